@@ -1,0 +1,1 @@
+"""YAML loading, and the pieces of schema that methods share."""

@@ -1,0 +1,1 @@
+"""Parameters, likelihoods, the optimiser and uncertainty. Knows no fish."""

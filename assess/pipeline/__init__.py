@@ -1,0 +1,1 @@
+"""Stages, their keys, and the run folders that they fill."""

@@ -1,0 +1,1 @@
+"""Growth, selectivity, recruitment and survival, as pure functions of arrays."""
