@@ -1,0 +1,96 @@
+"""Cells to numbers: marks for missing values, decimal marks and thousands marks."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from assess.core.errors import AssessError, Place
+from assess.core.text import Text
+
+Decimal = Literal["point", "comma"]
+
+_MISSING = re.compile(r"[-–—.…]*|#?n[/.]?[ad]\.?|<na>|nan|null|none|s[/.][id]\.?|sin datos?", re.IGNORECASE)
+_PLAIN_MARKS = str.maketrans("−–’´\u00a0\u202f\u2009", "--''   ")
+
+
+class Cell(NamedTuple):
+    text: str
+    place: Place
+
+
+def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
+    # Peru and Ecuador also mark the millions with an apostrophe: 1'234,567.
+    grouped = rf"[1-9]\d{{0,2}}(?:'\d{{3}})?([{thousands} '])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d+)?"
+    return re.compile(rf"[+-]?(?:{grouped}|(?:\d+[{mark}]?\d*|[{mark}]\d+)(?:[eE][+-]?\d+)?)", re.ASCII)
+
+
+_STYLES: dict[Decimal, tuple[re.Pattern[str], dict[int, int | None]]] = {
+    "point": (_pattern(".", ","), str.maketrans("", "", ", '")),
+    "comma": (_pattern(",", "."), str.maketrans(",", ".", ". '")),
+}
+
+
+def readings(text: str) -> dict[Decimal, float]:
+    """The number that the text spells under each decimal mark. It is empty if the text is not a number."""
+    text = text.translate(_PLAIN_MARKS)
+    return {mark: float(text.translate(plain)) for mark, (form, plain) in _STYLES.items() if form.fullmatch(text)}
+
+
+def settle_decimal(used: list[Cell], unused: Iterable[Cell]) -> Decimal:
+    """Find the file's decimal mark. Unused columns may hold codes, so they speak only when the used ones do not."""
+    mark = _proven_mark(used)
+    if mark:
+        return mark
+    doubtful = next((cell for cell in used if len(set(readings(cell.text).values())) > 1), None)
+    if doubtful is None:
+        return "point"  # both marks give the same numbers
+    mark = _proven_mark(unused)
+    if mark:
+        return mark
+    raise AssessError(
+        Text('"{value}" can be read two ways: its mark may separate decimals or thousands.', value=doubtful.text),
+        Text("Give the decimal mark: write `decimal: point` or `decimal: comma` beside `file:` in the config."),
+        doubtful.place,
+    )
+
+
+def _proven_mark(cells: Iterable[Cell]) -> Decimal | None:
+    proofs: dict[Decimal, Cell] = {}
+    for cell in cells:
+        marks = list(readings(cell.text))
+        if len(marks) == 1:
+            proofs.setdefault(marks[0], cell)
+        if len(proofs) == 2:
+            first = next(iter(proofs.values()))
+            raise AssessError(
+                Text(
+                    '"{value}" and "{other}", on line {line}, use different decimal marks.',
+                    value=cell.text,
+                    other=first.text,
+                    line=first.place.line,
+                ),
+                Text("Use one decimal mark in the whole file."),
+                cell.place,
+            )
+    return next(iter(proofs), None)
+
+
+def read_number(cell: Cell, decimal: Decimal) -> float:
+    """The cell's number, or NaN if it is marked as missing."""
+    if _MISSING.fullmatch(cell.text):
+        return math.nan
+    found = readings(cell.text)
+    if found and decimal not in found:
+        raise AssessError(
+            Text('"{value}" does not agree with `decimal: {mark}` in the config.', value=cell.text, mark=decimal),
+            Text("Correct the value, or change `decimal:`."),
+            cell.place,
+        )
+    if not found or math.isinf(found[decimal]):
+        raise AssessError(
+            Text('"{value}" is not a number.', value=cell.text),
+            Text("Write only the number, or NA if the value is missing."),
+            cell.place,
+        )
+    return found[decimal]

@@ -1,0 +1,40 @@
+"""Bytes to text, however the file was saved."""
+
+import codecs
+import re
+
+from assess.core.errors import AssessError, Place
+from assess.core.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+# Windows-1252 is Latin-1 with printable characters in most of this range.
+_WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
+
+
+def decode(content: bytes, name: str) -> str:
+    """Read UTF-8, UTF-16 or Windows-1252, and end every line with a line feed. `name` is shown in errors."""
+    try:
+        text = _characters(content).rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+    except UnicodeDecodeError:
+        text = None
+    if text is None or _CONTROL.search(text):
+        raise AssessError(
+            Text("This file is not plain text, or it is damaged."),
+            Text("Check that it is the right file, and save it again as plain text in UTF-8."),
+            Place(name),
+        )
+    return re.sub(r"\r{1,2}\n|\r", "\n", text.replace("\ufeff", ""))
+
+
+def _characters(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16")
+    # In UTF-16, every other byte of Latin text is zero.
+    even, odd = content[::2].count(0), content[1::2].count(0)
+    if max(even, odd) > len(content) / 4:
+        return content.decode("utf-16-le" if odd > even else "utf-16-be")
+    content = content.removeprefix(codecs.BOM_UTF8)
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode("latin-1").translate(_WINDOWS)
