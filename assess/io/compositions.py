@@ -16,7 +16,9 @@ VALUE = Column(
     units=("numbers", "n", "individuals", "individuos", "ejemplares"),
 )
 _KEYS = (YEAR, STEP, SAMPLE_SIZE)
-_BIN = re.compile(r"(?P<prefix>[^\W\d]*)\s*(?P<number>\d+(?:[.,]\d+)?)\+?(?P<unit>(?:[\s(\[_]|[^\W\d])*[)\]]?)\+?")
+_BIN = re.compile(
+    r"(?P<prefix>[^\W\d]*)\s*(?P<number>\d+(?:[.,]\d+)?(?:[eE][+-]\d\d)?)\+?(?P<unit>(?:[\s(\[]|[^\W\d])*[)\]]?)\+?"
+)
 
 
 def read_compositions(file: TableFile, bins: Column) -> Rows:
@@ -31,7 +33,7 @@ def read_compositions(file: TableFile, bins: Column) -> Rows:
         return _read_wide(file, layout, bins)
     positions = {"bin" if name == bins.name else name: at for name, at in locate(file, layout, columns).items()}
     rows = read_positions(file, layout, positions, plus=["bin"])
-    require(rows, "bin")
+    require(rows, "bin", bins.name)
     return rows
 
 

@@ -15,12 +15,14 @@ _SEPARATORS = "\t;|, "  # the later ones also occur inside cells, so they are tr
 _COMMENT = re.compile(r'\s*"?#(?!N/[AD]\b|[¡¿]?[A-Z/0]+[!?])')
 _RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:]*")
 _SUMMARY = {"total", "totales", "totals", "sum", "suma", "mean", "average", "promedio", "media"}
-_NOTE = re.compile(r"(?:fuentes?|sources?|notas?|notes?)\b|[^\W\d]{3}[^\d:]*:", re.IGNORECASE)
+_NOTE = re.compile(r"(?:fuentes?|sources?|notas?|notes?)\b", re.IGNORECASE)
+_WORD = re.compile(r"[^\W\d]{3}")
 
 
 class Record(NamedTuple):
     line: int
     cells: list[str]
+    runs_on: bool  # a quoted cell has taken in rows of data
 
     def at(self, position: int) -> str:
         """The cell's text, or "" past the end of the row."""
@@ -43,7 +45,8 @@ def find_layout(text: str, name: str, find_key: Callable[[list[str]], list[int]]
         start, keys = 0, list[int]()
         for row, record in enumerate(records):
             if any(readings(record.at(key)) for key in keys):
-                _check_quotes(records, separator, name)
+                if unclosed := next((one for one in records if one.runs_on), None):
+                    raise _open_quote(Place(name, unclosed.line))
                 return Layout(name, records[:start], records[start], records[start + 1 :])
             if found := find_key(record.cells):
                 start, keys = row, found
@@ -60,7 +63,8 @@ def _split(text: str, separator: str, name: str) -> list[Record]:
     records, line = [], 1
     try:
         for cells in reader:
-            record = Record(line, [cell.replace("\u200b", "").strip() for cell in cells])
+            runs_on = any(_holds_rows(cell, separator) for cell in cells)
+            record = Record(line, [cell.replace("\u200b", "").strip() for cell in cells], runs_on)
             if any(record.cells):
                 records.append(record)
             line = reader.line_num + 1
@@ -69,12 +73,10 @@ def _split(text: str, separator: str, name: str) -> list[Record]:
     return records
 
 
-def _check_quotes(records: list[Record], separator: str, name: str) -> None:
+def _holds_rows(cell: str, separator: str) -> bool:
     """A stray quotation mark makes one cell of the rows that follow it."""
-    for record in records:
-        for line in (line for cell in record.cells if "\n" in cell for line in cell.split("\n")):
-            if separator in line and any(readings(part.strip()) for part in line.split(separator)):
-                raise _open_quote(Place(name, record.line))
+    later = [line for line in cell.split("\n")[1:] if separator in line]
+    return any(readings(part.strip()) for line in later for part in line.split(separator))
 
 
 def _open_quote(place: Place) -> AssessError:
@@ -113,14 +115,17 @@ def data_rows(layout: Layout, key: int, used: Collection[int]) -> list[Record]:
 
 
 def _is_footer(row: Record, key: int, used: Collection[int]) -> bool:
-    filled = [cell for cell in row.cells if cell]
-    labelled = is_summary(filled[0]) or _NOTE.match(filled[0])
-    if labelled and row.at(key) == filled[0]:
-        return True
-    if re.match(r"\d\w{3}\b", row.at(key)) or (readings(row.at(key)) and not _NOTE.match(filled[0])):
-        return False
-    has_figures = any(row.at(at) != filled[0] and re.match(r"\W*\d", row.at(at)) for at in used)
-    return bool(labelled or (not has_figures and re.search(r"[^\W\d]{3}", " ".join(filled))))
+    """A footer is labelled as one, or is prose with nothing like a figure in the columns that we read."""
+    first = next(cell for cell in row.cells if cell)
+    if is_summary(first) or _NOTE.match(first):
+        return row.at(key) == first or not _is_figure(row.at(key))  # a fleet may be called Total
+    is_prose = _WORD.search(" ".join(row.cells)) and not re.search(r"[;|\t]\s*\d", first)  # nor another separator
+    return bool(is_prose) and not any(_is_figure(row.at(at)) for at in used)
+
+
+def _is_figure(text: str) -> bool:
+    """A number, even a mistyped or annotated one: 2O14, or "2014 (prel.)"."""
+    return bool(re.match(r"\W*\d[\d.,]{2}", text) or (re.search(r"\d", text) and not _WORD.search(text)))
 
 
 def _check_widths(layout: Layout, rows: list[Record], used: Collection[int]) -> None:

@@ -27,7 +27,8 @@ AGE = Column("age", ("ages", "edad", "edades"), units=("years", "year", "yr", "a
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")  # xlsx and ods, xls, Parquet
 _NOT_TONNES = re.compile(
-    r"\b(?:kgs?|kt|kilos|kilogram\w*|(?:miles|mill?ones|thousands?|millions?|1?000)(?: de| of)? t(?:m|on\w*)?)\b",
+    r"\b(?:kgs?|kt|kilos|kilogram\w*"
+    r"|(?:mil|miles|millones|thousands?|millions?|(?<=[('])1?000|x ?1000)(?: de| of)? t(?:m|on\w*)?)\b",
     re.IGNORECASE,
 )
 
@@ -125,16 +126,16 @@ def read_positions(file: TableFile, layout: Layout, positions: Mapping[str, int]
     )
     values = {name: np.array([read_number(one, decimal) for one in column]) for name, column in cells.items()}
     result = Rows(values, [headers[at] for at in unused], {name: [one.place for one in cells[name]] for name in cells})
-    require(result, key)
+    require(result, key, key)
     return result
 
 
-def require(rows: Rows, name: str) -> None:
-    """Refuse a row that lacks this value."""
+def require(rows: Rows, name: str, label: str) -> None:
+    """Refuse a row that lacks this value. The message calls it `label`."""
     for row, value in enumerate(rows.values[name]):
         if math.isnan(value):
             raise AssessError(
-                Text("This row has no {name}.", name=name),
+                Text("This row has no {name}.", name=label),
                 Text("Fill it in on every row, or start the line with # if it is not data."),
                 rows.place(row, name),
             )
