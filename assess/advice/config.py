@@ -1,0 +1,147 @@
+"""The `advice:` section of a config. `fit` never reads it, so changing it never refits."""
+
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from assess.config.schema import (
+    Invalid,
+    Name,
+    NonNegative,
+    OpenFraction,
+    Positive,
+    Section,
+    by_time,
+    either,
+    nearest,
+    under,
+)
+from assess.config.timeline import Years
+from assess.core.text import Text
+
+CURRENT = "current"  # the scenario of the update, which projects nothing
+Percentile = Annotated[float, Field(gt=0, lt=100)]
+
+
+class PastRecruits(Section):
+    """Recruitment as it was estimated in past years."""
+
+    years: Annotated[list[int], Field(min_length=1)]
+    """Their mean is used, step by step of the year."""
+
+
+if TYPE_CHECKING:
+    FixedF = float | dict[float, float]
+    Scenario = Literal["r0", "curve"] | PastRecruits
+else:
+    FixedF = by_time(Positive)
+    Scenario = either(scalar=Literal["r0", "curve"], mapping=PastRecruits)
+
+
+class Target(Section):
+    """The management target."""
+
+    spr: OpenFraction = 0.6
+    """F_target leaves this fraction of the unfished spawning biomass per recruit."""
+    spr_ages: Annotated[int, Field(ge=1, le=1000)] | None = None
+    """Follow a recruit for only this many steps. By default, for all its life."""
+    f: FixedF | None = None
+    """F_target per step as a committee fixed it: one value, or `{2002: 0.33, 2010: 0.26}`. It then has no error."""
+    biomass: OpenFraction = 0.55
+    """B_target, as a fraction of B0."""
+
+
+class Limit(Section):
+    """The limit, under which the stock is collapsed."""
+
+    biomass: OpenFraction = 0.275
+    """B_limit, as a fraction of B0."""
+
+
+class Zones(Section):
+    """The zones of the phase diagram."""
+
+    overexploited_below: Positive = 0.9
+    """A fraction of B_target."""
+    underexploited_above: Positive = 0.75
+    """A fraction of B0."""
+    overfishing_above: Positive = 1.1
+    """A multiple of F_target."""
+    past_f_target: Literal["own", "last"] = "own"
+    """Whether a past F is set against the F_target of its own time, or against the last one."""
+
+
+class Adopted(Section):
+    """What the committee chose."""
+
+    scenario: Name = CURRENT
+    percentile: Percentile
+
+
+class Advice(Section):
+    """From a fit to status and catch advice."""
+
+    target: Target = Field(default_factory=Target)
+    limit: Limit = Field(default_factory=Limit)
+    zones: Zones = Field(default_factory=Zones)
+    kind: Literal["updated", "initial"] | None = None
+    """Which CBA is this milestone's advice: the last fitted year's, or the next year's. Both are always given."""
+    scenarios: dict[Name, Scenario] = Field(default_factory=lambda: {"mean": "curve"})
+    """Next year's recruits: `r0`, `curve` (the stock-recruit curve), or `{years: [2012]}`."""
+    percentiles: Annotated[list[Percentile], Field(min_length=1)] = [10, 20, 30, 40, 50]
+    """`--percentiles` overrides them."""
+    distribution: Literal["normal", "lognormal"] = "normal"
+    """The distribution of the catch at F_target."""
+    discards: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """The fraction of the total catch that is deducted for discards."""
+    legal_minimum: Annotated[float, Field(gt=0, le=1)] = 0.8
+    """The legal range runs from this fraction of the CBA up to the CBA."""
+    projection_years: Annotated[int, Field(ge=1, le=100)] = 1
+    """Years in `cba/projection`. After the first, recruits follow the stock-recruit curve."""
+    other_f: list[NonNegative] = Field(default_factory=list)
+    """More values of F, per step, to project beside F_target."""
+    adopted: Adopted | None = None
+    quota: Positive | None = None
+    """The quota in force, in tonnes."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        lower = self.zones.overexploited_below * self.target.biomass
+        if not self.limit.biomass <= lower < self.zones.underexploited_above:
+            raise Invalid(
+                Text(
+                    "The zones are out of order. As fractions of B0, the limit is {limit:.3g}, overexploitation ends at "
+                    "{lower:.3g}, and underexploitation starts at {upper:.3g}.",
+                    limit=self.limit.biomass,
+                    lower=lower,
+                    upper=self.zones.underexploited_above,
+                ),
+                Text("Set `limit.biomass`, `target.biomass` and `zones` so that these rise."),
+            )
+        if CURRENT in self.scenarios:
+            problem = Text('"{name}" is the name of the updated CBA.', name=CURRENT)
+            raise Invalid(problem, Text("Give this scenario another name."), "scenarios", CURRENT)
+        if self.adopted and self.adopted.scenario not in (names := [CURRENT, *self.scenarios]):
+            problem = Text('There is no scenario "{name}".', name=self.adopted.scenario)
+            raise Invalid(problem, nearest(self.adopted.scenario, names), "adopted", "scenario")
+        if self.adopted and self.kind and (self.kind == "updated") != (self.adopted.scenario == CURRENT):
+            raise Invalid(
+                Text(
+                    'The scenario "{name}" does not belong to the {kind} CBA.',
+                    name=self.adopted.scenario,
+                    kind=self.kind,
+                ),
+                Text('The updated CBA has the scenario "current", and the initial one has those under `scenarios`.'),
+                "adopted",
+            )
+        return self
+
+    def check_years(self, years: Years) -> None:
+        """Refuse a time that the model does not have."""
+        if self.target.f is not None:
+            with under("target", "f"):
+                years.spread(self.target.f)
+        for name, scenario in self.scenarios.items():
+            for year in scenario.years if isinstance(scenario, PastRecruits) else ():
+                with under("scenarios", name, "years"):
+                    years.index(year)

@@ -1,0 +1,110 @@
+"""The tables and warnings of the `status` and `cba` stages."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from assess.advice.cba import TargetCatch, advice_table, projection_table, quantile, target_catches
+from assess.advice.config import Advice
+from assess.advice.reference_points import reference_points
+from assess.advice.status import status_tables
+from assess.advice.stock import FittedStock
+from assess.config.timeline import time_label
+from assess.core.errors import Place
+from assess.core.stages import Notice, StageOutput
+from assess.core.text import Text
+
+_RIVAL_MATTERS = 0.05  # a rival optimum that moves the catch by more than this
+
+
+def status_output(fitted: FittedStock, advice: Advice, place: Place) -> StageOutput:
+    """Reference points and status. `place` is where the config sets the target."""
+    points = reference_points(fitted, advice, place)
+    warnings = []
+    if (unreached := np.isnan(points.f_target[0])).any():
+        times = [time_label(time) for time in np.array(fitted.years.times)[unreached]]
+        text = Text("With the selectivity of {times}, no F reaches the target, so there is no F/F_target.", times=times)
+        warnings.append(Notice("no_f_target", text))
+    return StageOutput(status_tables(fitted, advice, points), warnings)
+
+
+def cba_output(
+    fitted: FittedStock,
+    advice: Advice,
+    rivals: Mapping[tuple[int, float], FittedStock],
+    assumed: Mapping[float, FittedStock],
+    place: Place,
+) -> StageOutput:
+    """Catch advice.
+
+    Args:
+        rivals: the rival optima, by their number and objective.
+        assumed: the fits under each assumed catch of the last year, by that catch.
+    """
+
+    def catches_of(other: FittedStock) -> list[TargetCatch]:
+        return target_catches(other, advice, reference_points(other, advice, place).f_target[:, -1])
+
+    f_target = reference_points(fitted, advice, place).f_target[:, -1]
+    catches = target_catches(fitted, advice, f_target)
+    tables = {
+        "advice": advice_table(catches, advice, advice.percentiles),
+        "catch": pd.DataFrame(map(asdict, catches)).rename(columns={"estimate": "total_t", "se": "total_t_se"}),
+        "projection": projection_table(fitted, advice, f_target),
+    }
+    tables["catch"]["f_target"] = f_target[0]
+    if advice.quota:
+        tables["advice"]["over_quota"] = tables["advice"]["cba_t"] / advice.quota
+    if advice.adopted:
+        chosen = [catch for catch in catches if catch.scenario == advice.adopted.scenario]
+        tables["adopted"] = advice_table(chosen, advice, [advice.adopted.percentile])
+    if len(assumed) > 1:
+        frames = [
+            advice_table(catches_of(other), advice, advice.percentiles).assign(
+                assumed_catch_t=catch, ssb_last=other.stock.ssb[0, -1]
+            )
+            for catch, other in assumed.items()
+        ]
+        tables["assumed_catch"] = pd.concat(frames, ignore_index=True)
+    warnings = _about_negatives(catches, advice)
+    if rivals:
+        frames = [
+            advice_table(catches_of(rival), advice, [50])[["scenario", "year", "total_t", "cba_t"]].assign(
+                optimum=number, objective=objective, ssb_last=rival.stock.ssb[0, -1]
+            )
+            for (number, objective), rival in rivals.items()
+        ]
+        tables["rivals"] = pd.concat(frames, ignore_index=True)
+        tables["rivals"]["change"] = (
+            tables["rivals"]["total_t"] / ([catch.estimate for catch in catches] * len(rivals)) - 1
+        )
+        warnings += _about_rivals(tables["rivals"], advice)
+    return StageOutput(tables, warnings)
+
+
+def _about_negatives(catches: list[TargetCatch], advice: Advice) -> list[Notice]:
+    lowest = min(*advice.percentiles, advice.adopted.percentile if advice.adopted else 100)
+    negative = [catch.scenario for catch in catches if quantile(catch, lowest, advice.distribution) < 0]
+    text = Text(
+        "The catch is so uncertain that a percentile is negative, and is given as 0, for: {scenarios}. "
+        "Consider `advice.distribution: lognormal`.",
+        scenarios=negative,
+    )
+    return [Notice("negative_percentile", text)] if negative else []
+
+
+def _about_rivals(rivals: pd.DataFrame, advice: Advice) -> list[Notice]:
+    """Speak of the milestone's own CBA, and of the best-fitting rival that moves it."""
+    updated = rivals["year"] == rivals["year"].min()
+    relevant = rivals[~updated if advice.kind == "initial" else updated]
+    for rival in relevant[relevant["change"].abs() > _RIVAL_MATTERS].itertuples():
+        text = Text(
+            "A rival optimum gives a catch of {catch:,.0f} t for {year} ({change:+.1%}). The percentiles do not allow for this.",
+            catch=rival.total_t,
+            year=rival.year,
+            change=rival.change,
+        )
+        return [Notice("rival_changes_advice", text)]
+    return []

@@ -1,0 +1,106 @@
+"""Where the stock is, and was, in the phase diagram."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from assess.advice.config import Advice
+from assess.advice.reference_points import ReferencePoints
+from assess.advice.stock import FittedStock
+from assess.core.delta import estimate_and_se
+from assess.core.stages import Tables
+
+STATES = ("collapsed", "overexploited", "fully_exploited", "underexploited")
+
+
+def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) -> Tables:
+    """`reference_points`, `probabilities`, `years`, and `steps` if a year has several."""
+    stock, years = fitted.stock, fitted.years
+    f_target = points.f_target if advice.zones.past_f_target == "own" else points.f_target[:, -1:]
+    series = {
+        "ssb_t": stock.ssb,
+        "b_ratio": stock.ssb / points.b_target[:, None],
+        "f": stock.f.sum(axis=2),
+        "f_target": points.f_target,
+        "f_spr": points.f_spr,
+        "f_ratio": stock.f.sum(axis=2) / f_target,
+        "exploitation_rate": stock.catch.sum(axis=2) / stock.biomass,
+    }
+    by_step = _phase_table("time", np.array(years.times), series, fitted, advice)
+    yearly = {name: values.reshape(len(values), -1, years.steps).mean(axis=2) for name, values in series.items()}
+    tables = {
+        "reference_points": _reference_table(points, years.steps),
+        "probabilities": _probabilities(by_step, advice),
+        "years": _phase_table("year", np.arange(years.first, years.last + 1), yearly, fitted, advice),
+    }
+    return tables | ({"steps": by_step} if years.steps > 1 else {})
+
+
+def zone_edges(advice: Advice) -> np.ndarray:
+    """The values of SSB/B_target that divide the four states."""
+    edges_in_b0 = np.array([advice.limit.biomass, advice.zones.underexploited_above]) / advice.target.biomass
+    return np.insert(edges_in_b0, 1, advice.zones.overexploited_below)
+
+
+def state_of(b_ratio: np.ndarray, advice: Advice) -> np.ndarray:
+    """The state at each SSB/B_target. Both edges of the fully exploited zone belong to it."""
+    collapse, lower, upper = zone_edges(advice)
+    return np.array(STATES)[(b_ratio >= collapse).astype(int) + (b_ratio >= lower) + (b_ratio > upper)]
+
+
+def f_unit(steps: int) -> str:
+    """The unit of F in tables."""
+    return "per year" if steps == 1 else "per step"
+
+
+def _reference_table(points: ReferencePoints, steps: int) -> pd.DataFrame:
+    rows = [
+        ("b0", points.b0, "t"),
+        ("b_target", points.b_target, "t"),
+        ("b_limit", points.b_limit, "t"),
+        ("f_target", points.f_target[:, -1], f_unit(steps)),
+        ("f_spr", points.f_spr[:, -1], f_unit(steps)),
+        ("spr_at_f_target", points.spr_at_f_target, "fraction"),
+    ]
+    return pd.DataFrame(
+        [(name, *map(float, estimate_and_se(values)), unit) for name, values, unit in rows],
+        columns=["name", "estimate", "se", "unit"],
+    )
+
+
+def _phase_table(
+    key: str, times: np.ndarray, series: dict[str, np.ndarray], fitted: FittedStock, advice: Advice
+) -> pd.DataFrame:
+    columns = {key: times}
+    for name, values in series.items():
+        columns[name], columns[f"{name}_se"] = estimate_and_se(values)
+    overfishing = (
+        pd.array(columns["f_ratio"], dtype="Float64") > advice.zones.overfishing_above
+    )  # null with no F_target
+    return pd.DataFrame(columns).assign(
+        state=state_of(columns["b_ratio"], advice),
+        overfishing=overfishing,
+        preliminary=fitted.preliminary & (times >= fitted.years.last),
+    )
+
+
+def _probabilities(by_step: pd.DataFrame, advice: Advice) -> pd.DataFrame:
+    """Normal tails of the two ratios. As in Chile's reports, `overexploited` includes `collapsed`."""
+
+    def below(ratio: str, edge: float) -> np.ndarray:
+        pairs = zip(by_step[ratio], by_step[f"{ratio}_se"], strict=True)
+        return np.array([float(mean < edge) if se == 0 else NormalDist().cdf((edge - mean) / se) for mean, se in pairs])
+
+    collapse, lower, upper = zone_edges(advice)
+    chances = {
+        "collapsed": below("b_ratio", collapse),
+        "overexploited": below("b_ratio", lower),
+        "fully_exploited": below("b_ratio", upper) - below("b_ratio", lower),
+        "underexploited": 1 - below("b_ratio", upper),
+        "overfishing": 1 - below("f_ratio", advice.zones.overfishing_above),
+        "below_b_target": below("b_ratio", 1.0),
+        "above_f_target": 1 - below("f_ratio", 1.0),
+    }
+    frames = [pd.DataFrame({"state": state, "time": by_step["time"], "probability": p}) for state, p in chances.items()]
+    return pd.concat(frames, ignore_index=True)

@@ -1,0 +1,64 @@
+"""A fitted stock, as advice sees it. Any method that can fill this in gets status and catch advice."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from assess.config.timeline import Years
+from assess.population.arrays import Array
+from assess.population.recruitment import RecruitmentForm
+
+
+class Stock(NamedTuple):
+    """The population through time. Outside the engine, each array has a first axis of points: see `core.delta`."""
+
+    numbers: Array  # (time, class) millions at the start of each step
+    f: Array  # (time, fleet) per step
+    selectivity: Array  # (time, fleet, class)
+    natural: Array  # (time, class) M per step
+    transition: Array  # (from class, to class)
+    recruit_shares: Array  # (class,)
+    catch_weight: Array  # (time, fleet, class) grams
+    mature_weight: Array  # (time, class) maturity × grams
+    spawning_time: Array  # a fraction of a step
+    ssb: Array  # (time,) tonnes
+    biomass: Array  # (time,) tonnes at the start of each step
+    recruitment: Array  # (time,) millions
+    catch: Array  # (time, fleet) tonnes
+    b0: Array  # tonnes
+    r0: Array  # millions
+    steepness: Array
+    curve_factor: Array  # multiplies the stock-recruit curve
+
+
+@dataclass(frozen=True)
+class FittedStock:
+    """A stock, and what is needed to read its arrays."""
+
+    stock: Stock
+    years: Years
+    fleets: tuple[str, ...]
+    recruitment_form: RecruitmentForm
+    lag: int  # steps from spawning to recruitment
+    preliminary: bool  # the last year's catch is assumed
+
+
+def stocks_to_table(stocks: Mapping[str, Stock]) -> pd.DataFrame:
+    """One row for each array of each named fit. An array that is the same at all points is stored once."""
+    rows = []
+    for fit, stock in stocks.items():
+        for name, array in stock._asdict().items():
+            stored = array[:1] if (array == array[:1]).all() else array
+            rows.append({"fit": fit, "array": name, "shape": list(array.shape), "values": stored.ravel()})
+    return pd.DataFrame(rows)
+
+
+def stocks_from_table(table: pd.DataFrame) -> dict[str, Stock]:
+    """Undo `stocks_to_table`."""
+    arrays: dict[str, dict[str, np.ndarray]] = {}
+    for fit, name, shape, values in zip(table["fit"], table["array"], table["shape"], table["values"], strict=True):
+        arrays.setdefault(fit, {})[name] = np.broadcast_to(values.reshape(-1, *shape[1:]), tuple(shape))
+    return {fit: Stock(**fields) for fit, fields in arrays.items()}

@@ -1,0 +1,157 @@
+"""The commands and their flags. All else is imported only when a command runs, so that `--help` answers at once."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import assess
+
+app = typer.Typer(
+    help="Fish stock assessment: from one YAML file to stock status and catch advice (CBA).",
+    epilog="Exit codes: 0 done; 2 bad input; 3 no converged fit; 4 warnings, under --strict; 1 anything else.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+class Lang(StrEnum):
+    """The languages of results."""
+
+    en = "en"
+    es = "es"
+
+
+Config = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[CONFIG]", help="A config, or a run folder. By default, the run last fitted under ./outputs."
+    ),
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The run folder. By default, outputs/<name>/<milestone>.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and no tables.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a config key. Results go to the run's what-if/ folder."),
+]
+Force = Annotated[bool, typer.Option("--force", help="Rerun although the results are current.")]
+Overwrite = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 4 if there is any warning.")]
+Language = Annotated[Lang | None, typer.Option("--lang", help="The language of results and messages.")]
+Member = Annotated[str | None, typer.Option(metavar="NAME", help="One member of a config that is a set.")]
+Percentiles = Annotated[str | None, typer.Option(metavar="LIST", help="Such as 10-50, 10,25,50 or 5-50:5.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"assess {assess.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _stage(context: typer.Context, name: str | None) -> None:
+    from assess.cli import actions
+
+    raise typer.Exit(actions.run_stages(name, actions.StageOptions(**context.params)))
+
+
+def _add_stage(name: str, summary: str) -> None:
+    @app.command(name, help=summary)
+    def command(
+        context: typer.Context,
+        config: Config = None,
+        out: Out = None,
+        as_json: Json = False,
+        overrides: Set = None,
+        force: Force = False,
+        strict: Strict = False,
+        lang: Language = None,
+        member: Member = None,
+    ) -> None:
+        _stage(context, name)
+
+
+def _add_advice(name: str, stage: str | None, summary: str) -> None:
+    @app.command(name, help=summary)
+    def command(
+        context: typer.Context,
+        config: Config = None,
+        percentiles: Percentiles = None,
+        out: Out = None,
+        as_json: Json = False,
+        overrides: Set = None,
+        force: Force = False,
+        strict: Strict = False,
+        lang: Language = None,
+        member: Member = None,
+    ) -> None:
+        _stage(context, stage)
+
+
+_add_stage("load", "Read and check the data.")
+_add_stage("fit", "Fit the model, from many starts.")
+_add_stage("status", "Give reference points and the stock's status.")
+_add_advice("cba", "cba", "Give the acceptable biological catch.")
+_add_advice("run", None, "Do all stages.")
+
+
+@app.command("import")
+def import_(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The other program's input.")],
+    to: Annotated[Path, typer.Option(metavar="DIR", help="Where config.yaml and inputs/ go.")],
+    force: Overwrite = False,
+    as_json: Json = False,
+    lang: Language = None,
+) -> None:
+    """Convert another program's input to a config and tables.
+
+    The format is known by the content. It may be a .dat file of IFOP's length-structured model.
+    """
+    from assess.cli import actions
+
+    raise typer.Exit(actions.import_file(file, to, force, as_json, lang))
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where config.yaml and inputs/ go.")],
+    like: Annotated[str, typer.Option(metavar="NAME", help="The example to copy.")] = "sardina_austral",
+    force: Overwrite = False,
+    as_json: Json = False,
+    lang: Language = None,
+) -> None:
+    """Copy a shipped example, to edit."""
+    from assess.cli import actions
+
+    raise typer.Exit(actions.init(folder, like, force, as_json, lang))
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a config, for editors."""
+    from assess.cli import actions
+
+    actions.schema()
+
+
+def main() -> None:
+    """The entry point."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # cron and old Windows consoles may not have every character
+            stream.reconfigure(errors="replace")
+    app(prog_name="assess")

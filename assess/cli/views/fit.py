@@ -1,0 +1,105 @@
+"""The data as they were understood, and the fit."""
+
+from assess.cli.terminal import Column, Terminal
+from assess.cli.views.words import PROVENANCES, UNITS, amount
+from assess.config.timeline import time_label
+from assess.core.text import Text
+from assess.pipeline.runner import Result
+
+
+def show_load(result: Result, terminal: Terminal) -> None:
+    """A line for each data set."""
+    tables = result.stages["load"].tables
+    terminal.table(
+        Text("Data"),
+        [
+            Column(Text("Data set")),
+            Column(Text("Provenance")),
+            Column(Text("From")),
+            Column(Text("To")),
+            Column(Text("Times"), "d"),
+            Column(Text("Lowest"), "s"),
+            Column(Text("Highest"), "s"),
+        ],
+        [
+            (
+                row.dataset,
+                PROVENANCES[row.provenance],
+                time_label(row.first),
+                time_label(row.last),
+                row.times,
+                amount(row.lowest),
+                amount(row.highest),
+            )
+            for row in tables["datasets"].itertuples()
+        ],
+    )
+    catch = tables["catch"]
+    if catch["discard_rate"].any():
+        rates = catch["discard_rate"][catch["catch_t"] > 0]
+        terminal.say(
+            Text(
+                "Landings were raised for discards, at rates from {low:.2%} to {high:.2%}.",
+                low=rates.min(),
+                high=rates.max(),
+            )
+        )
+    if catch["assumed"].any():
+        total, year = catch["catch_t"][catch["assumed"]].sum(), int(catch["time"].max())
+        terminal.say(Text("The catch of {year} is assumed: {catch:,.0f} t.", year=year, catch=total))
+
+
+def show_fit(result: Result, terminal: Terminal) -> None:
+    """The last state of the stock, the objective, and any rival optima."""
+    tables, facts = result.stages["fit"].tables, result.stages["fit"].manifest.facts
+    optima, last = tables["optima"], tables["quantities"].groupby("quantity").tail(1).set_index("quantity")
+    time = time_label(last.loc["ssb", "time"])
+    labels = {
+        "ssb": Text("SSB {time}", time=time),
+        "biomass": Text("Total biomass {time}", time=time),
+        "recruitment": Text("Recruits {time}", time=time),
+        "f": Text("F {time}", time=time),
+        "b0": Text("B0"),
+        "r0": Text("R0"),
+    }
+    terminal.table(
+        Text("Fit"),
+        [Column(""), Column(Text("Estimate"), "s"), Column(Text("SE"), "s"), Column("")],
+        [
+            (label, amount(last["estimate"][name]), amount(last["se"][name]), UNITS[last["unit"][name]])
+            for name, label in labels.items()
+        ],
+    )
+    terminal.say(
+        Text(
+            "Converged: objective {objective:,.3f}, {count} free parameters, largest gradient {gradient:.0e}.",
+            objective=facts["objective"],
+            count=facts["free_parameters"],
+            gradient=facts["largest_gradient"],
+        )
+    )
+    terminal.say(
+        Text(
+            "{found} of {starts} starts reached this optimum, and {failed} did not converge.",
+            found=optima["starts"][0],
+            starts=facts["starts"],
+            failed=facts["failed_starts"],
+        )
+    )
+    terminal.table(
+        Text("Objective"), [Column(Text("Component")), Column(Text("Value"), ",.3f")], tables["likelihood"].to_numpy()
+    )
+    if optima["rival"].any():
+        shown = optima.iloc[: optima["rival"].sum() + 1]
+        terminal.table(
+            Text("The best optimum and its rivals"),
+            [
+                Column(Text("Optimum"), "d"),
+                Column(Text("Objective"), ",.3f"),
+                Column(Text("Starts"), "d"),
+                Column(Text("SSB {time} (t)", time=time), ",.0f"),
+                Column(Text("B0 (t)"), ",.0f"),
+                Column(Text("Differs most in")),
+            ],
+            shown[["optimum", "objective", "starts", "ssb_last", "b0", "differs_most_in"]].itertuples(index=False),
+        )

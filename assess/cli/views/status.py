@@ -1,0 +1,106 @@
+"""Reference points, and the stock's place in the phase diagram."""
+
+from typing import Any
+
+import pandas as pd
+
+from assess.cli.terminal import Column, Terminal
+from assess.cli.views.words import STATES, UNITS, amount
+from assess.config.timeline import time_label
+from assess.core.text import Text
+from assess.pipeline.runner import Result
+
+_CHANCES = {
+    "collapsed": Text("Collapsed"),
+    "overexploited": Text("Overexploited or collapsed"),
+    "fully_exploited": Text("Fully exploited"),
+    "underexploited": Text("Underexploited"),
+    "overfishing": Text("Overfishing"),
+    "below_b_target": Text("SSB below B_target"),
+    "above_f_target": Text("F above F_target"),
+}
+
+
+def show_status(result: Result, terminal: Terminal) -> None:
+    """A preliminary last year is shown beside the last complete one."""
+    tables, config = result.stages["status"].tables, result.run.assessment.config
+    _show_reference_points(tables["reference_points"].set_index("name"), config.advice.target, terminal)  # type: ignore[attr-defined]
+    years = tables["years"]
+    terminal.table(
+        Text("Status by year"),
+        [
+            Column(Text("Year")),
+            Column(Text("SSB (t)"), ",.0f"),
+            Column(Text("SSB/B_target"), ".2f"),
+            Column(Text("F/F_target"), ".2f"),
+            Column(Text("Catch/biomass"), ".2f"),
+            Column(Text("State")),
+        ],
+        [
+            (row.year, row.ssb_t, row.b_ratio, row.f_ratio, row.exploitation_rate, _state(row))
+            for row in years.itertuples()
+        ],
+    )
+    latest = years.tail(2 if years["preliminary"].iloc[-1] else 1)
+    chances = tables["probabilities"].pivot(index="state", columns="time", values="probability")
+    times = [max(time for time in chances.columns if time < row.year + 1) for row in latest.itertuples()]
+    headings = [
+        Text("{time} (preliminary)", time=time_label(time)) if preliminary else time_label(time)
+        for time, preliminary in zip(times, latest["preliminary"], strict=True)
+    ]
+    terminal.table(
+        Text("Probabilities"),
+        [Column(""), *(Column(heading, ".2f") for heading in headings)],
+        [(label, *chances.loc[state, times]) for state, label in _CHANCES.items()],
+    )
+    terminal.say()
+    for row in latest.itertuples():
+        summary = Text(
+            "{year}: {state}. SSB {ssb:,.0f} t, SSB/B_target {b:.2f} (SE {b_se:.2f}), F/F_target {f:.2f} (SE {f_se:.2f}).",
+            year=row.year,
+            state=_state(row),
+            ssb=row.ssb_t,
+            b=row.b_ratio,
+            b_se=row.b_ratio_se,
+            f=row.f_ratio,
+            f_se=row.f_ratio_se,
+        )
+        terminal.say(summary, "bold")
+    if len(latest) > 1:
+        terminal.say(Text("{year} is preliminary because its catch is assumed.", year=latest["year"].iloc[-1]))
+
+
+def _show_reference_points(points: pd.DataFrame, target: Any, terminal: Terminal) -> None:
+    solved = Text("F at {spr:.0%} SPR", spr=target.spr)
+    if target.spr_ages:
+        solved = Text("{what}, over {ages} ages", what=solved, ages=target.spr_ages)
+    labels = {"b0": Text("B0"), "b_target": Text("B_target"), "b_limit": Text("B_limit")}
+    if target.f is None:
+        labels["f_target"] = Text("F_target: {what}", what=solved)
+    else:
+        labels |= {"f_target": Text("F_target, as fixed"), "f_spr": Text("{what}, solved", what=solved)}
+    terminal.table(
+        Text("Reference points"),
+        [Column(""), Column(Text("Estimate"), "s"), Column(Text("SE"), "s"), Column("")],
+        [
+            (
+                label,
+                amount(points["estimate"][name]),
+                amount(points["se"][name] or float("nan")),
+                UNITS[points["unit"][name]],
+            )
+            for name, label in labels.items()
+        ],
+    )
+    if target.f is not None or target.spr_ages:
+        left = points["estimate"]["spr_at_f_target"]
+        terminal.say(
+            Text("Over all ages, F_target leaves {left:.1%} of the unfished spawning biomass per recruit.", left=left)
+        )
+
+
+def _state(row: Any) -> Text:
+    state = STATES[row.state]
+    if pd.notna(row.overfishing) and row.overfishing:
+        state = Text("{state}, overfishing", state=state)
+    return Text("{state} (preliminary)", state=state) if row.preliminary else state

@@ -1,0 +1,144 @@
+"""A config's raw content: its file, the files that it extends, and overrides, with the origin of every key."""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from assess.config import yaml_text
+from assess.config.yaml_text import KeyPath
+from assess.core.errors import AssessError, Place
+from assess.core.text import Text
+from assess.io.encoding import decode
+from assess.io.files import read_bytes, shown
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a key was written."""
+
+    file: str  # as shown to the user, or "--set"
+    line: int | None
+    folder: Path  # a path written here is relative to this
+    layer: int  # a config's layer is above that of the one it extends, and overrides are above both
+
+
+@dataclass
+class Document:
+    """Content that has not yet met the schema."""
+
+    file: str
+    content: dict[str, Any] = field(default_factory=dict)
+    origins: dict[KeyPath, Origin] = field(default_factory=dict)
+    sources: dict[Path, bytes] = field(default_factory=dict)  # the YAML files, base first
+    layers: int = 0
+
+    def origin(self, path: KeyPath) -> Origin | None:
+        """Where this key, or else the nearest key above it, was written."""
+        return next((self.origins[path[:end]] for end in range(len(path), 0, -1) if path[:end] in self.origins), None)
+
+    def place(self, path: KeyPath) -> Place:
+        """The same, for an error."""
+        origin, key = self.origin(path), ".".join(path) or None
+        return Place(origin.file, origin.line, key=key) if origin else Place(self.file, key=key)
+
+    def locate(self, path: KeyPath, written: str) -> Path:
+        """The file that a key names. Backslashes separate folders too, so a config from Windows works anywhere."""
+        return self.origins[path].folder / Path(written.replace("\\", "/")).expanduser()
+
+    def walk(self) -> Iterator[tuple[KeyPath, Any]]:
+        """Every key and list item, with its value."""
+        return _walk(self.content, ())
+
+    def copy(self) -> "Document":
+        """A document that can be changed without changing this one."""
+        return copy.deepcopy(self)
+
+    def override(self, setting: str) -> None:
+        """Apply `KEY=VALUE` from the command line. A path in it is relative to the working folder."""
+        key, equals, text = setting.partition("=")
+        if not equals or not key.strip():
+            raise AssessError(
+                Text('"{setting}" is not of the form KEY=VALUE.', setting=setting),
+                Text("Write it like this: --set population.natural_mortality=0.9"),
+                Place("--set"),
+            )
+        self.layers += 1
+        self.assign(key.strip(), yaml_text.parse(text, "--set")[0], Origin("--set", None, Path(), self.layers))
+
+    def assign(self, key: str, value: Any, origin: Origin) -> None:
+        """Replace the whole value at a dotted key. None removes the key, which restores its default."""
+        path = tuple(key.split("."))
+        holder: Any = self.content
+        for depth, part in enumerate(path):
+            at: Any = part
+            if isinstance(holder, list):
+                if not part.isdecimal() or int(part) >= len(holder):
+                    raise AssessError(
+                        Text("{key} is a list of {count}.", key=".".join(path[:depth]), count=len(holder)),
+                        Text("Set the whole list, or one item by its position, counting from 0."),
+                        Place(origin.file, origin.line, key=key),
+                    )
+                at = int(part)
+            if depth == len(path) - 1:
+                self.forget(path)
+                holder[at] = value
+            elif not isinstance(holder.get(at) if isinstance(holder, dict) else holder[at], dict | list):
+                holder[at] = {}
+                self.origins[path[: depth + 1]] = origin
+            holder = holder[at]
+        self.origins |= {path: origin} | {inner: origin for inner, _ in _walk(value, path)}
+
+    def forget(self, path: KeyPath) -> None:
+        """Drop the origins of a key and of all below it."""
+        self.origins = {key: origin for key, origin in self.origins.items() if key[: len(path)] != path}
+
+
+def read_document(path: Path) -> Document:
+    """Read a config, on top of those that it extends."""
+    document = Document(shown(path))
+    _add_file(document, path, asked_at=None, above=())
+    return document
+
+
+def _add_file(document: Document, path: Path, asked_at: Place | None, above: tuple[Path, ...]) -> None:
+    if path.resolve() in above:
+        raise AssessError(
+            Text("{file} ends up extending itself.", file=shown(path)), Text("Remove one `extends`."), asked_at
+        )
+    stored = read_bytes(path, asked_at)
+    content, lines = yaml_text.parse(decode(stored, shown(path)), shown(path))
+    if not isinstance(content, dict):
+        raise AssessError(
+            Text("This file is not a config: it has no `key: value` lines."),
+            Text("Start from an example with `assess init`, or convert another program's file with `assess import`."),
+            Place(shown(path)),
+        )
+    if "extends" in content:
+        base, place = content.pop("extends"), Place(shown(path), lines["extends",], key="extends")
+        if not isinstance(base, str):
+            raise AssessError(Text("This must be one file's path."), Text("Write `extends: base.yaml`."), place)
+        _add_file(document, path.parent / Path(base.replace("\\", "/")).expanduser(), place, (*above, path.resolve()))
+    document.layers += 1
+    document.sources[path] = stored
+    _merge(document, document.content, content, ())
+    for key, _ in _walk(content, ()):
+        document.origins[key] = Origin(shown(path), lines[key], path.parent, document.layers)
+
+
+def _merge(document: Document, base: dict[str, Any], changes: dict[str, Any], path: KeyPath) -> None:
+    """Mappings merge key by key. Anything else replaces what was there."""
+    for key, value in changes.items():
+        if isinstance(value, dict) and isinstance(base.get(key), dict):
+            _merge(document, base[key], value, (*path, key))
+        else:
+            document.forget((*path, key))
+            base[key] = value
+
+
+def _walk(value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
+    items = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
+    for key, item in items:
+        yield (*path, str(key)), item
+        yield from _walk(item, (*path, str(key)))

@@ -1,0 +1,185 @@
+"""The pieces of schema that every method uses."""
+
+import difflib
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
+
+from assess.config.yaml_text import KeyPath
+from assess.core.text import Language, Text
+
+Provenance = Literal["observed", "published", "reconstructed", "simulated"]
+ILLUSTRATIVE = ("reconstructed", "simulated")
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+OpenFraction = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Invalid(ValueError):
+    """What a validator raises. `keys` lead from its section to the fault, and loading adds the file and the line."""
+
+    def __init__(self, problem: Text, fix: Text, *keys: str) -> None:
+        super().__init__(str(problem))
+        self.problem, self.fix, self.keys = problem, fix, keys
+
+
+def nearest(name: str, choices: list[str]) -> Text:
+    """The fix for a name that is not among the choices."""
+    if close := difflib.get_close_matches(name.lower(), choices, n=1):
+        return Text('Did you mean "{name}"?', name=close[0])
+    return Text("Use one of: {names}.", names=choices)
+
+
+class Section(BaseModel):
+    """A mapping of a config. Unknown keys are errors, and a null restores a key's default."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, content: Any) -> Any:
+        if not isinstance(content, dict):
+            return content
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in content:
+            if key not in known:
+                if str(key).isdecimal() and content[key] is None:  # {k: 0,78} is "k: 0" and a key "78"
+                    raise Invalid(Text("A number here has a comma in it."), Text("Write decimals with a point."), key)
+                raise Invalid(Text('There is no key "{key}" here.', key=key), nearest(str(key), known), key)
+        return {
+            key: without_nulls(value) if _is_named(cls, key) else value for key, value in without_nulls(content).items()
+        }
+
+    def sections(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, "Section"]]:
+        """This section and all inside it, with their keys."""
+        yield path, self
+        for name, value in self:
+            inner = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
+            for keys, item in [((name,), value), *(((name, str(key)), item) for key, item in inner)]:
+                if isinstance(item, Section):
+                    yield from item.sections((*path, *keys))
+
+
+def without_nulls(content: Any) -> Any:
+    """A mapping without the keys that are null."""
+    return {key: value for key, value in content.items() if value is not None} if isinstance(content, dict) else content
+
+
+def _is_named(section: type[Section], key: str) -> bool:
+    """Whether a key holds entries under names of the analyst's choice, so that a null removes one."""
+    field = section.model_fields.get(key)
+    return field is not None and getattr(field.annotation, "__origin__", None) is dict
+
+
+def either(scalar: Any = None, mapping: Any = None, sequence: Any = None, word: Any = None, table: Any = None) -> Any:
+    """A type that is one of these by its shape in YAML, so that an error speaks of the one that was meant.
+
+    A `word` is a scalar made of letters, and a `table` is a mapping with a `file`.
+    """
+    given = {"<scalar>": scalar, "<mapping>": mapping, "<list>": sequence, "<word>": word, "<table>": table}
+    kinds = {tag: kind for tag, kind in given.items() if kind is not None}
+
+    def shape(value: Any) -> str:
+        if isinstance(value, dict | Section):
+            tags = ["<table>", "<mapping>"] if dict(value).get("file") else ["<mapping>"]
+        else:
+            tags = ["<list>"] if isinstance(value, list) else ["<word>"] if str(value).isalpha() else []
+        return next(tag for tag in (*tags, *kinds) if tag in kinds)
+
+    return Annotated[reduce(or_, (Annotated[kind, Tag(tag)] for tag, kind in kinds.items())), Discriminator(shape)]
+
+
+def by_time(kind: Any) -> Any:
+    """One value, or `{2002: 0.2, 2006: 0.1}`: each value holds from its time until the next."""
+    return either(scalar=kind, mapping=Annotated[dict[float, kind], Field(min_length=1)])
+
+
+def _check_name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w-]{0,59}", name):
+        raise Invalid(Text('"{name}" cannot be a name.', name=name), Text("Use only letters, digits, _ and -."))
+    return name
+
+
+def _check_label(label: str) -> str:
+    if not re.fullmatch(r"\w(?:[\w. -]{0,58}\w)?", label):
+        problem = Text('"{name}" cannot name a folder.', name=label)
+        raise Invalid(problem, Text("Use only letters, digits, spaces, points, _ and -, as in 2021-06."))
+    return label
+
+
+Name = Annotated[str, AfterValidator(_check_name)]  # part of dotted keys, and of parameters' names
+Label = Annotated[str, AfterValidator(_check_label)]  # names a folder
+
+
+class TableSource(Section):
+    """A table in a file."""
+
+    file: str
+    """The path, relative to the config that names it."""
+    provenance: Provenance = "observed"
+    """Where the numbers come from. `reconstructed` or `simulated` makes the run illustrative."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, for a file that does not make it clear."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The file's own header for any column that is not found by name, as in `{catch: Total}`."""
+
+
+class Config(Section):
+    """What every config has."""
+
+    name: Label
+    """The stock, as it names the run folder."""
+    milestone: Label
+    """Which assessment of the stock this is, such as 2021-06."""
+    title: str | None = None
+    """The stock, as a reader would name it."""
+    method: str = "integrated"
+    """The kind of analysis."""
+    language: Language = "en"
+    """The language of results on screen. `--lang` overrides it."""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    """Seeds all that is random, so the same config gives the same tables."""
+
+    @classmethod
+    def editor_schema(cls) -> dict[str, Any]:
+        """The JSON Schema of a config file. One that extends another may leave out any key, so none is required."""
+
+        def relax(node: Any) -> Any:
+            if isinstance(node, dict):
+                kept = {
+                    key: value for key, value in node.items() if not (key == "required" and isinstance(value, list))
+                }
+                return {"anyOf" if key == "oneOf" else key: relax(value) for key, value in kept.items()}
+            return [relax(item) for item in node] if isinstance(node, list) else node
+
+        schema = relax(cls.model_json_schema())
+        schema["properties"]["milestone"]["type"] = ["string", "number"]
+        schema["properties"]["extends"] = {"type": "string", "description": "The config that this one builds on."}
+        return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+    def illustrative(self) -> list[str]:
+        """The keys of all data, priors and fixed values that are marked as reconstructed or simulated."""
+        marked = (path for path, section in self.sections() if getattr(section, "provenance", None) in ILLUSTRATIVE)
+        return [".".join(path) for path in marked]
+
+    def tied_keys(self) -> dict[KeyPath, KeyPath]:
+        """Keys that lose their meaning when another key changes, and so cannot be inherited past that change."""
+        return {}
+
+
+@contextmanager
+def under(*keys: str) -> Iterator[None]:
+    """Place any `Invalid` that is raised inside at these keys."""
+    try:
+        yield
+    except Invalid as fault:
+        raise Invalid(fault.problem, fault.fix, *keys, *fault.keys) from None

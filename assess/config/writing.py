@@ -1,0 +1,63 @@
+"""Writes configs and tables for people to read and edit."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from assess.config import yaml_text
+
+_WIDEST = 100
+
+
+def number_text(value: float) -> str:
+    """The shortest text for a number, to 15 digits. A missing one is empty."""
+    return "" if math.isnan(value) else f"{value:.15g}"
+
+
+def config_text(heading: str, content: Mapping[str, Any], comments: Mapping[str, str]) -> str:
+    """YAML with short entries on one line, and comments by dotted key. A key whose value is None is left out."""
+    lines = [f"# {line}".rstrip() for line in heading.splitlines()]
+
+    def write(mapping: Mapping[str, Any], prefix: str, indent: str) -> None:
+        for key, value in mapping.items():
+            path = f"{prefix}{key}"
+            if not indent and isinstance(value, dict) and value:
+                lines.append("")
+            lines.extend(f"{indent}# {line}" for line in comments.get(path, "").splitlines())
+            if value is None:
+                continue
+            name, short = yaml_text.inline(str(key)), yaml_text.inline(_as_text(value))
+            explained = any(other.startswith(f"{path}.") for other in comments)
+            fits = len(f"{indent}{name}: {short}") <= _WIDEST
+            if isinstance(value, dict) and value and (explained or not fits):
+                lines.append(f"{indent}{name}:")
+                write(value, f"{path}.", indent + "  ")
+            elif isinstance(value, list) and not fits and isinstance(value[0], dict):
+                lines.append(f"{indent}{name}:")
+                lines.extend(f"{indent}  - {yaml_text.inline(_as_text(item))}" for item in value)
+            else:
+                lines.append(f"{indent}{name}: {short}")
+
+    lines.append("")
+    write(content, "", "")
+    return "\n".join(lines) + "\n"
+
+
+def table_text(heading: str, columns: Sequence[str], rows: Iterable[Iterable[float]]) -> str:
+    """A CSV of numbers, under comment lines."""
+    lines = [f"# {line}" for line in heading.splitlines()] + [",".join(columns)]
+    return "\n".join(lines + [",".join(number_text(float(value)) for value in row) for row in rows]) + "\n"
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {_as_text(key): _as_text(item) for key, item in value.items() if item is not None}
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).lower()
+    return (
+        [_as_text(item) for item in value]
+        if hasattr(value, "__len__") and getattr(value, "ndim", 1)
+        else number_text(value)
+    )

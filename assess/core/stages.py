@@ -1,0 +1,89 @@
+"""What a method tells the pipeline about its stages, and what each stage is given and gives back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from assess.core.errors import Place
+from assess.core.text import Text
+
+Table = Any  # a pandas DataFrame; pandas is not imported until a stage needs it
+Tables = Mapping[str, Table]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning. Programs can rely on its code."""
+
+    code: str
+    text: Text
+
+
+class Progress:
+    """Is told what a long stage is doing. This one tells nobody."""
+
+    def begin(self, what: Text, total: int | None = None) -> None:
+        """A piece of work has started, with `total` parts if they are known."""
+
+    def advance(self) -> None:
+        """One part is done. Any thread may call this."""
+
+    def note(self, what: Text) -> None:
+        """Something that the user should know, and that is no fault."""
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file that a config names, as it was when the run began."""
+
+    shown: str  # its path, for messages
+    content: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class StageInput:
+    """All that a stage may read."""
+
+    config: Any
+    files: Mapping[str, InputFile]  # by the value of a `file` key
+    tables: Mapping[str, Tables]  # of earlier stages, by stage
+    place: Callable[[tuple[str, ...]], Place]  # where a config key was written
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class StageOutput:
+    """All that a stage makes."""
+
+    tables: Tables
+    warnings: list[Notice] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)  # plain JSON values, for the manifest
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One stage of a method."""
+
+    name: str
+    function: str  # "module:name" of a function from StageInput to StageOutput, imported only if it must run
+    reads: tuple[str, ...]  # dotted keys of the config; a change in any of them reruns the stage
+    needs: tuple[str, ...] = ()  # earlier stages; it reads their tables, and what they read of the config
+    results_version: int = 1  # raise it when a fix changes the stage's numbers
+
+
+@dataclass(frozen=True)
+class Method:
+    """A kind of analysis."""
+
+    config: type[Any]
+    stages: tuple[Stage, ...]  # in order
+    importer: str | None = None  # "module:name" of a function that converts another program's input
+
+
+@dataclass(frozen=True)
+class Imported:
+    """Another program's input, converted."""
+
+    description: Text
+    files: dict[str, str]  # config.yaml and its tables, by relative path
+    warnings: list[Notice] = field(default_factory=list)

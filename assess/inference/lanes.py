@@ -1,0 +1,106 @@
+"""Runs many optimisations at once on one batched program.
+
+An optimiser is written for one fit, as a generator: it yields the points where it wants the objective, and is sent
+the answers. Each worker fills the lanes of its batch from as many such routines as it takes, and starts another
+whenever one ends. No fit waits for a slower one, and no result depends on its neighbours or on the number of workers.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from assess.core.executor import run_workers
+from assess.inference.program import LANES, Program
+
+Result = TypeVar("Result")
+# Yields (point, parameter) values. Is sent (point, 1 + parameter): each point's objective, then its gradient.
+Routine = Generator[np.ndarray, np.ndarray, Result]
+
+
+@dataclass
+class _Running:
+    index: int
+    data: np.ndarray
+    routine: Routine[Any]
+    points: np.ndarray = field(init=False)
+    answers: list[np.ndarray] = field(init=False)
+
+
+def run_routines(
+    program: Program,
+    jobs: Sequence[tuple[np.ndarray, Routine[Result]]],
+    on_done: Callable[[], None] = lambda: None,
+) -> list[Result]:
+    """Run each (data, routine) to its end, on all cores, and return the results in order."""
+    results: list[Any] = [None] * len(jobs)
+    waiting = iter([_Running(index, data, routine) for index, (data, routine) in enumerate(jobs)])
+
+    def finish(job: _Running, result: Result) -> None:
+        results[job.index] = result
+        on_done()
+
+    def work(stop: threading.Event) -> None:
+        with np.errstate(all="ignore"):  # a trial step may overflow; routines look for that themselves
+            _fill_lanes(program, waiting, finish, stop)
+
+    with one_blas_thread():
+        run_workers(work, most=len(jobs))
+    return results
+
+
+def one_blas_thread() -> Any:
+    """A context in which NumPy uses one thread. Its matrices here are small, and its threads would fight ours."""
+    return _blas().limit(limits=1, user_api="blas")
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _fill_lanes(
+    program: Program, waiting: Iterator[_Running], finish: Callable[[_Running, Any], None], stop: threading.Event
+) -> None:
+    queue: deque[tuple[_Running, int]] = deque()  # points to evaluate, as a job and a row of its request
+
+    def resume(job: _Running, answers: Any) -> None:
+        try:
+            job.points, job.answers = job.routine.send(answers), []
+        except StopIteration as ended:
+            finish(job, ended.value)
+        else:
+            queue.extend((job, row) for row in range(len(job.points)))
+
+    values = data = np.empty(0)
+    held: list[np.ndarray | None] = [None] * LANES  # whose data each lane holds, to save copying them again
+    while not stop.is_set():
+        while len(queue) < LANES and (job := next(waiting, None)):
+            resume(job, None)
+        if not queue:
+            return
+        batch = [queue.popleft() for _ in range(min(LANES, len(queue)))]
+        if not values.size:
+            values, data = _lanes_of(batch[0][0].points[0]), _lanes_of(batch[0][0].data)
+        for lane, (job, row) in enumerate(batch):
+            values[lane] = job.points[row]
+            if held[lane] is not job.data:
+                data[lane] = held[lane] = job.data
+        for answer, (job, _) in zip(program.gradient(values, data), batch, strict=False):
+            job.answers.append(answer)
+            if len(job.answers) == len(job.points):
+                resume(job, np.array(job.answers))
+
+
+def _lanes_of(row: np.ndarray) -> np.ndarray:
+    """LANES copies of a row, on a 64-byte boundary, where JAX reads an array in place and does not copy it."""
+    memory = np.empty(LANES * len(row) + 8)
+    skip = -memory.ctypes.data % 64 // 8
+    lanes = memory[skip : skip + LANES * len(row)].reshape(LANES, len(row))
+    lanes[:] = row
+    return lanes

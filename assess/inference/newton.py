@@ -1,0 +1,120 @@
+"""Newton steps that finish a fit, and the test of whether it converged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.inference.lanes import Routine
+from assess.inference.parameters import Space
+
+GRADIENT_TOLERANCE = 1e-4  # ADMB's default
+FLAT = 1e-3  # a curvature below this is a standard error above 30 on the log scale: no information at all
+_DIFFERENCE = 1e-5  # central differences of an exact gradient: about 1e-7 of rounding, and less of truncation
+_NEAR_BOUND = 1e-3
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A polished fit. Its masks and its Hessian are over the coordinates of the space."""
+
+    values: np.ndarray
+    objective: float
+    largest_gradient: float  # leaving out the coordinates that sit on a bound
+    hessian: np.ndarray
+    at_bound: np.ndarray
+    flat: np.ndarray  # no effect on the objective that the others cannot make up for
+    minimum: bool  # the objective curves down in no direction
+
+    @property
+    def converged(self) -> bool:
+        """The gradient is small, and the Hessian is positive definite where anything is determined."""
+        return self.minimum and self.largest_gradient < GRADIENT_TOLERANCE
+
+    @property
+    def determined(self) -> np.ndarray:
+        """The coordinates that have standard errors."""
+        return ~self.at_bound & ~self.flat
+
+
+def hessian(space: Space, x: np.ndarray) -> Routine[np.ndarray]:
+    """(coordinate, coordinate) second derivatives at coordinates x, by central differences of the gradient."""
+    if not space.size:
+        return np.zeros((0, 0))
+    shifts = _DIFFERENCE * np.eye(space.size)
+    gradients = (yield space.values(np.concatenate([x + shifts, x - shifts])))[:, 1:] @ space.basis
+    second = (gradients[: space.size] - gradients[space.size :]) / (2 * _DIFFERENCE)
+    return (second + second.T) / 2
+
+
+def as_guess(space: Space, second: np.ndarray) -> np.ndarray:
+    """A Hessian as the positive semi-definite (parameter, parameter) guess that a descent takes."""
+    curvatures, directions = np.linalg.eigh(np.nan_to_num(second, posinf=0.0, neginf=0.0))
+    directions = space.basis @ directions
+    return (directions * np.abs(curvatures)) @ directions.T
+
+
+def polish(space: Space, values: np.ndarray, rounds: int = 25) -> Routine[Optimum]:
+    """Take Newton steps from near an optimum, with the bounds as constraints, until the gradient vanishes."""
+    x = space.coordinates(values)
+    objective, gradient = yield from _evaluate(space, x)
+    for remaining in range(rounds, -1, -1):
+        second = yield from hessian(space, x)
+        if not np.isfinite(second).all() or not np.isfinite(gradient).all():
+            nothing = np.zeros(space.size, dtype=bool)
+            return Optimum(space.values(x), objective, np.inf, second, nothing, nothing, minimum=False)
+        measured_at = x
+        for _ in range(4 if remaining else 0):  # one Hessian serves several steps
+            step = _newton_step(space, x, gradient, second)
+            if step is None:
+                break
+            for length in (1.0, 0.3, 0.1, 0.01, 0.001):
+                trial = np.clip(x + length * step, space.lower, space.upper)
+                trial_objective, trial_gradient = yield from _evaluate(space, trial)
+                if trial_objective <= objective + 1e-13 * abs(objective):
+                    x, objective, gradient = trial, trial_objective, trial_gradient
+                    break
+            else:
+                break
+        if np.abs(x - measured_at).max(initial=0.0) < _DIFFERENCE:  # the Hessian is still that of this point
+            break
+    at_bound = _held(space, x, gradient)
+    flat, minimum = _flat_directions(second, ~at_bound)
+    largest = float(np.abs(gradient[~at_bound]).max(initial=0.0))
+    return Optimum(space.values(x), objective, largest, second, at_bound, flat, minimum)
+
+
+def _evaluate(space: Space, x: np.ndarray) -> Routine[tuple[float, np.ndarray]]:
+    answer = (yield space.values(x)[None])[0]
+    return float(answer[0]), answer[1:] @ space.basis
+
+
+def _held(space: Space, x: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """The coordinates that press against a bound."""
+    return ((x - space.lower < _NEAR_BOUND) & (gradient >= 0)) | ((space.upper - x < _NEAR_BOUND) & (gradient <= 0))
+
+
+def _newton_step(space: Space, x: np.ndarray, gradient: np.ndarray, second: np.ndarray) -> np.ndarray | None:
+    """The next step, or None where there is nothing left to gain."""
+    held = _held(space, x, gradient)
+    step = np.where(held, np.where(x - space.lower < space.upper - x, space.lower, space.upper) - x, 0.0)
+    curvatures, directions = np.linalg.eigh(second[np.ix_(~held, ~held)])
+    slopes = gradient[~held] @ directions
+    along = -slopes / np.maximum(np.abs(curvatures), 1e-3 * FLAT)
+    along[(np.abs(curvatures) < FLAT) & (np.abs(slopes) < 0.1 * GRADIENT_TOLERANCE)] = 0.0  # a plateau has no end
+    concave = curvatures < -FLAT
+    along[concave] = -np.copysign(np.maximum(np.abs(along), 0.1), slopes)[concave]  # leave a saddle
+    step[~held] = directions @ np.clip(along, -1.0, 1.0)
+    return step if np.abs(step).max(initial=0.0) > 1e-9 else None
+
+
+def _flat_directions(second: np.ndarray, candidates: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The coordinates left when all that have curvature of their own are taken out, and whether it is a minimum.
+
+    This is a Cholesky factorisation that takes the largest pivot first, and stops when none is left.
+    """
+    rest, flat = second * np.outer(candidates, candidates), candidates.copy()
+    while flat.any() and rest.diagonal().max() > FLAT:
+        pivot = int(rest.diagonal().argmax())
+        rest = rest - np.outer(rest[pivot], rest[pivot] / rest[pivot, pivot])
+        flat[pivot] = False
+    return flat, bool(np.linalg.eigvalsh(rest[np.ix_(flat, flat)]).min(initial=0.0) > -FLAT)

@@ -1,0 +1,109 @@
+"""A model's parameters: which are estimated, within what bounds, and under what priors.
+
+None of this is compiled into a program, so fixing a parameter or changing a prior never compiles anything.
+Values are on the working scale: the logarithm for a positive parameter, and the value itself for any other.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One number of a model."""
+
+    family: str  # "purse_seine.f"
+    label: str  # "2014", or "" when the family has one member
+    value: float  # where a search starts, or the fixed value
+    free: bool
+    logged: bool = True
+    lower: float = -math.inf  # the bounds are both finite, or neither is
+    upper: float = math.inf
+    prior_centre: float = 0.0
+    prior_sd: float = math.inf
+    prior_on_value: bool = False  # the prior is normal in exp(value), although the parameter is logged
+    sums_to_zero: bool = False  # with the other free members of its family
+
+    @property
+    def name(self) -> str:
+        """The name in tables and messages: "purse_seine.f[2014]"."""
+        return f"{self.family}[{self.label}]" if self.label else self.family
+
+
+class Priors(NamedTuple):
+    """Priors as arrays over all parameters. A precision of 0 is no prior."""
+
+    centre: Any
+    precision: Any  # 1/sd
+    on_value: Any
+
+
+def priors_of(parameters: Sequence[Parameter]) -> Priors:
+    """Gather the priors of a list of parameters."""
+    return Priors(
+        centre=np.array([p.prior_centre for p in parameters]),
+        precision=np.array([1 / p.prior_sd for p in parameters]),
+        on_value=np.array([p.prior_on_value for p in parameters], dtype=float),
+    )
+
+
+class Space:
+    """The directions in which a fit may move: values = origin + basis @ coordinates.
+
+    Each free parameter is one coordinate. A family of n that sums to zero is n − 1 orthonormal contrasts, unbounded.
+    """
+
+    def __init__(self, parameters: Sequence[Parameter]) -> None:
+        self.parameters = tuple(parameters)
+        self.start = np.array([p.value for p in parameters])
+        self.origin = np.array([0.0 if p.free else p.value for p in parameters])
+        self.owners: list[int] = []  # for each coordinate, the parameter that it moves most
+        columns, bounds = [], []
+        earlier: dict[str, list[int]] = {}
+        for index, parameter in enumerate(parameters):
+            if not parameter.free:
+                continue
+            column = np.zeros(len(parameters))
+            column[index] = 1.0
+            if parameter.sums_to_zero:
+                family = earlier.setdefault(parameter.family, [])
+                column[family] = -1 / max(len(family), 1)  # Helmert's contrast: this one against those before it
+                family.append(index)
+                if len(family) == 1:
+                    continue
+            columns.append(column / np.linalg.norm(column))
+            bounds.append((-math.inf, math.inf) if parameter.sums_to_zero else (parameter.lower, parameter.upper))
+            self.owners.append(index)
+        self.basis = np.array(columns).reshape(-1, len(parameters)).T
+        self.lower, self.upper = np.array(bounds).reshape(-1, 2).T
+
+    @property
+    def size(self) -> int:
+        """The number of coordinates."""
+        return len(self.lower)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The names of all parameters, free or not."""
+        return [parameter.name for parameter in self.parameters]
+
+    def coordinates(self, values: np.ndarray) -> np.ndarray:
+        """The allowed point nearest to a vector of values."""
+        return np.clip(values @ self.basis, self.lower, self.upper)
+
+    def values(self, coordinates: np.ndarray) -> np.ndarray:
+        """(..., parameter) values at (..., coordinate) coordinates."""
+        return self.origin + coordinates @ self.basis.T
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fit to make: the free parameters, and the data as the model's program takes them."""
+
+    space: Space
+    data: np.ndarray

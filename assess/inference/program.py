@@ -1,0 +1,122 @@
+"""A model compiled for batches: its objective with the gradient, and everything that it predicts.
+
+Parameters and data are arguments, with one row for each lane of the batch. So every start, peel, profile point and
+simulated data set of a model runs on one program, and so does any other stock with the same structure.
+"""
+
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.experimental import serialize_executable
+
+from assess.inference import cache
+from assess.inference.layout import Layout, pack
+
+jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_cpu_enable_async_dispatch", False)  # each worker thread runs its own batch
+
+LANES = 8  # a wider batch is no faster for each lane, and wastes more at the end of a search
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """All that decides a program's code. Its repr is the key of the cache."""
+
+    # function(structure, values, data, shared) gives the objective and a nest of outputs, for one lane.
+    function: Callable[[Any, Any, Any, Any], tuple[Any, Any]]
+    structure: Hashable
+    parameters: int
+    data: Layout  # differs between lanes
+    shared: Layout  # the same for all lanes
+
+    def __repr__(self) -> str:
+        name = f"{self.function.__module__}.{self.function.__qualname__}"
+        return repr((name, self.structure, self.parameters, self.data, self.shared, LANES))
+
+
+@dataclass(frozen=True)
+class _Executables:
+    gradient: Any
+    outputs: Any
+    output_layout: Layout
+
+
+_loaded: dict[str, _Executables] = {}
+
+
+class Program:
+    """A compiled model, with the arrays that its lanes share."""
+
+    def __init__(self, blueprint: Blueprint, shared: Any, on_compile: Callable[[], None] = lambda: None) -> None:
+        key = cache.key_for(repr(blueprint))
+        self.compiled = False  # whether this had to be compiled, and was not found
+        if key not in _loaded:
+            found = _read(key)
+            if found is None:
+                on_compile()
+                found, self.compiled = _compile(blueprint, key), True
+            _loaded[key] = found
+        self._executables = _loaded[key]
+        self._shared = jax.device_put(pack(shared))
+
+    def gradient(self, values: np.ndarray, data: np.ndarray) -> np.ndarray:
+        """(lane, 1 + parameter): each lane's objective, then its gradient. Both arguments have LANES rows."""
+        return np.asarray(self._executables.gradient(values, data, self._shared))
+
+    def outputs(self, values: np.ndarray, data: np.ndarray) -> Any:
+        """The model's outputs at any number of (point, parameter) values, each with a leading axis of points.
+
+        Args:
+            data: one vector for all points, or one row for each.
+        """
+        data = np.broadcast_to(data, (len(values), data.shape[-1]))
+        batches = []
+        for first in range(0, len(values), LANES):
+            rows = np.minimum(np.arange(first, first + LANES), len(values) - 1)
+            batches.append(np.asarray(self._executables.outputs(values[rows], data[rows], self._shared)))
+        return self._executables.output_layout.unpack(np.concatenate(batches)[: len(values)])
+
+
+def _read(key: str) -> _Executables | None:
+    stored = cache.read(key)
+    if stored is None:
+        return None
+    try:
+        gradient, outputs = (serialize_executable.deserialize_and_load(*part) for part in stored["executables"])
+    except Exception:
+        return None
+    return _Executables(gradient, outputs, stored["output_layout"])
+
+
+def _compile(blueprint: Blueprint, key: str) -> _Executables:
+    output_layouts = []
+
+    def evaluate(values: jax.Array, data: jax.Array, shared: jax.Array) -> tuple[Any, Any]:
+        unpacked = blueprint.data.unpack(data), blueprint.shared.unpack(shared)
+        return blueprint.function(blueprint.structure, values, *unpacked)
+
+    def gradient(values: jax.Array, data: jax.Array, shared: jax.Array) -> jax.Array:
+        objective, slope = jax.value_and_grad(lambda x: evaluate(x, data, shared)[0])(values)
+        return jnp.concatenate([objective[None], slope])
+
+    def outputs(values: jax.Array, data: jax.Array, shared: jax.Array) -> jax.Array:
+        nest = evaluate(values, data, shared)[1]
+        output_layouts.append(Layout(nest))
+        return pack(nest, jnp)
+
+    shapes = (LANES, blueprint.parameters), (LANES, blueprint.data.size), (blueprint.shared.size,)
+    arguments = [jax.ShapeDtypeStruct(shape, jnp.float64) for shape in shapes]
+    with ThreadPoolExecutor(2) as pool:  # one compiles while the other is traced
+        futures = [
+            pool.submit(jax.jit(jax.vmap(function, in_axes=(0, 0, None))).lower(*arguments).compile)
+            for function in (gradient, outputs)
+        ]
+    compiled = [future.result() for future in futures]
+    serialised = [serialize_executable.serialize(executable) for executable in compiled]
+    cache.write(key, {"executables": serialised, "output_layout": output_layouts[0]})
+    return _Executables(compiled[0], compiled[1], output_layouts[0])

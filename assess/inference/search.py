@@ -1,0 +1,146 @@
+"""A fit is a search: descents from many starts, grouped into optima, the best of them polished."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from assess.inference.bfgs import Descent, descend
+from assess.inference.lanes import one_blas_thread, run_routines
+from assess.inference.newton import Optimum, as_guess, hessian, polish
+from assess.inference.parameters import Problem
+from assess.inference.program import Program
+
+SAME_OBJECTIVE = 0.01  # two fits are one optimum if their objectives differ by less than this,
+SAME_HEADLINE = 0.005  # and their headline results by less than this fraction
+
+# The one result that tells optima apart, such as the last SSB: (point,) from (point, parameter) values.
+Headline = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Search:
+    """A problem, and where to look for its optimum."""
+
+    problem: Problem
+    starts: np.ndarray  # (start, parameter)
+    headline: Headline
+    curvature: np.ndarray | None = None  # a guess at the Hessian; by default it is measured at the first start
+
+
+@dataclass
+class Basin:
+    """The starts that ended in one place."""
+
+    values: np.ndarray
+    objective: float
+    headline: float
+    starts: int
+    optimum: Optimum | None = None  # only those near the best are polished
+
+
+@dataclass
+class Outcome:
+    """What a search found."""
+
+    basins: list[Basin] = field(default_factory=list)  # best first
+    unconverged: list[Basin] = field(default_factory=list)  # lowest first
+    evaluations: int = 0
+
+    @property
+    def best(self) -> Optimum | None:
+        """The best converged fit. There is none if a start that did not converge went clearly lower."""
+        if not self.basins or any(b.objective < self.basins[0].objective - SAME_OBJECTIVE for b in self.unconverged):
+            return None
+        return self.basins[0].optimum
+
+    @property
+    def failed_starts(self) -> int:
+        """How many starts did not converge."""
+        return sum(basin.starts for basin in self.unconverged)
+
+
+def jittered(problem: Problem, around: np.ndarray, count: int, sd: float, rng: np.random.Generator) -> np.ndarray:
+    """(count, parameter) starts with normal noise on each free parameter, reflected back inside its bounds."""
+    space = problem.space
+    x = space.coordinates(around) + sd * rng.standard_normal((count, space.size))
+    x = np.where(x < space.lower, 2 * space.lower - x, np.where(x > space.upper, 2 * space.upper - x, x))
+    return space.values(np.clip(x, space.lower, space.upper))
+
+
+def run_searches(
+    program: Program,
+    searches: Sequence[Search],
+    polish_within: float = 0.0,
+    on_start: Callable[[], None] = lambda: None,
+) -> list[Outcome]:
+    """Run all the searches together, so that they fill the lanes between them.
+
+    Args:
+        polish_within: also polish the optima whose objective is within this of the best.
+        on_start: called as each start ends.
+    """
+    with one_blas_thread():
+        jobs = []
+        for search in searches:
+            curvature = _curvature(program, search)
+            jobs += [(search.problem.data, descend(search.problem.space, x, curvature)) for x in search.starts]
+        descents = iter(run_routines(program, jobs, on_start))
+        outcomes = [_group(search, [next(descents) for _ in search.starts]) for search in searches]
+        while _polish_leaders(program, searches, outcomes, polish_within):
+            pass
+    return outcomes
+
+
+def _curvature(program: Program, search: Search) -> np.ndarray:
+    if search.curvature is not None:
+        return search.curvature
+    space = search.problem.space
+    routine = hessian(space, space.coordinates(search.starts[0]))
+    return as_guess(space, run_routines(program, [(search.problem.data, routine)])[0])
+
+
+def _group(search: Search, descents: list[Descent]) -> Outcome:
+    outcome = Outcome(evaluations=sum(descent.evaluations for descent in descents))
+    headlines = search.headline(np.array([descent.values for descent in descents]))
+    for descent, headline in zip(descents, headlines, strict=True):
+        basin = Basin(descent.values, descent.objective, float(headline), starts=1)
+        (outcome.basins if descent.settled else outcome.unconverged).append(basin)
+    _merge(outcome)
+    return outcome
+
+
+def _merge(outcome: Outcome) -> None:
+    """Join the basins that are one optimum, and put the best first."""
+    merged: list[Basin] = []
+    for basin in sorted(outcome.basins, key=lambda basin: (basin.optimum is None, basin.objective)):
+        for kept in merged:
+            near = abs(basin.objective - kept.objective) < SAME_OBJECTIVE
+            if near and abs(basin.headline - kept.headline) <= SAME_HEADLINE * abs(kept.headline):
+                kept.starts += basin.starts
+                break
+        else:
+            merged.append(basin)
+    outcome.basins = sorted(merged, key=lambda basin: basin.objective)
+    outcome.unconverged.sort(key=lambda basin: basin.objective)
+
+
+def _polish_leaders(program: Program, searches: Sequence[Search], outcomes: list[Outcome], within: float) -> bool:
+    """Polish what is near the best and not yet polished. Return whether there was any."""
+    chosen = []
+    for search, outcome in zip(searches, outcomes, strict=True):
+        best = outcome.basins[0].objective if outcome.basins else np.inf
+        leaders = [basin for basin in outcome.basins if basin.objective <= best + within]
+        # Newton steps may finish a descent that stalled below the best. Three such tries are enough to know.
+        leaders += [basin for basin in outcome.unconverged[:3] if basin.objective < best - SAME_OBJECTIVE]
+        chosen += [(search, outcome, basin) for basin in leaders if basin.optimum is None]
+    jobs = [(search.problem.data, polish(search.problem.space, basin.values)) for search, _, basin in chosen]
+    for (search, outcome, basin), optimum in zip(chosen, run_routines(program, jobs), strict=True):
+        outcome.basins = [other for other in outcome.basins if other is not basin]
+        outcome.unconverged = [other for other in outcome.unconverged if other is not basin]
+        headline = float(search.headline(optimum.values[None])[0])
+        polished = Basin(optimum.values, optimum.objective, headline, basin.starts, optimum)
+        (outcome.basins if optimum.converged else outcome.unconverged).append(polished)
+    for outcome in outcomes:
+        _merge(outcome)
+    return bool(chosen)

@@ -1,0 +1,68 @@
+"""Standard errors of a fit, and what its data leave undetermined."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.core import delta
+from assess.inference.newton import Optimum
+from assess.inference.parameters import Space
+
+_WEAK_LOG_SE = 2.0  # a 95 % interval that spans a factor of 2,500
+_PRIOR_ALONE = 0.95  # of the prior's sd: the data add a tenth of the prior's information, or less
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The normal approximation at an optimum. Parameters on a bound or with no effect are held where they are."""
+
+    space: Space
+    optimum: Optimum
+    root: np.ndarray  # (parameter, direction); the covariance is root @ root.T
+
+    @classmethod
+    def at(cls, space: Space, optimum: Optimum) -> "Uncertainty":
+        """Invert the Hessian of a converged fit."""
+        kept = optimum.determined
+        factor = np.linalg.cholesky(optimum.hessian[np.ix_(kept, kept)])
+        return cls(space, optimum, space.basis[:, kept] @ np.linalg.inv(factor).T)
+
+    @property
+    def covariance(self) -> np.ndarray:
+        """(parameter, parameter), on the working scale."""
+        return self.root @ self.root.T
+
+    @property
+    def se(self) -> np.ndarray:
+        """(parameter,) on the working scale, and NaN where there is none."""
+        se = np.linalg.norm(self.root, axis=1)
+        return np.where(se > 0, se, np.nan)
+
+    def points(self) -> np.ndarray:
+        """(point, parameter) values at which to compute a result, for `delta.estimate_and_se`."""
+        return self.optimum.values + delta.STEP * np.vstack([np.zeros(len(self.root)), self.root.T])
+
+    def flat_steps(self) -> dict[str, np.ndarray]:
+        """For each parameter with no effect, a unit step in it, with the others following so the fit stays as good.
+
+        A result that moves along such a step is not determined either, although its standard error looks small.
+        """
+        kept, second = self.optimum.determined, self.optimum.hessian
+        steps = {}
+        for coordinate in np.flatnonzero(self.optimum.flat):
+            follow = np.linalg.solve(second[np.ix_(kept, kept)], second[kept, coordinate])
+            name = self.space.names[self.space.owners[coordinate]]
+            steps[name] = self.space.basis[:, coordinate] - self.space.basis[:, kept] @ follow
+        return steps
+
+    def troubles(self) -> list[str]:
+        """For each parameter: "at_bound", "no_effect", "weak", "prior_only", or "" if there is nothing to say."""
+        troubles = []
+        for parameter, value, se in zip(self.space.parameters, self.optimum.values, self.se, strict=True):
+            prior_sd = parameter.prior_sd / np.exp(value) if parameter.prior_on_value else parameter.prior_sd
+            trouble = "prior_only" if se > _PRIOR_ALONE * prior_sd else "weak" if se > _WEAK_LOG_SE else ""
+            troubles.append(trouble if parameter.logged else "")  # a deviation is meant to fall back on its prior
+        for owner, at_bound, flat in zip(self.space.owners, self.optimum.at_bound, self.optimum.flat, strict=True):
+            if at_bound or flat:
+                troubles[owner] = "at_bound" if at_bound else "no_effect"
+        return troubles

@@ -1,0 +1,74 @@
+"""Reading and writing whole files, with errors that an analyst can act on."""
+
+import difflib
+import os
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+
+from assess.core.errors import AssessError, Place
+from assess.core.text import Text
+
+
+def shown(path: Path) -> str:
+    """A path for messages: relative to the working folder if it is inside it."""
+    whole = path.resolve()
+    return str(whole.relative_to(Path.cwd()) if whole.is_relative_to(Path.cwd()) else whole)
+
+
+def read_bytes(path: Path, asked_at: Place | None = None) -> bytes:
+    """A file's content. `asked_at` is the place that named it."""
+    try:
+        if path.is_dir():
+            problem, fix = Text("{file} is a folder.", file=shown(path)), Text("Give the path of a file.")
+            raise AssessError(problem, fix, asked_at)
+        return path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        neighbours = [other.name for other in path.parent.glob("*")]
+        if close := difflib.get_close_matches(path.name, neighbours, n=1, cutoff=0.75):
+            fix = Text('Did you mean "{name}"?', name=close[0])
+        elif asked_at:
+            fix = Text("Correct the path. In a config, it is relative to the config's own folder.")
+        else:
+            fix = Text("Correct the path.")
+        raise AssessError(Text("There is no file {file}.", file=shown(path)), fix, asked_at) from None
+    except (OSError, ValueError) as error:
+        problem = Text("{file} cannot be read: {reason}.", file=str(path), reason=getattr(error, "strerror", error))
+        raise AssessError(
+            problem, Text("Close any program that has it open, and check its permissions."), asked_at
+        ) from None
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file so that a reader, or a crash, finds the old content or the new and never a part."""
+    if path.is_file() and path.read_bytes() == content:
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".partial-{uuid.uuid4().hex[:8]}")
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_new(folder: Path, files: Mapping[str, bytes], force: bool) -> list[Path]:
+    """Write files that a person will edit. Without `force`, write none if any would replace something different."""
+    paths = {folder / name: content for name, content in files.items()}
+    for path, content in paths.items():
+        if blocker := next((parent for parent in path.parents if parent.is_file()), None):
+            raise AssessError(
+                Text("This is a file, and not a folder."), Text("Choose another folder."), Place(shown(blocker))
+            )
+        if path.is_dir() or (path.exists() and not force and path.read_bytes() != content):
+            raise AssessError(
+                Text("This already exists, with other content. Nothing was written."),
+                Text("Choose another folder, or add --force to replace the files."),
+                Place(shown(path)),
+            )
+    for path, content in paths.items():
+        write_whole(path, content)
+    return list(paths)

@@ -1,0 +1,158 @@
+"""A run folder: one folder for each stage, holding Parquet tables and a manifest.
+
+A stage is written beside the others under a hidden name, and then renamed into place, so it appears whole or not at all.
+"""
+
+import hashlib
+import json
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from assess.core.errors import AssessError, Place
+from assess.core.stages import Notice, Table, Tables
+from assess.core.text import Text
+from assess.io.files import shown, write_whole
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+SUPERSEDED = "superseded"
+_PARTIAL = ".partial-"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """What a stage's folder holds, and what made it."""
+
+    stage: str
+    key: str
+    needs: dict[str, str]  # the keys of the stages that it was made from
+    versions: dict[str, str]
+    seed: int
+    created: str
+    timings: dict[str, float]  # seconds
+    illustrative: bool
+    warnings: list[dict[str, Any]]
+    facts: dict[str, Any]
+    tables: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each table's file
+    format_version: int = FORMAT_VERSION
+
+    @property
+    def notices(self) -> list[Notice]:
+        """The warnings."""
+        return [Notice(warning["code"], Text.from_json(warning)) for warning in self.warnings]
+
+
+@dataclass(frozen=True)
+class StoredStage:
+    """A stage's manifest and its files, in memory."""
+
+    manifest: Manifest
+    parquet: dict[str, bytes]
+
+    @property
+    def tables(self) -> Tables:
+        """Its tables, each parsed when it is asked for."""
+        return _LazyTables(self.parquet)
+
+
+def store(manifest: Manifest, tables: Tables) -> StoredStage:
+    """Encode a stage's tables. Each file says for itself whether it is illustrative, since files travel alone."""
+    import pyarrow
+    import pyarrow.parquet
+
+    parquet = {}
+    for name, table in tables.items():
+        arrow, sink = pyarrow.Table.from_pandas(table, preserve_index=False, nthreads=1), pyarrow.BufferOutputStream()
+        marks = {b"illustrative": json.dumps(manifest.illustrative).encode()}
+        pyarrow.parquet.write_table(arrow.replace_schema_metadata(arrow.schema.metadata | marks), sink)
+        parquet[name] = sink.getvalue().to_pybytes()
+    manifest.tables.update({name: hashlib.sha256(content).hexdigest() for name, content in parquet.items()})
+    return StoredStage(manifest, parquet)
+
+
+def read_manifest(folder: Path) -> Manifest | None:
+    """A stage's manifest, or None if it is missing or damaged."""
+    try:
+        content = json.loads((folder / MANIFEST).read_bytes())
+        if content["format_version"] > FORMAT_VERSION:
+            problem = Text("A newer version of assess wrote this run folder.")
+            raise AssessError(
+                problem, Text("Upgrade assess, or choose another folder with --out."), Place(shown(folder))
+            )
+        return Manifest(**{name: content[name] for name in Manifest.__dataclass_fields__})
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def read_stage(folder: Path, key: str) -> StoredStage | None:
+    """A stage, if it has this key and every table is as it was written."""
+    manifest = read_manifest(folder)
+    if manifest is None or manifest.key != key:
+        return None
+    try:
+        parquet = {name: (folder / f"{name}.parquet").read_bytes() for name in manifest.tables}
+    except OSError:
+        return None
+    whole = all(hashlib.sha256(parquet[name]).hexdigest() == digest for name, digest in manifest.tables.items())
+    return StoredStage(manifest, parquet) if whole else None
+
+
+def prepare_stage(run: Path, stage: StoredStage, extra_files: Mapping[str, bytes]) -> Path:
+    """Write a stage under a hidden name, for `publish`."""
+    partial = run / f"{_PARTIAL}{uuid.uuid4().hex[:8]}"
+    files = {f"{name}.parquet": content for name, content in stage.parquet.items()} | dict(extra_files)
+    files[MANIFEST] = json_bytes(asdict(stage.manifest))
+    for name, content in files.items():
+        write_whole(partial / name, content)
+    return partial
+
+
+def publish(run: Path, name: str, partial: Path) -> None:
+    """Put a prepared stage in place."""
+    supersede(run, name)
+    partial.rename(run / name)
+
+
+def supersede(run: Path, name: str) -> None:
+    """Move a stage out of the way. The last one to be replaced is kept, so that a slip loses nothing."""
+    if (run / name).exists():
+        kept = run / SUPERSEDED / name
+        shutil.rmtree(kept, ignore_errors=True)
+        kept.parent.mkdir(exist_ok=True)
+        (run / name).rename(kept)
+
+
+def clear_partials(run: Path) -> None:
+    """Remove what an interrupted run left. Only the holder of the run's lock may."""
+    for partial in run.glob(f"{_PARTIAL}*"):
+        shutil.rmtree(partial, ignore_errors=True) if partial.is_dir() else partial.unlink()
+
+
+def json_bytes(content: Any) -> bytes:
+    """JSON for people to read too."""
+    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()
+
+
+class _LazyTables(Mapping[str, Table]):
+    def __init__(self, parquet: dict[str, bytes]) -> None:
+        self._parquet = parquet
+        self._parsed: dict[str, Table] = {}
+
+    def __getitem__(self, name: str) -> Table:
+        import pyarrow
+        import pyarrow.parquet
+
+        if name not in self._parsed:
+            file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(self._parquet[name]))
+            self._parsed[name] = file.read(use_threads=False).to_pandas(use_threads=False)
+        return self._parsed[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._parquet)
+
+    def __len__(self) -> int:
+        return len(self._parquet)

@@ -1,0 +1,104 @@
+"""The config of an integrated model. Importing it does not import JAX."""
+
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from assess.advice.config import Advice
+from assess.config.schema import Config, Invalid, Name, NonNegative, Positive, Section, either, nearest, under
+from assess.config.timeline import Years
+from assess.config.yaml_text import KeyPath
+from assess.core.text import Text
+from assess.methods.integrated.config.population import Population
+from assess.methods.integrated.config.sampling import Fleet, Sampler, Survey, check_count
+
+if TYPE_CHECKING:
+    AssumedCatch = float | list[float]
+else:
+    AssumedCatch = either(scalar=NonNegative, sequence=Annotated[list[NonNegative], Field(min_length=1, max_length=50)])
+
+
+class Likelihood(Section):
+    """Settings for all data sets."""
+
+    log_sd: Literal["exact", "cv"] = "exact"
+    """The sd of a lognormal error: √ln(1 + cv²), or the cv itself."""
+    composition_floor: Annotated[float, Field(ge=0, le=0.01)] = 1e-10
+    """Added to each predicted proportion inside the logarithm."""
+
+
+class SearchSettings(Section):
+    """The search for the best optimum."""
+
+    starts: Annotated[int, Field(ge=1, le=10_000)] = 64
+    """The first is the config's own start values, and the others add noise to them."""
+    jitter: Annotated[float, Field(gt=0, le=5)] = 0.3
+    """The sd of that noise, on the log scale."""
+    rivals_within: Positive = 2.0
+    """Another optimum is a rival if its objective is within this of the best."""
+
+
+class IntegratedConfig(Config):
+    """An assessment by an integrated model."""
+
+    years: Years
+    population: Population
+    fleets: Annotated[dict[Name, Fleet], Field(min_length=1)]
+    surveys: dict[Name, Survey] = Field(default_factory=dict)
+    assumed_catch: AssumedCatch | None = None
+    """The last year's catch, in tonnes, while that year is not over. With a list, the first is the base case."""
+    likelihood: Likelihood = Field(default_factory=Likelihood)
+    search: SearchSettings = Field(default_factory=SearchSettings)
+    advice: Advice = Field(default_factory=Advice)
+
+    @property
+    def assumed_catches(self) -> list[float]:
+        """None, one or several."""
+        given = self.assumed_catch
+        return [] if given is None else given if isinstance(given, list) else [given]
+
+    @property
+    def samplers(self) -> dict[str, Sampler]:
+        """Fleets, then surveys."""
+        return {**self.fleets, **self.surveys}
+
+    def key_of(self, sampler: str) -> KeyPath:
+        """Where a fleet or a survey is in the config."""
+        return ("fleets" if sampler in self.fleets else "surveys", sampler)
+
+    def tied_keys(self) -> dict[KeyPath, KeyPath]:
+        """Last milestone's assumed catch is not this year's, and its committee's choice is not this one's."""
+        tied: dict[KeyPath, KeyPath] = {("assumed_catch",): ("years", "last")} if self.assumed_catches else {}
+        return tied | ({("advice", "adopted"): ("years", "last")} if self.advice.adopted else {})
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name in self.fleets.keys() & self.surveys.keys():
+            problem = Text('A fleet is already called "{name}".', name=name)
+            raise Invalid(problem, Text("Give the survey a name of its own."), "surveys", name)
+        for name, sampler in self.samplers.items():
+            with under(*self.key_of(name)):
+                self._check_sampler(sampler)
+        with under("advice"):
+            self.advice.check_years(self.years)
+        return self
+
+    def _check_sampler(self, sampler: Sampler) -> None:
+        for key in sampler.compositions():
+            if not getattr(self.population, key):
+                problem = Text("The population has no {key} to fit these to.", key=key)
+                raise Invalid(problem, Text("Give `population.{key}`, or remove this data set.", key=key), key)
+        if other := sampler.selectivity.same_as:
+            owners = [name for name, fleet in self.fleets.items() if not fleet.selectivity.same_as]
+            if other not in owners:
+                problem = Text('No fleet called "{name}" has a selectivity of its own.', name=other)
+                raise Invalid(problem, nearest(other, owners), "selectivity", "same_as")
+        if isinstance(sampler, Fleet):
+            check_count(sampler.f, self.years.count, "f")
+        for path, section in sampler.sections():
+            for key, setting in section:
+                with under(*path, key):
+                    if key.endswith("blocks") and setting:
+                        self.years.block_of_each_step(setting)
+                    elif key in ("cv", "sample_size", "discard_rate", "timing") and isinstance(setting, dict):
+                        self.years.spread(setting)

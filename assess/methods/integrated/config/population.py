@@ -1,0 +1,254 @@
+"""The `population:` section: classes, biology, recruitment and the first state."""
+
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from assess.config.parameter import Estimate, Value, as_estimate
+from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either
+from assess.core.text import Text
+
+Binning = Literal["integrated", "midpoint"]
+_MOST_CLASSES = 500
+
+
+class LengthRange(Section):
+    """Evenly spaced bin midpoints, in cm."""
+
+    first: Positive = Field(alias="from")
+    last: Positive = Field(alias="to")
+    step: Positive
+
+    @model_validator(mode="after")
+    def _whole_steps(self) -> Self:
+        steps = (self.last - self.first) / self.step
+        if not 0.999 <= steps < _MOST_CLASSES or abs(steps - round(steps)) > 1e-6:
+            raise Invalid(
+                Text(
+                    "Steps of {step} do not lead from {first} to {last} in 2 to {most} bins.",
+                    step=self.step,
+                    first=self.first,
+                    last=self.last,
+                    most=_MOST_CLASSES,
+                ),
+                Text("`from` and `to` are the midpoints of the first and the last bin."),
+            )
+        return self
+
+
+class Ages(Section):
+    """Age classes, counted in time steps. The last is a plus group."""
+
+    first: Annotated[int, Field(ge=0)]
+    last: Annotated[int, Field(ge=1, le=_MOST_CLASSES)]
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.last <= self.first:
+            raise Invalid(Text("The last age is not above the first."), Text("A model needs two ages or more."), "last")
+        return self
+
+
+class Growth(Section):
+    """Von Bertalanffy growth. Length classes need `spread`; age classes need `first_length` and an sd."""
+
+    linf: Value
+    """Asymptotic length, in cm."""
+    k: Value
+    """Growth rate, per year."""
+    spread: Value | None = None
+    """Of a step's increment: its cv if it is normal, its scale in cm if it is gamma."""
+    increments: Literal["normal", "gamma"] = "normal"
+    binning: Binning = "integrated"
+    """Whether a normal increment is integrated over each bin, or taken as its density at the midpoints."""
+    first_length: Value | None = None
+    """Mean length on entering the first age class, in cm."""
+    sd_intercept: Value | None = None
+    """The sd of length at age is `sd_intercept` + `sd_slope` × mean length. One that is left out is 0."""
+    sd_slope: Value | None = None
+
+
+class RecruitLengths(Section):
+    """The normal distribution that spreads recruits over length classes, in cm."""
+
+    mean: Value
+    sd: Value
+    binning: Binning = "integrated"
+
+
+class Recruitment(Section):
+    """Recruits enter at every step: their expected number, times a lognormal deviation."""
+
+    form: Literal["mean", "beverton_holt", "ricker"] = "mean"
+    r0: Value = Field(default_factory=Estimate)
+    """Unfished recruits per step, in millions."""
+    steepness: Value | None = None
+    """The fraction of R0 that a fifth of B0 gives."""
+    sigma: Positive = 0.6
+    """The sd of the log deviations."""
+    deviations: Literal["sum_to_zero", "free", "none"] = "sum_to_zero"
+    lag: Annotated[int, Field(ge=1, le=100)] = 1
+    """Steps from spawning to recruitment. Until there is a spawning that far back, R0 is expected."""
+    bias_factor: Literal["none", "lower", "raise"] = "none"
+    """Multiply the stock-recruit curve by exp(−σ²/2) (`lower`) or exp(σ²/2) (`raise`)."""
+    lengths: RecruitLengths | None = None
+
+    @model_validator(mode="after")
+    def _steepness_fits_form(self) -> Self:
+        if (self.form == "mean") != (self.steepness is None):
+            raise Invalid(
+                Text("`steepness` goes with the forms beverton_holt and ricker, and they need it."),
+                Text("Give both `form` and `steepness`, or leave `steepness` out (null) for recruits around a mean."),
+                "steepness",
+            )
+        if self.steepness is not None:
+            spec = as_estimate(self.steepness)
+            values = [value for value in (spec.guess, *(spec.bounds or ())) if value]
+            if any(value <= 0.2 or (value > 1 and self.form == "beverton_holt") for value in values):
+                problem = Text("Steepness must be above 0.2, and for Beverton-Holt at most 1.")
+                raise Invalid(problem, Text("Correct its value, start or bounds."), "steepness")
+        return self
+
+
+class FirstState(Section):
+    """The numbers at the model's start."""
+
+    form: Literal["equilibrium", "cohorts"] = "equilibrium"
+    """`cohorts` starts from the first recruits alone, and adds `cohorts` younger ones: it has no older fish."""
+    fished: bool = True
+    """Whether earlier cohorts met the first step's F."""
+    deviations: Literal["free", "sum_to_zero", "none"] = "free"
+    sigma: Positive | None = None
+    """The sd of the log deviations. By default, that of recruitment."""
+    cohorts: Annotated[int, Field(ge=1, le=200)] | None = None
+    """For length classes: how many earlier cohorts have a deviation. By default, until M leaves 5 % alive."""
+    includes_recruits: bool = False
+    """For age classes: the first age too takes one of these deviations, and not the first recruitment deviation."""
+
+
+class Weight(Section):
+    """Weight in grams: a·L^b, with L in cm."""
+
+    a: Positive
+    b: Positive
+
+
+class Maturity(Section):
+    """Logistic maturity, in length if the model has lengths, and otherwise in age."""
+
+    at_50: Positive
+    width: Positive
+    """From 50 % to 95 % mature."""
+
+
+if TYPE_CHECKING:
+    Lengths = LengthRange | list[float]
+    WeightSetting = Weight | TableSource | list[float]
+    MaturitySetting = Maturity | TableSource | list[float]
+else:
+    Lengths = either(
+        mapping=LengthRange, sequence=Annotated[list[Positive], Field(min_length=2, max_length=_MOST_CLASSES)]
+    )
+    WeightSetting = either(mapping=Weight, table=TableSource, sequence=list[NonNegative])
+    MaturitySetting = either(mapping=Maturity, table=TableSource, sequence=list[Fraction])
+
+
+class Population(Section):
+    """The stock. With `ages` its classes are ages, and otherwise they are the `lengths`."""
+
+    lengths: Lengths | None = None
+    """Bin midpoints in cm: `{from: 5.5, to: 20, step: 0.5}`, or a list."""
+    ages: Ages | None = None
+    natural_mortality: Value
+    """M, per year."""
+    growth: Growth | None = None
+    weight: WeightSetting
+    """In grams, by length if the model has lengths and otherwise by age: a curve, a list or a file."""
+    maturity: MaturitySetting
+    """The mature fraction, in the same way."""
+    spawning_time: Fraction = 0.0
+    """The fraction of a step that passes before spawning."""
+    recruitment: Recruitment = Field(default_factory=Recruitment)
+    first_state: FirstState = Field(default_factory=FirstState)
+    unfished_cohorts: Annotated[int, Field(ge=2, le=2000)] | None = None
+    """Count only this many cohorts in B0. By default there is no oldest age."""
+
+    @property
+    def midpoints(self) -> list[float]:
+        """The length bins, or none."""
+        if isinstance(self.lengths, LengthRange):
+            count = round((self.lengths.last - self.lengths.first) / self.lengths.step) + 1
+            return [round(self.lengths.first + index * self.lengths.step, 9) for index in range(count)]
+        return self.lengths or []
+
+    @property
+    def age_classes(self) -> list[float]:
+        """The ages, or none."""
+        return [float(age) for age in range(self.ages.first, self.ages.last + 1)] if self.ages else []
+
+    @property
+    def classes(self) -> list[float]:
+        """The ages or lengths that the recursion runs over."""
+        return self.age_classes or self.midpoints
+
+    @property
+    def bins(self) -> list[float]:
+        """The lengths or ages at which weight and maturity are given."""
+        return self.midpoints or self.age_classes
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.classes:
+            raise Invalid(Text("The population has no classes."), Text("Give `lengths`, `ages`, or both."))
+        if self.midpoints != sorted(set(self.midpoints)):
+            raise Invalid(Text("The lengths do not rise."), Text("List each bin's midpoint once, in order."), "lengths")
+        for key in ("weight", "maturity"):
+            if isinstance(values := getattr(self, key), list) and len(values) != len(self.bins):
+                problem = Text("There are {count} values for {bins} bins.", count=len(values), bins=len(self.bins))
+                raise Invalid(problem, Text("Give one value for each bin."), key)
+        if not self.ages:
+            kind = Text("a model with length classes")
+            needed = ["growth", "growth.spread", "recruitment.lengths"]
+            unused = ["growth.first_length", "growth.sd_intercept", "growth.sd_slope", "first_state.includes_recruits"]
+        elif self.lengths:
+            kind = Text("a model with age classes and lengths")
+            needed = [
+                "growth",
+                "growth.first_length",
+                "growth.sd_intercept" if not self._has("growth.sd_slope") else "growth",
+            ]
+            unused = [
+                "growth.spread",
+                "growth.increments",
+                "growth.binning",
+                "recruitment.lengths",
+                "first_state.cohorts",
+            ]
+        else:
+            kind = Text("a model with age classes and no lengths")
+            needed, unused = [], ["growth", "recruitment.lengths", "first_state.cohorts"]
+        for key in needed:
+            if not self._has(key):
+                raise Invalid(
+                    Text("This key is missing, and {kind} needs it.", kind=kind), Text("Add it."), *key.split(".")
+                )
+        for key in unused:
+            if self._has(key):
+                raise Invalid(
+                    Text("This key has no meaning in {kind}.", kind=kind), Text("Remove it."), *key.split(".")
+                )
+        if self.ages and self.first_state.form == "cohorts":
+            problem = Text("This key has no meaning in {kind}.", kind=kind)
+            raise Invalid(problem, Text("Remove it."), "first_state", "form")
+        if self.growth and self.growth.increments == "gamma" and self.growth.binning == "midpoint":
+            problem = Text("Gamma increments are always integrated over the bins.")
+            raise Invalid(problem, Text("Set `binning: integrated`."), "growth", "binning")
+        return self
+
+    def _has(self, key: str) -> bool:
+        section: Section = self
+        for part in key.split("."):
+            if part not in section.model_fields_set:
+                return False
+            section = getattr(section, part)
+        return True

@@ -1,0 +1,137 @@
+"""The `fleets:` and `surveys:` sections: what takes fish or counts them, and its data."""
+
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from assess.config.parameter import BlockValues, Estimate, Value
+from assess.config.schema import Invalid, Name, NonNegative, Positive, Section, TableSource, by_time, either
+from assess.core.text import Text
+
+SelectivityForm = Literal["full", "logistic", "double_normal"]
+CURVE_PARAMETERS: dict[str, tuple[str, ...]] = {
+    "full": (),
+    "logistic": ("at_50", "width"),
+    "double_normal": ("peak", "sd_left", "sd_right"),
+}
+Blocks = Annotated[list[float], Field(min_length=1)]
+_Timing = Annotated[float, Field(ge=-1, le=1)]
+
+if TYPE_CHECKING:
+    ByTime = Cv = Rate = SampleSize = float | dict[float, float]
+    Timing = float | dict[float, float] | Literal["mean"]
+else:
+    Cv, SampleSize, Rate = by_time(Positive), by_time(NonNegative), by_time(Annotated[float, Field(ge=0, lt=1)])
+    Timing = either(scalar=_Timing, word=Literal["mean"], mapping=Annotated[dict[float, _Timing], Field(min_length=1)])
+
+
+class Catch(TableSource):
+    """Columns: year, catch in tonnes, and any of step, cv and discard_rate. A catch of 0 is a closed fishery."""
+
+    cv: Cv | None = None
+    """Overrides the file's column: one value, or `{2002: 0.2, 2006: 0.1}`."""
+    discard_rate: Rate | None = None
+    """Raises the file's landings to a total catch. It overrides the file's column, in the same way."""
+    discards_of: Literal["landings", "catch"] = "landings"
+    """What the rate is a fraction of: the total is landings × (1 + rate), or landings/(1 − rate)."""
+
+
+class Index(TableSource):
+    """Columns: year, index, and any of step, cv and timing. An empty cell or a 0 is missing."""
+
+    cv: Cv | None = None
+    """Overrides the file's column: one value, or `{2002: 0.26, 2013: 0.22}`."""
+
+
+class Composition(TableSource):
+    """Counts or proportions: a row for each year and a column for each bin, or one row for each of both."""
+
+    sample_size: SampleSize | None = None
+    """The effective sample size. It overrides the file's column."""
+
+
+class Selectivity(Section):
+    """A curve over the model's classes. Parameters that are left out are estimated, except `sd_right`."""
+
+    form: SelectivityForm = "logistic"
+    """`full` is 1 for every class."""
+    same_as: Name | None = None
+    """For a survey: use this fleet's selectivity, as a CPUE does."""
+    blocks: Blocks | None = None
+    """The first time of each block. A parameter is one setting for all blocks, or a list with one for each."""
+    at_50: BlockValues | None = None
+    width: BlockValues | None = None
+    """From 50 % to 95 % selected."""
+    peak: BlockValues | None = None
+    sd_left: BlockValues | None = None
+    sd_right: BlockValues | None = None
+    """By default it is fixed at 1000, which makes the right side flat."""
+
+    @model_validator(mode="after")
+    def _keys_fit_form(self) -> Self:
+        allowed = {"same_as"} if self.same_as else {"form", "blocks", *CURVE_PARAMETERS[self.form]}
+        for key in sorted(self.model_fields_set - allowed):
+            form = "same_as" if self.same_as else f"form: {self.form}"
+            raise Invalid(
+                Text("This key does not go with `{form}`.", form=form),
+                Text("Remove one or the other. If it comes from a config that this one extends, set it to null."),
+                key,
+            )
+        for key in CURVE_PARAMETERS[self.form]:
+            check_count(getattr(self, key), len(self.blocks or [0]), key)
+        return self
+
+    def curve(self) -> dict[str, BlockValues]:
+        """The form's parameters, with their defaults."""
+        keys = () if self.same_as else CURVE_PARAMETERS[self.form]
+        return {key: getattr(self, key) or (1000.0 if key == "sd_right" else Estimate()) for key in keys}
+
+
+class Sampler(Section):
+    """What fleets and surveys have in common."""
+
+    selectivity: Selectivity = Field(default_factory=lambda: Selectivity(form="full"))
+    """By default every class is fully selected."""
+    lengths: Composition | None = None
+    ages: Composition | None = None
+
+    def compositions(self) -> dict[str, Composition]:
+        """Those that it has, under "lengths" or "ages"."""
+        return {key: table for key, table in (("lengths", self.lengths), ("ages", self.ages)) if table}
+
+
+class Fleet(Sampler):
+    """A fleet, with an F for each step."""
+
+    catch: Catch
+    f: BlockValues = Field(default_factory=Estimate)
+    """F per step: one setting for all steps, or a list with one for each."""
+
+
+class Survey(Sampler):
+    """An index of abundance: a survey, or a fleet's CPUE."""
+
+    index: Index
+    measures: Literal["biomass", "numbers", "spawning_biomass"] = "biomass"
+    timing: Timing | None = None
+    """The fraction of a step that passes first, or `mean` for the whole step. It overrides the file's column."""
+    catchability: BlockValues = Field(default_factory=Estimate)
+    catchability_blocks: Blocks | None = None
+    """The first time of each block of catchability."""
+    power: Value = 1.0
+    """The index is catchability × abundance^power."""
+
+    @model_validator(mode="after")
+    def _one_for_each_block(self) -> Self:
+        check_count(self.catchability, len(self.catchability_blocks or [0]), "catchability")
+        return self
+
+
+def check_count(values: BlockValues | None, count: int, key: str) -> None:
+    """A list must have one entry for each block or step."""
+    if isinstance(values, list) and len(values) != count:
+        raise Invalid(
+            Text("This list has {found} entries, where {count} are needed.", found=len(values), count=count),
+            Text("Give one for each block or step, or one setting for all without brackets."),
+            key,
+        )

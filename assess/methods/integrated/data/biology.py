@@ -1,0 +1,86 @@
+"""Weight and maturity, by time and bin."""
+
+import numpy as np
+import pandas as pd
+
+from assess.config.schema import TableSource
+from assess.core.errors import AssessError, Place
+from assess.core.stages import Table
+from assess.core.text import Text
+from assess.io.tables import AGE, LENGTH, STEP, YEAR, Column, read_columns, require
+from assess.methods.integrated.config.population import Maturity, Weight
+from assess.methods.integrated.data.source import Reader, bin_positions, check_range
+from assess.population.selectivity import logistic
+
+WEIGHT = Column("weight", ("peso", "peso medio", "mean weight"), units=("g", "gr", "grams", "gramos"))
+MATURITY = Column("maturity", ("madurez", "madurez sexual", "mature"))
+
+
+def biology_table(reader: Reader) -> Table:
+    """A row for each bin of each step."""
+    population, years = reader.config.population, reader.config.years
+    bins = np.array(population.bins)
+    columns = {}
+    for column, setting in ((WEIGHT, population.weight), (MATURITY, population.maturity)):
+        place = reader.given.place(("population", column.name))
+        if isinstance(setting, TableSource):
+            values = _from_file(reader, setting, column)
+        elif isinstance(setting, Weight):
+            if not population.lengths:
+                problem = Text("A length-weight curve needs lengths, and the model has none.")
+                raise AssessError(problem, Text("Give a list or a file of weights at age."), place)
+            values = setting.a * bins**setting.b
+        else:
+            values = (
+                logistic(bins, setting.at_50, setting.width) if isinstance(setting, Maturity) else np.array(setting)
+            )
+        columns[column.name] = np.broadcast_to(values, (years.count, len(bins)))
+    if not (columns["weight"] * columns["maturity"] > 1e-9).any(axis=1).all():
+        problem = Text("No fish is both mature and of any weight, so there is no spawning biomass.")
+        raise AssessError(problem, Text("Check `weight` and `maturity`."), place)
+    return pd.DataFrame(
+        {
+            "time": np.repeat(years.times, len(bins)),
+            "bin": np.tile(bins, years.count),
+            "weight_g": columns["weight"].ravel(),
+            "maturity": columns["maturity"].ravel(),
+        }
+    )
+
+
+def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarray:
+    """(time, bin) values if the file has a year column, and otherwise (1, bin)."""
+    population, file = reader.config.population, reader.file(source)
+    key = LENGTH if population.lengths else AGE
+    rows = read_columns(file, [key, Column(YEAR.name, YEAR.aliases, required=False), STEP, column])
+    require(rows, column.name, column.name)
+    found = rows.values[column.name]
+    if column is MATURITY:
+        check_range(rows, column.name, (found < 0) | (found > 1), Text("Write a fraction from 0 to 1."))
+    else:
+        check_range(rows, column.name, found < 0, Text("Write the mean weight in grams."))
+    positions = bin_positions(rows, key.name, population.bins, file.name)
+    if "year" not in rows.values:
+        for row in np.flatnonzero(pd.Series(positions).duplicated()):
+            raise AssessError(
+                Text("An earlier row is for the same bin."),
+                Text("Keep one of the two."),
+                rows.place(int(row), key.name),
+            )
+        return found[np.argsort(positions)][None]
+    require(rows, "year", "year")
+    dated = reader.dated(source, rows, within=key.name)
+    values = np.full((dated.years.count, len(population.bins)), np.nan)
+    values[dated.steps, positions] = found
+    for step, position in np.argwhere(np.isnan(values)):
+        raise AssessError(
+            Text(
+                "There is no {name} for {time}, bin {bin}.",
+                name=column.name,
+                time=dated.time(step),
+                bin=f"{population.bins[position]:g}",
+            ),
+            Text("A table with years needs every bin of every step. Without years, one row for each bin will do."),
+            Place(file.name),
+        )
+    return values

@@ -1,0 +1,158 @@
+"""What reading any data set involves: its rows on the model's steps, and its columns within their ranges."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from assess.config.schema import Invalid, TableSource
+from assess.config.timeline import Years, time_label
+from assess.core.errors import AssessError, Place
+from assess.core.stages import Notice, StageInput
+from assess.core.text import Text
+from assess.io.tables import Column, Rows, TableFile, read_columns
+from assess.methods.integrated.config import IntegratedConfig
+
+CV = Column("cv", ("coeficiente de variación", "c.v."), required=False)
+
+
+@dataclass(frozen=True)
+class Dated:
+    """A file's rows, each on one of the model's steps."""
+
+    rows: Rows
+    steps: np.ndarray  # (row,)
+    years: Years
+    file: str
+
+    def by_step(self, name: str, setting: float | Mapping[float, float] | None = None) -> np.ndarray:
+        """(time,) the config's setting if there is one, and otherwise the column, with NaN for what is missing."""
+        if setting is not None:
+            return np.array(self.years.spread(setting), dtype=float)
+        values = np.full(self.years.count, np.nan)
+        column = self.rows.values.get(name, np.full(len(self.rows), np.nan))
+        values[self.steps[~np.isnan(column)]] = column[~np.isnan(column)]
+        return values
+
+    def place(self, step: int, name: str) -> Place:
+        """Where a step's value is, or should be."""
+        rows = np.flatnonzero(self.steps == step)
+        return self.rows.place(int(rows[0]), name) if len(rows) else Place(self.file)
+
+    def time(self, step: int) -> str:
+        """A step, for a message."""
+        return time_label(self.years.times[step])
+
+    def require(self, values: np.ndarray, needed: np.ndarray, name: str) -> None:
+        """Refuse the first step that needs a value and has none."""
+        for step in np.flatnonzero(needed & np.isnan(values)):
+            raise AssessError(
+                Text("There is no {name} for {time}.", name=name, time=self.time(step)),
+                Text('Give it in a column "{name}", or set `{name}` in the config.', name=name),
+                self.place(step, name),
+            )
+
+
+@dataclass
+class Reader:
+    """Opens the files of one config, and gathers warnings about them."""
+
+    given: StageInput
+    warnings: list[Notice] = field(default_factory=list)
+
+    @property
+    def config(self) -> IntegratedConfig:
+        """The config."""
+        return self.given.config
+
+    def file(self, source: TableSource) -> TableFile:
+        """The file that a config's key names."""
+        stored = self.given.files[source.file]
+        return TableFile(stored.shown, stored.content, source.decimal, source.columns)
+
+    def read(self, source: TableSource, columns: Sequence[Column]) -> Rows:
+        """Read named columns, and say which others the file has."""
+        rows = read_columns(self.file(source), columns)
+        if rows.ignored:
+            unused = Text("{file}: not used: {columns}.", file=self.file(source).name, columns=rows.ignored)
+            self.given.progress.note(unused)
+        return rows
+
+    def dated(self, source: TableSource, rows: Rows, within: str | None = None) -> Dated:
+        """Put rows on the model's steps. Only rows that differ in the column `within` may share a step."""
+        years, seen, steps = self.config.years, {}, []  # type: ignore[var-annotated]
+        for row in range(len(rows)):
+            try:
+                steps.append(years.index(_time(rows, row, years)))
+            except Invalid as fault:
+                raise AssessError(fault.problem, fault.fix, rows.place(row, "year")) from None
+            earlier = seen.setdefault((steps[-1], rows.values[within][row] if within else None), row)
+            if earlier != row:
+                raise AssessError(
+                    Text(
+                        "{time} is already on line {line}.",
+                        time=time_label(years.times[steps[-1]]),
+                        line=rows.place(earlier, "year").line,
+                    ),
+                    Text('Keep one row. If they are parts of a year, set `years.steps` and add a column "step".'),
+                    rows.place(row, "year"),
+                )
+        return Dated(rows, np.array(steps, dtype=int), years, self.file(source).name)
+
+
+def check_range(rows: Rows, name: str, bad: np.ndarray, fix: Text) -> None:
+    """Refuse the first row that is marked as bad."""
+    for row in np.flatnonzero(bad):
+        problem = Text("{value} is not a possible {name}.", value=f"{rows.values[name][row]:g}", name=name)
+        raise AssessError(problem, fix, rows.place(int(row), name))
+
+
+def checked_cv(dated: Dated, setting: float | Mapping[float, float] | None, needed: np.ndarray) -> np.ndarray:
+    """(time,) cvs, present and plausible at the steps that need one."""
+    if setting is None and (column := dated.rows.values.get("cv")) is not None:
+        bad = needed[dated.steps] & ((column <= 0) | (column >= 5))
+        check_range(dated.rows, "cv", bad, Text("Write it as a fraction above 0, such as 0.2 for 20 %."))
+    cv = dated.by_step("cv", setting)
+    dated.require(cv, needed, "cv")
+    return cv
+
+
+def bin_positions(rows: Rows, name: str, bins: Sequence[float], file: str) -> np.ndarray:
+    """(row,) the position among the model's bins of each row's length or age. The file must have all, and no others."""
+    distance = np.abs(rows.values[name][:, None] - np.array(bins))
+    shown = [f"{value:g}" for value in bins]
+    listed = shown if len(bins) <= 6 else [*shown[:3], "...", shown[-1]]
+    for row in np.flatnonzero(distance.min(axis=1) > 1e-6):
+        raise AssessError(
+            Text("{value} is not one of the model's bins: {bins}.", value=f"{rows.values[name][row]:g}", bins=listed),
+            Text("Group the data in those bins, or change `population.lengths` or `population.ages` in the config."),
+            rows.place(int(row), name),
+        )
+    if absent := [value for value, near in zip(shown, distance.min(axis=0), strict=True) if near > 1e-6]:
+        raise AssessError(
+            Text("The model has bins that this file lacks: {bins}.", bins=absent),
+            Text("Add them, with 0 where no fish were seen, or change `population.lengths` or `population.ages`."),
+            Place(file, rows.place(0, name).line),
+        )
+    return distance.argmin(axis=1)
+
+
+def _time(rows: Rows, row: int, years: Years) -> float:
+    year = float(rows.values["year"][row])
+    if "step" not in rows.values:
+        if years.steps > 1 and (rows.values["year"] % 1 == 0).all():
+            raise Invalid(
+                Text(
+                    "The model has {steps} steps a year, and this file does not say which step a row is for.",
+                    steps=years.steps,
+                ),
+                Text('Add a column "step", counting from 1, or write times such as 2014.5.'),
+            )
+        return year
+    step = rows.values["step"][row]
+    if step not in range(1, years.steps + 1) or not year.is_integer():
+        raise Invalid(
+            Text("Year {year}, step {step} is not a time of the model.", year=f"{year:g}", step=f"{step:g}"),
+            Text("Give a whole year, and a step from 1 to {steps}, or change `years.steps`.", steps=years.steps),
+        )
+    return year + (step - 1) / years.steps

@@ -1,0 +1,125 @@
+"""The engine's arguments. `Structure` decides the compiled code; everything else is data, and compiles nothing.
+
+A sampler is a fleet or a survey, and fleets come first. Bins are the lengths if the model has any, or else the ages.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from assess.advice.stock import Stock
+from assess.inference.layout import Layout
+from assess.inference.parameters import Priors
+from assess.population.arrays import Array
+from assess.population.growth import Binning
+from assess.population.recruitment import RecruitmentForm
+
+
+@dataclass(frozen=True)
+class SelectivityForm:
+    """A curve of its own, or the curve of the sampler at position `same_as`."""
+
+    curve: str
+    same_as: int | None
+
+
+@dataclass(frozen=True)
+class SurveyForm:
+    """What an index is proportional to."""
+
+    measures: Literal["biomass", "numbers", "spawning_biomass"]
+    mean_over_step: bool
+
+
+@dataclass(frozen=True)
+class CompositionForm:
+    """Whose composition a data set is, and whether its classes must be turned into lengths."""
+
+    sampler: int
+    through_key: bool
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The choice of equations."""
+
+    aged: bool  # the classes are ages
+    increments: Literal["normal", "gamma"]
+    growth_binning: Binning
+    recruit_binning: Binning
+    recruitment: RecruitmentForm
+    lag: int
+    first_state: Literal["equilibrium", "cohorts"]
+    first_state_includes_recruits: bool
+    unfished_cohorts: int | None
+    selectivities: tuple[SelectivityForm, ...]
+    surveys: tuple[SurveyForm, ...]
+    compositions: tuple[CompositionForm, ...]
+    values: Layout
+
+
+class Values(NamedTuple):
+    """The parameters, each on its natural scale. A deviation is a multiplier."""
+
+    natural_mortality: Array  # per year
+    growth: dict[str, Array]
+    recruit_lengths: dict[str, Array]
+    r0: Array
+    steepness: Array | None
+    recruit_deviations: Array  # (time,)
+    first_deviations: Array  # (age or cohort,)
+    f: tuple[Array, ...]  # for each fleet, (time,)
+    selectivity: tuple[dict[str, Array], ...]  # for each sampler, (block,) values of its curve
+    catchability: tuple[Array, ...]  # for each survey, (block,)
+    power: tuple[Array, ...]  # for each survey
+
+
+class Sizes(NamedTuple):
+    """All that growth decides."""
+
+    transition: Array  # (from class, to class)
+    key: Array | None  # (class, length), for age classes with lengths
+
+
+class Setting(NamedTuple):
+    """What all fits of a model share."""
+
+    steps_per_year: Array
+    classes: Array  # (class,) ages or lengths
+    lengths: Array | None  # (length,)
+    weight: Array  # (time, bin) grams
+    maturity: Array  # (time, bin)
+    spawning_time: Array
+    curve_factor: Array
+    first_state_fished: Array  # 1 or 0
+    composition_floor: Array
+    selectivity_blocks: tuple[Array, ...]  # for each sampler, (time, block): 1 in the block of each time
+    catchability_blocks: tuple[Array, ...]  # the same for each survey
+    timing: tuple[Array, ...]  # for each survey, (time,)
+    sizes: Sizes | None  # computed once if no growth parameter is estimated, since it is most of a gradient's cost
+
+
+class Composition(NamedTuple):
+    """One data set of compositions. A time with no sample has a sample size of 0."""
+
+    proportions: Array  # (time, length or age)
+    sample_size: Array  # (time,)
+
+
+class Observations(NamedTuple):
+    """What differs between the fits of a model: data, their weights, and priors."""
+
+    log_series: Array  # (sampler, time) the logarithm of each fleet's catch and each survey's index
+    precision: Array  # (sampler, time) 1/σ, or 0 where there is no observation
+    compositions: tuple[Composition, ...]
+    priors: Priors
+
+
+class Outputs(NamedTuple):
+    """All that the model gives at one set of parameters."""
+
+    stock: Stock
+    selectivity: Array  # (sampler, time, class)
+    series: Array  # (sampler, time) predicted catches and indices
+    compositions: tuple[Array, ...]  # predicted proportions
+    misfit: Array  # (data set,) negative log-likelihoods: the series, then the compositions
+    penalties: Array  # (parameter,) from priors, those of the deviations among them

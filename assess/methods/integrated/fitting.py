@@ -1,0 +1,86 @@
+"""Searches for a model's best fit, and decides whether advice may rest on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.core.errors import AssessError
+from assess.core.stages import Progress
+from assess.core.text import Text
+from assess.inference.parameters import Problem
+from assess.inference.search import Outcome, Search, jittered, run_searches
+from assess.inference.uncertainty import Uncertainty
+from assess.methods.integrated.engine.arrays import Outputs
+from assess.methods.integrated.model import Model, Variant
+from assess.methods.integrated.starts import first_start
+
+_NUDGE = 1e-4
+_NOTICEABLE = 0.01  # a 1 % change in a result, for an e-fold change in a parameter that the data know nothing of
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A converged fit."""
+
+    variant: Variant
+    problem: Problem
+    outcome: Outcome
+    uncertainty: Uncertainty
+    outputs: Outputs  # at the points of the delta method; the first is the estimate
+
+
+def search_from(model: Model, problem: Problem, starts: np.ndarray, curvature: np.ndarray | None = None) -> Search:
+    """A search whose optima are told apart by their last SSB."""
+    return Search(problem, starts, lambda values: model.outputs(problem, values).stock.ssb[:, -1], curvature)
+
+
+def search_widely(model: Model, variants: Sequence[Variant], progress: Progress) -> list[Outcome]:
+    """Search for each variant's optima from the config's own start values, and from noisy copies of them."""
+    settings, searches = model.config.search, []
+    for variant in variants:
+        problem, start = variant.problem(), first_start(model, variant)
+        others = jittered(
+            problem, start, settings.starts - 1, settings.jitter, np.random.default_rng(model.config.seed)
+        )
+        searches.append(search_from(model, problem, np.vstack([start, others])))
+    total = settings.starts * len(variants)
+    progress.begin(Text("Fitting from {count} starts", count=total), total)
+    return run_searches(model.program, searches, settings.rivals_within, progress.advance)
+
+
+def accept(model: Model, variant: Variant, outcome: Outcome) -> Fit:
+    """The best fit of a search with its uncertainty, or an error if nothing can rest on it."""
+    if outcome.best is None:
+        raise _not_converged(model, variant, outcome)
+    problem = variant.problem()
+    uncertainty = Uncertainty.at(problem.space, outcome.best)
+    for name, step in uncertainty.flat_steps().items():
+        stock = model.outputs(problem, outcome.best.values + _NUDGE * np.array([0 * step, step])).stock
+        results = np.column_stack([stock.ssb[:, -1], stock.b0, stock.catch[:, -1].sum(axis=1) + 1e-300])
+        if not np.abs(np.log(results[1] / results[0])).max() < _NOTICEABLE * _NUDGE:
+            raise AssessError(
+                Text(
+                    "The data do not determine the stock's size: {name} can change it, and the fit stays as good.",
+                    name=name,
+                ),
+                Text("Add an index or compositions, or fix that parameter or give it a prior."),
+                kind="fit",
+            )
+    return Fit(variant, problem, outcome, uncertainty, model.outputs(problem, uncertainty.points()))
+
+
+def _not_converged(model: Model, variant: Variant, outcome: Outcome) -> AssessError:
+    lowest, space = outcome.unconverged[0], variant.problem().space
+    fix = Text("Check the data's units, the start values and the bounds. Priors, or fewer free parameters, often help.")
+    if lowest.optimum is None or not np.isfinite(lowest.optimum.largest_gradient):
+        return AssessError(Text("The fit did not converge: the model gives no finite objective."), fix, kind="fit")
+    travelled = np.abs(lowest.values - first_start(model, variant))
+    problem = Text(
+        "The fit did not converge. Its lowest objective, {objective:,.3f}, is not a minimum (largest gradient "
+        "{gradient:.1e}). These parameters went furthest from their start: {names}.",
+        objective=lowest.objective,
+        gradient=lowest.optimum.largest_gradient,
+        names=[space.names[at] for at in np.argsort(-travelled)[:3]],
+    )
+    return AssessError(problem, fix, kind="fit")

@@ -1,0 +1,22 @@
+"""What the pipeline needs to know about integrated models."""
+
+from assess.core.stages import Method, Stage
+from assess.methods.integrated.config import IntegratedConfig
+
+_STAGES = "assess.methods.integrated.stages"
+
+METHOD = Method(
+    config=IntegratedConfig,
+    stages=(
+        Stage("load", f"{_STAGES}.load:load", reads=("years", "population", "fleets", "surveys", "assumed_catch")),
+        Stage("fit", f"{_STAGES}.fit:fit", reads=("likelihood", "search", "seed"), needs=("load",)),
+        Stage(
+            "status",
+            f"{_STAGES}.advice:status",
+            reads=("advice.target", "advice.limit", "advice.zones"),
+            needs=("fit",),
+        ),
+        Stage("cba", f"{_STAGES}.advice:cba", reads=("advice",), needs=("fit",)),
+    ),
+    importer="assess.methods.integrated.importers:convert",
+)

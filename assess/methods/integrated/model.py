@@ -1,0 +1,158 @@
+"""An integrated model, ready to fit: a config and its loaded tables as the engine's arrays, with their program."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.config.timeline import Years
+from assess.core.stages import Progress, Table, Tables
+from assess.core.text import Text
+from assess.inference.layout import Layout, pack
+from assess.inference.parameters import Parameter, Problem, Space, priors_of
+from assess.inference.program import Blueprint, Program
+from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.engine.arrays import (
+    Composition,
+    CompositionForm,
+    Observations,
+    Outputs,
+    SelectivityForm,
+    Setting,
+    Structure,
+    SurveyForm,
+)
+from assess.methods.integrated.engine.dynamics import sizes_from
+from assess.methods.integrated.engine.objective import evaluate
+from assess.methods.integrated.parameters import CLOSED, Declared, declare, held
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One fit that the model can make: its parameters, and its data with their weights."""
+
+    parameters: Sequence[Parameter]
+    observations: Observations
+
+    def problem(self) -> Problem:
+        """The same, as the optimiser takes it."""
+        return Problem(Space(self.parameters), pack(self.observations._replace(priors=priors_of(self.parameters))))
+
+
+class Model:
+    """Holds what all the fits of a config share."""
+
+    def __init__(self, config: IntegratedConfig, loaded: Tables, progress: Progress | None = None) -> None:
+        self.config, self.loaded = config, loaded
+        self.declared = declare(config)
+        self.series_names = [f"{name}.catch" for name in config.fleets] + [f"{name}.index" for name in config.surveys]
+        population = config.population
+        self.composition_bins = {
+            f"{name}.{key}": np.array(population.midpoints if key == "lengths" else population.age_classes)
+            for name, sampler in config.samplers.items()
+            for key in sampler.compositions()
+        }
+        self.structure = _structure(config, self.declared)
+        self.setting = _setting(config, loaded, self.structure, self.declared)
+        self.base = self.with_catch(loaded["catch"])
+        layouts = Layout(self.base.observations), Layout(self.setting)
+        compiling = Text("Compiling the model; later runs reuse this")
+        self.program = Program(
+            Blueprint(evaluate, self.structure, len(self.declared.parameters), *layouts),
+            self.setting,
+            on_compile=lambda: (progress or Progress()).begin(compiling),
+        )
+
+    def with_catch(self, catch: Table) -> Variant:
+        """The config's fit, with these catches."""
+        config, indices = self.config, self.loaded["indices"]
+        rows = [(catch[catch["fleet"] == name], "catch_t") for name in config.fleets]
+        rows += [(indices[indices["survey"] == name], "index") for name in config.surveys]
+        series = np.array([_by_step(config.years, table, column) for table, column in rows])
+        cv = np.array([_by_step(config.years, table, "cv") for table, _ in rows])
+        seen = series > 0
+        log_sd = cv if config.likelihood.log_sd == "cv" else np.sqrt(np.log1p(cv**2))
+        parameters = list(self.declared.parameters)
+        for position in np.array(self.declared.positions.f)[~seen[: len(config.fleets)]]:
+            parameters[position] = held(parameters[position], CLOSED)
+        compositions = tuple(self._composition(name) for name in self.composition_bins)
+        log_series, precision = np.log(np.where(seen, series, 1.0)), seen / np.where(seen, log_sd, 1.0)
+        return Variant(parameters, Observations(log_series, precision, compositions, priors_of(parameters)))
+
+    def outputs(self, problem: Problem, values: np.ndarray) -> Outputs:
+        """The model at (point, parameter) values."""
+        return self.program.outputs(values, problem.data)
+
+    def _composition(self, name: str) -> Composition:
+        years, bins = self.config.years, len(self.composition_bins[name])
+        table = self.loaded["compositions"].query("dataset == @name")  # whole samples, in order of time and bin
+        samples = table.iloc[::bins]
+        proportions = np.zeros((years.count, bins))
+        proportions[_steps(years, samples)] = table["proportion"].to_numpy().reshape(-1, bins)
+        return Composition(proportions, _by_step(years, samples, "sample_size"))
+
+
+def _steps(years: Years, table: Table) -> np.ndarray:
+    return np.rint((table["time"].to_numpy(float) - years.first) * years.steps).astype(int)
+
+
+def _by_step(years: Years, table: Table, column: str) -> np.ndarray:
+    """(time,) a column's values, and 0 where it has none."""
+    values = np.zeros(years.count)
+    values[_steps(years, table)] = np.nan_to_num(table[column].to_numpy(float))
+    return values
+
+
+def _structure(config: IntegratedConfig, declared: Declared) -> Structure:
+    population, names = config.population, list(config.samplers)
+    growth, recruitment = population.growth, population.recruitment
+    curves = [sampler.selectivity for sampler in config.samplers.values()]
+    return Structure(
+        aged=population.ages is not None,
+        increments=growth.increments if growth else "normal",
+        growth_binning=growth.binning if growth else "integrated",
+        recruit_binning=recruitment.lengths.binning if recruitment.lengths else "integrated",
+        recruitment=recruitment.form,
+        lag=recruitment.lag,
+        first_state=population.first_state.form,
+        first_state_includes_recruits=population.first_state.includes_recruits,
+        unfished_cohorts=population.unfished_cohorts,
+        selectivities=tuple(SelectivityForm(c.form, names.index(c.same_as) if c.same_as else None) for c in curves),
+        surveys=tuple(SurveyForm(survey.measures, survey.timing == "mean") for survey in config.surveys.values()),
+        compositions=tuple(
+            CompositionForm(at, through_key=key == "lengths" and population.ages is not None)
+            for at, sampler in enumerate(config.samplers.values())
+            for key in sampler.compositions()
+        ),
+        values=declared.layout,
+    )
+
+
+def _setting(config: IntegratedConfig, loaded: Tables, structure: Structure, declared: Declared) -> Setting:
+    population, years, indices = config.population, config.years, loaded["indices"]
+
+    def blocks(starts: list[float] | None) -> np.ndarray:
+        starts = starts or [years.first]
+        return np.eye(len(starts))[years.block_of_each_step(starts)]
+
+    bias = {"none": 0.0, "lower": -0.5, "raise": 0.5}[population.recruitment.bias_factor]
+    setting = Setting(
+        steps_per_year=years.steps,
+        classes=np.array(population.classes),
+        lengths=np.array(population.midpoints) if population.lengths else None,
+        weight=loaded["biology"]["weight_g"].to_numpy().reshape(years.count, -1),
+        maturity=loaded["biology"]["maturity"].to_numpy().reshape(years.count, -1),
+        spawning_time=population.spawning_time,
+        curve_factor=math.exp(bias * population.recruitment.sigma**2),
+        first_state_fished=float(population.first_state.fished),
+        composition_floor=config.likelihood.composition_floor,
+        selectivity_blocks=tuple(blocks(sampler.selectivity.blocks) for sampler in config.samplers.values()),
+        catchability_blocks=tuple(blocks(survey.catchability_blocks) for survey in config.surveys.values()),
+        timing=tuple(_by_step(years, indices[indices["survey"] == name], "timing") for name in config.surveys),
+        sizes=None,
+    )
+    growth = {key: declared.parameters[position] for key, position in declared.positions.growth.items()}
+    if any(parameter.free for parameter in growth.values()):
+        return setting
+    return setting._replace(sizes=sizes_from(structure, {key: math.exp(p.value) for key, p in growth.items()}, setting))

@@ -1,0 +1,160 @@
+"""The parameters that a config asks for, in the engine's order."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from assess.config.parameter import BlockValues, Estimate, as_estimate, for_each
+from assess.config.timeline import time_label
+from assess.inference.layout import Layout, leaves, map_leaves
+from assess.inference.parameters import Parameter
+from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.config.sampling import Sampler
+from assess.methods.integrated.engine.arrays import Values
+
+CLOSED = -1000.0  # the ln F of a closed fishery: its exponential is exactly 0
+_GROWTH = ("linf", "k", "spread", "first_length", "sd_intercept", "sd_slope")
+_F_BOUNDS = (math.exp(-20), 5.0)
+
+
+@dataclass(frozen=True)
+class Family:
+    """The parameters that make one of the engine's arrays."""
+
+    members: list[Parameter]
+    scalar: bool = False
+
+
+@dataclass(frozen=True)
+class Declared:
+    """All parameters, flat and as the engine nests them."""
+
+    parameters: list[Parameter]
+    layout: Layout
+    started: np.ndarray  # (parameter,) whether the config says where its search starts
+
+    @property
+    def positions(self) -> Values:
+        """Where each of the engine's arrays lies in the flat vector."""
+        return self.layout.unpack(np.arange(len(self.parameters)))
+
+
+def declare(config: IntegratedConfig) -> Declared:
+    """Read the parameters from a config. Where it gives no start, a rough one stands in, for `starts` to improve."""
+    population, years = config.population, config.years
+    recruitment, first_state = population.recruitment, population.first_state
+    times = [time_label(time) for time in years.times]
+    started: set[str] = set()
+
+    def family(
+        name: str,
+        setting: BlockValues,
+        rough: float,
+        labels: list[str] | None = None,
+        bounds: tuple[float, float] | None = None,
+    ) -> Family:
+        members = []
+        for label, spec in zip(labels or [""], for_each(setting, len(labels or [""])), strict=True):
+            members.append(_parameter(name, label, spec, rough, bounds))
+            if spec.start or spec.fixed:
+                started.add(members[-1].name)
+        return Family(members, scalar=labels is None)
+
+    def blocks(starts: list[float] | None) -> list[str]:
+        return [time_label(start) for start in starts] if starts and len(starts) > 1 else [""]
+
+    def curve(name: str, sampler: Sampler) -> dict[str, Family]:
+        low, span = population.classes[0], population.classes[-1] - population.classes[0]
+        rough = {"at_50": low + span / 3, "peak": low + span / 2}
+        return {
+            key: family(
+                f"{name}.selectivity.{key}", setting, rough.get(key, span / 5), blocks(sampler.selectivity.blocks)
+            )
+            for key, setting in sampler.selectivity.curve().items()
+        }
+
+    top = population.bins[-1]
+    rough_growth = {"linf": 0.9 * top, "k": 0.5, "spread": 0.3, "first_length": top / 3, "sd_intercept": top / 20}
+    growth = {key: getattr(population.growth, key, None) for key in _GROWTH}
+    lengths = recruitment.lengths
+    nest = Values(
+        natural_mortality=family("natural_mortality", population.natural_mortality, 0.5),
+        growth={
+            key: family(f"growth.{key}", spec, rough_growth.get(key, 0.05)) for key, spec in growth.items() if spec
+        },
+        recruit_lengths={
+            "mean": family("recruitment.lengths.mean", lengths.mean, top / 3),
+            "sd": family("recruitment.lengths.sd", lengths.sd, top / 10),
+        }
+        if lengths
+        else {},
+        r0=family("recruitment.r0", recruitment.r0, 1000.0),
+        steepness=family(
+            "recruitment.steepness",
+            recruitment.steepness,
+            0.75,
+            bounds=(0.201, 1 if recruitment.form == "beverton_holt" else 10),
+        )
+        if recruitment.steepness
+        else None,
+        recruit_deviations=_deviations("recruitment.deviation", times, recruitment.deviations, recruitment.sigma),
+        first_deviations=_deviations(
+            "first_state.deviation",
+            _first_labels(config),
+            first_state.deviations,
+            first_state.sigma or recruitment.sigma,
+        ),
+        f=tuple(
+            family(f"{name}.f", fleet.f, 0.4 / years.steps / len(config.fleets), times, _F_BOUNDS)
+            for name, fleet in config.fleets.items()
+        ),
+        selectivity=tuple(curve(name, sampler) for name, sampler in config.samplers.items()),
+        catchability=tuple(
+            family(f"{name}.catchability", survey.catchability, 1.0, blocks(survey.catchability_blocks))
+            for name, survey in config.surveys.items()
+        ),
+        power=tuple(family(f"{name}.power", survey.power, 1.0) for name, survey in config.surveys.items()),
+    )
+    parameters = [member for found in leaves(nest) for member in found.members]
+    layout = Layout(map_leaves(lambda found: np.zeros(() if found.scalar else len(found.members)), nest))
+    return Declared(parameters, layout, np.array([parameter.name in started for parameter in parameters]))
+
+
+def held(parameter: Parameter, value: float) -> Parameter:
+    """The parameter fixed at a value, with no prior."""
+    return replace(parameter, value=value, free=False, prior_sd=math.inf)
+
+
+def _parameter(family: str, label: str, spec: Estimate, rough: float, bounds: tuple[float, float] | None) -> Parameter:
+    value = math.log(spec.guess or rough)
+    if spec.fixed:
+        return Parameter(family, label, value, free=False)
+    parameter = Parameter(family, label, value, free=True)
+    if bounds := spec.bounds or bounds:
+        lower, upper = map(math.log, bounds)
+        parameter = replace(parameter, value=min(max(value, lower), upper), lower=lower, upper=upper)
+    if (prior := spec.prior) and prior.log_sd:
+        return replace(parameter, prior_centre=math.log(prior.centre), prior_sd=prior.log_sd)
+    if prior and prior.sd:
+        return replace(parameter, prior_centre=prior.centre, prior_sd=prior.sd, prior_on_value=True)
+    return parameter
+
+
+def _deviations(family: str, labels: list[str], kind: str, sigma: float) -> Family:
+    """Log deviations. Their penalty, ½ Σ (deviation/σ)², is a normal prior."""
+    members = [
+        Parameter(family, label, 0.0, free=True, logged=False, prior_sd=sigma, sums_to_zero=kind == "sum_to_zero")
+        for label in labels
+    ]
+    return Family([held(member, 0.0) for member in members] if kind == "none" else members)
+
+
+def _first_labels(config: IntegratedConfig) -> list[str]:
+    """Ages, or for length classes the cohorts' numbers, from the oldest."""
+    population = config.population
+    if population.ages:
+        return [f"{age:g}" for age in population.age_classes[0 if population.first_state.includes_recruits else 1 :]]
+    natural = (as_estimate(population.natural_mortality).guess or 0.5) / config.years.steps
+    count = population.first_state.cohorts or min(math.ceil(math.log(20) / natural), 200)
+    return [str(number + 1) for number in range(count)]

@@ -1,0 +1,43 @@
+"""`status` and `cba`: the stored fit, handed to the shared advice. Neither imports JAX."""
+
+from assess.advice.outputs import cba_output, status_output
+from assess.advice.stock import FittedStock, Stock, stocks_from_table
+from assess.core.stages import StageInput, StageOutput
+from assess.methods.integrated.config import IntegratedConfig
+
+
+def status(given: StageInput) -> StageOutput:
+    """Reference points, and the state of each year."""
+    return status_output(_stored(given)["best"], given.config.advice, given.place(("advice", "target")))
+
+
+def cba(given: StageInput) -> StageOutput:
+    """Catch advice from the best fit, beside that of its rivals and of other assumed catches."""
+    config: IntegratedConfig = given.config
+    fits, rivals = _stored(given), given.tables["fit"]["optima"].query("rival")
+    assumed = {
+        catch: fits.get(f"assumed_{case + 1}" if case else "best") for case, catch in enumerate(config.assumed_catches)
+    }
+    return cba_output(
+        fits["best"],
+        config.advice,
+        rivals={
+            (number, objective): fits[f"optimum_{number}"]
+            for number, objective in zip(rivals["optimum"], rivals["objective"], strict=True)
+        },
+        assumed={catch: fit for catch, fit in assumed.items() if fit},
+        place=given.place(("advice", "target")),
+    )
+
+
+def fitted_stock(config: IntegratedConfig, stock: Stock) -> FittedStock:
+    """A stock from this config's model, as advice takes it."""
+    recruitment = config.population.recruitment
+    return FittedStock(
+        stock, config.years, tuple(config.fleets), recruitment.form, recruitment.lag, bool(config.assumed_catches)
+    )
+
+
+def _stored(given: StageInput) -> dict[str, FittedStock]:
+    stocks = stocks_from_table(given.tables["fit"]["stock"])
+    return {name: fitted_stock(given.config, stock) for name, stock in stocks.items()}

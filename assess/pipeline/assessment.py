@@ -1,0 +1,110 @@
+"""A validated config with the content of its input files: all that decides a run's results."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from pathlib import Path
+from typing import Any
+
+from assess.config import yaml_text
+from assess.config.document import Document, read_document
+from assess.config.schema import Config, nearest
+from assess.config.validation import validate
+from assess.core.errors import AssessError
+from assess.core.stages import InputFile, Method, Stage
+from assess.core.text import Text
+from assess.io.files import read_bytes, shown
+from assess.methods import registry
+
+STORED_CONFIG = "config.yaml"
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """In `document` and `config`, each `file` is the name of its stored copy, and a key of `files`."""
+
+    document: Document
+    config: Config
+    method: Method
+    files: dict[str, InputFile]
+    paths: dict[str, Path]  # where each of the files was read
+
+    def stage(self, name: str) -> Stage:
+        """One of the method's stages."""
+        return next(stage for stage in self.method.stages if stage.name == name)
+
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        """Each stage's key, which changes only if the stage's results could."""
+        settings = self._by_content(self.config.model_dump(mode="json", by_alias=True))
+        keys: dict[str, str] = {}
+        for stage in self.method.stages:
+            read = [reduce(dict.__getitem__, key.split("."), settings) for key in stage.reads]
+            parts = [self.config.method, stage.name, stage.results_version, read, [keys[name] for name in stage.needs]]
+            keys[stage.name] = hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+        return keys
+
+    def copies(self) -> dict[str, bytes]:
+        """Files that rerun this assessment anywhere: one whole config, its inputs, and the configs as written."""
+        heading = "# This run's whole config, with `extends` and overrides applied. The originals are in source/.\n"
+        copies = {STORED_CONFIG: (heading + yaml_text.dump(self.document.content)).encode()}
+        copies |= {name: file.content for name, file in self.files.items()}
+        sources = enumerate(self.document.sources.items(), start=1)
+        return copies | {f"source/{number}-{path.name}": content for number, (path, content) in sources}
+
+    def source_digests(self) -> dict[str, str]:
+        """The SHA-256 of every file that was read, by its whole path."""
+        read = self.document.sources | {path: self.files[name].content for name, path in self.paths.items()}
+        return {str(path.resolve()): hashlib.sha256(content).hexdigest() for path, content in read.items()}
+
+    def _by_content(self, settings: Any) -> Any:
+        """The settings with each file known by its content, so that moving or renaming it reruns nothing."""
+        if isinstance(settings, list):
+            return [self._by_content(item) for item in settings]
+        if not isinstance(settings, dict):
+            return settings
+        found = {key: self._by_content(value) for key, value in settings.items()}
+        if isinstance(found.get("file"), str):
+            found["file"] = hashlib.sha256(self.files[found["file"]].content).hexdigest()
+        return found
+
+
+def read_assessment(path: Path, overrides: Sequence[str] = ()) -> Assessment:
+    """Read a config file, with `KEY=VALUE` overrides."""
+    document = read_document(path)
+    for setting in overrides:
+        document.override(setting)
+    return assessment_of(document)
+
+
+def assessment_of(document: Document) -> Assessment:
+    """Validate a document, and read the files that it names."""
+    name = document.content.get("method") or "integrated"
+    if not isinstance(name, str) or name not in registry.METHODS:
+        problem = Text('There is no method "{name}".', name=name)
+        raise AssessError(problem, nearest(str(name), list(registry.METHODS)), document.place(("method",)))
+    method = registry.method(name)
+    validate(document, method.config)  # before any file is opened, so that a misspelt key is the first error
+
+    document = document.copy()
+    files: dict[str, InputFile] = {}
+    paths: dict[str, Path] = {}
+    for key, written in list(document.walk()):
+        if key[-1] != "file" or not isinstance(written, str):
+            continue
+        path = document.locate(key, written)
+        content = read_bytes(path, document.place(key))
+        stored = next((name for name, other in paths.items() if other.resolve() == path.resolve()), None)
+        stored = stored or _unused_name(path, files)
+        files[stored], paths[stored] = InputFile(shown(path), content), path
+        holder = reduce(lambda at, part: at[int(part) if isinstance(at, list) else part], key[:-1], document.content)
+        holder[key[-1]] = stored
+    return Assessment(document, validate(document, method.config), method, files, paths)
+
+
+def _unused_name(path: Path, taken: dict[str, InputFile]) -> str:
+    lowered = {name.lower() for name in taken}  # some file systems ignore case
+    names = (f"inputs/{path.stem}{f'-{count}' if count > 1 else ''}{path.suffix}" for count in range(1, len(taken) + 2))
+    return next(name for name in names if name.lower() not in lowered)

@@ -1,0 +1,135 @@
+"""Which config a command means, and which folder its results belong in."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+from assess.config.document import Origin
+from assess.config.validation import validate
+from assess.core.errors import AssessError, Place
+from assess.core.stages import Notice
+from assess.core.text import Text
+from assess.io.files import shown, write_whole
+from assess.io.run_folder import SUPERSEDED, json_bytes
+from assess.pipeline.assessment import STORED_CONFIG, Assessment, read_assessment
+
+OUTPUTS = Path("outputs")
+RECORD = "run.json"
+WHAT_IF = "what-if"
+
+
+@dataclass(frozen=True)
+class Record:
+    """A run folder's `run.json`: where it came from."""
+
+    config: str = ""
+    overrides: list[str] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each file that was read, by path
+    fitted_at: str = ""  # when a fit was last asked for
+
+
+@dataclass(frozen=True)
+class Run:
+    """An assessment, and its place."""
+
+    assessment: Assessment
+    folder: Path
+    record: Record
+    base: Path | None = None  # the milestone's own run, whose stages a what-if reuses
+    warnings: list[Notice] = field(default_factory=list)
+
+    def with_percentiles(self, percentiles: Sequence[float] | None) -> "Run":
+        """The same run, asked for other percentiles. That is no what-if, and is not stored in its config."""
+        if percentiles is None:
+            return self
+        document = self.assessment.document.copy()
+        document.assign("advice.percentiles", [str(p) for p in percentiles], Origin("--percentiles", None, Path(), 0))
+        return replace(
+            self, assessment=replace(self.assessment, config=validate(document, self.assessment.method.config))
+        )
+
+
+def open_run(config: Path | None, out: Path | None = None, overrides: Sequence[str] = ()) -> Run:
+    """The run that a command's arguments name. Nothing is written."""
+    if config is None:
+        stored = out if out and _is_run(out) else _last_fitted()
+        return _reopen(stored, None if out == stored else out, overrides)
+    if _is_run(config):
+        return _reopen(config, out, overrides)
+    assessment = read_assessment(config, overrides)
+    record = Record(str(config.resolve()), list(overrides), assessment.source_digests())
+    renamed = any(setting.partition("=")[0].strip() in ("name", "milestone") for setting in overrides)
+    named = read_assessment(config).config if renamed else assessment.config
+    own = OUTPUTS / named.name / named.milestone
+    folder = out or (own / WHAT_IF / what_if_name(overrides) if overrides else own)
+    return Run(assessment, folder, record, own if overrides else None)
+
+
+def what_if_name(overrides: Sequence[str]) -> str:
+    """A folder's name: the overrides themselves if they make a safe one, and otherwise their start and a hash."""
+    spelled = "+".join(overrides)
+    safe = re.sub(r"[^a-z0-9_=+.-]+", "_", spelled.lower())[:70].strip(".")
+    return safe if safe == spelled else f"{safe}-{hashlib.sha256(json.dumps(list(overrides)).encode()).hexdigest()[:8]}"
+
+
+def read_record(folder: Path) -> Record | None:
+    """A folder's record, or None if it has none that can be read."""
+    try:
+        content = json.loads((folder / RECORD).read_bytes())
+        return Record(**{name: content[name] for name in Record.__dataclass_fields__})
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def write_record(folder: Path, record: Record) -> None:
+    """Replace a folder's record."""
+    write_whole(folder / RECORD, json_bytes(asdict(record)))
+
+
+def _is_run(folder: Path) -> bool:
+    return (folder / "load" / STORED_CONFIG).is_file()
+
+
+def _last_fitted() -> Path:
+    fitted = []
+    for folder, inner, files in os.walk(OUTPUTS):
+        inner[:] = [name for name in inner if name != SUPERSEDED and not name.startswith(".")]
+        if RECORD in files and (record := read_record(Path(folder))) and record.fitted_at and _is_run(Path(folder)):
+            fitted.append((record.fitted_at, folder))
+    if not fitted:
+        raise AssessError(
+            Text("No config was given, and no run has been fitted under ./outputs."),
+            Text("Name a config, as in `assess fit config.yaml`. `assess init DIR` writes an example."),
+            Place(),
+        )
+    return Path(max(fitted)[1])
+
+
+def _reopen(stored: Path, out: Path | None, overrides: Sequence[str]) -> Run:
+    """A stored run, with its own copies of the config and the inputs."""
+    earlier = read_record(stored) or Record()
+    assessment = read_assessment(stored / "load" / STORED_CONFIG, overrides)
+    record = Record(earlier.config, [*earlier.overrides, *overrides], earlier.sources)
+    own = stored.parents[1] if stored.parent.name == WHAT_IF else stored
+    folder = out or (own / WHAT_IF / what_if_name(record.overrides) if overrides else stored)
+    changed = [
+        shown(Path(path))
+        for path, digest in earlier.sources.items()
+        if Path(path).is_file() and hashlib.sha256(Path(path).read_bytes()).hexdigest() != digest
+    ]
+    text = Text(
+        "These results use the run's stored copies, and {files} changed since. To use the changes, name the config: {config}",
+        files=changed,
+        config=shown(Path(earlier.config)),
+    )
+    return Run(
+        assessment,
+        folder,
+        record,
+        None if folder == stored else stored,
+        [Notice("source_changed", text)] if changed else [],
+    )

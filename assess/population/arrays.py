@@ -1,0 +1,69 @@
+"""Lets one equation run under JAX, when it is fitted, and under NumPy, when it gives advice.
+
+Importing JAX and compiling cost seconds, which `status` and `cba` need not pay. So the functions of this package take
+their array library from their arguments. The few operations that the two libraries spell differently are here.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+Array = Any  # a NumPy or a JAX array, in float64
+
+
+def library(*arrays: Array) -> Any:
+    """`jax.numpy` if any argument belongs to JAX, and otherwise `numpy`."""
+    for array in arrays:
+        if not isinstance(array, np.ndarray | np.generic | float | int):
+            return array.__array_namespace__()
+    return np
+
+
+def special(array: Array) -> Any:
+    """The module of special functions (`ndtr`, `gammainc`, ...) that goes with an array."""
+    if library(array) is np:
+        import scipy.special
+
+        return scipy.special
+    import jax.scipy.special
+
+    return jax.scipy.special
+
+
+def times_matrix(vector: Array, matrix: Array) -> Array:
+    """(..., i) times (..., i, j), with the leading axes broadcast."""
+    return vector @ matrix if matrix.ndim == 2 else (vector[..., None, :] @ matrix)[..., 0, :]
+
+
+def repeat(step: Callable[[Array], Array], state: Array, count: int) -> Array:
+    """Apply `step` to `state`, `count` times."""
+    if library(state) is np:
+        for _ in range(count):
+            state = step(state)
+        return state
+    import jax
+
+    return jax.lax.scan(lambda carried, _: (step(carried), None), state, length=count)[0]
+
+
+def solve_dominant(matrix: Array, vector: Array) -> Array:
+    """The x with x @ matrix = vector, for a diagonally dominant matrix.
+
+    Under JAX this avoids LAPACK, whose calls a compiled program cannot be relied on to find again when it is read
+    back from disk. Dominance is what makes elimination safe without pivoting.
+    """
+    xp = library(matrix, vector)
+    if xp is np:
+        return np.linalg.solve(np.swapaxes(matrix, -1, -2), vector[..., None])[..., 0]
+    import jax
+
+    def eliminate(k: Array, partial: Array) -> Array:  # one column of Gauss-Jordan inversion, in place
+        unit = xp.arange(len(partial)) == k
+        row = (partial[k] + unit) / partial[k, k]
+        return partial - xp.outer(partial[:, k] - unit, row)
+
+    inverse = jax.lax.fori_loop(0, len(matrix), eliminate, jax.lax.stop_gradient(matrix))
+    return jax.lax.custom_linear_solve(
+        lambda x: x @ matrix, vector, solve=lambda _, b: b @ inverse, transpose_solve=lambda _, b: inverse @ b
+    )
