@@ -36,7 +36,7 @@ def target_catches(fitted: FittedStock, advice: Advice, f_target: np.ndarray) ->
     for name, scenario in {CURRENT: "curve", **advice.scenarios}.items():
         ahead = int(name != CURRENT)
         first = years.count - years.steps * (1 - ahead)
-        path = project(fitted, first, years.steps, f_target, scenario_recruits(fitted, scenario))  # type: ignore[arg-type]
+        path = project(fitted, first, years.steps, f_target, scenario_recruits(fitted, scenario))
         estimate, se = estimate_and_se(path.catch.sum(axis=(1, 2)))
         catches.append(TargetCatch(name, years.last + ahead, float(estimate), float(se), float(path.recruits[0].sum())))
     return catches

@@ -86,9 +86,9 @@ class Advice(Section):
     zones: Zones = Field(default_factory=Zones)
     kind: Literal["updated", "initial"] | None = None
     """Which CBA is this milestone's advice: the last fitted year's, or the next year's. Both are always given."""
-    scenarios: dict[Name, Scenario] = Field(default_factory=lambda: {"mean": "curve"})
+    scenarios: dict[Name, Scenario] = Field(default={"mean": "curve"})
     """Next year's recruits: `r0`, `curve` (the stock-recruit curve), or `{years: [2012]}`."""
-    percentiles: Annotated[list[Percentile], Field(min_length=1)] = [10, 20, 30, 40, 50]
+    percentiles: Annotated[list[Percentile], Field(min_length=1)] = Field(default=[10.0, 20.0, 30.0, 40.0, 50.0])
     """`--percentiles` overrides them."""
     distribution: Literal["normal", "lognormal"] = "normal"
     """The distribution of the catch at F_target."""
@@ -110,7 +110,8 @@ class Advice(Section):
         if not self.limit.biomass <= lower < self.zones.underexploited_above:
             raise Invalid(
                 Text(
-                    "The zones are out of order. As fractions of B0, the limit is {limit:.3g}, overexploitation ends at "
+                    "The zones are out of order. As fractions of B0, the limit is {limit:.3g}, "
+                    "overexploitation ends at "
                     "{lower:.3g}, and underexploitation starts at {upper:.3g}.",
                     limit=self.limit.biomass,
                     lower=lower,

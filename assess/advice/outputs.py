@@ -101,7 +101,8 @@ def _about_rivals(rivals: pd.DataFrame, advice: Advice) -> list[Notice]:
     relevant = rivals[~updated if advice.kind == "initial" else updated]
     for rival in relevant[relevant["change"].abs() > _RIVAL_MATTERS].itertuples():
         text = Text(
-            "A rival optimum gives a catch of {catch:,.0f} t for {year} ({change:+.1%}). The percentiles do not allow for this.",
+            "A rival optimum gives a catch of {catch:,.0f} t for {year} ({change:+.1%}). "
+            "The percentiles do not allow for this.",
             catch=rival.total_t,
             year=rival.year,
             change=rival.change,

@@ -58,6 +58,6 @@ def _as_text(value: Any) -> Any:
         return str(value).lower()
     return (
         [_as_text(item) for item in value]
-        if hasattr(value, "__len__") and getattr(value, "ndim", 1)
+        if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
         else number_text(value)
     )

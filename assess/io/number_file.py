@@ -46,7 +46,8 @@ class NumberFile:
                     left=len(self.words) - first,
                 ),
                 Text(
-                    "Check that the file is whole, that no row has lost a value, and that the counts at its top are right."
+                    "Check that the file is whole, that no row has lost a value, and that the counts at its "
+                    "top are right."
                 ),
                 Place(self.name, self.lines[-1] if self.lines else None),
             )

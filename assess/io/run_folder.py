@@ -1,6 +1,6 @@
 """A run folder: one folder for each stage, holding Parquet tables and a manifest.
 
-A stage is written beside the others under a hidden name, and then renamed into place, so it appears whole or not at all.
+A stage is written beside the others under a hidden name and renamed into place, so it appears whole or not at all.
 """
 
 import hashlib

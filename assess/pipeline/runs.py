@@ -122,7 +122,8 @@ def _reopen(stored: Path, out: Path | None, overrides: Sequence[str]) -> Run:
         if Path(path).is_file() and hashlib.sha256(Path(path).read_bytes()).hexdigest() != digest
     ]
     text = Text(
-        "These results use the run's stored copies, and {files} changed since. To use the changes, name the config: {config}",
+        "These results use the run's stored copies, and {files} changed since. "
+        "To use the changes, name the config: {config}",
         files=changed,
         config=shown(Path(earlier.config)),
     )

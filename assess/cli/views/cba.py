@@ -102,7 +102,8 @@ def _show_decision(tables: Tables, advice: Advice, terminal: Terminal) -> None:
         terminal.say()
     for row in tables["adopted"].itertuples() if advice.adopted else ():
         adopted = Text(
-            "Adopted: scenario {scenario}, percentile {percentile:g}. The CBA for {year} is {cba:,.0f} t, with a legal range of {range} t.",
+            "Adopted: scenario {scenario}, percentile {percentile:g}. "
+            "The CBA for {year} is {cba:,.0f} t, with a legal range of {range} t.",
             scenario=row.scenario,
             percentile=row.percentile,
             year=row.year,

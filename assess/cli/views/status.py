@@ -56,7 +56,8 @@ def show_status(result: Result, terminal: Terminal) -> None:
     terminal.say()
     for row in latest.itertuples():
         summary = Text(
-            "{year}: {state}. SSB {ssb:,.0f} t, SSB/B_target {b:.2f} (SE {b_se:.2f}), F/F_target {f:.2f} (SE {f_se:.2f}).",
+            "{year}: {state}. SSB {ssb:,.0f} t, SSB/B_target {b:.2f} (SE {b_se:.2f}), F/F_target {f:.2f} (SE "
+            "{f_se:.2f}).",
             year=row.year,
             state=_state(row),
             ssb=row.ssb_t,

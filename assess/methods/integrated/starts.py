@@ -6,7 +6,7 @@ from assess.methods.integrated.model import Model, Variant
 
 
 def first_start(model: Model, variant: Variant) -> np.ndarray:
-    """(parameter,) the config's own start values, with R0, each F and each q matched to the data where it gives none."""
+    """(parameter,) the config's own start values. Where it gives none, R0, each F and each q match the data."""
     problem, observed, at = variant.problem(), variant.observations, model.declared.positions
     values, fleets = problem.space.start.copy(), len(at.f)
     unset = np.array([parameter.free for parameter in variant.parameters]) & ~model.declared.started

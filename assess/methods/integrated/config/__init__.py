@@ -30,7 +30,7 @@ class Likelihood(Section):
 class SearchSettings(Section):
     """The search for the best optimum."""
 
-    starts: Annotated[int, Field(ge=1, le=10_000)] = 64
+    starts: Annotated[int, Field(ge=1, le=10_000)] = 48
     """The first is the config's own start values, and the others add noise to them."""
     jitter: Annotated[float, Field(gt=0, le=5)] = 0.3
     """The sd of that noise, on the log scale."""

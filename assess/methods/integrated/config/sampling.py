@@ -18,7 +18,9 @@ Blocks = Annotated[list[float], Field(min_length=1)]
 _Timing = Annotated[float, Field(ge=-1, le=1)]
 
 if TYPE_CHECKING:
-    ByTime = Cv = Rate = SampleSize = float | dict[float, float]
+    Cv = float | dict[float, float]
+    SampleSize = Cv
+    Rate = Cv
     Timing = float | dict[float, float] | Literal["mean"]
 else:
     Cv, SampleSize, Rate = by_time(Positive), by_time(NonNegative), by_time(Annotated[float, Field(ge=0, lt=1)])

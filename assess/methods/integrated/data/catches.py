@@ -22,7 +22,7 @@ def catch_tables(reader: Reader) -> Tables:
     assumed = np.array(years.times) >= (years.last if config.assumed_catches else np.inf)
     landings = np.array([_landings(dated, assumed) for dated in files])
     cases = [_assume(reader, landings, total) for total in config.assumed_catches] or [landings]
-    fished = (np.array(cases) > 0).any(axis=0)
+    fished = np.max(cases, axis=0) > 0
     details = [_details(*each, assumed) for each in zip(files, sources, fished, strict=True)]
     cv, rate, factor = (np.concatenate(column) for column in zip(*details, strict=True))
 
@@ -48,7 +48,7 @@ def catch_tables(reader: Reader) -> Tables:
 
 def _landings(dated: Dated, assumed: np.ndarray) -> np.ndarray:
     landings = dated.by_step("catch")
-    for step in np.flatnonzero(landings < 0):
+    for step in np.flatnonzero(landings < 0).tolist():
         raise AssessError(
             Text(
                 "The catch for {time} is {catch:,.0f} t. A catch cannot be negative.",
@@ -58,7 +58,7 @@ def _landings(dated: Dated, assumed: np.ndarray) -> np.ndarray:
             Text("Correct the value, or write 0 if the fishery was closed."),
             dated.place(step, "catch"),
         )
-    for step in np.flatnonzero(np.isnan(landings) & ~assumed):
+    for step in np.flatnonzero(np.isnan(landings) & ~assumed).tolist():
         fix = Text("Add it, or write 0 if the fishery was closed.")
         if step >= dated.years.count - dated.years.steps:
             fix = Text("Add it, or set `assumed_catch` in the config if the year is not over.")
@@ -121,7 +121,8 @@ def _assume(reader: Reader, landings: np.ndarray, total: float) -> np.ndarray:
         last[unknown] = (total - known) * shares / shares.sum()
     if past_totals.any() and total and not past_totals[past_totals > 0].min() / 10 < total < past_totals.max() * 10:
         slip = Text(
-            "The assumed catch, {total:,.1f} t, is far from every past year's. Check that it is in tonnes, with no thousands mark.",
+            "The assumed catch, {total:,.1f} t, is far from every past year's. "
+            "Check that it is in tonnes, with no thousands mark.",
             total=total,
         )
         reader.warnings.append(Notice("assumed_catch_unusual", slip))

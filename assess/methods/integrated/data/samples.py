@@ -65,8 +65,8 @@ def _composition(reader: Reader, source: Composition, key: str) -> Table:
     if source.sample_size is None and (given := rows.values.get("sample_size")) is not None:
         fix = Text("Give each sample one size, of 0 or more.")
         check_range(rows, "sample_size", (given < 0) | (np.abs(given - size[dated.steps]) > 0), fix)
-    dated.require(size, counts.any(axis=1), "sample_size")
-    kept = counts.any(axis=1) & (size > 0)
+    dated.require(size, counts.sum(axis=1) > 0, "sample_size")
+    kept = (counts.sum(axis=1) > 0) & (size > 0)
     if not kept.any():
         raise _no_data(dated.file)
     return pd.DataFrame(

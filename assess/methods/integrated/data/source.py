@@ -45,7 +45,7 @@ class Dated:
 
     def require(self, values: np.ndarray, needed: np.ndarray, name: str) -> None:
         """Refuse the first step that needs a value and has none."""
-        for step in np.flatnonzero(needed & np.isnan(values)):
+        for step in np.flatnonzero(needed & np.isnan(values)).tolist():
             raise AssessError(
                 Text("There is no {name} for {time}.", name=name, time=self.time(step)),
                 Text('Give it in a column "{name}", or set `{name}` in the config.', name=name),

@@ -1,5 +1,7 @@
 """The population through time: N' = (N·e^−Z) G + R·r, for length or age classes."""
 
+from collections.abc import Callable
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -11,7 +13,10 @@ from assess.population.arrays import Array
 from assess.population.recruitment import expected_recruits
 from assess.population.survival import advance, equilibrium, mean_numbers, spawning_biomass
 
-_CURVES = {"logistic": selectivity.logistic, "double_normal": selectivity.double_normal}
+_CURVES: dict[str, Callable[..., Array]] = {
+    "logistic": selectivity.logistic,
+    "double_normal": selectivity.double_normal,
+}
 
 
 def sizes_from(structure: Structure, values: dict[str, Array], setting: Setting) -> Sizes:

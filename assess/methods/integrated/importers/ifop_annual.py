@@ -26,11 +26,15 @@ COMMENTS = {
     "fleets.fleet.catch": "To raise landings for discards, add a column discard_rate, or that key here.",
     "surveys.acoustic.index": "Each year's timing is in the file.",
     "likelihood": "The template takes each cv as the sd of the logarithm.",
-    "advice.kind": "Say which CBA is this milestone's advice: updated (the last year) or initial (the next).\nkind: updated",
+    "advice.kind": (
+        "Say which CBA is this milestone's advice: updated (the last year) or initial (the next).\nkind: updated"
+    ),
     "advice.scenarios": "Next year's recruits, for the initial CBA. The template takes its 11th and 17th years.",
     "advice.other_f": "More values of F to project, in cba/projection.",
     "advice.discards": "The input has no discard rate, so nothing is deducted until you set one.\ndiscards: 0.023",
-    "advice.adopted": "The committee's choice, and the quota in force (t).\nadopted: {scenario: low, percentile: 30}\nquota: 12347",
+    "advice.adopted": (
+        "The committee's choice, and the quota in force (t).\nadopted: {scenario: low, percentile: 30}\nquota: 12347"
+    ),
 }
 
 

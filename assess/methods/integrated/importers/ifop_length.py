@@ -21,9 +21,14 @@ _SELECTIVITY_LOG_SD = 0.4
 _LOG_R0_START = 8.8
 
 _COMMENTS = annual.COMMENTS | {
-    "population.growth": "As the template runs: normal increments, taken at the bins' midpoints. Its report prints\n`increments: gamma` and `binning: integrated`.",
+    "population.growth": (
+        "As the template runs: normal increments, taken at the bins' midpoints. "
+        "Its report prints\n`increments: gamma` and `binning: integrated`."
+    ),
     "population.recruitment.bias_factor": "The template multiplies the curve by exp(sigma^2 / 2).",
-    "population.first_state": "The first year holds only these cohorts and one before them, run up under its own mortality.",
+    "population.first_state": (
+        "The first year holds only these cohorts and one before them, run up under its own mortality."
+    ),
     "fleets.fleet.selectivity.peak": "The sds of these two priors are in the template's code, and not in its input.",
     "surveys.cpue.timing": "`mean` uses the year's mean biomass, as the report prints.",
     "advice.target.f": "F at the target, as the committee fixed it. Remove it to solve F from `spr`.",
@@ -50,7 +55,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
     )
     linf_cv, k_cv, recruit_mean_cv, *_ = numbers.positive(Text("the cvs of the biological parameters"), 7)
     lag = numbers.whole(Text("the age of recruitment"), highest=count)
-    power = numbers.positive(Text("the power of the CPUE"))
+    power = float(numbers.positive(Text("the power of the CPUE")))
     peak, sd_left, sd_right = numbers.positive(Text("the selectivity's parameters"), 3)
     domes = numbers.phases(Text("the phases"), 2)
     fleet_blocks, survey_blocks, *q_blocks = (take_blocks(numbers, Text("the blocks"), years) for _ in range(5))
@@ -154,7 +159,8 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
         )
     elif in_force[-1] not in f_values:
         text = Text(
-            "The F_MSY of the last year, {f}, is not among the file's values of F for advice ({values}). The CBA will use {f}.",
+            "The F_MSY of the last year, {f}, is not among the file's values of F for advice ({values}). "
+            "The CBA will use {f}.",
             f=float(in_force[-1]),
             values=f_values.tolist(),
         )

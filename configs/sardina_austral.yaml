@@ -1,0 +1,77 @@
+# Sardina austral (Sprattus fuegensis) in the inner waters of Los Lagos, Chile: IFOP's length model of June 2021.
+#
+# THIS EXAMPLE IS ILLUSTRATIVE. Catch, CPUE and survey biomass are the published series, but the report shows lengths
+# only as figures, so those are reconstructed. For the official result, run `make official` in the project's folder.
+#
+# A bare number is a fixed parameter, and a mapping is an estimated one. Paths are relative to this file.
+
+name: sardina_austral
+title: Sardina austral, Los Lagos
+milestone: 2021-06
+method: integrated
+
+years: {first: 2002, last: 2021}
+
+# 2021 is not over, so its landings (t) are assumed to equal the quota. A list, such as [12347, 9878], fits each.
+assumed_catch: 12347
+
+population:
+  lengths: {from: 5.5, to: 20, step: 0.5}
+  natural_mortality: 0.83
+  # As the authors run it. Their report prints `increments: gamma`, with `binning: integrated`.
+  growth: {linf: 17.7, k: 0.78, spread: 0.15, binning: midpoint}
+  # Curves within 2 % (weight, in grams) and 0.01 (maturity) of the authors' tables.
+  weight: {a: 0.00694, b: 2.9946}
+  maturity: {at_50: 13.5, width: 1.535}
+  spawning_time: 0.58
+  recruitment:
+    form: beverton_holt
+    steepness: 0.99
+    sigma: 0.6
+    bias_factor: raise
+    lengths: {mean: {prior: {median: 7, log_sd: 0.1}}, sd: {start: 1.5}, binning: midpoint}
+    # Real lengths are what hold this stock's scale down, and smooth ones do not: left free, SSB comes out half as
+    # large again. So R0 (millions) is held near the official estimate. With real lengths, write `r0: {}`.
+    r0: {prior: {median: 5658, log_sd: 0.01, provenance: reconstructed}}
+  first_state: {form: cohorts, cohorts: 4}
+  unfished_cohorts: 21
+
+fleets:
+  purse_seine:
+    catch: {file: ../inputs/sardina_austral/catch.csv, provenance: published}
+    lengths: {file: ../inputs/sardina_austral/purse_seine_lengths.csv, provenance: reconstructed, sample_size: 25}
+    selectivity:
+      form: double_normal
+      blocks: [2002, 2010, 2013]
+      peak: {prior: {median: 12, log_sd: 0.4}}
+      sd_left: {prior: {median: 4, log_sd: 0.4}}
+
+surveys:
+  cpue:
+    index: {file: ../inputs/sardina_austral/cpue.csv, provenance: published}
+    selectivity: {same_as: purse_seine}
+    timing: 0.5
+    catchability: {prior: {median: 1, log_sd: 10.1}}
+  acoustic:
+    index: {file: ../inputs/sardina_austral/acoustic.csv, provenance: published}
+    lengths: {file: ../inputs/sardina_austral/acoustic_lengths.csv, provenance: reconstructed, sample_size: 15}
+    selectivity:
+      form: double_normal
+      blocks: [2002, 2013]
+      peak: {start: 12}
+      sd_left: {start: 4}
+    # Fixed at the official estimate, for the same reason as R0. With real lengths, use the authors' prior:
+    # catchability: {prior: {median: 0.65, log_sd: 0.15}}
+    catchability: {fixed: 0.965, provenance: reconstructed}
+
+likelihood: {log_sd: cv}
+
+advice:
+  kind: updated
+  # F at 60 % SPR as the committee fixed it, by selectivity block. Remove `f` to solve it from the fit.
+  target: {spr: 0.60, f: {2002: 0.33, 2010: 0.26, 2013: 0.32}, biomass: 0.55}
+  limit: {biomass: 0.275}
+  # Next year's recruits, for the initial CBA.
+  scenarios: {mean: r0, high: {years: [2012]}, low: {years: [2018]}}
+  discards: 0.023
+  quota: 12347

@@ -1,0 +1,102 @@
+"""Reruns official assessments from their authors' public inputs. `make official` runs this.
+
+The inputs state no licence, so the project cannot ship them. Each is fetched, or taken from a local copy, and used
+only if its SHA-256 is that of the file behind the published advice.
+"""
+
+import argparse
+import hashlib
+import http.client
+import subprocess
+import sys
+import urllib.request
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+OFFICIAL = Path("outputs") / "official"
+
+
+@dataclass(frozen=True)
+class Source:
+    """Files in a public repository. The first is the one to import."""
+
+    address: str
+    digests: dict[str, str]
+
+
+SOURCES = {
+    "sardina_austral": Source(
+        "https://raw.githubusercontent.com/mariazuba/SARAULAGOS_0621/632e0da90f38e64bc482cbc5385bae21c65c7acf/codigos_admb",
+        {"MTT0621.dat": "2964d59d0991037be6691021d685eb83cd049f1bcec3f128c05cde1182df741f"},
+    ),
+}
+
+
+class Unavailable(Exception):
+    """An input is missing, or is not the official one."""
+
+
+def gather(source: Source, local: Path | None, folder: Path) -> Path:
+    """Put checked copies of a source's files in `folder`, and return the one to import."""
+    main = next(iter(source.digests))
+    for name, digest in source.digests.items():
+        kept = folder / name
+        if local:
+            origin = local if name == main else local.with_name(name)
+            if not origin.is_file():
+                raise Unavailable(f"There is no file {origin}.\n{_instructions(source)}")
+            content = origin.read_bytes()
+        elif kept.is_file() and _matching(kept.read_bytes(), digest):
+            continue
+        else:
+            try:
+                with urllib.request.urlopen(f"{source.address}/{name}", timeout=20) as response:
+                    content = response.read()
+            except (OSError, http.client.HTTPException) as error:
+                raise Unavailable(f"Could not download {name} ({error}).\n{_instructions(source)}") from None
+        if not (checked := _matching(content, digest)):
+            raise Unavailable(
+                f"This is not the official {name}: its SHA-256 is not {digest}.\n{_instructions(source)}\n"
+                "To assess a different file, use `assess import`."
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+        kept.write_bytes(checked)
+    return folder / main
+
+
+def _matching(content: bytes, digest: str) -> bytes | None:
+    """The content if it has this digest. Git on Windows changes line ends, which changes no number."""
+    unix = content.replace(b"\r\n", b"\n")
+    return next(
+        (c for c in (content, unix, unix.replace(b"\n", b"\r\n")) if hashlib.sha256(c).hexdigest() == digest), None
+    )
+
+
+def _instructions(source: Source) -> str:
+    addresses = "".join(f"  {source.address}/{name}\n" for name in source.digests)
+    return f"Download\n{addresses}and run\n  make official DAT=path/to/{next(iter(source.digests))}"
+
+
+def _assess(*arguments: str | Path) -> int:
+    return subprocess.run([sys.executable, "-m", "assess", *map(str, arguments)], cwd=ROOT, check=False).returncode
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--dat", type=Path, help="a local copy of the authors' input")
+    local = parser.parse_args().dat
+    for name, source in SOURCES.items():
+        folder = OFFICIAL / name
+        try:
+            dat = gather(source, local and local.expanduser(), ROOT / folder / "source")
+        except Unavailable as reason:
+            print(reason, file=sys.stderr)
+            return 2
+        if code := _assess("import", dat, "--to", folder, "--force") or _assess("run", f"configs/official/{name}.yaml"):
+            return code
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
