@@ -1,6 +1,8 @@
 """A config's raw content: its file, the files that it extends, and overrides, with the origin of every key."""
 
 import copy
+import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,7 +34,8 @@ class Document:
     content: dict[str, Any] = field(default_factory=dict)
     origins: dict[KeyPath, Origin] = field(default_factory=dict)
     sources: dict[Path, bytes] = field(default_factory=dict)  # the YAML files, base first
-    layers: int = 0
+    layers: int = 0  # the number of files
+    changes: dict[KeyPath, tuple[str, int]] = field(default_factory=dict)  # each scalar, and the layer that changed it
 
     def origin(self, path: KeyPath) -> Origin | None:
         """Where this key, or else the nearest key above it, was written."""
@@ -64,8 +67,14 @@ class Document:
                 Text("Write it like this: --set population.natural_mortality=0.9"),
                 Place("--set"),
             )
-        self.layers += 1
-        self.assign(key.strip(), yaml_text.parse(text, "--set")[0], Origin("--set", None, Path(), self.layers))
+        if re.search("[\ud800-\udfff]", text):  # a crontab or a script that is not in the locale's encoding
+            text = decode(os.fsencode(text), "--set")
+        try:
+            value = yaml_text.parse(text, "--set")[0]
+        except AssessError as fault:
+            raise AssessError(fault.problem, fault.fix, Place("--set", key=key.strip())) from None
+        layer = self.layers + 1  # one layer for all overrides, so that their order cannot matter to tied keys
+        self.assign(key.strip(), value, Origin("--set", None, Path(), layer))
 
     def assign(self, key: str, value: Any, origin: Origin) -> None:
         """Replace the whole value at a dotted key. None removes the key, which restores its default."""
@@ -89,6 +98,13 @@ class Document:
                 self.origins[path[: depth + 1]] = origin
             holder = holder[at]
         self.origins |= {path: origin} | {inner: origin for inner, _ in _walk(value, path)}
+        self.note_changes(origin.layer)
+
+    def note_changes(self, layer: int) -> None:
+        """Record which scalars this layer changed. To write the same value again is no change."""
+        for key, value in self.walk():
+            if isinstance(value, str) and (key not in self.changes or self.changes[key][0] != value):
+                self.changes[key] = (value, layer)
 
     def forget(self, path: KeyPath) -> None:
         """Drop the origins of a key and of all below it."""
@@ -106,6 +122,12 @@ def _add_file(document: Document, path: Path, asked_at: Place | None, above: tup
     if path.resolve() in above:
         raise AssessError(
             Text("{file} ends up extending itself.", file=shown(path)), Text("Remove one `extends`."), asked_at
+        )
+    if path.suffix.lower() == ".dat":
+        raise AssessError(
+            Text("This is another program's input, and not a config."),
+            Text("Convert it first: assess import {file} --to DIR", file=shown(path)),
+            Place(shown(path)),
         )
     stored = read_bytes(path, asked_at)
     content, lines = yaml_text.parse(decode(stored, shown(path)), shown(path))
@@ -125,16 +147,28 @@ def _add_file(document: Document, path: Path, asked_at: Place | None, above: tup
     _merge(document, document.content, content, ())
     for key, _ in _walk(content, ()):
         document.origins[key] = Origin(shown(path), lines[key], path.parent, document.layers)
+    document.note_changes(document.layers)
 
 
 def _merge(document: Document, base: dict[str, Any], changes: dict[str, Any], path: KeyPath) -> None:
     """Mappings merge key by key. Anything else replaces what was there."""
     for key, value in changes.items():
-        if isinstance(value, dict) and isinstance(base.get(key), dict):
+        if isinstance(value, dict) and isinstance(base.get(key), dict) and not _stands_alone(value, base[key]):
             _merge(document, base[key], value, (*path, key))
         else:
             document.forget((*path, key))
+            if isinstance(value, dict) and value.get("file", "") is None:
+                del value["file"]
             base[key] = value
+
+
+def _stands_alone(new: dict[str, Any], old: dict[str, Any]) -> bool:
+    """Whether a mapping is one value, of which no part is inherited.
+
+    Those are `{}`, values by time, and a mapping that puts a file in place of a curve or a curve in place of a file.
+    """
+    by_time = all(re.fullmatch(r"[0-9]{4}(\.[0-9]*)?", key) for key in new)  # true of {} too
+    return by_time or ("file" in new and isinstance(new["file"], str) != isinstance(old.get("file"), str))
 
 
 def _walk(value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:

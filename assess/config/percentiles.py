@@ -27,4 +27,10 @@ def parse_percentiles(text: str) -> list[float]:
                 Place("--percentiles"),
             )
         found |= {round(first + step * count, 6) for count in range(int((last - first) / step) + 1)} | {last}
+    if max(found) < 1 and "%" not in text:  # reports often give the risk as 0.1 to 0.5
+        raise AssessError(
+            Text('"{text}" looks like fractions, and percentiles run from 0 to 100.', text=text.strip()),
+            Text("Write 10 for a risk of 0.1. For a tenth of one percent, write 0.1%."),
+            Place("--percentiles"),
+        )
     return sorted(found)

@@ -21,6 +21,8 @@ def read_bytes(path: Path, asked_at: Place | None = None) -> bytes:
     try:
         if path.is_dir():
             problem, fix = Text("{file} is a folder.", file=shown(path)), Text("Give the path of a file.")
+            if asked_at is None and (path / "config.yaml").is_file():
+                fix = Text('Did you mean "{name}"?', name=shown(path / "config.yaml"))
             raise AssessError(problem, fix, asked_at)
         return path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):
