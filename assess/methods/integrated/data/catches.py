@@ -21,6 +21,8 @@ def catch_tables(reader: Reader) -> Tables:
     files = [reader.dated(source, reader.read(source, [YEAR, STEP, CATCH, CV, DISCARD_RATE])) for source in sources]
     assumed = np.array(years.times) >= (years.last if config.assumed_catches else np.inf)
     landings = np.array([_landings(dated, assumed) for dated in files])
+    for dated, own in zip(files, landings, strict=True):
+        reader.warnings += _about_thousands(dated, own)
     cases = [_assume(reader, landings, total) for total in config.assumed_catches] or [landings]
     fished = np.max(cases, axis=0) > 0
     details = [_details(*each, assumed) for each in zip(files, sources, fished, strict=True)]
@@ -64,6 +66,28 @@ def _landings(dated: Dated, assumed: np.ndarray) -> np.ndarray:
             fix = Text("Add it, or set `assumed_catch` in the config if the year is not over.")
         raise AssessError(Text("There is no catch for {time}.", time=dated.time(step)), fix, dated.place(step, "catch"))
     return landings
+
+
+def _about_thousands(dated: Dated, landings: np.ndarray) -> list[Notice]:
+    """Among whole tonnes, a typed 22.951 is most likely 22,951 t, although the file's cvs prove a decimal point."""
+    fractional = np.flatnonzero(np.nan_to_num(landings) % 1 > 0)
+    usual = landings[(landings > 0) & (landings % 1 == 0)]
+    if len(usual) <= len(fractional):
+        return []
+    return [
+        Notice(
+            "catch_unusual",
+            Text(
+                "The catch for {time} was read as {catch:g} t, far below the other years'. "
+                "Check that it has no thousands mark ({place}).",
+                time=dated.time(step),
+                catch=landings[step],
+                place=dated.place(step, "catch").parts(),
+            ),
+        )
+        for step in fractional.tolist()
+        if 1 <= landings[step] < np.median(usual) / 100
+    ]
 
 
 def _details(dated: Dated, source: Catch, fished: np.ndarray, assumed: np.ndarray) -> tuple[np.ndarray, ...]:

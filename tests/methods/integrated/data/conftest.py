@@ -1,0 +1,3 @@
+from tests.analyst import example
+
+__all__ = ["example"]
