@@ -133,8 +133,8 @@ def clear_partials(run: Path) -> None:
 
 
 def json_bytes(content: Any) -> bytes:
-    """JSON for people to read too."""
-    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()
+    """JSON for people to read too. A path's bytes that are not UTF-8 become escapes, which read back the same."""
+    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode(errors="backslashreplace")
 
 
 class _LazyTables(Mapping[str, Table]):
