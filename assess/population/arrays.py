@@ -58,6 +58,9 @@ def solve_dominant(matrix: Array, vector: Array) -> Array:
         return np.linalg.solve(np.swapaxes(matrix, -1, -2), vector[..., None])[..., 0]
     import jax
 
+    if matrix.ndim > 2 or vector.ndim > 1:
+        return xp.vectorize(solve_dominant, signature="(i,i),(i)->(i)")(matrix, vector)
+
     def eliminate(k: Array, partial: Array) -> Array:  # one column of Gauss-Jordan inversion, in place
         unit = xp.arange(len(partial)) == k
         row = (partial[k] + unit) / partial[k, k]

@@ -10,7 +10,8 @@ import numpy as np
 from assess.population.arrays import Array, library, special
 
 Binning = Literal["integrated", "midpoint"]
-_TINY_INCREMENT = 1e-6  # cm; stands in where fish do not grow, so that the unused branch has a finite gradient
+_EASING = 0.05  # cm below linf, over which growth eases to nothing
+_TINY_INCREMENT = 1e-12  # cm; stands in where fish do not grow, so that the unused branch has a finite gradient
 
 
 def bin_edges(lengths: Array) -> Array:
@@ -29,14 +30,13 @@ def normal_shares(lengths: Array, mean: Array, sd: Array, binning: Binning) -> A
     """
     xp = library(lengths, mean, sd)
     mean, sd = xp.asarray(mean)[..., None], xp.asarray(sd)[..., None]
-    if binning == "midpoint":
-        log_density = -0.5 * ((lengths - mean) / sd) ** 2
-        shares = xp.exp(log_density - log_density.max(axis=-1, keepdims=True))  # a narrow curve must not underflow
-    else:
+    log_density = -0.5 * ((lengths - mean) / sd) ** 2
+    shares = xp.exp(log_density - log_density.max(axis=-1, keepdims=True))  # a narrow curve must not underflow
+    if binning == "integrated":
         z = (bin_edges(lengths) - mean) / sd
         tail = special(z).ndtr(xp.where(z > 0, -z, z))  # the nearer tail keeps its digits on both sides of the mean
-        shares = xp.diff(xp.where(z > 0, -tail, tail), axis=-1) + xp.diff((z > 0) * 1.0, axis=-1)
-        shares = shares + 1e-100  # a mean far outside the bins must not give 0/0
+        inside = xp.diff(xp.where(z > 0, -tail, tail), axis=-1) + xp.diff((z > 0) * 1.0, axis=-1)
+        shares = inside + 1e-100 * shares  # a mean far outside the bins fills the nearest one, and does not give 0/0
     return shares / shares.sum(axis=-1, keepdims=True)
 
 
@@ -50,7 +50,10 @@ def length_transition(
     When integrated over the bins, no fish shrinks, and the last bin takes all that outgrow it.
     """
     xp = library(lengths, linf, k, spread)
-    increment = (linf - lengths) * -xp.expm1(-k)
+    # Without easing, the objective has a corner wherever linf meets a midpoint, and a fit that ends there never
+    # converges. The easing keeps the slope continuous, and changes no increment by more than 0.008 cm.
+    near = xp.clip((linf - lengths) / _EASING, 0.0, 1.0)
+    increment = (linf - lengths) * near * (2 - near) * -xp.expm1(-k)
     grows = increment > _TINY_INCREMENT
     increment = xp.where(grows, increment, _TINY_INCREMENT)
     if form == "normal" and binning == "midpoint":
