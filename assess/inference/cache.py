@@ -15,7 +15,8 @@ import jaxlib
 import platformdirs
 
 _KEPT = 200  # programs of about a megabyte; the least recently used go first
-_TRACED_PACKAGES = ("inference", "methods", "population")
+# All that is traced, or that gives the outputs their order.
+_TRACED_SOURCE = ("advice/stock.py", "inference/**/*.py", "methods/**/*.py", "population/**/*.py")
 
 
 def folder() -> Path:
@@ -57,8 +58,8 @@ def write(key: str, content: Any) -> None:
 @cache
 def _environment() -> str:
     source = hashlib.sha256()
-    for package in _TRACED_PACKAGES:
-        for path in sorted((Path(__file__).parents[1] / package).rglob("*.py")):
+    for pattern in _TRACED_SOURCE:
+        for path in sorted(Path(__file__).parents[1].glob(pattern)):
             source.update(path.read_bytes())
     versions = (jax.__version__, jaxlib.__version__, platform.python_version(), os.environ.get("XLA_FLAGS"))
     return repr((source.hexdigest(), versions, platform.system(), platform.machine(), _processor()))

@@ -77,7 +77,7 @@ def polish(space: Space, values: np.ndarray, rounds: int = 25) -> Routine[Optimu
                 break
         if np.abs(x - measured_at).max(initial=0.0) < _DIFFERENCE:  # the Hessian is still that of this point
             break
-    at_bound = _held(space, x, gradient)
+    at_bound = _held(space, x, gradient, second)
     flat, minimum = _flat_directions(second, ~at_bound)
     largest = float(np.abs(gradient[~at_bound]).max(initial=0.0))
     return Optimum(space.values(x), objective, largest, second, at_bound, flat, minimum)
@@ -88,14 +88,19 @@ def _evaluate(space: Space, x: np.ndarray) -> Routine[tuple[float, np.ndarray]]:
     return float(answer[0]), answer[1:] @ space.basis
 
 
-def _held(space: Space, x: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-    """The coordinates that press against a bound."""
-    return ((x - space.lower < _NEAR_BOUND) & (gradient >= 0)) | ((space.upper - x < _NEAR_BOUND) & (gradient <= 0))
+def _held(space: Space, x: np.ndarray, gradient: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The coordinates that press against a bound: they are near it, and the objective falls all the way there."""
+    curvature = np.maximum(second.diagonal(), 0.0)
+
+    def presses(gap: np.ndarray, push: np.ndarray) -> np.ndarray:
+        return (gap < _NEAR_BOUND) & (push >= curvature * np.minimum(gap, _NEAR_BOUND))
+
+    return presses(x - space.lower, gradient) | presses(space.upper - x, -gradient)
 
 
 def _newton_step(space: Space, x: np.ndarray, gradient: np.ndarray, second: np.ndarray) -> np.ndarray | None:
     """The next step, or None where there is nothing left to gain."""
-    held = _held(space, x, gradient)
+    held = _held(space, x, gradient, second)
     step = np.where(held, np.where(x - space.lower < space.upper - x, space.lower, space.upper) - x, 0.0)
     curvatures, directions = np.linalg.eigh(second[np.ix_(~held, ~held)])
     slopes = gradient[~held] @ directions
@@ -104,7 +109,9 @@ def _newton_step(space: Space, x: np.ndarray, gradient: np.ndarray, second: np.n
     concave = curvatures < -FLAT
     along[concave] = -np.copysign(np.maximum(np.abs(along), 0.1), slopes)[concave]  # leave a saddle
     step[~held] = directions @ np.clip(along, -1.0, 1.0)
-    return step if np.abs(step).max(initial=0.0) > 1e-9 else None
+    # Under precise data, such as a catch with a cv of 0.001, even a step of 1e-9 removes a gradient that matters.
+    steep = np.abs(slopes).max(initial=0.0) > 0.1 * GRADIENT_TOLERANCE
+    return step if steep or np.abs(step).max(initial=0.0) > 1e-9 else None
 
 
 def _flat_directions(second: np.ndarray, candidates: np.ndarray) -> tuple[np.ndarray, bool]:

@@ -10,6 +10,7 @@ from assess.inference.parameters import Space
 
 _WEAK_LOG_SE = 2.0  # a 95 % interval that spans a factor of 2,500
 _PRIOR_ALONE = 0.95  # of the prior's sd: the data add a tenth of the prior's information, or less
+_FOLLOWS = 0.05  # per unit of a parameter with no effect, whose own standard error is above 30
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,16 @@ class Uncertainty:
     def se(self) -> np.ndarray:
         """(parameter,) on the working scale, and NaN where there is none."""
         se = np.linalg.norm(self.root, axis=1)
-        return np.where(se > 0, se, np.nan)
+        return np.where((se > 0) & ~self.undetermined, se, np.nan)
+
+    @property
+    def undetermined(self) -> np.ndarray:
+        """(parameter,) those with no effect, and those that make up for them.
+
+        Where the data fix only a product, which factor is held is arbitrary, and the other is no better known.
+        """
+        steps = np.array(list(self.flat_steps().values())).reshape(-1, len(self.root))
+        return (np.abs(steps) > _FOLLOWS).any(axis=0)
 
     def points(self) -> np.ndarray:
         """(point, parameter) values at which to compute a result, for `delta.estimate_and_se`."""
@@ -62,7 +72,8 @@ class Uncertainty:
             prior_sd = parameter.prior_sd / np.exp(value) if parameter.prior_on_value else parameter.prior_sd
             trouble = "prior_only" if se > _PRIOR_ALONE * prior_sd else "weak" if se > _WEAK_LOG_SE else ""
             troubles.append(trouble if parameter.logged else "")  # a deviation is meant to fall back on its prior
-        for owner, at_bound, flat in zip(self.space.owners, self.optimum.at_bound, self.optimum.flat, strict=True):
-            if at_bound or flat:
-                troubles[owner] = "at_bound" if at_bound else "no_effect"
+        for index in np.flatnonzero(self.undetermined):
+            troubles[index] = "no_effect"
+        for coordinate in np.flatnonzero(self.optimum.at_bound):
+            troubles[self.space.owners[coordinate]] = "at_bound"
         return troubles

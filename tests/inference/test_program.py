@@ -1,0 +1,71 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from assess.inference import cache
+from assess.inference import program as programs
+from assess.inference.layout import Layout, pack
+from assess.inference.program import LANES
+from tests.inference.problems import parameters, problem, program
+
+
+@pytest.fixture
+def forget(monkeypatch):
+    """Drops the programs that this process holds, so that the next one must come from disk."""
+    monkeypatch.setattr(programs, "_loaded", {})
+    return programs._loaded.clear
+
+
+def answer(compiled):
+    """The objective and gradient of Rosenbrock's function at the origin, which are 1 and (−2, 0, 0)."""
+    data = problem(parameters(), rosenbrock=1).data
+    return compiled.gradient(np.zeros((LANES, 3)), np.tile(data, (LANES, 1)))[-1].tolist()
+
+
+def test_a_second_process_compiles_nothing(forget):
+    assert program().compiled
+    script = "from tests.inference.test_program import *; found = program(); print(found.compiled, answer(found))"
+    second = subprocess.run(
+        [sys.executable, "-c", script], cwd=Path(__file__).parents[2], capture_output=True, text=True, check=True
+    )
+    assert second.stdout.strip() == "False [1.0, -2.0, 0.0, 0.0]"
+
+
+@pytest.mark.parametrize("damage", ["cut short", "one bit flipped", "not a program"])
+def test_a_damaged_cache_is_rebuilt(forget, damage):
+    program()
+    (path,) = cache.folder().iterdir()
+    stored = bytearray(path.read_bytes())
+    stored[len(stored) // 2] ^= 1
+    path.write_bytes(stored[:100] if damage == "cut short" else stored)
+    if damage == "not a program":
+        cache.write(path.name, {"executables": [(b"", None, None)] * 2})
+    for compiles in (True, False):
+        forget()
+        found = program()
+        assert (found.compiled, answer(found)) == (compiles, [1, -2, 0, 0])
+
+
+def test_a_cache_that_cannot_be_written_only_costs_time(forget, tmp_path):
+    (tmp_path / "cache").write_text("a file, where the folder should be")
+    assert answer(program()) == [1, -2, 0, 0]
+
+
+def test_new_values_share_a_program_and_a_new_structure_does_not(forget):
+    program()
+    doubled = program(factor=2.0)
+    assert (doubled.compiled, answer(doubled)) == (False, [2, -4, 0, 0])
+    assert program(structure="another").compiled
+
+
+def test_each_point_gets_its_own_outputs_when_they_do_not_fill_the_last_batch():
+    values = np.arange(3.0 * (LANES + 3)).reshape(-1, 3)
+    assert (program().outputs(values, problem(parameters()).data)["product"] == values[:, 0] * values[:, 1]).all()
+
+
+def test_a_nest_of_arrays_survives_packing():
+    nest = {"scalar": 1.0, "absent": None, "pair": (np.arange(6.0).reshape(2, 3), np.zeros(0))}
+    np.testing.assert_equal(Layout(nest).unpack(pack(nest)), nest)
