@@ -1,0 +1,55 @@
+"""Age-structured stocks at equilibrium, made by hand, so that advice is tested without any fit."""
+
+import numpy as np
+
+from assess.advice.stock import FittedStock, Stock
+from assess.config.timeline import Years
+from assess.core.delta import STEP
+
+WEIGHT, MATURITY, SELECTIVITY = np.array([10.0, 30, 50, 60]), np.array([0, 0.5, 1, 1]), np.array([0.2, 0.7, 1, 1])
+YEARS = Years(first=2019, last=2021)
+
+
+def per_recruit(f, natural=0.5, selectivity=SELECTIVITY, weight=WEIGHT, maturity=MATURITY, spawning_time=0.25):
+    """One recruit's numbers at age, spawning biomass and yield, with the plus group as a geometric series."""
+    z = natural + f * selectivity
+    numbers = np.exp(-np.cumsum([0, *z[:-1]]))
+    numbers[-1] /= 1 - np.exp(-z[-1])
+    caught = numbers * f * selectivity / z * (1 - np.exp(-z))
+    return numbers, numbers * np.exp(-spawning_time * z) @ (weight * maturity), caught @ weight
+
+
+def steady(f=0.3, r0=100.0, natural=0.5, selectivity=SELECTIVITY, weight=WEIGHT, maturity=MATURITY, spawning_time=0.25):
+    """A stock that has always had this F and r0 recruits."""
+    biology = natural, selectivity, weight, maturity, spawning_time
+    numbers, spawners, caught = per_recruit(f, *biology)
+
+    def always(value):
+        return np.array([value] * YEARS.count)
+
+    return Stock(
+        numbers=always(r0 * numbers),
+        f=always([f]),
+        selectivity=always([selectivity]),
+        natural=always(np.full(4, natural)),
+        transition=np.eye(4)[[1, 2, 3, 3]],
+        recruit_shares=np.eye(4)[0],
+        catch_weight=always([weight]),
+        mature_weight=always(weight * maturity),
+        spawning_time=spawning_time,
+        ssb=always(r0 * spawners),
+        biomass=always(r0 * numbers @ weight),
+        recruitment=always(r0),
+        catch=always([r0 * caught]),
+        b0=r0 * per_recruit(0.0, *biology)[1],
+        r0=r0,
+        steepness=0.7,
+        curve_factor=1.0,
+    )
+
+
+def fitted(se=None, form="mean", lag=1, **settings) -> FittedStock:
+    """A steady stock. `se` gives independent standard errors to some of the settings."""
+    shifted = [settings | {name: settings[name] + STEP * size} for name, size in (se or {}).items()]
+    points = [steady(**point) for point in (settings, *shifted)]
+    return FittedStock(Stock(*map(np.array, zip(*points, strict=True))), YEARS, ("fleet",), form, lag, False)
