@@ -1,7 +1,7 @@
 """The acceptable biological catch: the catch at F_target, lowered for risk and for discards."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -9,8 +9,10 @@ import pandas as pd
 
 from assess.advice.config import CURRENT, Advice
 from assess.advice.projection import project, scenario_recruits
+from assess.advice.reference_points import last_f_target
 from assess.advice.stock import FittedStock
 from assess.core.delta import estimate_and_se
+from assess.core.errors import AssessError
 
 
 @dataclass(frozen=True)
@@ -31,15 +33,44 @@ class TargetCatch:
 
 def target_catches(fitted: FittedStock, advice: Advice, f_target: np.ndarray) -> list[TargetCatch]:
     """The last fitted year's catch, and then the next year's under each scenario, at (point,) F."""
-    years = fitted.years
-    catches = []
-    for name, scenario in {CURRENT: "curve", **advice.scenarios}.items():
-        ahead = int(name != CURRENT)
-        first = years.count - years.steps * (1 - ahead)
-        path = project(fitted, first, years.steps, f_target, scenario_recruits(fitted, scenario))
-        estimate, se = estimate_and_se(path.catch.sum(axis=(1, 2)))
-        catches.append(TargetCatch(name, years.last + ahead, float(estimate), float(se), float(path.recruits[0].sum())))
-    return catches
+    last = fitted.years.last
+    return [
+        target_catch(fitted, advice, f_target, name, last + (name != CURRENT)) for name in (CURRENT, *advice.scenarios)
+    ]
+
+
+def target_catch(fitted: FittedStock, advice: Advice, f_target: np.ndarray, scenario: str, year: int) -> TargetCatch:
+    """The catch of the last fitted year or a later one. Any years between are fished at F_target too."""
+    steps, ahead = fitted.years.steps, year - fitted.years.last
+    recruits = scenario_recruits(fitted, advice.scenarios.get(scenario, "curve"))
+    path = project(fitted, fitted.years.count - (0 if ahead else steps), steps * max(ahead, 1), f_target, recruits)
+    estimate, se = estimate_and_se(path.catch[:, -steps:].sum(axis=(1, 2)))
+    return TargetCatch(scenario, year, float(estimate), float(se), float(path.recruits[0, -steps:].sum()))
+
+
+def headline_cba(fitted: FittedStock, advice: Advice, abundance: float = 1.0, year: int | None = None) -> float:
+    """The one figure by which fits are compared: the milestone's own CBA at the median. NaN if there is no F_target.
+
+    Args:
+        abundance: a factor on the last year's numbers.
+        year: give it for this year, and not for the milestone's own.
+    """
+    stock, years, scenario = fitted.stock, fitted.years, advice.headline_scenario
+    year = year or years.last + (scenario != CURRENT)
+    if year > years.last and scenario == CURRENT:
+        scenario = next(iter(advice.scenarios), CURRENT)
+    factor = np.where(np.array(years.times) >= years.last, abundance, 1.0)
+    later = np.where(np.array(years.times) > years.last, abundance, 1.0)  # the first step's recruits are in its numbers
+    scaled = stock._replace(
+        numbers=stock.numbers * factor[:, None], ssb=stock.ssb * factor, recruitment=stock.recruitment * later
+    )
+    try:
+        f_target = last_f_target(fitted, advice)
+    except AssessError:
+        return np.nan
+    return target_catch(replace(fitted, stock=scaled), advice, f_target, scenario, year).estimate * (
+        1 - (advice.discards or 0.0)
+    )
 
 
 def quantile(catch: TargetCatch, percentile: float, distribution: str) -> float:

@@ -2,12 +2,11 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from assess.config.schema import (
     Invalid,
     Name,
-    NonNegative,
     OpenFraction,
     Positive,
     Section,
@@ -20,7 +19,17 @@ from assess.config.timeline import Years
 from assess.core.text import Text
 
 CURRENT = "current"  # the scenario of the update, which projects nothing
-Percentile = Annotated[float, Field(gt=0, lt=100)]
+
+
+def _not_a_fraction(percentile: float) -> float:
+    if percentile < 1:
+        problem = Text("{value} looks like a fraction, and a percentile is in per cent.", value=percentile)
+        raise Invalid(problem, Text("Write 30 for the 30th percentile. The lowest allowed is 1."))
+    return percentile
+
+
+Percentile = Annotated[float, Field(gt=0, lt=100), AfterValidator(_not_a_fraction)]
+_HIGHEST_F = 10  # anything higher has lost its decimal point
 
 
 class PastRecruits(Section):
@@ -34,7 +43,7 @@ if TYPE_CHECKING:
     FixedF = float | dict[float, float]
     Scenario = Literal["r0", "curve"] | PastRecruits
 else:
-    FixedF = by_time(Positive)
+    FixedF = by_time(Annotated[float, Field(gt=0, le=_HIGHEST_F)])
     Scenario = either(scalar=Literal["r0", "curve"], mapping=PastRecruits)
 
 
@@ -98,7 +107,7 @@ class Advice(Section):
     """The legal range runs from this fraction of the CBA up to the CBA."""
     projection_years: Annotated[int, Field(ge=1, le=100)] = 1
     """Years in `cba/projection`. After the first, recruits follow the stock-recruit curve."""
-    other_f: list[NonNegative] = Field(default_factory=list)
+    other_f: list[Annotated[float, Field(ge=0, le=_HIGHEST_F)]] = Field(default_factory=list)
     """More values of F, per step, to project beside F_target."""
     adopted: Adopted | None = None
     quota: Positive | None = None
@@ -136,6 +145,13 @@ class Advice(Section):
                 "adopted",
             )
         return self
+
+    @property
+    def headline_scenario(self) -> str:
+        """The scenario of the milestone's own CBA."""
+        if self.adopted:
+            return self.adopted.scenario
+        return next(iter(self.scenarios), CURRENT) if self.kind == "initial" else CURRENT
 
     def check_years(self, years: Years) -> None:
         """Refuse a time that the model does not have."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from assess.advice.cba import TargetCatch, advice_table, projection_table, quantile, target_catches
 from assess.advice.config import Advice
-from assess.advice.reference_points import reference_points
+from assess.advice.reference_points import last_f_target, reference_points
 from assess.advice.status import status_tables
 from assess.advice.stock import FittedStock
 from assess.config.timeline import time_label
@@ -16,6 +16,7 @@ from assess.core.errors import Place
 from assess.core.stages import Notice, StageOutput
 from assess.core.text import Text
 
+_QUOTA_SLIP = 100.0
 _RIVAL_MATTERS = 0.05  # a rival optimum that moves the catch by more than this
 
 
@@ -45,9 +46,9 @@ def cba_output(
     """
 
     def catches_of(other: FittedStock) -> list[TargetCatch]:
-        return target_catches(other, advice, reference_points(other, advice, place).f_target[:, -1])
+        return target_catches(other, advice, last_f_target(other, advice, place))
 
-    f_target = reference_points(fitted, advice, place).f_target[:, -1]
+    f_target = last_f_target(fitted, advice, place)
     catches = target_catches(fitted, advice, f_target)
     tables = {
         "advice": advice_table(catches, advice, advice.percentiles),
@@ -69,6 +70,12 @@ def cba_output(
         ]
         tables["assumed_catch"] = pd.concat(frames, ignore_index=True)
     warnings = _about_negatives(catches, advice)
+    if advice.quota and not 1 / _QUOTA_SLIP < advice.quota / catches[0].estimate < _QUOTA_SLIP:
+        text = Text(
+            "The quota, {quota:,.1f} t, is far from the advice. Check that it is in tonnes, with no thousands mark.",
+            quota=advice.quota,
+        )
+        warnings.append(Notice("quota_unusual", text))
     if rivals:
         frames = [
             advice_table(catches_of(rival), advice, [50])[["scenario", "year", "total_t", "cba_t"]].assign(

@@ -48,6 +48,13 @@ def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = 
     return ReferencePoints(stock.b0, target.biomass * stock.b0, advice.limit.biomass * stock.b0, f_target, f_spr, left)
 
 
+def last_f_target(fitted: FittedStock, advice: Advice, place: Place | None = None) -> np.ndarray:
+    """(point,) the F that advice is given at."""
+    if advice.target.f is not None:
+        return np.full(len(fitted.stock.b0), fitted.years.spread(advice.target.f)[-1])
+    return reference_points(fitted, advice, place).f_target[:, -1]
+
+
 def exploitation_pattern(fitted: FittedStock) -> np.ndarray:
     """(point, time, fleet, class) fishing mortality for a total F of 1.
 

@@ -15,7 +15,7 @@ STATES = ("collapsed", "overexploited", "fully_exploited", "underexploited")
 
 
 def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) -> Tables:
-    """`reference_points`, `probabilities`, `years`, and `steps` if a year has several."""
+    """`reference_points`, `probabilities`, `years`, and for a seasonal model `steps` and `year_probabilities`."""
     stock, years = fitted.stock, fitted.years
     f_target = points.f_target if advice.zones.past_f_target == "own" else points.f_target[:, -1:]
     series = {
@@ -29,12 +29,16 @@ def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) 
     }
     by_step = _phase_table("time", np.array(years.times), series, fitted, advice)
     yearly = {name: values.reshape(len(values), -1, years.steps).mean(axis=2) for name, values in series.items()}
+    year_catch = stock.catch.reshape(len(stock.catch), -1, years.steps * len(fitted.fleets)).sum(axis=2)
+    yearly["exploitation_rate"] = year_catch / stock.biomass[:, :: years.steps]
+    by_year = _phase_table("year", np.arange(years.first, years.last + 1), yearly, fitted, advice)
     tables = {
         "reference_points": _reference_table(points, years.steps),
         "probabilities": _probabilities(by_step, advice),
-        "years": _phase_table("year", np.arange(years.first, years.last + 1), yearly, fitted, advice),
+        "years": by_year,
     }
-    return tables | ({"steps": by_step} if years.steps > 1 else {})
+    of_years = _probabilities(by_year.rename(columns={"year": "time"}), advice).rename(columns={"time": "year"})
+    return tables | ({"steps": by_step, "year_probabilities": of_years} if years.steps > 1 else {})
 
 
 def zone_edges(advice: Advice) -> np.ndarray:

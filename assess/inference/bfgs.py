@@ -1,6 +1,7 @@
 """Dense BFGS, which takes a start to the neighbourhood of an optimum."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from assess.inference.parameters import Space
 _LONGEST_STEP = 1.0  # on the working scale: no parameter changes more than e-fold at once
 _GRADIENT_TOLERANCE = 2e-3
 _GAIN_TOLERANCE = 1e-5  # of the objective
+_PATIENCE = 12  # steps
 
 
 class Descent(NamedTuple):
@@ -69,10 +71,13 @@ def descend(space: Space, start: np.ndarray, curvature: np.ndarray) -> Routine[D
     if objective == math.inf or not space.size:
         return Descent(values, objective, objective < math.inf, 1)
     inverse, fresh, evaluations = first_inverse(u), True, 1
+    recent: deque[float] = deque(maxlen=_PATIENCE)
     while evaluations < 500 + 20 * space.size:
         direction = -(inverse @ gradient)
         slope = float(direction @ gradient)
-        if -slope < _GAIN_TOLERANCE and np.abs(gradient).max() < _GRADIENT_TOLERANCE:
+        recent.append(objective)
+        creeping = len(recent) == _PATIENCE and recent[0] - objective < _GAIN_TOLERANCE  # along an endless valley
+        if creeping or (-slope < _GAIN_TOLERANCE and np.abs(gradient).max() < _GRADIENT_TOLERANCE):
             return Descent(values, objective, True, evaluations)
         length = min(1.0, _LONGEST_STEP / np.abs(direction).max())
         for _ in range(20 if slope < 0 else 0):

@@ -11,6 +11,8 @@ GRADIENT_TOLERANCE = 1e-4  # ADMB's default
 FLAT = 1e-3  # a curvature below this is a standard error above 30 on the log scale: no information at all
 _DIFFERENCE = 1e-5  # central differences of an exact gradient: about 1e-7 of rounding, and less of truncation
 _NEAR_BOUND = 1e-3
+_SOFT = 0.05  # a curvature below this is a valley, which a straight step may not follow
+_WORTH_EXPLORING = 1e-7  # of the objective
 
 
 @dataclass(frozen=True)
@@ -53,34 +55,49 @@ def as_guess(space: Space, second: np.ndarray) -> np.ndarray:
     return (directions * np.abs(curvatures)) @ directions.T
 
 
-def polish(space: Space, values: np.ndarray, rounds: int = 25) -> Routine[Optimum]:
+def polish(space: Space, values: np.ndarray, rounds: int = 40) -> Routine[Optimum]:
     """Take Newton steps from near an optimum, with the bounds as constraints, until the gradient vanishes."""
     x = space.coordinates(values)
     objective, gradient = yield from _evaluate(space, x)
+    exploring = True
     for remaining in range(rounds, -1, -1):
         second = yield from hessian(space, x)
         if not np.isfinite(second).all() or not np.isfinite(gradient).all():
             nothing = np.zeros(space.size, dtype=bool)
             return Optimum(space.values(x), objective, np.inf, second, nothing, nothing, minimum=False)
-        measured_at = x
-        for _ in range(4 if remaining else 0):  # one Hessian serves several steps
-            step = _newton_step(space, x, gradient, second)
-            if step is None:
+        measured_at, before = x, objective
+        for attempt in range(4 if remaining else 0):  # one Hessian serves several steps
+            step = _newton_step(space, x, gradient, second, explore=exploring and attempt == 0)
+            moved = None if step is None else (yield from _try_step(space, x, objective, step, second))
+            if moved:
+                x, objective, gradient = moved
+            elif attempt:
                 break
-            for length in (1.0, 0.3, 0.1, 0.01, 0.001):
-                trial = np.clip(x + length * step, space.lower, space.upper)
-                trial_objective, trial_gradient = yield from _evaluate(space, trial)
-                if trial_objective <= objective + 1e-13 * abs(objective):
-                    x, objective, gradient = trial, trial_objective, trial_gradient
-                    break
-            else:
-                break
+        # A valley may run on for ever, and gain nothing. Then settle on its floor, where the Hessian can be trusted.
+        exploring = exploring and before - objective > _WORTH_EXPLORING and remaining > 5
         if np.abs(x - measured_at).max(initial=0.0) < _DIFFERENCE:  # the Hessian is still that of this point
             break
     at_bound = _held(space, x, gradient, second)
     flat, minimum = _flat_directions(second, ~at_bound)
     largest = float(np.abs(gradient[~at_bound]).max(initial=0.0))
     return Optimum(space.values(x), objective, largest, second, at_bound, flat, minimum)
+
+
+def _try_step(
+    space: Space, x: np.ndarray, objective: float, step: np.ndarray, second: np.ndarray
+) -> Routine[tuple[np.ndarray, float, np.ndarray] | None]:
+    """The longest part of a step that does not raise the objective, with the objective and the gradient there."""
+    for length in (1.0, 0.3, 0.1, 0.01, 0.001):
+        trial = np.clip(x + length * step, space.lower, space.upper)
+        for _ in range(3):  # a straight step climbs the wall of a curved valley, so come back down before judging it
+            trial_objective, trial_gradient = yield from _evaluate(space, trial)
+            if trial_objective <= objective + 1e-13 * abs(objective):
+                return trial, trial_objective, trial_gradient
+            finite = np.isfinite(trial_gradient).all()
+            if not finite or (down := _newton_step(space, trial, trial_gradient, second, explore=False)) is None:
+                break
+            trial = np.clip(trial + down, space.lower, space.upper)
+    return None
 
 
 def _evaluate(space: Space, x: np.ndarray) -> Routine[tuple[float, np.ndarray]]:
@@ -98,8 +115,10 @@ def _held(space: Space, x: np.ndarray, gradient: np.ndarray, second: np.ndarray)
     return presses(x - space.lower, gradient) | presses(space.upper - x, -gradient)
 
 
-def _newton_step(space: Space, x: np.ndarray, gradient: np.ndarray, second: np.ndarray) -> np.ndarray | None:
-    """The next step, or None where there is nothing left to gain."""
+def _newton_step(
+    space: Space, x: np.ndarray, gradient: np.ndarray, second: np.ndarray, explore: bool
+) -> np.ndarray | None:
+    """The next step, or None where there is nothing left to gain. Only to `explore` does it follow a soft direction."""
     held = _held(space, x, gradient, second)
     step = np.where(held, np.where(x - space.lower < space.upper - x, space.lower, space.upper) - x, 0.0)
     curvatures, directions = np.linalg.eigh(second[np.ix_(~held, ~held)])
@@ -108,9 +127,10 @@ def _newton_step(space: Space, x: np.ndarray, gradient: np.ndarray, second: np.n
     along[(np.abs(curvatures) < FLAT) & (np.abs(slopes) < 0.1 * GRADIENT_TOLERANCE)] = 0.0  # a plateau has no end
     concave = curvatures < -FLAT
     along[concave] = -np.copysign(np.maximum(np.abs(along), 0.1), slopes)[concave]  # leave a saddle
+    along[(curvatures < _SOFT) & (not explore)] = 0.0
     step[~held] = directions @ np.clip(along, -1.0, 1.0)
     # Under precise data, such as a catch with a cv of 0.001, even a step of 1e-9 removes a gradient that matters.
-    steep = np.abs(slopes).max(initial=0.0) > 0.1 * GRADIENT_TOLERANCE
+    steep = np.abs(slopes[along != 0]).max(initial=0.0) > 0.1 * GRADIENT_TOLERANCE
     return step if steep or np.abs(step).max(initial=0.0) > 1e-9 else None
 
 

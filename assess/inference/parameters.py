@@ -27,7 +27,7 @@ class Parameter:
     prior_centre: float = 0.0
     prior_sd: float = math.inf
     prior_on_value: bool = False  # the prior is normal in exp(value), although the parameter is logged
-    sums_to_zero: bool = False  # with the other free members of its family
+    sums_to_zero: bool = False  # with the other members of its family
 
     @property
     def name(self) -> str:
@@ -79,6 +79,8 @@ class Space:
             columns.append(column / np.linalg.norm(column))
             bounds.append((-math.inf, math.inf) if parameter.sums_to_zero else (parameter.lower, parameter.upper))
             self.owners.append(index)
+        for name, family in earlier.items():  # the free members make up for any that is held away from zero
+            self.origin[family] = -sum(p.value for p in parameters if p.family == name and not p.free) / len(family)
         self.basis = np.array(columns).reshape(-1, len(parameters)).T
         self.lower, self.upper = np.array(bounds).reshape(-1, 2).T
 

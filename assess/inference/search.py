@@ -1,7 +1,7 @@
 """A fit is a search: descents from many starts, grouped into optima, the best of them polished."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from assess.inference.program import Program
 
 SAME_OBJECTIVE = 0.01  # two fits are one optimum if their objectives differ by less than this,
 SAME_HEADLINE = 0.005  # and their headline results by less than this fraction
+_SPARES = 3
 
 # The one result that tells optima apart, such as the last SSB: (point,) from (point, parameter) values.
 Headline = Callable[[np.ndarray], np.ndarray]
@@ -25,7 +26,8 @@ class Search:
     problem: Problem
     starts: np.ndarray  # (start, parameter)
     headline: Headline
-    curvature: np.ndarray | None = None  # a guess at the Hessian; by default it is measured at the first start
+    curvatures: Sequence[np.ndarray] | None = None  # a guess at the Hessian for each start
+    to_beat: float = np.inf  # an optimum that is no lower than this is not worth polishing
 
 
 @dataclass
@@ -37,6 +39,7 @@ class Basin:
     headline: float
     starts: int
     optimum: Optimum | None = None  # only those near the best are polished
+    spares: list[np.ndarray] = field(default_factory=list)  # where other starts ended, in case polishing fails
 
 
 @dataclass
@@ -83,8 +86,9 @@ def run_searches(
     with one_blas_thread():
         jobs = []
         for search in searches:
-            curvature = _curvature(program, search)
-            jobs += [(search.problem.data, descend(search.problem.space, x, curvature)) for x in search.starts]
+            guesses = search.curvatures or [_first_curvature(program, search)] * len(search.starts)
+            for start, guess in zip(search.starts, guesses, strict=True):
+                jobs.append((search.problem.data, descend(search.problem.space, start, guess)))
         descents = iter(run_routines(program, jobs, on_start))
         outcomes = [_group(search, [next(descents) for _ in search.starts]) for search in searches]
         while _polish_leaders(program, searches, outcomes, polish_within):
@@ -92,17 +96,19 @@ def run_searches(
     return outcomes
 
 
-def _curvature(program: Program, search: Search) -> np.ndarray:
-    """The search's own guess at the Hessian, or else the diagonal of the one at its first start.
+def curvature_at(program: Program, problem: Problem, values: np.ndarray) -> np.ndarray:
+    """The Hessian at a point, as a guess for descents that start near it."""
+    routine = hessian(problem.space, problem.space.coordinates(values))
+    return as_guess(problem.space, run_routines(program, [(problem.data, routine)])[0])
+
+
+def _first_curvature(program: Program, search: Search) -> np.ndarray:
+    """The diagonal of the Hessian at the first start.
 
     Far from an optimum the rest of a Hessian misleads. For sardina austral, the diagonal takes two starts in five to
     the best optimum, where the whole matrix takes one in fifteen, in as many steps.
     """
-    if search.curvature is not None:
-        return search.curvature
-    space = search.problem.space
-    routine = hessian(space, space.coordinates(search.starts[0]))
-    return np.diag(as_guess(space, run_routines(program, [(search.problem.data, routine)])[0]).diagonal())
+    return np.diag(curvature_at(program, search.problem, search.starts[0]).diagonal())
 
 
 def _group(search: Search, descents: list[Descent]) -> Outcome:
@@ -123,6 +129,7 @@ def _merge(outcome: Outcome) -> None:
             near = abs(basin.objective - kept.objective) < SAME_OBJECTIVE
             if near and abs(basin.headline - kept.headline) <= SAME_HEADLINE * abs(kept.headline):
                 kept.starts += basin.starts
+                kept.spares = [*kept.spares, basin.values][-_SPARES:]
                 break
         else:
             merged.append(basin)
@@ -138,13 +145,17 @@ def _polish_leaders(program: Program, searches: Sequence[Search], outcomes: list
         leaders = [basin for basin in outcome.basins if basin.objective <= best + within]
         # Newton steps may finish a descent that stalled below the best. Three such tries are enough to know.
         leaders += [basin for basin in outcome.unconverged[:3] if basin.objective < best - SAME_OBJECTIVE]
-        chosen += [(search, outcome, basin) for basin in leaders if basin.optimum is None]
+        chosen += [(search, outcome, b) for b in leaders if b.optimum is None and not b.objective > search.to_beat]
     jobs = [(search.problem.data, polish(search.problem.space, basin.values)) for search, _, basin in chosen]
     for (search, outcome, basin), optimum in zip(chosen, run_routines(program, jobs), strict=True):
         outcome.basins = [other for other in outcome.basins if other is not basin]
         outcome.unconverged = [other for other in outcome.unconverged if other is not basin]
         headline = float(search.headline(optimum.values[None])[0])
         polished = Basin(optimum.values, optimum.objective, headline, basin.starts, optimum)
+        if not optimum.converged and basin.spares:  # one start's failure is not that of all the others
+            *spares, values = basin.spares
+            outcome.basins.append(replace(basin, values=values, starts=basin.starts - 1, spares=spares))
+            polished.starts = 1
         (outcome.basins if optimum.converged else outcome.unconverged).append(polished)
     for outcome in outcomes:
         _merge(outcome)
