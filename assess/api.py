@@ -13,60 +13,88 @@ or 3. `config` is a config file or a run folder, and by default the run that was
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import TypedDict, Unpack
 
 from assess.core.errors import AssessError
-from assess.pipeline import projects
+from assess.pipeline import comparison, projects
+from assess.pipeline.comparison import Comparison
 from assess.pipeline.runner import Result, execute
-from assess.pipeline.runs import open_run
+from assess.pipeline.runs import Run, open_run
 
-__all__ = ["AssessError", "Result", "cba", "fit", "import_file", "init", "load", "run", "status"]
+__all__ = [
+    "AssessError",
+    "Comparison",
+    "Result",
+    "cba",
+    "compare",
+    "diagnose",
+    "fit",
+    "import_file",
+    "init",
+    "load",
+    "run",
+    "status",
+]
 
 Where = str | PathLike[str]
 
 
-def load(
-    config: Where | None = None, *, out: Where | None = None, overrides: Sequence[str] = (), force: bool = False
-) -> Result:
+class Options(TypedDict, total=False):
+    """The flags that all stages take."""
+
+    out: Where | None
+    overrides: Sequence[str]
+    case: str | None
+    force: bool
+
+
+def load(config: Where | None = None, **options: Unpack[Options]) -> Result:
     """Read and check the data."""
-    return _stage("load", config, out, overrides, force)
+    return execute(_open(config, options), ["load"], options.get("force", False))
 
 
-def fit(
-    config: Where | None = None, *, out: Where | None = None, overrides: Sequence[str] = (), force: bool = False
-) -> Result:
+def fit(config: Where | None = None, **options: Unpack[Options]) -> Result:
     """Fit the model."""
-    return _stage("fit", config, out, overrides, force)
+    return execute(_open(config, options), ["fit"], options.get("force", False))
 
 
-def status(
-    config: Where | None = None, *, out: Where | None = None, overrides: Sequence[str] = (), force: bool = False
+def diagnose(
+    config: Where | None = None,
+    *,
+    only: Sequence[str] | None = None,
+    peels: int | None = None,
+    profile: str | None = None,
+    **options: Unpack[Options],
 ) -> Result:
+    """Check whether the fit can be trusted."""
+    opened = _open(config, options).with_flags(peels=peels, profile=profile, only=only)
+    return execute(opened, ["diagnose"], options.get("force", False))
+
+
+def status(config: Where | None = None, **options: Unpack[Options]) -> Result:
     """Reference points and the stock's status."""
-    return _stage("status", config, out, overrides, force)
+    return execute(_open(config, options), ["status"], options.get("force", False))
 
 
 def cba(
-    config: Where | None = None,
-    *,
-    out: Where | None = None,
-    overrides: Sequence[str] = (),
-    force: bool = False,
-    percentiles: Sequence[float] | None = None,
+    config: Where | None = None, *, percentiles: Sequence[float] | None = None, **options: Unpack[Options]
 ) -> Result:
     """The acceptable biological catch."""
-    return _stage("cba", config, out, overrides, force, percentiles)
+    return execute(_open(config, options).with_flags(percentiles), ["cba"], options.get("force", False))
 
 
 def run(
-    config: Where | None = None,
-    *,
-    out: Where | None = None,
-    overrides: Sequence[str] = (),
-    force: bool = False,
-    percentiles: Sequence[float] | None = None,
+    config: Where | None = None, *, percentiles: Sequence[float] | None = None, **options: Unpack[Options]
 ) -> Result:
     """All stages."""
-    return _stage(None, config, out, overrides, force, percentiles)
+    return execute(_open(config, options).with_flags(percentiles), None, options.get("force", False))
+
+
+def compare(
+    *runs: Where, cases: Sequence[str] = (), bridge: bool | None = None, out: Where | None = None
+) -> Comparison:
+    """Set runs side by side, and bridge two milestones."""
+    return comparison.compare([Path(each) for each in runs], cases, bridge, Path(out) if out else None)
 
 
 def import_file(file: Where, to: Where, *, force: bool = False) -> Path:
@@ -79,13 +107,10 @@ def init(folder: Where, like: str = "sardina_austral", *, force: bool = False) -
     return projects.init_example(Path(folder), like, force)[0]
 
 
-def _stage(
-    name: str | None,
-    config: Where | None,
-    out: Where | None,
-    overrides: Sequence[str],
-    force: bool,
-    percentiles: Sequence[float] | None = None,
-) -> Result:
-    opened = open_run(Path(config) if config else None, Path(out) if out else None, overrides)
-    return execute(opened.with_percentiles(percentiles), [name] if name else None, force)
+def _open(config: Where | None, options: Options) -> Run:
+    for name in options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    out = options.get("out")
+    return open_run(
+        Path(config) if config else None, Path(out) if out else None, options.get("overrides", ()), options.get("case")
+    )

@@ -75,3 +75,27 @@ advice:
   scenarios: {mean: r0, high: {years: [2012]}, low: {years: [2018]}}
   discards: 0.023
   quota: 12347
+
+# Run one with `--case NAME`, or all of them side by side with `assess compare` and this file.
+cases:
+  # IFOP's alternative model: age classes, fitted to the same lengths.
+  age_structured:
+    population.ages: {first: 1, last: 6}
+    population.growth:
+      linf: 17.7
+      k: 0.78
+      first_length: {prior: {median: 7, log_sd: 0.1}}
+      sd_intercept: {start: 1.03}
+      sd_slope: 0.0001
+    # Held near this model's official estimate, as in the base case.
+    population.recruitment: {sigma: 0.6, r0: {prior: {median: 6183, log_sd: 0.01, provenance: reconstructed}}}
+    population.first_state: {includes_recruits: true}
+    population.unfished_cohorts: null
+    fleets.purse_seine.selectivity: {form: logistic, at_50: {start: 0.5}, width: {start: 0.5}}
+    fleets.purse_seine.early_f: {steps: 2, weight: 1000}
+    surveys.cpue.timing: 1
+    surveys.acoustic.selectivity: {form: logistic, blocks: [2002, 2013], at_50: {start: 0.5}, width: {start: 0.5}}
+    surveys.acoustic.catchability: {prior: {median: 0.65, log_sd: 0.15}}
+    advice.target.f: null
+  higher_m:
+    population.natural_mortality: 1.0

@@ -10,7 +10,7 @@ from typing import Any
 from assess.cli.terminal import Terminal
 from assess.config.percentiles import parse_percentiles
 from assess.core.errors import AssessError, Place
-from assess.core.stages import Notice
+from assess.core.stages import Notice, Tables
 from assess.core.text import Text
 from assess.io.files import shown
 from assess.methods import registry
@@ -27,15 +27,19 @@ _BULKY = {"stock", "covariance", "optimum_parameters"}  # left out of --json: th
 class StageOptions:
     """The flags that all stages share."""
 
-    config: str | None
-    out: str | None
+    config: Path | None
+    out: Path | None
     as_json: bool
     overrides: Sequence[str] | None
+    case: str | None
     force: bool
     strict: bool
     lang: str | None
     member: str | None
     percentiles: str | None = None
+    only: str | None = None
+    peels: int | None = None
+    profile: str | None = None
 
 
 def run_stages(stage: str | None, options: StageOptions) -> int:
@@ -43,8 +47,9 @@ def run_stages(stage: str | None, options: StageOptions) -> int:
 
     def action(terminal: Terminal) -> int:
         percentiles = None if options.percentiles is None else parse_percentiles(options.percentiles)
-        config, out = (Path(path) if path else None for path in (options.config, options.out))
-        run = open_run(config, out, options.overrides or ()).with_percentiles(percentiles)
+        only = None if options.only is None else [name.strip() for name in options.only.split(",")]
+        run = open_run(options.config, options.out, options.overrides or (), options.case)
+        run = run.with_flags(percentiles, options.peels, options.profile, only)
         terminal.language = terminal.language if options.lang else run.assessment.config.language
         if options.member:
             problem = Text(
@@ -52,20 +57,53 @@ def run_stages(stage: str | None, options: StageOptions) -> int:
             )
             raise AssessError(problem, Text("Leave out --member."), Place(run.assessment.document.file))
         result = execute(run, [stage] if stage else None, options.force, terminal)
+        warnings = [notice.text for notice in result.warnings]
         if options.as_json:
             terminal.json(_document(result, terminal))
         else:
-            from assess.cli.views import show
+            from assess.cli.views import show, unsaid
 
             _introduce(run, terminal)
             show(result, terminal)
             terminal.say()
             terminal.say(Text("Tables are in {folder}", folder=shown(run.folder)), "dim")
-        for notice in result.warnings:
-            terminal.warn(notice.text)
-        return _WARNED if options.strict and result.warnings else 0
+            warnings = unsaid(result)
+        return _warn(warnings, options.strict, terminal)
 
     return _guarded(action, options.lang, options.as_json)
+
+
+def compare(
+    runs: Sequence[Path],
+    cases: Sequence[str],
+    bridge: bool | None,
+    out: Path | None,
+    as_json: bool,
+    strict: bool,
+    lang: str | None,
+) -> int:
+    """`assess compare`."""
+
+    def action(terminal: Terminal) -> int:
+        from assess.cli.views.compare import show_comparison
+        from assess.pipeline import comparison
+
+        made = comparison.compare(runs, cases, bridge, out, terminal)
+        if as_json:
+            illustrative = bool(made.tables["runs"]["illustrative"].any())
+            heading = {
+                "folder": shown(made.folder),
+                "illustrative": illustrative,
+                "warnings": _listed(made.warnings, terminal),
+            }
+            terminal.json(heading | {"tables": _records(made.tables)})
+        else:
+            show_comparison(made.tables, terminal)
+            terminal.say()
+            terminal.say(Text("Tables are in {folder}", folder=shown(made.folder)), "dim")
+        return _warn([notice.text for notice in made.warnings], strict, terminal)
+
+    return _guarded(action, lang, as_json)
 
 
 def import_file(file: Path, folder: Path, force: bool, as_json: bool, lang: str | None) -> int:
@@ -129,10 +167,26 @@ def _guarded(action: Callable[[Terminal], int], lang: str | None, as_json: bool)
     return _EXIT_CODES[failure.kind]
 
 
+def _warn(warnings: list[Text], strict: bool, terminal: Terminal) -> int:
+    for text in warnings:
+        terminal.warn(text)
+    return _WARNED if strict and warnings else 0
+
+
+def _records(tables: Tables) -> dict[str, Any]:
+    return {
+        name: json.loads(tables[name].to_json(orient="records", double_precision=15))
+        for name in tables
+        if name not in _BULKY
+    }
+
+
 def _introduce(run: Run, terminal: Terminal) -> None:
     config = run.assessment.config
     stock = f"{config.title} ({config.name})" if config.title else config.name
     heading = Text("{stock}, milestone {milestone}", stock=stock, milestone=config.milestone)
+    if run.record.case:
+        heading = Text("{heading}, case {case}", heading=heading, case=run.record.case)
     if run.record.overrides:
         heading = Text("{heading}, with {overrides}", heading=heading, overrides=run.record.overrides)
     terminal.say(heading, "bold")
@@ -147,15 +201,11 @@ def _document(result: Result, terminal: Terminal) -> dict[str, Any]:
     config, stages = result.run.assessment.config, {}
     for name in result.asked:
         stage = result.stages[name]
-        tables = {
-            table: json.loads(stage.tables[table].to_json(orient="records", double_precision=15))
-            for table in stage.tables
-            if table not in _BULKY
-        }
-        stages[name] = {"reused": name not in result.computed, **stage.manifest.facts, "tables": tables}
+        stages[name] = {"reused": name not in result.computed, **stage.manifest.facts, "tables": _records(stage.tables)}
     return {
         "name": config.name,
         "milestone": config.milestone,
+        "case": result.run.record.case,
         "overrides": result.run.record.overrides,
         "folder": shown(result.run.folder),
         "illustrative": bool(config.illustrative()),
@@ -177,6 +227,4 @@ def _report_files(heading: Text, written: list[Path], warnings: list[Notice], as
         for path in paths:
             terminal.say(f"  {path}")
         terminal.say(Text("Next: assess run {config}", config=f'"{paths[0]}"' if " " in paths[0] else paths[0]))
-    for notice in warnings:
-        terminal.warn(notice.text)
-    return 0
+    return _warn([notice.text for notice in warnings], False, terminal)

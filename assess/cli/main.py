@@ -1,9 +1,10 @@
 """The commands and their flags. All else is imported only when a command runs, so that `--help` answers at once."""
 
+import inspect
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -30,7 +31,7 @@ class Lang(StrEnum):
 Config = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[CONFIG]", help="A config, or a run folder. By default, the run last fitted under ./outputs."
+        metavar="CONFIG", help="A config, or a run folder. By default, the run last fitted under ./outputs."
     ),
 ]
 Out = Annotated[
@@ -46,6 +47,12 @@ Overwrite = Annotated[bool, typer.Option("--force", help="Replace files that exi
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 4 if there is any warning.")]
 Language = Annotated[Lang | None, typer.Option("--lang", help="The language of results and messages.")]
 Member = Annotated[str | None, typer.Option(metavar="NAME", help="One member of a config that is a set.")]
+Case = Annotated[
+    str | None, typer.Option(metavar="NAME", help="One of the config's named cases. Results go to cases/.")
+]
+Only = Annotated[str | None, typer.Option(metavar="LIST", help="Only these checks, such as retrospective,profile.")]
+Peels = Annotated[int | None, typer.Option(metavar="N", help="The number of retrospective peels.")]
+Profile = Annotated[str | None, typer.Option(metavar="NAME", help="The parameter to profile. By default R0.")]
 Percentiles = Annotated[str | None, typer.Option(metavar="LIST", help="Such as 10-50, 10,25,50 or 5-50:5.")]
 
 
@@ -64,50 +71,73 @@ def _options(
     pass
 
 
-def _stage(context: typer.Context, name: str | None) -> None:
-    from assess.cli import actions
-
-    raise typer.Exit(actions.run_stages(name, actions.StageOptions(**context.params)))
-
-
-def _add_stage(name: str, summary: str) -> None:
-    @app.command(name, help=summary)
-    def command(
-        context: typer.Context,
-        config: Config = None,
-        out: Out = None,
-        as_json: Json = False,
-        overrides: Set = None,
-        force: Force = False,
-        strict: Strict = False,
-        lang: Language = None,
-        member: Member = None,
-    ) -> None:
-        _stage(context, name)
+def _stage_command(
+    context: typer.Context,
+    config: Config = None,
+    percentiles: Percentiles = None,
+    only: Only = None,
+    peels: Peels = None,
+    profile: Profile = None,
+    out: Out = None,
+    as_json: Json = False,
+    overrides: Set = None,
+    case: Case = None,
+    force: Force = False,
+    strict: Strict = False,
+    lang: Language = None,
+    member: Member = None,
+) -> None:
+    """The flags of all stages. `_add_stage` keeps those that mean something for each."""
 
 
-def _add_advice(name: str, stage: str | None, summary: str) -> None:
-    @app.command(name, help=summary)
-    def command(
-        context: typer.Context,
-        config: Config = None,
-        percentiles: Percentiles = None,
-        out: Out = None,
-        as_json: Json = False,
-        overrides: Set = None,
-        force: Force = False,
-        strict: Strict = False,
-        lang: Language = None,
-        member: Member = None,
-    ) -> None:
-        _stage(context, stage)
+def _add_stage(name: str, summary: str, own_flags: tuple[str, ...] = ()) -> None:
+    def command(context: typer.Context, **options: Any) -> None:
+        from assess.cli import actions
+
+        raise typer.Exit(actions.run_stages(None if name == "run" else name, actions.StageOptions(**options)))
+
+    signature, others = inspect.signature(_stage_command), set(_CBA_FLAGS + _DIAGNOSE_FLAGS) - set(own_flags)
+    kept = [parameter for parameter in signature.parameters.values() if parameter.name not in others]
+    command.__signature__ = signature.replace(parameters=kept)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in kept}
+    app.command(name, help=summary)(command)
 
 
+_CBA_FLAGS = ("percentiles",)
+_DIAGNOSE_FLAGS = ("only", "peels", "profile")
 _add_stage("load", "Read and check the data.")
 _add_stage("fit", "Fit the model, from many starts.")
+_add_stage("diagnose", "Check whether the fit can be trusted.", _DIAGNOSE_FLAGS)
 _add_stage("status", "Give reference points and the stock's status.")
-_add_advice("cba", "cba", "Give the acceptable biological catch.")
-_add_advice("run", None, "Do all stages.")
+_add_stage("cba", "Give the acceptable biological catch.", _CBA_FLAGS)
+_add_stage("run", "Do all stages.", _CBA_FLAGS + _DIAGNOSE_FLAGS)
+
+
+@app.command()
+def compare(
+    runs: Annotated[
+        list[Path], typer.Argument(metavar="RUN...", help="Configs, run folders, or CSV tables of earlier assessments.")
+    ],
+    cases: Annotated[
+        list[str] | None, typer.Option("--case", metavar="NAME", help="Add a named case of the first run.")
+    ] = None,
+    bridge: Annotated[
+        bool | None, typer.Option("--bridge/--no-bridge", help="By default, two milestones are bridged.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default, a folder in outputs/comparisons.")
+    ] = None,
+    as_json: Json = False,
+    strict: Strict = False,
+    lang: Language = None,
+) -> None:
+    """Set runs side by side, and bridge two milestones.
+
+    One config alone is compared with all its named cases.
+    """
+    from assess.cli import actions
+
+    raise typer.Exit(actions.compare(runs, cases or [], bridge, out, as_json, strict, lang))
 
 
 @app.command("import")
@@ -120,7 +150,7 @@ def import_(
 ) -> None:
     """Convert another program's input to a config and tables.
 
-    The format is known by the content. It may be a .dat file of IFOP's length-structured model.
+    The format is known by the content. It may be a .dat file of IFOP's length-structured or age-structured model.
     """
     from assess.cli import actions
 

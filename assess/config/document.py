@@ -4,11 +4,12 @@ import copy
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from assess.config import yaml_text
+from assess.config.schema import nearest
 from assess.config.yaml_text import KeyPath
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
@@ -34,7 +35,7 @@ class Document:
     content: dict[str, Any] = field(default_factory=dict)
     origins: dict[KeyPath, Origin] = field(default_factory=dict)
     sources: dict[Path, bytes] = field(default_factory=dict)  # the YAML files, base first
-    layers: int = 0  # the number of files
+    layers: int = 0  # the number of files, and one more for a case
     changes: dict[KeyPath, tuple[str, int]] = field(default_factory=dict)  # each scalar, and the layer that changed it
 
     def origin(self, path: KeyPath) -> Origin | None:
@@ -99,6 +100,24 @@ class Document:
             holder = holder[at]
         self.origins |= {path: origin} | {inner: origin for inner, _ in _walk(value, path)}
         self.note_changes(origin.layer)
+
+    def enter_case(self, name: str) -> None:
+        """Become one of the named `cases`. A dotted key replaces its value, as `--set` does; a section merges in."""
+        cases = self.content.pop("cases", None)
+        cases = {key: case for key, case in cases.items() if isinstance(case, dict)} if isinstance(cases, dict) else {}
+        if name not in cases or not re.fullmatch(r"\w[\w-]*", name):
+            fix = nearest(name, list(cases)) if cases else Text("List it under `cases` in the config.")
+            raise AssessError(Text('There is no case "{name}".', name=name), fix, Place(self.file, key="cases"))
+        self.layers += 1
+        for key, value in cases[name].items():
+            written = ("cases", name, key)
+            if isinstance(value, dict) and "." not in key:
+                _merge(self, self.content, {key: value}, ())
+            else:
+                self.assign(key, value, replace(self.origins[written], layer=self.layers))
+            for inner, _ in [((), None), *_walk(value, ())]:
+                self.origins[*key.split("."), *inner] = replace(self.origins[*written, *inner], layer=self.layers)
+        self.note_changes(self.layers)
 
     def note_changes(self, layer: int) -> None:
         """Record which scalars this layer changed. To write the same value again is no change."""

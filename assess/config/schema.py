@@ -148,6 +148,8 @@ class Config(Section):
     """The language of results on screen. `--lang` overrides it."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     """Seeds all that is random, so the same config gives the same tables."""
+    cases: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    """Named sensitivity cases, each a mapping of overrides, for `--case` and `assess compare`."""
 
     @classmethod
     def editor_schema(cls) -> dict[str, Any]:

@@ -32,6 +32,17 @@ class Progress:
         """Something that the user should know, and that is no fault."""
 
 
+class Memo:
+    """Keeps a long stage's partial results for as long as its earlier stages stay the same. This one keeps nothing."""
+
+    def get(self, key: str) -> bytes | None:
+        """What was put under a key, which is a safe file name."""
+        return None
+
+    def put(self, key: str, content: bytes) -> None:
+        """Keep something."""
+
+
 @dataclass(frozen=True)
 class InputFile:
     """A file that a config names, as it was when the run began."""
@@ -49,6 +60,7 @@ class StageInput:
     tables: Mapping[str, Tables]  # of earlier stages, by stage
     place: Callable[[tuple[str, ...]], Place]  # where a config key was written
     progress: Progress
+    memo: Memo = field(default_factory=Memo)
 
 
 @dataclass(frozen=True)
@@ -68,6 +80,7 @@ class Stage:
     function: str  # "module:name" of a function from StageInput to StageOutput, imported only if it must run
     reads: tuple[str, ...]  # dotted keys of the config; a change in any of them reruns the stage
     needs: tuple[str, ...] = ()  # earlier stages; it reads their tables, and what they read of the config
+    cautions: tuple[str, ...] = ()  # stages that repeat its warnings if it has run, although they do not need it
     results_version: int = 1  # raise it when a fix changes the stage's numbers
 
 
@@ -78,6 +91,7 @@ class Method:
     config: type[Any]
     stages: tuple[Stage, ...]  # in order
     importer: str | None = None  # "module:name" of a function that converts another program's input
+    bridge: str | None = None  # and of one from two milestones' StageInputs to the table of steps between them
 
 
 @dataclass(frozen=True)

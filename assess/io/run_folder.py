@@ -29,6 +29,7 @@ class Manifest:
 
     stage: str
     key: str
+    config_key: str  # the key as the config alone gives it, without flags such as --percentiles
     needs: dict[str, str]  # the keys of the stages that it was made from
     versions: dict[str, str]
     seed: int

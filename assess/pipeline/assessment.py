@@ -3,13 +3,13 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any
 
 from assess.config import yaml_text
-from assess.config.document import Document, read_document
+from assess.config.document import Document, Origin, read_document
 from assess.config.schema import Config, nearest
 from assess.config.validation import validate
 from assess.core.errors import AssessError
@@ -30,6 +30,22 @@ class Assessment:
     method: Method
     files: dict[str, InputFile]
     paths: dict[str, Path]  # where each of the files was read
+    without_flags: "Assessment | None" = None
+
+    @property
+    def plain(self) -> "Assessment":
+        """The assessment as its config alone gives it."""
+        return self.without_flags or self
+
+    def with_flags(self, settings: Sequence[tuple[str, str, Any]]) -> "Assessment":
+        """The same, asked a little differently. Each setting is a flag, the dotted key that it sets, and the value.
+
+        A flag such as `--percentiles` is no what-if, and is not stored in the run's config.
+        """
+        document = self.document.copy()
+        for flag, key, value in settings:
+            document.assign(key, value, Origin(flag, None, Path(), 0))
+        return replace(self, document=document, config=validate(document, self.method.config), without_flags=self.plain)
 
     def stage(self, name: str) -> Stage:
         """One of the method's stages."""
@@ -49,7 +65,7 @@ class Assessment:
     def copies(self) -> dict[str, bytes]:
         """Files that rerun this assessment anywhere: one whole config, its inputs, and the configs as written."""
         heading = "# This run's whole config, with `extends` and overrides applied. The originals are in source/.\n"
-        copies = {STORED_CONFIG: (heading + yaml_text.dump(self.document.content)).encode()}
+        copies = {STORED_CONFIG: (heading + yaml_text.dump(self.plain.document.content)).encode()}
         copies |= {name: file.content for name, file in self.files.items()}
         sources = enumerate(self.document.sources.items(), start=1)
         return copies | {f"source/{number}-{path.name}": content for number, (path, content) in sources}
@@ -71,9 +87,11 @@ class Assessment:
         return found
 
 
-def read_assessment(path: Path, overrides: Sequence[str] = ()) -> Assessment:
-    """Read a config file, with `KEY=VALUE` overrides."""
+def read_assessment(path: Path, overrides: Sequence[str] = (), case: str | None = None) -> Assessment:
+    """Read a config file, or one of its named cases, with `KEY=VALUE` overrides."""
     document = read_document(path)
+    if case is not None:
+        document.enter_case(case)
     for setting in overrides:
         document.override(setting)
     return assessment_of(document)
@@ -92,7 +110,7 @@ def assessment_of(document: Document) -> Assessment:
     files: dict[str, InputFile] = {}
     paths: dict[str, Path] = {}
     for key, written in list(document.walk()):
-        if key[-1] != "file" or not isinstance(written, str):
+        if key[-1].split(".")[-1] != "file" or not isinstance(written, str):
             continue
         path = document.locate(key, written)
         content = read_bytes(path, document.place(key))

@@ -7,9 +7,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
-from assess.config.document import Origin
-from assess.config.validation import validate
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice
 from assess.core.text import Text
@@ -20,6 +19,7 @@ from assess.pipeline.assessment import STORED_CONFIG, Assessment, read_assessmen
 OUTPUTS = Path("outputs")
 RECORD = "run.json"
 WHAT_IF = "what-if"
+CASES = "cases"
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Record:
     """A run folder's `run.json`: where it came from."""
 
     config: str = ""
+    case: str | None = None
     overrides: list[str] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each file that was read, by path
     fitted_at: str = ""  # when a fit was last asked for
@@ -42,31 +43,49 @@ class Run:
     base: Path | None = None  # the milestone's own run, whose stages a what-if reuses
     warnings: list[Notice] = field(default_factory=list)
 
-    def with_percentiles(self, percentiles: Sequence[float] | None) -> "Run":
-        """The same run, asked for other percentiles. That is no what-if, and is not stored in its config."""
-        if percentiles is None:
-            return self
-        document = self.assessment.document.copy()
-        document.assign("advice.percentiles", [str(p) for p in percentiles], Origin("--percentiles", None, Path(), 0))
-        return replace(
-            self, assessment=replace(self.assessment, config=validate(document, self.assessment.method.config))
-        )
+    def with_flags(
+        self,
+        percentiles: Sequence[float] | None = None,
+        peels: int | None = None,
+        profile: str | None = None,
+        only: Sequence[str] | None = None,
+    ) -> "Run":
+        """The same run, with the flags of `cba` and `diagnose`."""
+        settings: list[tuple[str, str, Any]] = []
+        if percentiles is not None:
+            settings.append(("--percentiles", "advice.percentiles", [str(each) for each in percentiles]))
+        if peels is not None:
+            settings.append(("--peels", "diagnose.peels", str(peels)))
+        if profile is not None:  # any grid in the config was for the config's parameter
+            settings += [
+                ("--profile", "diagnose.profile.parameter", profile),
+                ("--profile", "diagnose.profile.values", None),
+            ]
+        if only is not None:
+            settings.append(("--only", "diagnose.checks", list(only)))
+        return replace(self, assessment=self.assessment.with_flags(settings)) if settings else self
 
 
-def open_run(config: Path | None, out: Path | None = None, overrides: Sequence[str] = ()) -> Run:
+def open_run(
+    config: Path | None, out: Path | None = None, overrides: Sequence[str] = (), case: str | None = None
+) -> Run:
     """The run that a command's arguments name. Nothing is written."""
     if config is None:
-        stored = out if out and _is_run(out) else _last_fitted()
-        return _reopen(stored, None if out == stored else out, overrides)
+        config = out if out and _is_run(out) else _last_fitted()
     if _is_run(config):
-        return _reopen(config, out, overrides)
-    assessment = read_assessment(config, overrides)
-    record = Record(str(config.resolve()), list(overrides), assessment.source_digests())
-    renamed = any(setting.partition("=")[0].strip() in ("name", "milestone") for setting in overrides)
-    named = read_assessment(config).config if renamed else assessment.config
+        return _reopen(config, None if out and out.resolve() == config.resolve() else out, overrides, case)
+    assessment = read_assessment(config, overrides, case)
+    record = Record(str(config.resolve()), case, list(overrides), assessment.source_digests())
+    named = read_assessment(config).config if overrides or case else assessment.config
     own = OUTPUTS / named.name / named.milestone
-    folder = out or (own / WHAT_IF / what_if_name(overrides) if overrides else own)
-    return Run(assessment, folder, record, own if overrides else None)
+    folder = _folder_of(own, record)
+    return Run(assessment, out or folder, record, None if folder == own else folder.parents[1])
+
+
+def _folder_of(own: Path, record: Record) -> Path:
+    """Cases and what-ifs lie inside the milestone's own run, and never replace it."""
+    folder = own / CASES / record.case if record.case else own
+    return folder / WHAT_IF / what_if_name(record.overrides) if record.overrides else folder
 
 
 def what_if_name(overrides: Sequence[str]) -> str:
@@ -109,13 +128,13 @@ def _last_fitted() -> Path:
     return Path(max(fitted)[1])
 
 
-def _reopen(stored: Path, out: Path | None, overrides: Sequence[str]) -> Run:
+def _reopen(stored: Path, out: Path | None, overrides: Sequence[str], case: str | None) -> Run:
     """A stored run, with its own copies of the config and the inputs."""
     earlier = read_record(stored) or Record()
-    assessment = read_assessment(stored / "load" / STORED_CONFIG, overrides)
-    record = Record(earlier.config, [*earlier.overrides, *overrides], earlier.sources)
+    assessment = read_assessment(stored / "load" / STORED_CONFIG, overrides, case)
+    record = Record(earlier.config, case or earlier.case, [*earlier.overrides, *overrides], earlier.sources)
     own = stored.parents[1] if stored.parent.name == WHAT_IF else stored
-    folder = out or (own / WHAT_IF / what_if_name(record.overrides) if overrides else stored)
+    folder = out or (_folder_of(own, replace(record, case=case)) if overrides or case else stored)
     changed = [
         shown(Path(path))
         for path, digest in earlier.sources.items()

@@ -89,6 +89,23 @@ def show_fit(result: Result, terminal: Terminal) -> None:
     terminal.table(
         Text("Objective"), [Column(Text("Component")), Column(Text("Value"), ",.3f")], tables["likelihood"].to_numpy()
     )
+    if "reweighting" in tables:
+        terminal.table(
+            Text("Reweighting"),
+            [
+                Column(Text("Round"), "d"),
+                Column(Text("Data set")),
+                Column(Text("Sample size"), ",.1f"),
+                Column(Text("Multiplier"), ".3f"),
+                Column(Text("SSB {time} (t)", time=time), ",.0f"),
+            ],
+            tables["reweighting"][["round", "dataset", "sample_size", "multiplier", "ssb_last"]].itertuples(
+                index=False
+            ),
+        )
+    if (tables["weights"]["input_size"] != tables["weights"]["effective_size"]).any():
+        columns = [Column(Text("Data set")), Column(Text("Input"), ",.1f"), Column(Text("In the fit"), ",.1f")]
+        terminal.table(Text("Sample sizes of compositions"), columns, tables["weights"].itertuples(index=False))
     if optima["rival"].any():
         shown = optima.iloc[: optima["rival"].sum() + 1]
         terminal.table(

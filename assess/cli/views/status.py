@@ -42,11 +42,10 @@ def show_status(result: Result, terminal: Terminal) -> None:
         ],
     )
     latest = years.tail(2 if years["preliminary"].iloc[-1] else 1)
-    chances = tables["probabilities"].pivot(index="state", columns="time", values="probability")
-    times = [max(time for time in chances.columns if time < row.year + 1) for row in latest.itertuples()]
+    of_years = tables.get("year_probabilities", tables["probabilities"].rename(columns={"time": "year"}))
+    chances, times = of_years.pivot(index="state", columns="year", values="probability"), latest["year"].tolist()
     headings = [
-        Text("{time} (preliminary)", time=time_label(time)) if preliminary else time_label(time)
-        for time, preliminary in zip(times, latest["preliminary"], strict=True)
+        Text("{time} (preliminary)", time=row.year) if row.preliminary else str(row.year) for row in latest.itertuples()
     ]
     terminal.table(
         Text("Probabilities"),
@@ -67,6 +66,14 @@ def show_status(result: Result, terminal: Terminal) -> None:
             f_se=row.f_ratio_se,
         )
         terminal.say(summary, "bold")
+    for row in tables["steps"].tail(1).itertuples() if "steps" in tables else ():
+        step = Text(
+            "The years are means over their steps. In the last, {time}: SSB/B_target {b:.2f}, F/F_target {f:.2f}.",
+            time=time_label(row.time),
+            b=row.b_ratio,
+            f=row.f_ratio,
+        )
+        terminal.say(step)
     if len(latest) > 1:
         terminal.say(Text("{year} is preliminary because its catch is assumed.", year=latest["year"].iloc[-1]))
 

@@ -21,4 +21,4 @@ def amount(value: float) -> Text | None:
     """A number of any size: whole if it is large, and to three digits if it is small. None if it is missing."""
     if value != value:
         return None
-    return Text("{value:,.0f}", value=value) if abs(value) >= 100 else Text("{value:.3g}", value=value)
+    return Text("{value:,.0f}", value=value) if abs(value) >= 100 else Text("{value:#.3g}", value=value)

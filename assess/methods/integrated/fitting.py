@@ -30,9 +30,9 @@ class Fit:
     outputs: Outputs  # at the points of the delta method; the first is the estimate
 
 
-def search_from(model: Model, problem: Problem, starts: np.ndarray, curvature: np.ndarray | None = None) -> Search:
-    """A search whose optima are told apart by their last SSB."""
-    return Search(problem, starts, lambda values: model.outputs(problem, values).stock.ssb[:, -1], curvature)
+def search_from(model: Model, problem: Problem, starts: np.ndarray, last: int = -1) -> Search:
+    """A search whose optima are told apart by their SSB at the last step with data."""
+    return Search(problem, starts, lambda values: model.outputs(problem, values).stock.ssb[:, last])
 
 
 def search_widely(model: Model, variants: Sequence[Variant], progress: Progress) -> list[Outcome]:
@@ -55,19 +55,28 @@ def accept(model: Model, variant: Variant, outcome: Outcome) -> Fit:
         raise _not_converged(model, variant, outcome)
     problem = variant.problem()
     uncertainty = Uncertainty.at(problem.space, outcome.best)
-    for name, step in uncertainty.flat_steps().items():
-        stock = model.outputs(problem, outcome.best.values + _NUDGE * np.array([0 * step, step])).stock
-        results = np.column_stack([stock.ssb[:, -1], stock.b0, stock.catch[:, -1].sum(axis=1) + 1e-300])
-        if not np.abs(np.log(results[1] / results[0])).max() < _NOTICEABLE * _NUDGE:
-            raise AssessError(
-                Text(
-                    "The data do not determine the stock's size: {name} can change it, and the fit stays as good.",
-                    name=name,
-                ),
-                Text("Add an index or compositions, or fix that parameter or give it a prior."),
-                kind="fit",
-            )
+    if name := loose_scale(model, problem, uncertainty):
+        raise AssessError(
+            Text(
+                "The data do not determine the stock's size: {name} can change it, and the fit stays as good.",
+                name=name,
+            ),
+            Text("Add an index or compositions, or fix that parameter or give it a prior."),
+            kind="fit",
+        )
     return Fit(variant, problem, outcome, uncertainty, model.outputs(problem, uncertainty.points()))
+
+
+def loose_scale(model: Model, problem: Problem, uncertainty: Uncertainty, last: int = -1) -> str | None:
+    """Any parameter that moves the stock's size, or the part of it that is fished, and not the objective."""
+    for name, step in uncertainty.flat_steps().items():
+        stock = model.outputs(problem, uncertainty.optimum.values + _NUDGE * np.array([0 * step, step])).stock
+        shares = stock.f[0, : last + 1 or None][-model.config.years.steps :].sum(axis=0)
+        exposed = (stock.numbers[:, last, None] * stock.selectivity[:, last] * stock.catch_weight[:, last]).sum(axis=2)
+        results = np.column_stack([stock.ssb[:, last], stock.b0, exposed @ (shares + 1e-12)])
+        if not np.abs(np.log(results[1] / results[0])).max() < _NOTICEABLE * _NUDGE:
+            return name
+    return None
 
 
 def _not_converged(model: Model, variant: Variant, outcome: Outcome) -> AssessError:

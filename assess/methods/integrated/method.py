@@ -4,12 +4,20 @@ from assess.core.stages import Method, Stage
 from assess.methods.integrated.config import IntegratedConfig
 
 _STAGES = "assess.methods.integrated.stages"
+_HEADLINE_CBA = tuple(f"advice.{key}" for key in ("target", "kind", "scenarios", "discards", "adopted"))
 
 METHOD = Method(
     config=IntegratedConfig,
     stages=(
         Stage("load", f"{_STAGES}.load:load", reads=("years", "population", "fleets", "surveys", "assumed_catch")),
-        Stage("fit", f"{_STAGES}.fit:fit", reads=("likelihood", "search", "seed"), needs=("load",)),
+        Stage("fit", f"{_STAGES}.fit:fit", reads=("likelihood", "reweight", "search", "seed"), needs=("load",)),
+        Stage(
+            "diagnose",
+            f"{_STAGES}.diagnose:diagnose",
+            reads=("diagnose", *_HEADLINE_CBA),
+            needs=("fit",),
+            cautions=("status", "cba"),
+        ),
         Stage(
             "status",
             f"{_STAGES}.advice:status",
@@ -19,4 +27,5 @@ METHOD = Method(
         Stage("cba", f"{_STAGES}.advice:cba", reads=("advice",), needs=("fit",)),
     ),
     importer="assess.methods.integrated.importers:convert",
+    bridge="assess.methods.integrated.bridge:bridge",
 )

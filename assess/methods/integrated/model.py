@@ -13,6 +13,7 @@ from assess.inference.layout import Layout, pack
 from assess.inference.parameters import Parameter, Problem, Space, priors_of
 from assess.inference.program import Blueprint, Program
 from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.config.sampling import Survey
 from assess.methods.integrated.engine.arrays import (
     Composition,
     CompositionForm,
@@ -37,7 +38,11 @@ class Variant:
 
     def problem(self) -> Problem:
         """The same, as the optimiser takes it."""
-        return Problem(Space(self.parameters), pack(self.observations._replace(priors=priors_of(self.parameters))))
+        return Problem(Space(self.parameters), self.data())
+
+    def data(self) -> np.ndarray:
+        """The observations and priors, as the program takes them."""
+        return pack(self.observations._replace(priors=priors_of(self.parameters)))
 
 
 class Model:
@@ -78,11 +83,28 @@ class Model:
             parameters[position] = held(parameters[position], CLOSED)
         compositions = tuple(self._composition(name) for name in self.composition_bins)
         log_series, precision = np.log(np.where(seen, series, 1.0)), seen / np.where(seen, log_sd, 1.0)
-        return Variant(parameters, Observations(log_series, precision, compositions, priors_of(parameters)))
+        steps = np.arange(config.years.count)
+        early = [
+            (steps < f.early_f.steps) * f.early_f.weight if f.early_f else 0.0 * steps for f in config.fleets.values()
+        ]
+        return Variant(
+            parameters, Observations(log_series, precision, compositions, priors_of(parameters), np.array(early))
+        )
 
     def outputs(self, problem: Problem, values: np.ndarray) -> Outputs:
         """The model at (point, parameter) values."""
         return self.program.outputs(values, problem.data)
+
+    def components(self, variant: Variant, outputs: Outputs) -> dict[str, float]:
+        """The objective at the first point, by data set and by penalty."""
+        parts = dict(zip([*self.series_names, *self.composition_bins], outputs.misfit[0].tolist(), strict=True))
+        for (name, fleet), penalty in zip(self.config.fleets.items(), outputs.early_f_penalty[0].tolist(), strict=True):
+            parts |= {f"{name}.early_f": penalty} if fleet.early_f else {}
+        for parameter, penalty in zip(variant.parameters, outputs.penalties[0].tolist(), strict=True):
+            if parameter.prior_sd < np.inf:
+                name = f"{parameter.family}.prior" if parameter.logged else parameter.family
+                parts[name] = parts.get(name, 0.0) + penalty
+        return parts
 
     def _composition(self, name: str) -> Composition:
         years, bins = self.config.years, len(self.composition_bins[name])
@@ -114,16 +136,18 @@ def _structure(config: IntegratedConfig, declared: Declared) -> Structure:
         growth_binning=growth.binning if growth else "integrated",
         recruit_binning=recruitment.lengths.binning if recruitment.lengths else "integrated",
         recruitment=recruitment.form,
-        lag=recruitment.lag,
+        lag=population.lag,
         first_state=population.first_state.form,
         first_state_includes_recruits=population.first_state.includes_recruits,
         unfished_cohorts=population.unfished_cohorts,
         selectivities=tuple(SelectivityForm(c.form, names.index(c.same_as) if c.same_as else None) for c in curves),
         surveys=tuple(SurveyForm(survey.measures, survey.timing == "mean") for survey in config.surveys.values()),
         compositions=tuple(
-            CompositionForm(at, through_key=key == "lengths" and population.ages is not None)
+            CompositionForm(
+                at, through_key=key == "lengths" and population.ages is not None, dirichlet=source.dirichlet
+            )
             for at, sampler in enumerate(config.samplers.values())
-            for key in sampler.compositions()
+            for key, source in sampler.compositions().items()
         ),
         values=declared.layout,
     )
@@ -135,6 +159,11 @@ def _setting(config: IntegratedConfig, loaded: Tables, structure: Structure, dec
     def blocks(starts: list[float] | None) -> np.ndarray:
         starts = starts or [years.first]
         return np.eye(len(starts))[years.block_of_each_step(starts)]
+
+    def timing(name: str, survey: Survey) -> np.ndarray:
+        if survey.timing is None or survey.timing == "mean":
+            return _by_step(years, indices[indices["survey"] == name], "timing")
+        return np.array(years.spread(survey.timing))
 
     bias = {"none": 0.0, "lower": -0.5, "raise": 0.5}[population.recruitment.bias_factor]
     setting = Setting(
@@ -149,7 +178,7 @@ def _setting(config: IntegratedConfig, loaded: Tables, structure: Structure, dec
         composition_floor=config.likelihood.composition_floor,
         selectivity_blocks=tuple(blocks(sampler.selectivity.blocks) for sampler in config.samplers.values()),
         catchability_blocks=tuple(blocks(survey.catchability_blocks) for survey in config.surveys.values()),
-        timing=tuple(_by_step(years, indices[indices["survey"] == name], "timing") for name in config.surveys),
+        timing=tuple(timing(name, survey) for name, survey in config.surveys.items()),
         sizes=None,
     )
     growth = {key: declared.parameters[position] for key, position in declared.positions.growth.items()}

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from assess.methods.integrated.engine.arrays import Values
 CLOSED = -1000.0  # the ln F of a closed fishery: its exponential is exactly 0
 _GROWTH = ("linf", "k", "spread", "first_length", "sd_intercept", "sd_slope")
 _F_BOUNDS = (math.exp(-20), 5.0)
+# Of a class. A logistic this narrow is already a knife edge: any narrower only makes the fit harder to finish.
+_SHARPEST = 0.1
+_THETA_BOUNDS = (1e-4, 1e3)  # at the upper one, the likelihood is the multinomial to a thousandth
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Declared:
     layout: Layout
     started: np.ndarray  # (parameter,) whether the config says where its search starts
 
-    @property
+    @cached_property
     def positions(self) -> Values:
         """Where each of the engine's arrays lies in the flat vector."""
         return self.layout.unpack(np.arange(len(self.parameters)))
@@ -66,10 +70,16 @@ def declare(config: IntegratedConfig) -> Declared:
 
     def curve(name: str, sampler: Sampler) -> dict[str, Family]:
         low, span = population.classes[0], population.classes[-1] - population.classes[0]
+        sharpest = _SHARPEST * min(np.diff(population.classes))
+        bounds = {"width": (sharpest, 100 * span)}
         rough = {"at_50": low + span / 3, "peak": low + span / 2}
         return {
             key: family(
-                f"{name}.selectivity.{key}", setting, rough.get(key, span / 5), blocks(sampler.selectivity.blocks)
+                f"{name}.selectivity.{key}",
+                setting,
+                rough.get(key, span / 5),
+                blocks(sampler.selectivity.blocks),
+                bounds.get(key),
             )
             for key, setting in sampler.selectivity.curve().items()
         }
@@ -115,6 +125,13 @@ def declare(config: IntegratedConfig) -> Declared:
             for name, survey in config.surveys.items()
         ),
         power=tuple(family(f"{name}.power", survey.power, 1.0) for name, survey in config.surveys.items()),
+        theta=tuple(
+            family(f"{name}.{key}.theta", source.theta or Estimate(), 1.0, bounds=_THETA_BOUNDS)
+            if source.dirichlet
+            else None
+            for name, sampler in config.samplers.items()
+            for key, source in sampler.compositions().items()
+        ),
     )
     parameters = [member for found in leaves(nest) for member in found.members]
     layout = Layout(map_leaves(lambda found: np.zeros(() if found.scalar else len(found.members)), nest))

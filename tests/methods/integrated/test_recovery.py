@@ -136,3 +136,11 @@ def test_catches_alone_give_no_advice(tmp_path):
         assess(tmp_path, true, Noise(sample_size=0), stated)
     assert refused.value.kind == "fit"
     assert not (tmp_path / "run" / "cba").exists()
+
+
+def test_a_last_selectivity_that_no_data_inform_gives_no_advice(tmp_path):
+    fleets, surveys = {"seine": Fleet([1] * 9 + [2], 1, f=0.4)}, {"acoustic": Survey(0.6, 1.2, 0.7, timing=0.0)}
+    true = simulate(Stock(aged=True, steps=1, spawning_time=0, fleets=fleets, surveys=surveys))
+    with pytest.raises(api.AssessError) as refused:
+        assess(tmp_path, true, Noise(sample_size={"seine": [np.inf] * 9 + [0], "acoustic": np.inf}))
+    assert refused.value.kind == "fit"

@@ -9,6 +9,7 @@ from assess.config.schema import Config, Invalid, Name, NonNegative, Positive, S
 from assess.config.timeline import Years
 from assess.config.yaml_text import KeyPath
 from assess.core.text import Text
+from assess.diagnostics.config import Diagnose
 from assess.methods.integrated.config.population import Population
 from assess.methods.integrated.config.sampling import Fleet, Sampler, Survey, check_count
 
@@ -48,7 +49,10 @@ class IntegratedConfig(Config):
     assumed_catch: AssumedCatch | None = None
     """The last year's catch, in tonnes, while that year is not over. With a list, the first is the base case."""
     likelihood: Likelihood = Field(default_factory=Likelihood)
+    reweight: Literal["francis", "mcallister_ianelli", "mcallister_ianelli_geometric"] | None = None
+    """Iterate the sample sizes of multinomial compositions by this method."""
     search: SearchSettings = Field(default_factory=SearchSettings)
+    diagnose: Diagnose = Field(default_factory=Diagnose)
     advice: Advice = Field(default_factory=Advice)
 
     @property
@@ -79,12 +83,26 @@ class IntegratedConfig(Config):
         for name, sampler in self.samplers.items():
             with under(*self.key_of(name)):
                 self._check_sampler(sampler)
+        multinomial = [
+            each for sampler in self.samplers.values() for each in sampler.compositions().values() if not each.dirichlet
+        ]
+        if self.reweight and not multinomial:
+            raise Invalid(Text("There is no multinomial composition to reweight."), Text("Remove it."), "reweight")
         with under("advice"):
             self.advice.check_years(self.years)
         return self
 
     def _check_sampler(self, sampler: Sampler) -> None:
-        for key in sampler.compositions():
+        for key, source in sampler.compositions().items():
+            estimated = not isinstance(source.theta, float) if source.dirichlet else self.reweight
+            if estimated and source.provenance == "reconstructed":
+                problem = Text(
+                    "These data are reconstructed. They have no sampling noise, so no weight can be "
+                    "estimated from them."
+                )
+                raise Invalid(
+                    problem, Text("Use observed data, or remove `reweight` and `dirichlet_multinomial`."), key
+                )
             if not getattr(self.population, key):
                 problem = Text("The population has no {key} to fit these to.", key=key)
                 raise Invalid(problem, Text("Give `population.{key}`, or remove this data set.", key=key), key)

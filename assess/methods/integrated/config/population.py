@@ -87,8 +87,8 @@ class Recruitment(Section):
     sigma: Positive = 0.6
     """The sd of the log deviations."""
     deviations: Literal["sum_to_zero", "free", "none"] = "sum_to_zero"
-    lag: Annotated[int, Field(ge=1, le=100)] = 1
-    """Steps from spawning to recruitment. Until there is a spawning that far back, R0 is expected."""
+    lag: Annotated[int, Field(ge=1, le=100)] | None = None
+    """Steps from spawning to recruitment: by default the first age, or 1. Before any spawning, R0 is expected."""
     bias_factor: Literal["none", "lower", "raise"] = "none"
     """Multiply the stock-recruit curve by exp(−σ²/2) (`lower`) or exp(σ²/2) (`raise`)."""
     lengths: RecruitLengths | None = None
@@ -190,6 +190,11 @@ class Population(Section):
     def classes(self) -> list[float]:
         """The ages or lengths that the recursion runs over."""
         return self.age_classes or self.midpoints
+
+    @property
+    def lag(self) -> int:
+        """Steps from spawning to recruitment."""
+        return self.recruitment.lag or max(self.ages.first if self.ages else 1, 1)
 
     @property
     def bins(self) -> list[float]:

@@ -23,7 +23,11 @@ if TYPE_CHECKING:
     Rate = Cv
     Timing = float | dict[float, float] | Literal["mean"]
 else:
-    Cv, SampleSize, Rate = by_time(Positive), by_time(NonNegative), by_time(Annotated[float, Field(ge=0, lt=1)])
+    Cv, SampleSize, Rate = (
+        by_time(Annotated[float, Field(gt=0, lt=5)]),
+        by_time(NonNegative),
+        by_time(Annotated[float, Field(ge=0, lt=1)]),
+    )
     Timing = either(scalar=_Timing, word=Literal["mean"], mapping=Annotated[dict[float, _Timing], Field(min_length=1)])
 
 
@@ -50,6 +54,23 @@ class Composition(TableSource):
 
     sample_size: SampleSize | None = None
     """The effective sample size. It overrides the file's column."""
+    likelihood: Literal["multinomial", "dirichlet_multinomial"] = "multinomial"
+    """The second estimates how much of the sample size is effective."""
+    theta: Value | None = None
+    """Its parameter, estimated by default. The effective sample size is (1 + θn)/(1 + θ)."""
+
+    @property
+    def dirichlet(self) -> bool:
+        """Whether the likelihood is the Dirichlet-multinomial."""
+        return self.likelihood == "dirichlet_multinomial"
+
+    @model_validator(mode="after")
+    def _theta_fits_likelihood(self) -> Self:
+        if self.theta is not None and not self.dirichlet:
+            raise Invalid(
+                Text("This key does not go with `{form}`.", form="likelihood: multinomial"), Text("Remove it."), "theta"
+            )
+        return self
 
 
 class Selectivity(Section):
@@ -102,12 +123,20 @@ class Sampler(Section):
         return {key: table for key, table in (("lengths", self.lengths), ("ages", self.ages)) if table}
 
 
+class EarlyF(Section):
+    """A penalty that holds the first F near their mean: weight × Σ (ln F − the mean ln F of all steps)²."""
+
+    steps: Annotated[int, Field(ge=1)]
+    weight: Positive
+
+
 class Fleet(Sampler):
     """A fleet, with an F for each step."""
 
     catch: Catch
     f: BlockValues = Field(default_factory=Estimate)
     """F per step: one setting for all steps, or a list with one for each."""
+    early_f: EarlyF | None = None
 
 
 class Survey(Sampler):

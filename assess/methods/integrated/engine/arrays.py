@@ -36,6 +36,7 @@ class CompositionForm:
 
     sampler: int
     through_key: bool
+    dirichlet: bool
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Values(NamedTuple):
     selectivity: tuple[dict[str, Array], ...]  # for each sampler, (block,) values of its curve
     catchability: tuple[Array, ...]  # for each survey, (block,)
     power: tuple[Array, ...]  # for each survey
+    theta: tuple[Array | None, ...]  # for each composition, if it is Dirichlet-multinomial
 
 
 class Sizes(NamedTuple):
@@ -112,6 +114,7 @@ class Observations(NamedTuple):
     precision: Array  # (sampler, time) 1/σ, or 0 where there is no observation
     compositions: tuple[Composition, ...]
     priors: Priors
+    early_f_weight: Array  # (fleet, time) on the squared distance of ln F from its mean
 
 
 class Outputs(NamedTuple):
@@ -122,4 +125,5 @@ class Outputs(NamedTuple):
     series: Array  # (sampler, time) predicted catches and indices
     compositions: tuple[Array, ...]  # predicted proportions
     misfit: Array  # (data set,) negative log-likelihoods: the series, then the compositions
+    early_f_penalty: Array  # (fleet,)
     penalties: Array  # (parameter,) from priors, those of the deviations among them

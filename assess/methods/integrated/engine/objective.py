@@ -31,12 +31,21 @@ def evaluate(structure: Structure, flat: Array, observed: Observations, setting:
 
     misfit = list(likelihoods.lognormal(observed.log_series, jnp.stack(series), observed.precision))
     compositions = []
-    for form, composition in zip(structure.compositions, observed.compositions, strict=True):
+    for form, sample, theta in zip(structure.compositions, observed.compositions, values.theta, strict=True):
         counts = sampled[form.sampler] @ sizes.key if form.through_key else sampled[form.sampler]
         compositions.append(counts / (counts.sum(axis=1, keepdims=True) + _TINY))
         floored = compositions[-1] + (setting.composition_floor + _TINY)
-        misfit.append(likelihoods.multinomial(composition.proportions, floored, composition.sample_size))
+        if theta is not None:
+            misfit.append(likelihoods.dirichlet_multinomial(sample.proportions, floored, sample.sample_size, theta))
+        else:
+            misfit.append(likelihoods.multinomial(sample.proportions, floored, sample.sample_size))
+
+    log_f, fished = jnp.stack(structure.values.unpack(flat).f), observed.precision[:fleets] > 0
+    mean_log_f = (log_f * fished).sum(axis=1, keepdims=True) / jnp.maximum(fished.sum(axis=1, keepdims=True), 1)
+    early_f = (observed.early_f_weight * fished * (log_f - mean_log_f) ** 2).sum(axis=1)
 
     penalties = likelihoods.prior_penalties(flat, observed.priors)
-    outputs = Outputs(stock, jnp.stack(curves), jnp.stack(series), tuple(compositions), jnp.stack(misfit), penalties)
-    return outputs.misfit.sum() + penalties.sum(), outputs
+    outputs = Outputs(
+        stock, jnp.stack(curves), jnp.stack(series), tuple(compositions), jnp.stack(misfit), early_f, penalties
+    )
+    return outputs.misfit.sum() + early_f.sum() + penalties.sum(), outputs

@@ -9,7 +9,7 @@ import numpy as np
 from assess.config.writing import table_text
 from assess.core.text import Text
 from assess.io.number_file import NumberFile
-from assess.methods.integrated.importers.common import composition_text, or_missing, series_text
+from assess.methods.integrated.importers.common import composition_text, or_missing, parameter, series_text
 
 F_BOUNDS = [float(f"{np.exp(limit):.6g}") for limit in (-20, 0.7)]  # the templates bound ln F
 COMMENTS = {
@@ -79,9 +79,29 @@ class AnnualData:
         heading = f"From {self.source}. The last year's catch is `assumed_catch` in the config."
         catch = or_missing(self.columns["catch"], self.years < self.years[-1])
         table = series_text(heading, self.years, self.years > 0, catch_t=catch, cv=self.columns["catch_cv"])
-        return {"catch": self.add("catch", table), "lengths": self._lengths("fleet", self.fleet_lengths)}
+        return {
+            "catch": self.add("catch", table),
+            "lengths": self._lengths("fleet", self.fleet_lengths),
+            "f": {"bounds": F_BOUNDS},
+        }
 
-    def index(self, name: str) -> dict[str, Any] | None:
+    def span(self) -> dict[str, Any]:
+        """The entries for the years. Both of the year's assessments assume the last one's catch."""
+        return {"years": {"first": self.years[0], "last": self.years[-1]}, "assumed_catch": self.columns["catch"][-1]}
+
+    def surveys(self, own: dict[str, Any], *catchability: Any) -> dict[str, Any]:
+        """The surveys that have data. `catchability` is their centres, sds, whether each is estimated, and blocks."""
+        surveys = {}
+        for (name, settings), centre, log_sd, estimated, blocks in zip(own.items(), *catchability, strict=False):
+            if found := self._index(name):
+                surveys[name] = (
+                    found
+                    | settings
+                    | {"catchability": parameter(centre, estimated, log_sd), "catchability_blocks": blocks}
+                )
+        return surveys
+
+    def _index(self, name: str) -> dict[str, Any] | None:
         """The data of "cpue", "egg" or "acoustic", or None if it has none."""
         index, sampled = self.columns[name], self.survey_lengths.any(axis=1) & (name == "acoustic")
         if not index.any() and not sampled.any():
@@ -94,10 +114,21 @@ class AnnualData:
             "lengths": self._lengths(name, self.survey_lengths) if sampled.any() else None,
         }
 
-    def scenarios(self) -> dict[str, Any]:
-        """The templates' recruitment scenarios, which name years by their position."""
+    def advice(
+        self, target: dict[str, Any], projection_years: int, other_f: list[float] | None = None
+    ) -> dict[str, Any]:
+        """Chile's rules for small pelagics, and the templates' scenarios, which name years by their position."""
         chosen = {name: {"years": [self.years[at]]} for name, at in (("high", 10), ("low", 16)) if at < len(self.years)}
-        return {"mean": "r0", **chosen}
+        return {
+            "kind": None,
+            "target": target | {"biomass": 0.55},
+            "limit": {"biomass": 0.275},
+            "scenarios": {"mean": "r0", **chosen},
+            "projection_years": projection_years,
+            **({"other_f": other_f} if other_f else {}),
+            "discards": None,
+            "adopted": None,
+        }
 
     def _lengths(self, name: str, counts: np.ndarray) -> dict[str, str] | None:
         sizes = self.columns[f"{name}_n"]
@@ -144,6 +175,12 @@ def take_samples(numbers: NumberFile, columns: dict[str, np.ndarray], lengths: n
         weight=numbers.positive(Text("the weights"), len(lengths)),
         source=source,
     )
+
+
+def take_r0(numbers: NumberFile, estimated: bool, log_start: float) -> Any:
+    """Take the ln R0 to use when it is fixed, and return the config's entry."""
+    log_r0 = numbers.checked(Text("ln R0"), lambda x: np.abs(x) < 50, Text("it is a logarithm"))
+    return parameter(round(np.exp(log_start)) if estimated else np.exp(log_r0), estimated)
 
 
 def require_estimation(numbers: NumberFile) -> None:

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from assess.config.writing import config_text
 from assess.core.stages import Imported, Notice
 from assess.core.text import Text
@@ -62,7 +60,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
     q_centres, q_sds = numbers.positive(Text("the priors on catchability"), 2, 3)
     q_estimated = numbers.phases(Text("the phases"), 3)
     fit_fleet, fit_survey, fit_mean, fit_sd, fit_spread, fit_linf, fit_k, fit_r0 = numbers.phases(Text("the phases"), 8)
-    log_r0 = numbers.checked(Text("ln R0"), lambda x: np.abs(x) < 50, Text("it is a logarithm"))
+    r0 = annual.take_r0(numbers, fit_r0, _LOG_R0_START)
     annual.require_estimated_f(numbers)
     fit_recruits, fit_first, fit_power = numbers.phases(Text("the phases"), 3)
     f_values = numbers.non_negative(
@@ -77,25 +75,17 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
         shape = {"peak": parameter(peak, estimated, log_sd), "sd_left": parameter(sd_left, estimated, log_sd)}
         return {"form": "double_normal", "blocks": blocks, **shape, "sd_right": parameter(sd_right, dome)}
 
-    surveys = {}
     own = {
         "cpue": {"selectivity": {"same_as": "fleet"}, "timing": cpue_timing, "power": parameter(power, fit_power)},
         "acoustic": {"selectivity": selectivity(survey_blocks, fit_survey, domes[1], None)},
         "egg": {"measures": "spawning_biomass", "timing": spawning_time},
     }
-    for at, (name, settings) in enumerate(own.items()):
-        if found := data.index(name):
-            q = {
-                "catchability": parameter(q_centres[at], q_estimated[at], q_sds[at]),
-                "catchability_blocks": q_blocks[at],
-            }
-            surveys[name] = found | settings | q
-
     in_force = columns["f_target"]
+    target = {"spr": 0.6, "f": changes(years, in_force) if in_force.all() else None, "spr_ages": None}
+    other_f = [f for f in f_values if f != in_force[-1] or not in_force.all()]
     content = {
         **identity(path, int(years[-1])),
-        "years": {"first": years[0], "last": years[-1]},
-        "assumed_catch": columns["catch"][-1],
+        **data.span(),
         "population": {
             "lengths": lengths_entry(data.lengths),
             "natural_mortality": natural,
@@ -109,7 +99,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
             "spawning_time": spawning_time,
             "recruitment": {
                 "form": "beverton_holt",
-                "r0": parameter(round(np.exp(_LOG_R0_START)) if fit_r0 else np.exp(log_r0), fit_r0),
+                "r0": r0,
                 "steepness": steepness,
                 "sigma": sigma,
                 "deviations": "sum_to_zero" if fit_recruits else "none",
@@ -125,29 +115,11 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
             "unfished_cohorts": 5 * ages + 1,
         },
         "fleets": {
-            "fleet": data.fleet()
-            | {
-                "f": {"bounds": annual.F_BOUNDS},
-                "selectivity": selectivity(fleet_blocks, fit_fleet, domes[0], _SELECTIVITY_LOG_SD),
-            }
+            "fleet": data.fleet() | {"selectivity": selectivity(fleet_blocks, fit_fleet, domes[0], _SELECTIVITY_LOG_SD)}
         },
-        "surveys": surveys,
+        "surveys": data.surveys(own, q_centres, q_sds, q_estimated, q_blocks),
         "likelihood": {"log_sd": "cv"},
-        "advice": {
-            "kind": None,
-            "target": {
-                "spr": 0.6,
-                "f": changes(years, in_force) if in_force.all() else None,
-                "spr_ages": None,
-                "biomass": 0.55,
-            },
-            "limit": {"biomass": 0.275},
-            "scenarios": data.scenarios(),
-            "projection_years": projection_years,
-            "other_f": [f for f in f_values if f != in_force[-1] or not in_force.all()] or None,
-            "discards": None,
-            "adopted": None,
-        },
+        "advice": data.advice(target, projection_years, other_f),
     }
     warnings = []
     if not in_force.all():

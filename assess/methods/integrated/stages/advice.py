@@ -34,7 +34,7 @@ def fitted_stock(config: IntegratedConfig, stock: Stock) -> FittedStock:
     """A stock from this config's model, as advice takes it."""
     recruitment = config.population.recruitment
     return FittedStock(
-        stock, config.years, tuple(config.fleets), recruitment.form, recruitment.lag, bool(config.assumed_catches)
+        stock, config.years, tuple(config.fleets), recruitment.form, config.population.lag, bool(config.assumed_catches)
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from assess.advice.stock import Stock, stocks_to_table
 from assess.config.timeline import time_label
+from assess.core.delta import estimate_and_se
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
@@ -11,9 +12,13 @@ from assess.inference.lanes import one_blas_thread
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.fitting import Fit, accept, search_widely
 from assess.methods.integrated.model import Model
+from assess.methods.integrated.reweighting import final_factors, fit_and_reweight, with_weights
 from assess.methods.integrated.stages.fit_tables import fit_tables
 
 _CATCH_MISFIT = 3.0  # standard deviations
+_HIGHEST_DEPLETION = 10.0
+_HIGHEST_CV = 0.5
+_STUNTED = 0.03  # of length, which is a tenth of weight
 
 
 def fit(given: StageInput) -> StageOutput:
@@ -22,22 +27,23 @@ def fit(given: StageInput) -> StageOutput:
     loaded = given.tables["load"]
     with one_blas_thread():
         model = Model(config, loaded, given.progress)
-        variants = [model.base]
-        if "assumed_catch" in loaded:
-            variants = [model.with_catch(catch) for _, catch in loaded["assumed_catch"].groupby("case")]
-        outcomes = search_widely(model, variants, given.progress)
-        best = accept(model, variants[0], outcomes[0])
-        tables = fit_tables(model, best)
+        best, rounds, warnings = fit_and_reweight(model, given.progress)
+        tables = fit_tables(model, best) | ({} if rounds is None else {"reweighting": rounds})
         stocks: dict[str, Stock] = {"best": best.outputs.stock}
         for number in tables["optima"].query("rival")["optimum"]:
             stocks[f"optimum_{number}"] = model.outputs(
                 best.problem, best.outcome.basins[number - 1].values[None]
             ).stock
-        warnings = _about_optima(tables["optima"], config) + _about_parameters(tables["parameters"])
-        warnings += _about_catches(model, best)
-        for case in range(1, len(variants)):
+        warnings += _about_optima(tables["optima"], config) + _about_parameters(tables["parameters"])
+        warnings += _about_catches(model, best) + _about_scale(best) + _about_growth(model, best)
+        others = (
+            [catch for _, catch in loaded["assumed_catch"].groupby("case")][1:] if "assumed_catch" in loaded else []
+        )
+        variants = [with_weights(model, model.with_catch(catch), final_factors(rounds)) for catch in others]
+        outcomes = search_widely(model, variants, given.progress) if variants else []
+        for case, (variant, outcome) in enumerate(zip(variants, outcomes, strict=True), start=1):
             try:
-                stocks[f"assumed_{case + 1}"] = accept(model, variants[case], outcomes[case]).outputs.stock
+                stocks[f"assumed_{case + 1}"] = accept(model, variant, outcome).outputs.stock
             except AssessError as failure:
                 left_out = Text(
                     "An assumed catch of {catch:,.0f} t gives no advice. {reason}",
@@ -105,3 +111,44 @@ def _about_catches(model: Model, best: Fit) -> list[Notice]:
             )
             notices.append(Notice("catch_not_matched", text))
     return notices
+
+
+def _about_scale(best: Fit) -> list[Notice]:
+    """An R0 that is fixed in the wrong unit leaves the deviations to build the stock, and B0 means nothing."""
+    stock, notices = best.outputs.stock, []
+    if (highest := float(stock.ssb[0].max() / stock.b0[0])) > _HIGHEST_DEPLETION:
+        text = Text(
+            "SSB reaches {ratio:,.0f} times B0, so the reference points mean nothing. "
+            "Check R0, which is in millions of fish.",
+            ratio=highest,
+        )
+        notices.append(Notice("ssb_far_above_b0", text))
+    if (cv := float(estimate_and_se(np.log(stock.ssb[:, -1]))[1])) > _HIGHEST_CV:
+        text = Text(
+            "The last SSB has a cv of {cv:.2f}. The data say little about the stock's size, and normal "
+            "percentiles suit it badly.",
+            cv=cv,
+        )
+        notices.append(Notice("ssb_very_uncertain", text))
+    return notices
+
+
+def _about_growth(model: Model, best: Fit) -> list[Notice]:
+    """Fish that gain less than half a bin in a step tend to stay where they are, so short steps can stunt them."""
+    population, stock = model.config.population, best.outputs.stock
+    if population.ages:
+        return []
+    lengths, growth = np.array(population.midpoints), model.declared.positions.growth
+    linf, k = (float(np.exp(best.uncertainty.optimum.values[growth[key]])) for key in ("linf", "k"))
+    steps = int(np.ceil(2 * model.config.years.steps / k))  # until the curve has covered 86 % of the way to linf
+    reached = stock.recruit_shares[0] @ np.linalg.matrix_power(stock.transition[0], steps) @ lengths
+    expected = stock.recruit_shares[0] @ np.maximum(
+        linf - (linf - lengths) * np.exp(-k * steps / model.config.years.steps), lengths
+    )
+    text = Text(
+        "On these bins and steps, fish grow to {reached:.1f} cm where the growth curve gives {expected:.1f} "
+        "cm. Use finer or more bins, fewer steps, or age classes.",
+        reached=reached,
+        expected=expected,
+    )
+    return [Notice("growth_stunted", text)] if reached < (1 - _STUNTED) * expected else []

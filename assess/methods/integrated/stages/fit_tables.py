@@ -6,14 +6,14 @@ import pandas as pd
 from assess.advice.status import f_unit
 from assess.core.delta import estimate_and_se
 from assess.core.stages import Table
-from assess.inference.parameters import Parameter
+from assess.inference.weights import effective_size
 from assess.methods.integrated.fitting import Fit
 from assess.methods.integrated.model import Model
 
 
 def fit_tables(model: Model, fit: Fit) -> dict[str, Table]:
     """All that `fit` stores about its best optimum and the others."""
-    names, free = np.array(fit.problem.space.names), ~np.isnan(fit.uncertainty.se)
+    names, free = np.array(fit.problem.space.names), fit.uncertainty.root.any(axis=1)
     covariance = {
         "name": np.repeat(names[free], free.sum()),
         "other": np.tile(names[free], free.sum()),
@@ -32,14 +32,10 @@ def fit_tables(model: Model, fit: Fit) -> dict[str, Table]:
         "optima": _optima(model, fit),
         "fitted": _fitted(model, fit),
         "selectivity": _selectivity(model, fit),
+        "weights": _weights(model, fit),
         "covariance": pd.DataFrame(covariance),
         "optimum_parameters": pd.DataFrame(optimum_parameters),
     }
-
-
-def penalty_name(parameter: Parameter) -> str:
-    """The component of the objective that a parameter's prior belongs to."""
-    return f"{parameter.family}.prior" if parameter.logged else parameter.family
 
 
 def _parameters(fit: Fit) -> Table:
@@ -84,10 +80,7 @@ def _quantities(model: Model, fit: Fit) -> Table:
 
 
 def _likelihood(model: Model, fit: Fit) -> Table:
-    components = dict(zip([*model.series_names, *model.composition_bins], fit.outputs.misfit[0], strict=True))
-    for parameter, penalty in zip(fit.problem.space.parameters, fit.outputs.penalties[0], strict=True):
-        if parameter.prior_sd < np.inf:
-            components[penalty_name(parameter)] = components.get(penalty_name(parameter), 0.0) + penalty
+    components = model.components(fit.variant, fit.outputs)
     return pd.DataFrame({"component": list(components), "value": list(components.values())})
 
 
@@ -144,3 +137,15 @@ def _selectivity(model: Model, fit: Fit) -> Table:
             keys = {"sampler": name, "time": config.years.times[step], "class": config.population.classes}
             frames.append(pd.DataFrame({**keys, "estimate": estimate, "se": se}))
     return pd.concat(frames, ignore_index=True)
+
+
+def _weights(model: Model, fit: Fit) -> Table:
+    """Each composition's mean sample size: as it was given, and as it counts in the likelihood."""
+    rows, values = [], np.exp(fit.uncertainty.optimum.values)
+    given, used = model.base.observations.compositions, fit.variant.observations.compositions
+    for name, before, after, at in zip(
+        model.composition_bins, given, used, model.declared.positions.theta, strict=True
+    ):
+        seen, theta = before.sample_size > 0, None if at is None else float(values[at])
+        rows.append((name, before.sample_size[seen].mean(), effective_size(after.sample_size[seen], theta).mean()))
+    return pd.DataFrame(rows, columns=["dataset", "input_size", "effective_size"])

@@ -1,0 +1,139 @@
+"""The verdict on a fit."""
+
+import json
+
+from assess.cli.terminal import Column, Terminal
+from assess.config.timeline import time_label
+from assess.core.stages import Table, Tables
+from assess.core.text import Text
+from assess.pipeline.runner import Result
+
+_VERDICTS = {"pass": Text("pass"), "warn": Text("WARN"), "fail": Text("FAIL"), "not_tested": Text("not tested")}
+_CHECKS = {
+    "runs_test": Text("Runs test (p)"),
+    "rmse": Text("RMSE"),
+    "standardised_rmse": Text("Standardised RMSE"),
+    "composition_sd": Text("Sd of composition residuals"),
+    "francis_multiplier": Text("Francis multiplier"),
+    "mohn_rho": Text("Mohn's rho"),
+    "peel_error": Text("Mean absolute peel error"),
+    "peels_converged": Text("Peels that converged"),
+    "mase": Text("Hindcast skill (MASE)"),
+    "profile_minimum": Text("Profile: gain on the base fit"),
+    "profile_interval": Text("Profile: open ends"),
+    "profile_conflict": Text("Profile: conflict"),
+    "profile_converged": Text("Profile: points that converged"),
+    "production_model": Text("Production model: SSB ratio"),
+    "leave_out": Text("Left out: SSB ratio"),
+    "prior_conflict": Text("Prior against data (z)"),
+    "best_optimum": Text("Gain on the base fit"),
+    "starts_at_best": Text("Starts at the best optimum"),
+    "rival_optimum": Text("Change at a rival optimum"),
+    "self_test": Text("Self-test: median error"),
+    "penalty_pull": Text("Self-test: error with no noise"),
+    "self_test_failures": Text("Self-test: failed refits"),
+}
+_COUNTS = ("peels_converged", "profile_converged", "profile_interval", "starts_at_best")
+
+
+def show_diagnose(result: Result, terminal: Terminal) -> None:
+    """The table of checks, what was not tested and why, and then what each failure and warning means."""
+    stage = result.stages["diagnose"]
+    tables, summary = stage.tables, stage.tables["summary"]
+    terminal.table(
+        Text("Checks"),
+        [
+            Column(Text("Check")),
+            Column(Text("Of")),
+            Column(Text("Value"), "s"),
+            Column(Text("Passes if"), "s"),
+            Column(Text("Verdict")),
+        ],
+        [
+            (_CHECKS[row.check], row.subject, _value(row.check, row.value), row.threshold, _VERDICTS[row.verdict])
+            for row in summary.itertuples()
+        ],
+    )
+    _show_details(tables, terminal)
+    untested = summary[summary["verdict"] == "not_tested"]
+    if len(untested):
+        terminal.say()
+        terminal.say(Text("Not tested"), "bold")
+    for parts, rows in untested.groupby("message_parts", sort=False):
+        names = list(dict.fromkeys(rows["subject"]))
+        checks = [_CHECKS[check] for check in dict.fromkeys(rows["check"])]
+        terminal.say(Text("- {checks}, of {names}. {reason}", checks=checks, names=names, reason=_text(parts)))
+    terminal.say()
+    terminal.say(
+        Text("What this means for a CBA of {cba:,.0f} t, at the median", cba=stage.manifest.facts["cba_t"]), "bold"
+    )
+    for verdict, style in (("fail", "red"), ("warn", "")):
+        for parts in summary["message_parts"][summary["verdict"] == verdict]:
+            terminal.say(Text("- {verdict}: {text}", verdict=_VERDICTS[verdict], text=_text(parts)), style)
+    terminal.say(tally(summary), "bold")
+
+
+def tally(summary: Table) -> Text:
+    """The verdict in one line."""
+    counts = summary["verdict"].value_counts()
+    return Text(
+        "Of {made} checks, {failed} failed and {warned} warned. About one in twenty warns by chance on a sound model.",
+        made=int(len(summary) - counts.get("not_tested", 0)),
+        failed=int(counts.get("fail", 0)),
+        warned=int(counts.get("warn", 0)),
+    )
+
+
+def _show_details(tables: Tables, terminal: Terminal) -> None:
+    if "peels" in tables:
+        terminal.table(
+            Text("Each peel's last estimate, against the base fit's"),
+            [
+                Column(Text("Peel"), "d"),
+                Column(Text("Ends")),
+                Column(Text("Objective"), ",.3f"),
+                Column(Text("SSB"), "+.0%"),
+                Column(Text("Recruits"), "+.0%"),
+                Column(Text("F"), "+.0%"),
+                Column(""),
+            ],
+            [
+                (
+                    row.peel,
+                    time_label(row.last_time),
+                    row.objective,
+                    row.ssb_error,
+                    row.recruitment_error,
+                    row.f_error,
+                    None if row.converged else Text("did not converge"),
+                )
+                for row in tables["peels"].itertuples()
+            ],
+        )
+    if "weights" in tables and len(weights := tables["weights"].dropna(subset="effective_harmonic")):
+        terminal.table(
+            Text("Sample sizes of compositions"),
+            [
+                Column(Text("Data set")),
+                Column(Text("In the fit"), ",.1f"),
+                Column("McAllister-Ianelli", ",.1f"),
+                Column("Francis", ",.1f"),
+            ],
+            [
+                (row.dataset, row.sample_size, row.effective_harmonic, row.sample_size * row.francis)
+                for row in weights.itertuples()
+            ],
+        )
+    for parts in tables["summary"].query("check == 'profile_interval' and verdict == 'pass'")["message_parts"]:
+        terminal.say()
+        terminal.say(Text("Profile: {text}", text=_text(parts)))
+
+
+def _value(check: str, value: float) -> Text | None:
+    if value != value:
+        return None
+    return Text("{value:,.0f}", value=value) if check in _COUNTS else Text("{value:z.3f}", value=value)
+
+
+def _text(parts: str) -> Text:
+    return Text.from_json(json.loads(parts))

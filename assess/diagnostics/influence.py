@@ -1,0 +1,123 @@
+"""What does the result lean on? Leaves out each data set, the compositions as a whole, and priors."""
+
+import numpy as np
+import pandas as pd
+
+from assess.core.text import Text
+from assess.diagnostics.statistics.series import log_residuals, pool, rmse
+from assess.diagnostics.subject import Change, Refit
+from assess.diagnostics.verdicts import Z_95, Check, Examination, Findings, WhatIf, judged, untested, without
+
+_NO_INFORMATION = 0.95  # a standard error this close to the prior's sd leaves the data no estimate of their own
+
+
+def check_leave_out(exam: Examination) -> Findings:
+    """Refit without each index and each composition."""
+    names = [data.name for data in exam.subject.datasets if data.kind != "catch"]
+    if len(names) < 2:
+        return Findings([untested("leave_out", "all", Text("It needs two data sets besides the catches."))])
+    fits = exam.variants(Text("Leaving out each data set"), [without(name).change for name in names])
+    checks = []
+    for name, fit in zip(names, fits, strict=True):
+        finding = Text(
+            "The last SSB rests on {dataset}: without it, it is {ratio:.2f} times as large.",
+            dataset=name,
+            ratio=_ratio(exam, fit),
+        )
+        checks.append(_same_ssb(exam, "leave_out", name, fit, finding, without(name)))
+    return Findings(checks, {"leave_out": _series(exam, "dataset", dict(zip(names, fits, strict=True)))})
+
+
+def check_production_model(exam: Examination) -> Findings:
+    """Fix selectivity and growth, drop the compositions, and see whether catches and indices give the same scale."""
+    indices = [data for data in exam.subject.datasets if data.kind == "index"]
+    if not indices or all(data.kind != "composition" for data in exam.subject.datasets):
+        return Findings([untested("production_model", "ssb", Text("It needs an index and a composition."))])
+    changes = [Change(production_model="no_deviations"), Change(production_model="deviations")]
+    fits = dict(zip(("no_deviations", "deviations"), exam.variants(Text("Production model"), changes), strict=True))
+    summary = pd.DataFrame(
+        {
+            "model": name,
+            "converged": fit.converged,
+            "index_rmse": rmse(pool(log_residuals(data.observed, fit.predicted[data.name]) for data in indices))
+            if fit.converged
+            else np.nan,
+            "ssb_ratio": _ratio(exam, fit),
+            "cba_t": exam.cba_of(fit),
+        }
+        for name, fit in {"base": exam.subject.base, **fits}.items()
+    )
+    finding = Text(
+        "The compositions set the stock's scale: catches and indices alone give {ratio:.2f} times the last SSB.",
+        ratio=_ratio(exam, fits["deviations"]),
+    )
+    check = _same_ssb(
+        exam, "production_model", "ssb", fits["deviations"], finding, WhatIf(changes[1], Text("From those alone"))
+    )
+    return Findings([check], {"production_model": summary, "production_model_series": _series(exam, "model", fits)})
+
+
+def check_priors(exam: Examination) -> Findings:
+    """Set each prior against what the rest of the objective says.
+
+    With normal curves, the estimate's shift from the prior's centre has the variance sd² − se². In those units, the
+    shift is also the distance between the prior and the estimate that the data would give alone.
+    """
+    subject, limit, rows, checks = exam.subject, exam.settings.limits.prior_conflict, [], []
+    for parameter, value, se in zip(subject.parameters, subject.base.values, subject.parameter_se, strict=True):
+        if not (parameter.free and parameter.logged and np.isfinite(parameter.prior_sd)):
+            continue
+        estimate, name, sd = float(np.exp(value)), parameter.name, parameter.prior_sd
+        centre = parameter.prior_centre if parameter.prior_on_value else float(np.exp(parameter.prior_centre))
+        shift, se = (
+            (estimate - centre, se * estimate) if parameter.prior_on_value else (value - parameter.prior_centre, se)
+        )
+        informed = se < _NO_INFORMATION * sd
+        z = shift / np.sqrt(sd**2 - se**2) if informed else shift / sd
+        rows.append((name, "normal" if parameter.prior_on_value else "lognormal", centre, sd, estimate, se, z))
+        finding = Text(
+            "The data pull {name} to {estimate:,.3g}, against its prior's {centre:,.3g}.",
+            name=name,
+            estimate=estimate,
+            centre=centre,
+        )
+        effect = WhatIf(Change(without_priors=(name,)), Text("Without that prior"))
+        if informed or abs(z) > limit:
+            checks.append(judged("prior_conflict", name, z, f"{-limit:g}..{limit:g}", finding, effect, abs(z) > limit))
+        else:
+            checks.append(untested("prior_conflict", name, Text("The data add almost nothing to this prior.")))
+    table = pd.DataFrame(rows, columns=["name", "form", "centre", "sd", "estimate", "se", "z"])
+    return (
+        Findings(checks, {"priors": table})
+        if rows
+        else Findings([untested("prior_conflict", "all", Text("The model has no priors."))])
+    )
+
+
+def _ratio(exam: Examination, fit: Refit) -> float:
+    return fit.series["ssb"][-1] / exam.subject.base.series["ssb"][-1] if fit.converged else np.nan
+
+
+def _same_ssb(exam: Examination, check: str, name: str, fit: Refit, finding: Text, effect: WhatIf) -> Check:
+    """The refit's last SSB must be inside the base fit's 95 % interval."""
+    if not fit.converged:
+        return untested(check, name, Text("The refit did not converge, or left the stock's size undetermined."))
+    margin = Z_95 * exam.subject.base.se["ssb"][-1] / exam.subject.base.series["ssb"][-1]
+    threshold = f"{max(1 - margin, 0):.2f}..{1 + margin:.2f}"
+    return judged(
+        check, name, _ratio(exam, fit), threshold, finding, effect, exam.outside_interval("ssb", fit.series["ssb"][-1])
+    )
+
+
+def _series(exam: Examination, key: str, fits: dict[str, Refit]) -> pd.DataFrame:
+    frames = []
+    for name, fit in fits.items():
+        ssb = fit.series["ssb"] if fit.converged else np.nan
+        columns = {
+            "ssb_t": ssb,
+            "ratio": ssb / exam.subject.base.series["ssb"],
+            "converged": fit.converged,
+            "cba_t": exam.cba_of(fit),
+        }
+        frames.append(pd.DataFrame({key: name, "time": exam.subject.years.times, **columns}))
+    return pd.concat(frames, ignore_index=True)

@@ -1,0 +1,231 @@
+"""The bridge between two milestones: their differences applied one at a time, with a fit after each.
+
+Data come first: revisions within the years that both have, then the new years with their catch, then each data
+set's new observations. Settings follow. One that makes no valid model alone waits, and goes in with the next that does.
+"""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from assess.advice.cba import headline_cba
+from assess.advice.config import CURRENT
+from assess.config.yaml_text import KeyPath
+from assess.core.errors import AssessError
+from assess.core.stages import Progress, StageInput, Table, Tables
+from assess.core.text import Text
+from assess.inference.lanes import one_blas_thread
+from assess.inference.layout import map_leaves
+from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.model import Model
+from assess.methods.integrated.reweighting import fit_and_reweight
+from assess.methods.integrated.stages.advice import fitted_stock
+
+# `load` has already applied these, so their differences are in its tables.
+_IN_THE_TABLES = {
+    "file",
+    "provenance",
+    "decimal",
+    "columns",
+    "cv",
+    "discard_rate",
+    "discards_of",
+    "sample_size",
+    "weight",
+    "maturity",
+}
+_MODEL_KEYS = ("population", "fleets", "surveys", "likelihood", "reweight", "search")
+_ADVICE_KEYS = ("target", "scenarios", "discards")  # those that move the median CBA
+_PARAMETER_KEYS = {"start", "bounds", "prior", "fixed"}
+
+
+@dataclass(frozen=True)
+class _Difference:
+    what: Text
+    revised: frozenset[str] = frozenset()  # data sets that take the later values in the shared years
+    extended: frozenset[str] = frozenset()  # and those that take their observations outside them
+    keys: tuple[KeyPath, ...] = ()  # settings that take the later value
+
+
+@dataclass
+class _Milestones:
+    earlier: StageInput
+    later: StageInput
+    settings: list[dict[str, Any]] = field(init=False)
+    data: list[dict[str, Table]] = field(init=False)
+
+    def __post_init__(self) -> None:
+        both = self.earlier, self.later
+        self.settings = [given.config.model_dump(by_alias=True, exclude_unset=True) for given in both]
+        self.data = [_by_dataset(given.tables["load"]) for given in both]
+
+    def shared(self, rows: Table) -> Any:
+        """Which rows lie in the years that both milestones have."""
+        spans = self.earlier.config.years, self.later.config.years
+        return rows["time"].between(max(y.first for y in spans), min(y.last for y in spans) + 1, inclusive="left")
+
+
+def bridge(earlier: StageInput, later: StageInput) -> Table:
+    """A row for the earlier milestone, and one for each step from there to the later one."""
+    _check(earlier.config, later.config)
+    pair = _Milestones(earlier, later)
+    steps = list(_steps(pair))
+    later.progress.begin(Text("Fitting the {count} steps of the bridge", count=len(steps)), len(steps))
+    shared_step = min(earlier.config.years.last, later.config.years.last) + 1 - 1 / later.config.years.steps
+    year = later.config.years.last + (later.config.advice.headline_scenario != CURRENT)
+    rows = []
+    for number, (what, config, loaded) in enumerate(steps):
+        row = {"step": number, "change": what, "converged": False, "ssb_time": shared_step, "cba_year": year}
+        try:
+            with one_blas_thread():
+                fit = fit_and_reweight(Model(config, loaded), Progress())[0]
+        except AssessError:
+            rows.append(row)
+        else:
+            stock = map_leaves(lambda points: points[:1], fit.outputs.stock)
+            row |= {"converged": True, "objective": fit.uncertainty.optimum.objective, "b0": stock.b0[0]}
+            row |= {"ssb_t": stock.ssb[0, config.years.index(shared_step)], "ssb_last": stock.ssb[0, -1]}
+            rows.append(row | {"cba_t": headline_cba(fitted_stock(config, stock), config.advice, year=year)})
+        later.progress.advance()
+    columns = ["step", "change", "converged", "objective", "ssb_time", "ssb_t", "ssb_last", "b0", "cba_year", "cba_t"]
+    table = pd.DataFrame(rows, columns=columns)
+    return table.assign(
+        **{f"{name}_change": table[f"{name}_t"] / table[f"{name}_t"].ffill().shift() - 1 for name in ("ssb", "cba")}
+    )
+
+
+def _check(earlier: IntegratedConfig, later: IntegratedConfig) -> None:
+    sampled = {key for sampler in earlier.samplers.values() for key in sampler.compositions()}
+    other_ages = "ages" in sampled and earlier.population.age_classes != later.population.age_classes
+    if other_ages or earlier.population.bins != later.population.bins:
+        raise AssessError(
+            Text("The two runs have different length or age bins, so one's data do not fit the other's model."),
+            Text("Compare them with --no-bridge."),
+        )
+
+
+def _by_dataset(loaded: Tables) -> dict[str, Table]:
+    found = {f"{name}.catch": rows for name, rows in loaded["catch"].groupby("fleet", sort=False)}
+    found |= dict(iter(loaded["compositions"].groupby("dataset", sort=False)))
+    found |= {f"{name}.index": rows for name, rows in loaded["indices"].groupby("survey", sort=False)}
+    return found | {"biology": loaded["biology"]}
+
+
+def _differences(pair: _Milestones) -> Iterator[_Difference]:
+    (before, after), spans = pair.data, (pair.earlier.config.years, pair.later.config.years)
+    both = [name for name in after if name in before]
+    for name in both:
+        old, new = (rows[pair.shared(rows)] for rows in (before[name], after[name]))
+        same = [rows.drop(columns=["assumed", "landings_t", "discard_rate"], errors="ignore") for rows in (old, new)]
+        if not same[0].reset_index(drop=True).equals(same[1].reset_index(drop=True)):
+            yield _Difference(Text("revised {dataset}", dataset=name), revised=frozenset([name]))
+    if spans[0] != spans[1]:
+        complete = frozenset(name for name in both if name.endswith(".catch") or name == "biology")
+        what = Text("years {first} to {last}, with their catch", first=spans[1].first, last=spans[1].last)
+        yield _Difference(what, extended=complete, keys=(("years",),))
+        for name in both:
+            if name not in complete and not pair.shared(after[name]).all():
+                yield _Difference(Text("new {dataset}", dataset=name), extended=frozenset([name]))
+    old, new = pair.settings
+    if renamed := sorted(old["fleets"].keys() ^ new["fleets"].keys()):  # one at a time, a catch would count twice
+        yield _Difference(Text("fleets {names}", names=renamed), keys=tuple(("fleets", name) for name in renamed))
+    for path in [*((key,) for key in _MODEL_KEYS), *(("advice", key) for key in _ADVICE_KEYS)]:
+        for key in _changed_keys(_get(old, path), _get(new, path), path):
+            if not (key[0] == "fleets" and key[1] in renamed):
+                yield _Difference(Text("setting {key}", key=".".join(key)), keys=(key,))
+
+
+def _changed_keys(old: Any, new: Any, path: KeyPath) -> Iterator[KeyPath]:
+    if len(path) == 1 and path != ("reweight",):
+        old, new = old or {}, new or {}
+    sections = isinstance(old, dict) and isinstance(new, dict)
+    if sections and all(isinstance(key, str) and key not in _PARAMETER_KEYS for key in old | new):
+        for key in old | new:
+            if key not in _IN_THE_TABLES and (key != "timing" or "mean" in (old.get(key), new.get(key))):
+                yield from _changed_keys(old.get(key), new.get(key), (*path, key))
+    elif old != new:
+        yield path
+
+
+def _get(settings: Any, path: KeyPath) -> Any:
+    for key in path:
+        settings = (settings or {}).get(key)
+    return settings
+
+
+def _steps(pair: _Milestones) -> Iterator[tuple[Text, IntegratedConfig, Tables]]:
+    yield (
+        Text("milestone {milestone}", milestone=pair.earlier.config.milestone),
+        pair.earlier.config,
+        pair.earlier.tables["load"],
+    )
+    applied: list[_Difference] = []
+    waiting: list[_Difference] = []
+    for difference in _differences(pair):
+        undated = difference.extended and any(other.extended for other in waiting)  # its years have not come yet
+        for group in [[*waiting, difference]] if undated else [[difference], [*waiting, difference]]:
+            if config := _config(pair, applied + group):
+                applied, waiting = applied + group, [other for other in waiting if other not in group]
+                yield Text("{changes}", changes=[other.what for other in group]), config, _tables(pair, applied, config)
+                break
+        else:
+            waiting.append(difference)
+    if waiting:
+        yield Text("{changes}", changes=[other.what for other in waiting]), pair.later.config, pair.later.tables["load"]
+
+
+def _config(pair: _Milestones, differences: list[_Difference]) -> IntegratedConfig | None:
+    settings = copy.deepcopy(pair.settings[0])
+    advice = {key: value for key, value in settings.get("advice", {}).items() if key in _ADVICE_KEYS}
+    settings["advice"] = advice | {"limit": {"biomass": 1e-6}, "zones": {"underexploited_above": 1e6}}  # unused here
+    for path in (path for difference in differences for path in difference.keys):
+        holder = settings
+        for key in path[:-1]:
+            holder = holder.setdefault(key, {})
+        holder[path[-1]] = _get(pair.settings[1], path)
+    try:
+        config = IntegratedConfig.model_validate(settings)
+    except ValidationError:
+        return None
+    later = pair.later.config.advice  # every step gives the later milestone's kind of CBA, so that they can be compared
+    adopted = later.adopted if later.headline_scenario in config.advice.scenarios else None
+    return config.model_copy(
+        update={"advice": config.advice.model_copy(update={"kind": later.kind, "adopted": adopted})}
+    )
+
+
+def _tables(pair: _Milestones, differences: list[_Difference], config: IntegratedConfig) -> Tables:
+    revised, extended = (
+        frozenset().union(*(getattr(each, kind) for each in differences)) for kind in ("revised", "extended")
+    )
+    (before, after), chosen = pair.data, {}
+    for name in after | before:
+        old, new = before.get(name, after.get(name)), after.get(name, before.get(name))
+        assert old is not None and new is not None
+        inner = new if name in revised else old
+        parts = [
+            inner[pair.shared(inner)],
+            old[~pair.shared(old)],
+            *([new[~pair.shared(new)]] if name in extended else []),
+        ]
+        if name.endswith(".index"):  # a composition may come before its index, and needs the survey's timing
+            parts += [rows.assign(index=float("nan")) for rows in (new, old)]
+        rows = pd.concat(parts).drop_duplicates(["time", "bin"] if "bin" in old else "time")
+        chosen[name] = rows[
+            rows["time"].between(config.years.first, config.years.last + 1, inclusive="left")
+        ].sort_values("time", kind="stable")
+
+    def stacked(table: str, *endings: str) -> Table:
+        empty = pair.later.tables["load"][table].iloc[:0]
+        return pd.concat([empty, *(rows for name, rows in chosen.items() if name.endswith(endings))])
+
+    tables = {
+        "catch": stacked("catch", ".catch"),
+        "indices": stacked("indices", ".index"),
+        "biology": chosen["biology"],
+    }
+    return tables | {"compositions": stacked("compositions", ".lengths", ".ages")}

@@ -1,0 +1,208 @@
+"""An integrated model's stored fit, as the diagnostics see it."""
+
+import hashlib
+import io
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from assess.advice.cba import headline_cba
+from assess.advice.stock import Stock
+from assess.core.delta import estimate_and_se
+from assess.core.stages import StageInput
+from assess.core.text import Text
+from assess.diagnostics.subject import QUANTITIES, Change, Dataset, FoundOptimum, Refit, Request
+from assess.inference.layout import map_leaves
+from assess.inference.parameters import Problem
+from assess.inference.search import Outcome, Search, curvature_at, jittered, run_searches
+from assess.inference.uncertainty import Uncertainty
+from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.fitting import loose_scale, search_from
+from assess.methods.integrated.model import Model, Variant
+from assess.methods.integrated.prediction import run_on
+from assess.methods.integrated.reweighting import final_factors, with_weights
+from assess.methods.integrated.stages.advice import fitted_stock
+from assess.methods.integrated.starts import first_start
+from assess.methods.integrated.variants import changed
+
+_BASE_OPTIMA = 4  # each refit starts from this many of the base fit's optima
+_STARTS_TOGETHER = 160  # refits are made, and kept, in groups of about this many starts
+_JITTER_STARTS = 30
+
+Stored = dict[str, Any]  # what is kept of a refit; the rest follows from one evaluation
+
+
+class IntegratedSubject:
+    """See `diagnostics.subject.Subject`."""
+
+    scale_parameter = "recruitment.r0"
+
+    def __init__(self, given: StageInput) -> None:
+        self._given, self._tables = given, given.tables["fit"]
+        self.config: IntegratedConfig = given.config
+        self.years = self.config.years
+        self.model = Model(self.config, given.tables["load"], given.progress)
+        self._variant = with_weights(self.model, self.model.base, final_factors(self._tables.get("reweighting")))
+        self._problem, self.parameters = self._variant.problem(), self._variant.parameters
+        self._optima = self._tables["optimum_parameters"]["log_estimate"].to_numpy().reshape(-1, len(self.parameters))
+        self._estimate, self.parameter_se = self._optima[0], self._tables["parameters"]["log_se"].to_numpy()
+        self._outputs = self.model.outputs(self._problem, self._estimate[None])
+        self.natural_mortality = float(self._outputs.stock.natural[0, -1].mean() * self.years.steps)
+        quantities = self._tables["quantities"]
+        se = np.array([quantities["se"][quantities["quantity"] == name] for name in QUANTITIES])
+        self.base = self._describe(Change(), self._variant, {"values": self._estimate, "converged": True, "se": se})
+        self.datasets: Sequence[Dataset] = self._datasets()
+
+    def refit(self, what: Text, requests: Sequence[Request]) -> list[Refit]:
+        variants = [changed(self.model, self._variant, self._estimate, self._outputs, each.change) for each in requests]
+        keys = [_key(request) for request in requests]
+        stored = [_decode(self._given.memo.get(key)) for key in keys]
+        searches = {
+            at: self._search(requests[at], variants[at], keys[at]) for at, kept in enumerate(stored) if not kept
+        }
+        if searches:
+            self._given.progress.begin(what, sum(len(search.starts) for search in searches.values()))
+        while searches:
+            group: dict[int, Search] = {}
+            while searches and sum(len(search.starts) for search in group.values()) < _STARTS_TOGETHER:
+                first = next(iter(searches))
+                group[first] = searches.pop(first)
+            outcomes = run_searches(self.model.program, list(group.values()), on_start=self._given.progress.advance)
+            for (at, search), outcome in zip(group.items(), outcomes, strict=True):
+                stored[at] = self._conclude(requests[at], search.problem, outcome)
+                self._given.memo.put(keys[at], _encode(stored[at]))
+        made = zip(requests, variants, stored, strict=True)
+        return [self._describe(request.change, variant, kept) for request, variant, kept in made]
+
+    def optima(self, fewest_starts: int) -> tuple[list[FoundOptimum], int]:
+        values, starts, total = self._optima, self._tables["optima"]["starts"].to_numpy(), self.config.search.starts
+        if total < fewest_starts:  # the fit made no real search, so make one now
+            total = max(_JITTER_STARTS, fewest_starts)
+            if not (stored := _decode(self._given.memo.get(f"jitter-{total}"))):
+                self._given.progress.begin(Text("Fitting from {count} starts", count=total), total)
+                search = self._search(Request(Change(), total, near=()), self._variant, "0")
+                basins = run_searches(
+                    self.model.program, [search], self.config.search.rivals_within, self._given.progress.advance
+                )[0].basins
+                stored = {
+                    "values": np.array([b.values for b in basins]),
+                    "starts": np.array([b.starts for b in basins]),
+                }
+                self._given.memo.put(f"jitter-{total}", _encode(stored))
+            values, starts = stored["values"], stored["starts"]
+        fits = [self._describe(Change(), self._variant, {"values": row, "converged": True}) for row in values]
+        return [FoundOptimum(fit, int(count)) for fit, count in zip(fits, starts, strict=True)], total - int(
+            starts.sum()
+        )
+
+    def hindcast(self, peels: Sequence[Refit], steps: int) -> list[Refit]:
+        hindcasts = []
+        for peel in peels:
+            variant = changed(self.model, self._variant, self._estimate, self._outputs, peel.change)
+            values, unknown = run_on(self.model, self._variant, variant, peel.values, peel.change.steps or 0, steps)
+            fit = self._describe(peel.change, variant, {"values": values, "converged": peel.converged})
+            predicted = {name: np.nan * each if name in unknown else each for name, each in fit.predicted.items()}
+            hindcasts.append(replace(fit, predicted=predicted))
+        return hindcasts
+
+    def cba(self, fit: Refit, abundance: float = 1.0) -> float:
+        return headline_cba(fitted_stock(self.config, fit.state), self.config.advice, abundance)
+
+    @cached_property
+    def _curvature(self) -> np.ndarray:
+        return curvature_at(self.model.program, self._problem, self._estimate)
+
+    @cached_property
+    def _first_start(self) -> np.ndarray:
+        return first_start(self.model, self._variant)
+
+    def _search(self, request: Request, variant: Variant, key: str) -> Search:
+        """Starts near a known optimum take its whole Hessian. Noisy ones are made as in the base fit's search."""
+        problem, rng = variant.problem(), np.random.default_rng([self.config.seed, int(key[:8], 16)])
+        near = list(self._optima[:_BASE_OPTIMA] if request.near is None else request.near)
+        noisy = jittered(problem, self._first_start, request.noisy_starts, self.config.search.jitter, rng)
+        guesses = [self._curvature] * len(near) + [np.diag(self._curvature.diagonal())] * len(noisy)
+        search = search_from(self.model, problem, np.array([*near, *noisy]), _last(request.change))
+        return replace(search, curvatures=guesses, to_beat=request.to_beat)
+
+    def _conclude(self, request: Request, problem: Problem, outcome: Outcome) -> Stored:
+        if outcome.best is None:
+            lowest = min(outcome.basins + outcome.unconverged, key=lambda basin: basin.objective)
+            return {"values": lowest.values, "converged": False}
+        uncertainty = Uncertainty.at(problem.space, outcome.best)
+        determined = loose_scale(self.model, problem, uncertainty, _last(request.change)) is None
+        stored = {"values": outcome.best.values, "converged": determined}
+        if request.with_se:
+            series = _series(self.model.outputs(problem, uncertainty.points()).stock)
+            stored["se"] = np.array([estimate_and_se(series[name])[1] for name in QUANTITIES])
+        return stored
+
+    def _describe(self, change: Change, variant: Variant, stored: Stored) -> Refit:
+        model = self.model
+        outputs = model.program.outputs(stored["values"][None], variant.data())
+        components = model.components(variant, outputs)
+        predicted = [*outputs.series[0], *(points[0] for points in outputs.compositions)]
+        return Refit(
+            change,
+            converged=bool(stored["converged"]),
+            objective=sum(components.values()),
+            values=stored["values"],
+            series=map_leaves(lambda points: points[0], _series(outputs.stock)),
+            se=dict(zip(QUANTITIES, stored["se"], strict=True)) if "se" in stored else {},
+            components=components,
+            predicted=dict(zip([*model.series_names, *model.composition_bins], predicted, strict=True)),
+            state=outputs.stock,
+        )
+
+    def _datasets(self) -> list[Dataset]:
+        observed, listed, datasets = self._variant.observations, self._given.tables["load"]["datasets"], []
+        reconstructed = set(listed["dataset"][listed["provenance"] == "reconstructed"])
+        for at, name in enumerate(self.model.series_names):
+            precision = np.where(observed.precision[at] > 0, observed.precision[at], np.nan)
+            values = np.where(precision > 0, np.exp(observed.log_series[at]), np.nan)
+            datasets.append(
+                Dataset(
+                    name,
+                    "catch" if at < len(self.config.fleets) else "index",
+                    name in reconstructed,
+                    values,
+                    1 / precision,
+                )
+            )
+        thetas = [
+            None if at is None else float(np.exp(self._estimate[at])) for at in self.model.declared.positions.theta
+        ]
+        for (name, bins), sample, theta in zip(
+            self.model.composition_bins.items(), observed.compositions, thetas, strict=True
+        ):
+            size = np.where(sample.sample_size > 0, sample.sample_size, np.nan)
+            proportions = np.where(size[:, None] > 0, sample.proportions, np.nan)
+            datasets.append(Dataset(name, "composition", name in reconstructed, proportions, None, bins, size, theta))
+        return datasets
+
+
+def _series(stock: Stock) -> dict[str, np.ndarray]:
+    return {"ssb": stock.ssb, "recruitment": stock.recruitment, "f": stock.f.sum(axis=2)}
+
+
+def _last(change: Change) -> int:
+    return (change.steps or 0) - 1
+
+
+def _key(request: Request) -> str:
+    near = None if request.near is None else [values.tobytes() for values in request.near]
+    parts = request.change, request.noisy_starts, near, request.to_beat, request.with_se
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def _encode(stored: Stored) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, **stored)
+    return buffer.getvalue()
+
+
+def _decode(content: bytes | None) -> Stored:
+    return dict(np.load(io.BytesIO(content))) if content else {}

@@ -1,0 +1,215 @@
+"""Sets runs side by side, with earlier assessments given as tables, and bridges two milestones."""
+
+import hashlib
+import json
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from assess.core.errors import AssessError, Place
+from assess.core.stages import Notice, Progress, StageOutput, Table, Tables
+from assess.core.text import Text
+from assess.io import run_folder
+from assess.io.files import read_bytes, shown
+from assess.io.past_assessments import read_past_assessments
+from assess.io.tables import TableFile
+from assess.methods.registry import resolve
+from assess.pipeline.runner import Result, check_folder, describe, execute, locked, stage_input
+from assess.pipeline.runs import OUTPUTS, Run, open_run, what_if_name
+
+STAGE = "compare"
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_SERIES = ("ssb", "biomass", "recruitment", "f")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Where a comparison was written, its tables, and its warnings."""
+
+    folder: Path
+    tables: Tables
+    warnings: list[Notice]
+
+
+def compare(
+    sources: Sequence[Path],
+    cases: Sequence[str] = (),
+    bridge: bool | None = None,
+    out: Path | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Bring each run up to date, and compare them with the first.
+
+    Args:
+        sources: configs, run folders and tables. One run alone is compared with all its named cases.
+        cases: named cases of the first run, to add.
+        bridge: by default there is one if there are just two runs, of different milestones.
+    """
+    progress, began = progress or Progress(), time.perf_counter()
+    runs, past = _open(sources, cases)
+    _check_comparable(runs, past, bridge)
+    folder = out or OUTPUTS / "comparisons" / what_if_name(
+        [label.replace(" ", "_").lower() for label in (*runs, *past)]
+    )
+    check_folder(folder, [STAGE])
+    results: dict[str, Result] = {}
+    warnings = []
+    for label, run in runs.items():
+        try:
+            results[label] = execute(run, ["status", "cba"], progress=progress)
+        except AssessError as failure:
+            if failure.kind != "fit" or not results or bridge:  # one case that fails is a finding, and is shown
+                raise
+            warnings.append(Notice("run_not_converged", Text("{run}: {text}", run=label, text=failure.problem)))
+        else:
+            warnings += _warnings_of(label, results[label])
+    tables = _side_by_side(runs, results, past)
+    if len(results) == len(runs) == 2 and (
+        bridge or (bridge is None and len(set(tables["runs"]["milestone"].dropna())) == 2)
+    ):
+        try:
+            tables["bridge"] = _bridge(*results.values(), progress=progress)
+        except AssessError as refusal:
+            if bridge:
+                raise
+            warnings.append(Notice("no_bridge", Text("There is no bridge. {reason}", reason=refusal.problem)))
+        else:
+            if failed := tables["bridge"]["step"][~tables["bridge"]["converged"]].tolist():
+                warnings.append(
+                    Notice(
+                        "bridge_not_converged",
+                        Text("These steps of the bridge did not converge: {steps}.", steps=failed),
+                    )
+                )
+
+    needs = {label: result.run.assessment.keys["cba"] for label, result in results.items()}
+    key, timings = (
+        hashlib.sha256(json.dumps(needs).encode()).hexdigest(),
+        {"compute": round(time.perf_counter() - began, 3)},
+    )
+    seed, illustrative = next(iter(runs.values())).assessment.config.seed, bool(tables["runs"]["illustrative"].any())
+    manifest = describe(
+        STAGE,
+        StageOutput(tables, warnings),
+        key=key,
+        config_key=key,
+        needs=needs,
+        seed=seed,
+        timings=timings,
+        illustrative=illustrative,
+    )
+    with locked(folder, progress):
+        run_folder.publish(folder, STAGE, run_folder.prepare_stage(folder, run_folder.store(manifest, tables), {}))
+    return Comparison(folder / STAGE, tables, warnings)
+
+
+def _warnings_of(label: str, result: Result) -> list[Notice]:
+    """A run's own warnings, and a count of those from `diagnose`, which would bury them."""
+    own = [*result.run.warnings, *(notice for stage in result.stages.values() for notice in stage.manifest.notices)]
+    if others := len(result.warnings) - len(own):
+        own.append(Notice("diagnose_warned", Text("`assess diagnose` gave {count} warning(s).", count=others)))
+    return [Notice(notice.code, Text("{run}: {text}", run=label, text=notice.text)) for notice in own]
+
+
+def _open(sources: Sequence[Path], cases: Sequence[str]) -> tuple[dict[str, Run], dict[str, Table]]:
+    past: dict[str, Table] = {}
+    for path in (path for path in sources if path.suffix.lower() in _TABLE_SUFFIXES):
+        label = path.stem if all(not name.startswith(path.stem) for name in past) else shown(path)
+        past |= read_past_assessments(TableFile(shown(path), read_bytes(path)), label)
+    paths = [path for path in sources if path.suffix.lower() not in _TABLE_SUFFIXES]
+    opened = [(path, open_run(path)) for path in paths]
+    if opened:
+        named = cases or (list(opened[0][1].assessment.config.cases) if len(sources) == 1 else [])
+        opened[1:1] = [(paths[0], open_run(paths[0], case=name)) for name in dict.fromkeys(named)]
+    runs: dict[str, Run] = {}
+    for path, run in opened:
+        for label, other in runs.items():
+            if other.folder.resolve() == run.folder.resolve():
+                raise AssessError(
+                    Text("This and {other} share the run folder {folder}.", other=label, folder=shown(run.folder)),
+                    Text("Name each run once, and give each config a `name` or a `milestone` of its own."),
+                    Place(shown(path)),
+                )
+        config, record = run.assessment.config, run.record
+        label = " ".join([config.name, config.milestone, *filter(None, [record.case]), *record.overrides])
+        runs[label if label not in runs else shown(run.folder)] = run
+    return runs, past
+
+
+def _check_comparable(runs: dict[str, Run], past: dict[str, Table], bridge: bool | None) -> None:
+    if not runs or len(runs) + len(past) < 2:
+        fix = Text("Name a run and at least one other run or table, or a config that has `cases`.")
+        raise AssessError(Text("There is nothing to compare."), fix)
+    if bridge and len(runs) != 2:
+        raise AssessError(
+            Text("A bridge joins two runs, and there are {count}.", count=len(runs)),
+            Text("Name two."),
+            Place("--bridge"),
+        )
+    configs = {label: run.assessment.config for label, run in runs.items()}
+    spans = {label: (config.years.first, config.years.last + 0.999) for label, config in configs.items()}  # type: ignore[attr-defined]
+    spans |= {label: (series["time"].min(), series["time"].max()) for label, series in past.items()}
+    first = next(iter(runs))
+    for label, (start, end) in spans.items():
+        if label in configs and configs[label].years.steps != configs[first].years.steps:  # type: ignore[attr-defined]
+            problem = Text(
+                "{first} and {other} have different steps in a year, so their F and recruitment mean different things.",
+                first=first,
+                other=label,
+            )
+            raise AssessError(problem, Text("Compare runs with the same `years.steps`."))
+        if not max(start, spans[first][0]) <= min(end, spans[first][1]):
+            problem = Text("{first} and {other} have no year in common.", first=first, other=label)
+            raise AssessError(problem, Text("Compare assessments of the same stock and period."))
+
+
+def _side_by_side(runs: dict[str, Run], results: dict[str, Result], past: dict[str, Table]) -> dict[str, Table]:
+    def stacked(frames: dict[str, Table]) -> Table:
+        return pd.concat(frames, names=["run"]).reset_index(level="run").reset_index(drop=True)
+
+    def each(stage: str, table: str) -> dict[str, Table]:
+        return {label: result.tables[stage][table] for label, result in results.items()}
+
+    series = {label: table[table["quantity"].isin(_SERIES)] for label, table in each("fit", "quantities").items()}
+    fitted = each("fit", "fitted")
+    # Objectives can be ranked only among fits to the same data under the same weights.
+    basis = {label: _basis(fitted[label], results[label]) for label in results}
+    same_data = {label: found == next(iter(basis.values())) for label, found in basis.items()}
+    listed = [
+        {
+            "run": label,
+            "milestone": run.assessment.config.milestone,
+            "folder": shown(run.folder),
+            "converged": label in results,
+            "illustrative": bool(run.assessment.config.illustrative()),
+            "objective": results[label].stages["fit"].manifest.facts["objective"] if label in results else None,
+            "same_data": same_data.get(label, False),
+        }
+        for label, run in runs.items()
+    ]
+    listed += [{"run": label, "converged": True, "illustrative": False, "same_data": False} for label in past]
+    return {
+        "runs": pd.DataFrame(listed),
+        "series": stacked(series | past),
+        "reference_points": stacked(each("status", "reference_points")),
+        "status": stacked({label: table.tail(1) for label, table in each("status", "years").items()}),
+        "advice": stacked(each("cba", "advice")),
+        "likelihood": stacked(each("fit", "likelihood")),
+    }
+
+
+def _basis(fitted: Table, result: Result) -> tuple[bytes, list[str]]:
+    data = fitted[["time", "bin", "observed", "log_sd", "sample_size"]].round(10).fillna(-1).to_numpy()
+    return data.tobytes(), [name for name in result.tables["fit"]["parameters"]["name"] if name.endswith(".theta")]
+
+
+def _bridge(*results: Result, progress: Progress) -> Table:
+    earlier, later = sorted(results, key=lambda result: result.run.assessment.config.years.last)  # type: ignore[attr-defined]
+    function = resolve(later.run.assessment.method.bridge or "")
+    table = function(*(stage_input(result.run.assessment, result.stages, progress) for result in (earlier, later)))
+    return table.assign(
+        change=table["change"].map(str), change_parts=[json.dumps(text.to_json()) for text in table["change"]]
+    )
