@@ -66,7 +66,10 @@ def exploitation_pattern(fitted: FittedStock) -> np.ndarray:
     fished = np.flatnonzero(by_year[0].sum(axis=1) > 0)
     by_year = by_year[:, fished[np.maximum(np.searchsorted(fished, np.arange(by_year.shape[1]), "right") - 1, 0)]]
     shares = by_year / by_year.sum(axis=2, keepdims=True)
-    return np.repeat(shares, steps, axis=1)[..., None] * stock.selectivity
+    pattern = np.repeat(shares, steps, axis=1)[..., None] * stock.selectivity
+    if stock.reported_classes.any():
+        return pattern / np.einsum("ptfc,pc->pt", pattern, stock.reported_classes)[..., None, None]
+    return pattern
 
 
 def spr_function(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from assess.advice.config import Advice
 from assess.advice.reference_points import ReferencePoints
-from assess.advice.stock import FittedStock
+from assess.advice.stock import FittedStock, reported_f
 from assess.core.delta import estimate_and_se
 from assess.core.stages import Tables
 
@@ -21,10 +21,10 @@ def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) 
     series = {
         "ssb_t": stock.ssb,
         "b_ratio": stock.ssb / points.b_target[:, None],
-        "f": stock.f.sum(axis=2),
+        "f": reported_f(stock),
         "f_target": points.f_target,
         "f_spr": points.f_spr,
-        "f_ratio": stock.f.sum(axis=2) / f_target,
+        "f_ratio": reported_f(stock) / f_target,
         "exploitation_rate": stock.catch.sum(axis=2) / stock.biomass,
     }
     by_step = _phase_table("time", np.array(years.times), series, fitted, advice)

@@ -22,6 +22,10 @@ class Stock(NamedTuple):
     transition: Array  # (from class, to class)
     recruit_shares: Array  # (class,)
     catch_weight: Array  # (time, fleet, class) grams
+    weight: Array  # (time, class) grams at the start of the step
+    key: Array  # (class, bin) shares by length at the start of a step; the identity if the classes are the bins
+    catch_key: Array  # (step of the last year, fleet, class, bin) the same when each fleet takes its catch
+    reported_classes: Array  # (class,) weights of the mean F that is reported; all 0 to report the sum of the fleets' F
     mature_weight: Array  # (time, class) maturity × grams
     spawning_time: Array  # a fraction of a step
     ssb: Array  # (time,) tonnes
@@ -44,6 +48,13 @@ class FittedStock:
     recruitment_form: RecruitmentForm
     lag: int  # steps from spawning to recruitment
     preliminary: bool  # the last year's catch is assumed
+
+
+def reported_f(stock: Stock) -> np.ndarray:
+    """(point, time) the stock's one F."""
+    if not stock.reported_classes.any():
+        return stock.f.sum(axis=2)
+    return np.einsum("ptf,ptfc,pc->pt", stock.f, stock.selectivity, stock.reported_classes)
 
 
 def stocks_to_table(stocks: Mapping[str, Stock]) -> pd.DataFrame:

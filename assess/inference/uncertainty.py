@@ -70,7 +70,9 @@ class Uncertainty:
         troubles = []
         for parameter, value, se in zip(self.space.parameters, self.optimum.values, self.se, strict=True):
             prior_sd = parameter.prior_sd / np.exp(value) if parameter.prior_on_value else parameter.prior_sd
-            trouble = "prior_only" if se > _PRIOR_ALONE * prior_sd else "weak" if se > _WEAK_LOG_SE else ""
+            shift = (np.exp(value) if parameter.prior_on_value else value) - parameter.prior_centre
+            alone = se > _PRIOR_ALONE * prior_sd and abs(shift) < parameter.prior_sd  # data that pull it say something
+            trouble = "prior_only" if alone else "weak" if se > _WEAK_LOG_SE else ""
             troubles.append(trouble if parameter.logged else "")  # a deviation is meant to fall back on its prior
         for index in np.flatnonzero(self.undetermined):
             troubles[index] = "no_effect"

@@ -9,7 +9,11 @@ _HEADLINE_CBA = tuple(f"advice.{key}" for key in ("target", "kind", "scenarios",
 METHOD = Method(
     config=IntegratedConfig,
     stages=(
-        Stage("load", f"{_STAGES}.load:load", reads=("years", "population", "fleets", "surveys", "assumed_catch")),
+        Stage(
+            "load",
+            f"{_STAGES}.load:load",
+            reads=("years", "population", "fleets", "surveys", "assumed_catch", "start_values"),
+        ),
         Stage("fit", f"{_STAGES}.fit:fit", reads=("likelihood", "reweight", "search", "seed"), needs=("load",)),
         Stage(
             "diagnose",

@@ -50,7 +50,7 @@ class Model:
 
     def __init__(self, config: IntegratedConfig, loaded: Tables, progress: Progress | None = None) -> None:
         self.config, self.loaded = config, loaded
-        self.declared = declare(config)
+        self.declared = declare(config, dict(loaded["start_values"].to_numpy()) if "start_values" in loaded else None)
         self.series_names = [f"{name}.catch" for name in config.fleets] + [f"{name}.index" for name in config.surveys]
         population = config.population
         self.composition_bins = {
@@ -131,6 +131,7 @@ def _structure(config: IntegratedConfig, declared: Declared) -> Structure:
     growth, recruitment = population.growth, population.recruitment
     curves = [sampler.selectivity for sampler in config.samplers.values()]
     return Structure(
+        steps_per_year=config.years.steps,
         aged=population.ages is not None,
         increments=growth.increments if growth else "normal",
         growth_binning=growth.binning if growth else "integrated",
@@ -140,7 +141,9 @@ def _structure(config: IntegratedConfig, declared: Declared) -> Structure:
         first_state=population.first_state.form,
         first_state_includes_recruits=population.first_state.includes_recruits,
         unfished_cohorts=population.unfished_cohorts,
-        selectivities=tuple(SelectivityForm(c.form, names.index(c.same_as) if c.same_as else None) for c in curves),
+        selectivities=tuple(
+            SelectivityForm(c.form, names.index(c.same_as) if c.same_as else None, c.rescale) for c in curves
+        ),
         surveys=tuple(SurveyForm(survey.measures, survey.timing == "mean") for survey in config.surveys.values()),
         compositions=tuple(
             CompositionForm(
@@ -155,28 +158,45 @@ def _structure(config: IntegratedConfig, declared: Declared) -> Structure:
 
 def _setting(config: IntegratedConfig, loaded: Tables, structure: Structure, declared: Declared) -> Setting:
     population, years, indices = config.population, config.years, loaded["indices"]
+    catch = loaded["catch"]
 
     def blocks(starts: list[float] | None) -> np.ndarray:
         starts = starts or [years.first]
         return np.eye(len(starts))[years.block_of_each_step(starts)]
 
     def timing(name: str, survey: Survey) -> np.ndarray:
+        sign = -1 if survey.reverse_survival else 1
         if survey.timing is None or survey.timing == "mean":
-            return _by_step(years, indices[indices["survey"] == name], "timing")
-        return np.array(years.spread(survey.timing))
+            return sign * _by_step(years, indices[indices["survey"] == name], "timing")
+        return sign * np.array(years.spread(survey.timing))
 
+    def growth_timing(name: str) -> np.ndarray | None:
+        rows = catch[catch["fleet"] == name] if name in config.fleets else indices[indices["survey"] == name]
+        grown = _by_step(years, rows, "growth_timing")
+        return grown if grown.any() and population.ages and population.lengths else None
+
+    def by_bin(column: str) -> np.ndarray | None:
+        return loaded["biology"][column].to_numpy().reshape(years.count, -1) if column in loaded["biology"] else None
+
+    early_steps = {"first_year": years.steps, "first_step": 1, "none": 0}[population.first_state.fishing]
+    classes, reported = np.array(population.classes), population.reported_f
+    averaged = (classes >= reported.first) & (classes <= reported.last) if reported else 0 * classes
     bias = {"none": 0.0, "lower": -0.5, "raise": 0.5}[population.recruitment.bias_factor]
     setting = Setting(
-        steps_per_year=years.steps,
-        classes=np.array(population.classes),
+        classes=classes,
         lengths=np.array(population.midpoints) if population.lengths else None,
-        weight=loaded["biology"]["weight_g"].to_numpy().reshape(years.count, -1),
-        maturity=loaded["biology"]["maturity"].to_numpy().reshape(years.count, -1),
+        weight=by_bin("weight_g"),
+        spawning_weight=by_bin("spawning_weight_g"),
+        own_weight=tuple(by_bin(f"{name}.weight_g") for name in config.samplers),
+        maturity=by_bin("maturity"),
+        growth_timing=tuple(growth_timing(name) for name in config.samplers),
         spawning_time=population.spawning_time,
         curve_factor=math.exp(bias * population.recruitment.sigma**2),
-        first_state_fished=float(population.first_state.fished),
+        early_fishing=(np.arange(years.count) < early_steps) / max(early_steps, 1),
+        reported_classes=averaged / max(averaged.sum(), 1),
         composition_floor=config.likelihood.composition_floor,
         selectivity_blocks=tuple(blocks(sampler.selectivity.blocks) for sampler in config.samplers.values()),
+        selectivity_offset=np.array([sampler.selectivity.offset for sampler in config.samplers.values()]),
         catchability_blocks=tuple(blocks(survey.catchability_blocks) for survey in config.surveys.values()),
         timing=tuple(timing(name, survey) for name, survey in config.surveys.items()),
         sizes=None,

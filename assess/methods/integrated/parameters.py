@@ -1,6 +1,7 @@
 """The parameters that a config asks for, in the engine's order."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,9 +13,9 @@ from assess.inference.layout import Layout, leaves, map_leaves
 from assess.inference.parameters import Parameter
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.sampling import Sampler
-from assess.methods.integrated.engine.arrays import Values
+from assess.methods.integrated.engine.arrays import BY_LENGTH, Values
 
-CLOSED = -1000.0  # the ln F of a closed fishery: its exponential is exactly 0
+CLOSED = -1000.0  # the logarithm of a closed fishery's F, or of no selection: its exponential is exactly 0
 _GROWTH = ("linf", "k", "spread", "first_length", "sd_intercept", "sd_slope")
 _F_BOUNDS = (math.exp(-20), 5.0)
 # Of a class. A logistic this narrow is already a knife edge: any narrower only makes the fit harder to finish.
@@ -44,7 +45,7 @@ class Declared:
         return self.layout.unpack(np.arange(len(self.parameters)))
 
 
-def declare(config: IntegratedConfig) -> Declared:
+def declare(config: IntegratedConfig, start_values: Mapping[str, float] | None = None) -> Declared:
     """Read the parameters from a config. Where it gives no start, a rough one stands in, for `starts` to improve."""
     population, years = config.population, config.years
     recruitment, first_state = population.recruitment, population.first_state
@@ -69,20 +70,35 @@ def declare(config: IntegratedConfig) -> Declared:
         return [time_label(start) for start in starts] if starts and len(starts) > 1 else [""]
 
     def curve(name: str, sampler: Sampler) -> dict[str, Family]:
-        low, span = population.classes[0], population.classes[-1] - population.classes[0]
-        sharpest = _SHARPEST * min(np.diff(population.classes))
-        bounds = {"width": (sharpest, 100 * span)}
-        rough = {"at_50": low + span / 3, "peak": low + span / 2}
-        return {
-            key: family(
-                f"{name}.selectivity.{key}",
-                setting,
-                rough.get(key, span / 5),
-                blocks(sampler.selectivity.blocks),
-                bounds.get(key),
+        selectivity, labels = sampler.selectivity, blocks(sampler.selectivity.blocks)
+
+        def shape(prefix: str, settings: dict[str, BlockValues], over: list[float]) -> dict[str, Family]:
+            low, span = over[0] + selectivity.offset * (not prefix), over[-1] - over[0]
+            rough, bounds = (
+                {"at_50": low + span / 3, "peak": low + span / 2},
+                {"width": (_SHARPEST * min(np.diff(over)), 100 * span)},
             )
-            for key, setting in sampler.selectivity.curve().items()
-        }
+            return {
+                prefix + key: family(
+                    f"{name}.selectivity.{prefix}{key}", setting, rough.get(key, span / 5), labels, bounds.get(key)
+                )
+                for key, setting in settings.items()
+            }
+
+        families = shape("", selectivity.curve(), population.classes)
+        families |= shape(BY_LENGTH, dict(selectivity.by_length), population.midpoints) if selectivity.by_length else {}
+        for at, values in enumerate(zip(*selectivity.values or (), strict=True)):
+            found = family(
+                f"{name}.selectivity.class_{population.classes[at]:g}",
+                [v or 1.0 for v in values],
+                0.5,
+                labels,
+                (1e-6, 1.0),
+            )
+            families[f"{at}"] = Family(
+                [p if value else held(p, CLOSED) for p, value in zip(found.members, values, strict=True)]
+            )
+        return families
 
     top = population.bins[-1]
     rough_growth = {"linf": 0.9 * top, "k": 0.5, "spread": 0.3, "first_length": top / 3, "sd_intercept": top / 20}
@@ -134,6 +150,15 @@ def declare(config: IntegratedConfig) -> Declared:
         ),
     )
     parameters = [member for found in leaves(nest) for member in found.members]
+    for at, parameter in enumerate(parameters):
+        if (
+            parameter.free
+            and (start := (start_values or {}).get(parameter.name)) is not None
+            and (start or not parameter.logged)
+        ):
+            value = math.log(start) if parameter.logged else start
+            parameters[at] = replace(parameter, value=min(max(value, parameter.lower), parameter.upper))
+            started.add(parameter.name)
     layout = Layout(map_leaves(lambda found: np.zeros(() if found.scalar else len(found.members)), nest))
     return Declared(parameters, layout, np.array([parameter.name in started for parameter in parameters]))
 
@@ -160,6 +185,7 @@ def _parameter(family: str, label: str, spec: Estimate, rough: float, bounds: tu
 
 def _deviations(family: str, labels: list[str], kind: str, sigma: float) -> Family:
     """Log deviations. Their penalty, ½ Σ (deviation/σ)², is a normal prior."""
+    sigma = math.inf if kind == "unpenalised" else sigma
     members = [
         Parameter(family, label, 0.0, free=True, logged=False, prior_sd=sigma, sums_to_zero=kind == "sum_to_zero")
         for label in labels

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from assess.advice.cba import headline_cba
-from assess.advice.stock import Stock
+from assess.advice.stock import Stock, reported_f
 from assess.core.delta import estimate_and_se
 from assess.core.stages import StageInput
 from assess.core.text import Text
@@ -185,7 +185,7 @@ class IntegratedSubject:
 
 
 def _series(stock: Stock) -> dict[str, np.ndarray]:
-    return {"ssb": stock.ssb, "recruitment": stock.recruitment, "f": stock.f.sum(axis=2)}
+    return {"ssb": stock.ssb, "recruitment": stock.recruitment, "f": reported_f(stock)}
 
 
 def _last(change: Change) -> int:

@@ -5,7 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from assess.advice.config import Advice
-from assess.config.schema import Config, Invalid, Name, NonNegative, Positive, Section, either, nearest, under
+from assess.config.schema import (
+    Config,
+    Invalid,
+    Name,
+    NonNegative,
+    Positive,
+    Section,
+    TableSource,
+    either,
+    nearest,
+    under,
+)
 from assess.config.timeline import Years
 from assess.config.yaml_text import KeyPath
 from assess.core.text import Text
@@ -48,6 +59,8 @@ class IntegratedConfig(Config):
     surveys: dict[Name, Survey] = Field(default_factory=dict)
     assumed_catch: AssumedCatch | None = None
     """The last year's catch, in tonnes, while that year is not over. With a list, the first is the base case."""
+    start_values: TableSource | None = None
+    """A table of `name` and `start`, with names as in `fit/parameters`. It overrides the config's own start values."""
     likelihood: Likelihood = Field(default_factory=Likelihood)
     reweight: Literal["francis", "mcallister_ianelli", "mcallister_ianelli_geometric"] | None = None
     """Iterate the sample sizes of multinomial compositions by this method."""
@@ -107,16 +120,33 @@ class IntegratedConfig(Config):
                 problem = Text("The population has no {key} to fit these to.", key=key)
                 raise Invalid(problem, Text("Give `population.{key}`, or remove this data set.", key=key), key)
         if other := sampler.selectivity.same_as:
-            owners = [name for name, fleet in self.fleets.items() if not fleet.selectivity.same_as]
+            owners = [name for name, each in self.samplers.items() if not each.selectivity.same_as]
             if other not in owners:
-                problem = Text('No fleet called "{name}" has a selectivity of its own.', name=other)
+                problem = Text('No fleet or survey called "{name}" has a selectivity of its own.', name=other)
                 raise Invalid(problem, nearest(other, owners), "selectivity", "same_as")
+        population, selectivity = self.population, sampler.selectivity
+        population.check_bins(sampler.weight, "weight")
+        for block, values in enumerate(selectivity.values or ()):
+            with under("selectivity", "values"):
+                check_count(values, len(population.classes), str(block))
+        if not (population.ages and population.lengths) and (selectivity.by_length or sampler.growth_timing):
+            problem = Text("This key needs a model with both ages and lengths.")
+            raise Invalid(
+                problem,
+                Text("Remove it."),
+                *(("selectivity", "by_length") if selectivity.by_length else ("growth_timing",)),
+            )
         if isinstance(sampler, Fleet):
+            if selectivity.by_length or sampler.growth_timing == "same":
+                keys = ("selectivity", "by_length") if selectivity.by_length else ("growth_timing",)
+                raise Invalid(Text("This is only for a survey."), Text("Remove it."), *keys)
             check_count(sampler.f, self.years.count, "f")
         for path, section in sampler.sections():
             for key, setting in section:
                 with under(*path, key):
                     if key.endswith("blocks") and setting:
                         self.years.block_of_each_step(setting)
-                    elif key in ("cv", "sample_size", "discard_rate", "timing") and isinstance(setting, dict):
+                    elif key in ("cv", "sample_size", "discard_rate", "timing", "growth_timing") and isinstance(
+                        setting, dict
+                    ):
                         self.years.spread(setting)

@@ -36,17 +36,21 @@ class LengthRange(Section):
         return self
 
 
-class Ages(Section):
-    """Age classes, counted in time steps. The last is a plus group."""
+class AgeRange(Section):
+    """Ages, counted in time steps."""
 
     first: Annotated[int, Field(ge=0)]
-    last: Annotated[int, Field(ge=1, le=_MOST_CLASSES)]
+    last: Annotated[int, Field(ge=0, le=_MOST_CLASSES)]
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if self.last <= self.first:
-            raise Invalid(Text("The last age is not above the first."), Text("A model needs two ages or more."), "last")
+        if self.last < self.first + isinstance(self, Ages):
+            raise Invalid(Text("The last age is not above the first."), Text("Write the younger age first."), "last")
         return self
+
+
+class Ages(AgeRange):
+    """Age classes, counted in time steps: two or more, and the last is a plus group."""
 
 
 class Growth(Section):
@@ -115,9 +119,10 @@ class FirstState(Section):
 
     form: Literal["equilibrium", "cohorts"] = "equilibrium"
     """`cohorts` starts from the first recruits alone, and adds `cohorts` younger ones: it has no older fish."""
-    fished: bool = True
-    """Whether earlier cohorts met the first step's F."""
-    deviations: Literal["free", "sum_to_zero", "none"] = "free"
+    fishing: Literal["first_year", "first_step", "none"] = "first_year"
+    """The F that earlier cohorts met: the mean over the first year's steps, that of the first step, or none."""
+    deviations: Literal["free", "sum_to_zero", "unpenalised", "none"] = "free"
+    """With `unpenalised`, the first numbers are whatever the data say."""
     sigma: Positive | None = None
     """The sd of the log deviations. By default, that of recruitment."""
     cohorts: Annotated[int, Field(ge=1, le=200)] | None = None
@@ -164,12 +169,16 @@ class Population(Section):
     growth: Growth | None = None
     weight: WeightSetting
     """In grams, by length if the model has lengths and otherwise by age: a curve, a list or a file."""
+    spawning_weight: WeightSetting | None = None
+    """The weights of spawners, if they are not those at the start of the step."""
     maturity: MaturitySetting
     """The mature fraction, in the same way."""
     spawning_time: Fraction = 0.0
     """The fraction of a step that passes before spawning."""
     recruitment: Recruitment = Field(default_factory=Recruitment)
     first_state: FirstState = Field(default_factory=FirstState)
+    reported_f: AgeRange | None = None
+    """Report F, and state F_target, as the mean over these ages. By default it is the sum of the fleets' F."""
     unfished_cohorts: Annotated[int, Field(ge=2, le=2000)] | None = None
     """Count only this many cohorts in B0. By default there is no oldest age."""
 
@@ -207,10 +216,12 @@ class Population(Section):
             raise Invalid(Text("The population has no classes."), Text("Give `lengths`, `ages`, or both."))
         if self.midpoints != sorted(set(self.midpoints)):
             raise Invalid(Text("The lengths do not rise."), Text("List each bin's midpoint once, in order."), "lengths")
-        for key in ("weight", "maturity"):
-            if isinstance(values := getattr(self, key), list) and len(values) != len(self.bins):
-                problem = Text("There are {count} values for {bins} bins.", count=len(values), bins=len(self.bins))
-                raise Invalid(problem, Text("Give one value for each bin."), key)
+        for key in ("weight", "spawning_weight", "maturity"):
+            self.check_bins(getattr(self, key), key)
+        if self.reported_f and not {self.reported_f.first, self.reported_f.last} <= set(self.age_classes):
+            raise Invalid(
+                Text("These are not ages of the model."), Text("Choose among `population.ages`."), "reported_f"
+            )
         if not self.ages:
             kind = Text("a model with length classes")
             needed = ["growth", "growth.spread", "recruitment.lengths"]
@@ -249,6 +260,12 @@ class Population(Section):
             problem = Text("Gamma increments are always integrated over the bins.")
             raise Invalid(problem, Text("Set `binning: integrated`."), "growth", "binning")
         return self
+
+    def check_bins(self, values: object, key: str) -> None:
+        """A list must have a value for each bin."""
+        if isinstance(values, list) and len(values) != len(self.bins):
+            problem = Text("There are {count} values for {bins} bins.", count=len(values), bins=len(self.bins))
+            raise Invalid(problem, Text("Give one value for each bin."), key)
 
     def _has(self, key: str) -> bool:
         section: Section = self

@@ -5,14 +5,33 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from assess.config.parameter import BlockValues, Estimate, Value
-from assess.config.schema import Invalid, Name, NonNegative, Positive, Section, TableSource, by_time, either
+from assess.config.schema import (
+    Fraction,
+    Invalid,
+    Name,
+    NonNegative,
+    Positive,
+    Section,
+    TableSource,
+    by_time,
+    either,
+    under,
+)
 from assess.core.text import Text
+from assess.methods.integrated.config.population import WeightSetting
 
-SelectivityForm = Literal["full", "logistic", "double_normal"]
+SelectivityForm = Literal["full", "logistic", "double_normal", "by_class"]
 CURVE_PARAMETERS: dict[str, tuple[str, ...]] = {
     "full": (),
     "logistic": ("at_50", "width"),
     "double_normal": ("peak", "sd_left", "sd_right"),
+    "by_class": (),
+}
+_OTHER_KEYS = {
+    "full": (),
+    "logistic": ("offset", "rescale"),
+    "double_normal": ("offset", "rescale"),
+    "by_class": ("values", "rescale"),
 }
 Blocks = Annotated[list[float], Field(min_length=1)]
 _Timing = Annotated[float, Field(ge=-1, le=1)]
@@ -22,6 +41,8 @@ if TYPE_CHECKING:
     SampleSize = Cv
     Rate = Cv
     Timing = float | dict[float, float] | Literal["mean"]
+    GrowthTiming = float | dict[float, float] | Literal["same"]
+    ClassValue = float | Estimate
 else:
     Cv, SampleSize, Rate = (
         by_time(Annotated[float, Field(gt=0, lt=5)]),
@@ -29,6 +50,10 @@ else:
         by_time(Annotated[float, Field(ge=0, lt=1)]),
     )
     Timing = either(scalar=_Timing, word=Literal["mean"], mapping=Annotated[dict[float, _Timing], Field(min_length=1)])
+    GrowthTiming = either(
+        scalar=Fraction, word=Literal["same"], mapping=Annotated[dict[float, Fraction], Field(min_length=1)]
+    )
+    ClassValue = either(scalar=NonNegative, mapping=Estimate)
 
 
 class Catch(TableSource):
@@ -73,13 +98,20 @@ class Composition(TableSource):
         return self
 
 
+class LengthCurve(Section):
+    """A logistic curve of length, in cm."""
+
+    at_50: BlockValues = Field(default_factory=Estimate)
+    width: BlockValues = Field(default_factory=Estimate)
+
+
 class Selectivity(Section):
     """A curve over the model's classes. Parameters that are left out are estimated, except `sd_right`."""
 
     form: SelectivityForm = "logistic"
     """`full` is 1 for every class."""
     same_as: Name | None = None
-    """For a survey: use this fleet's selectivity, as a CPUE does."""
+    """Use the curve of this fleet or survey, as a CPUE does its fleet's. Any `by_length` is not borrowed."""
     blocks: Blocks | None = None
     """The first time of each block. A parameter is one setting for all blocks, or a list with one for each."""
     at_50: BlockValues | None = None
@@ -89,10 +121,22 @@ class Selectivity(Section):
     sd_left: BlockValues | None = None
     sd_right: BlockValues | None = None
     """By default it is fixed at 1000, which makes the right side flat."""
+    values: list[list[ClassValue]] | None = None
+    """For `by_class`: a list for each block, with an entry for each class. An estimated one is at most 1 by default."""
+    offset: float = 0.0
+    """Evaluate the curve at the class plus this. With 1, age 0 can lie on any part of it."""
+    rescale: bool = False
+    """Divide by the largest value over the classes."""
+    by_length: LengthCurve | None = None
+    """For a survey of age classes: a second selection, by length, in the same blocks."""
 
     @model_validator(mode="after")
     def _keys_fit_form(self) -> Self:
-        allowed = {"same_as"} if self.same_as else {"form", "blocks", *CURVE_PARAMETERS[self.form]}
+        allowed = (
+            {"same_as"}
+            if self.same_as
+            else {"form", "blocks", "by_length", *_OTHER_KEYS[self.form], *CURVE_PARAMETERS[self.form]}
+        )
         for key in sorted(self.model_fields_set - allowed):
             form = "same_as" if self.same_as else f"form: {self.form}"
             raise Invalid(
@@ -102,6 +146,11 @@ class Selectivity(Section):
             )
         for key in CURVE_PARAMETERS[self.form]:
             check_count(getattr(self, key), len(self.blocks or [0]), key)
+        for key, setting in self.by_length or ():
+            with under("by_length"):
+                check_count(setting, len(self.blocks or [0]), key)
+        if self.form == "by_class":
+            check_count(self.values or [], len(self.blocks or [0]), "values")
         return self
 
     def curve(self) -> dict[str, BlockValues]:
@@ -117,6 +166,11 @@ class Sampler(Section):
     """By default every class is fully selected."""
     lengths: Composition | None = None
     ages: Composition | None = None
+    weight: WeightSetting | None = None
+    """The weights of the fish that it takes, if they are not the population's."""
+    growth_timing: GrowthTiming | None = None
+    """For age classes: the fraction of a step that its fish have grown, or `same` as a survey's `timing`. By default
+    0. It overrides a column of this name in the catch or index file."""
 
     def compositions(self) -> dict[str, Composition]:
         """Those that it has, under "lengths" or "ages"."""
@@ -146,6 +200,8 @@ class Survey(Sampler):
     measures: Literal["biomass", "numbers", "spawning_biomass"] = "biomass"
     timing: Timing | None = None
     """The fraction of a step that passes first, or `mean` for the whole step. It overrides the file's column."""
+    reverse_survival: bool = False
+    """Use e^(+timing·Z) in place of e^(−timing·Z). This is an error, kept only to rerun assessments that made it."""
     catchability: BlockValues = Field(default_factory=Estimate)
     catchability_blocks: Blocks | None = None
     """The first time of each block of catchability."""
@@ -158,7 +214,7 @@ class Survey(Sampler):
         return self
 
 
-def check_count(values: BlockValues | None, count: int, key: str) -> None:
+def check_count(values: object, count: int, key: str) -> None:
     """A list must have one entry for each block or step."""
     if isinstance(values, list) and len(values) != count:
         raise Invalid(

@@ -7,7 +7,8 @@ from assess.config.schema import TableSource
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Table
 from assess.core.text import Text
-from assess.io.tables import AGE, LENGTH, STEP, YEAR, Column, read_columns, require
+from assess.io.compositions import read_compositions
+from assess.io.tables import AGE, LENGTH, STEP, YEAR, Column, Rows, TableFile, open_table, read_columns, require
 from assess.methods.integrated.config.population import Maturity, Weight
 from assess.methods.integrated.data.source import Reader, bin_positions, check_range
 from assess.population.selectivity import logistic
@@ -17,42 +18,70 @@ MATURITY = Column("maturity", ("madurez", "madurez sexual", "mature"))
 
 
 def biology_table(reader: Reader) -> Table:
-    """A row for each bin of each step."""
-    population, years = reader.config.population, reader.config.years
+    """A row for each bin of each step. A fleet or a survey with weights of its own has a column for them."""
+    config, population, years = reader.config, reader.config.population, reader.config.years
     bins = np.array(population.bins)
+    settings = {
+        "weight_g": (("population", "weight"), population.weight),
+        "maturity": (("population", "maturity"), population.maturity),
+        "spawning_weight_g": (("population", "spawning_weight"), population.spawning_weight or population.weight),
+        **{
+            f"{name}.weight_g": ((*config.key_of(name), "weight"), each.weight)
+            for name, each in config.samplers.items()
+            if each.weight
+        },
+    }
     columns = {}
-    for column, setting in ((WEIGHT, population.weight), (MATURITY, population.maturity)):
-        place = reader.given.place(("population", column.name))
+    for name, (key, setting) in settings.items():
         if isinstance(setting, TableSource):
-            values = _from_file(reader, setting, column)
+            values = _from_file(reader, setting, MATURITY if name == "maturity" else WEIGHT)
         elif isinstance(setting, Weight):
             if not population.lengths:
                 problem = Text("A length-weight curve needs lengths, and the model has none.")
-                raise AssessError(problem, Text("Give a list or a file of weights at age."), place)
+                raise AssessError(problem, Text("Give a list or a file of weights at age."), reader.given.place(key))
             values = setting.a * bins**setting.b
         else:
             values = (
                 logistic(bins, setting.at_50, setting.width) if isinstance(setting, Maturity) else np.array(setting)
             )
-        columns[column.name] = np.broadcast_to(values, (years.count, len(bins)))
-    if not (columns["weight"] * columns["maturity"] > 1e-9).any(axis=1).all():
+        columns[name] = np.broadcast_to(values, (years.count, len(bins)))
+    if not (columns["spawning_weight_g"] * columns["maturity"] > 1e-9).any(axis=1).all():
         problem = Text("No fish is both mature and of any weight, so there is no spawning biomass.")
-        raise AssessError(problem, Text("Check `weight` and `maturity`."), place)
+        raise AssessError(
+            problem, Text("Check `weight` and `maturity`."), reader.given.place(("population", "maturity"))
+        )
     return pd.DataFrame(
         {
             "time": np.repeat(years.times, len(bins)),
             "bin": np.tile(bins, years.count),
-            "weight_g": columns["weight"].ravel(),
-            "maturity": columns["maturity"].ravel(),
+            **{name: values.ravel() for name, values in columns.items()},
         }
     )
+
+
+def _read_long_or_wide(file: TableFile, key: Column, column: Column) -> Rows:
+    """A table with a column of bins, or else one with a row for each step and a column for each bin."""
+    columns = [key, Column(YEAR.name, YEAR.aliases, required=False), STEP, column]
+    try:
+        open_table(file, columns)
+    except AssessError as not_long:
+        try:
+            open_table(file, [YEAR, *columns[:1], *columns[2:]])
+        except AssessError:
+            raise not_long from None
+        rows, names = read_compositions(file, key), {"bin": key.name, "value": column.name}
+        values, places = (
+            {names.get(name, name): each for name, each in part.items()} for part in (rows.values, rows.places)
+        )
+        return Rows(values, rows.ignored, places)  # type: ignore[arg-type]
+    return read_columns(file, columns)
 
 
 def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarray:
     """(time, bin) values if the file has a year column, and otherwise (1, bin)."""
     population, file = reader.config.population, reader.file(source)
     key = LENGTH if population.lengths else AGE
-    rows = read_columns(file, [key, Column(YEAR.name, YEAR.aliases, required=False), STEP, column])
+    rows = _read_long_or_wide(file, key, column)
     require(rows, column.name, column.name)
     found = rows.values[column.name]
     if column is MATURITY:

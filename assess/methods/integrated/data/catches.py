@@ -8,7 +8,15 @@ from assess.core.stages import Notice, Tables
 from assess.core.text import Text
 from assess.io.tables import STEP, TONNES, YEAR, Column
 from assess.methods.integrated.config.sampling import Catch
-from assess.methods.integrated.data.source import CV, Dated, Reader, check_range, checked_cv
+from assess.methods.integrated.data.source import (
+    CV,
+    GROWTH_TIMING,
+    Dated,
+    Reader,
+    check_range,
+    checked_cv,
+    checked_growth_timing,
+)
 
 CATCH = Column("catch", ("catches", "landings", "captura", "capturas", "desembarque", "desembarques"), units=TONNES)
 DISCARD_RATE = Column("discard_rate", ("tasa de descarte", "tasa descarte"), required=False)
@@ -18,7 +26,10 @@ def catch_tables(reader: Reader) -> Tables:
     """`catch`, and if there are several assumed catches, `assumed_catch`: the same table under each of them."""
     config, years = reader.config, reader.config.years
     sources = [fleet.catch for fleet in config.fleets.values()]
-    files = [reader.dated(source, reader.read(source, [YEAR, STEP, CATCH, CV, DISCARD_RATE])) for source in sources]
+    files = [
+        reader.dated(source, reader.read(source, [YEAR, STEP, CATCH, CV, DISCARD_RATE, GROWTH_TIMING]))
+        for source in sources
+    ]
     assumed = np.array(years.times) >= (years.last if config.assumed_catches else np.inf)
     landings = np.array([_landings(dated, assumed) for dated in files])
     for dated, own in zip(files, landings, strict=True):
@@ -27,6 +38,12 @@ def catch_tables(reader: Reader) -> Tables:
     fished = np.max(cases, axis=0) > 0
     details = [_details(*each, assumed) for each in zip(files, sources, fished, strict=True)]
     cv, rate, factor = (np.concatenate(column) for column in zip(*details, strict=True))
+
+    grown = []
+    for dated, fleet, needed in zip(files, config.fleets.values(), fished, strict=True):
+        assert fleet.growth_timing != "same"
+        timing = pd.Series(checked_growth_timing(dated, fleet.growth_timing, needed & ~assumed))
+        grown.append(timing.fillna(timing.shift(years.steps)).ffill().fillna(0.0))  # projections use the last year's
 
     def table(case: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(
@@ -37,6 +54,7 @@ def catch_tables(reader: Reader) -> Tables:
                 "discard_rate": rate,
                 "catch_t": case.ravel() * factor,
                 "cv": cv,
+                "growth_timing": np.concatenate(grown),
                 "assumed": np.tile(assumed, len(files)),
             }
         )

@@ -4,12 +4,20 @@ import numpy as np
 import pandas as pd
 
 from assess.core.errors import AssessError, Place
-from assess.core.stages import Table
+from assess.core.stages import Notice, Table
 from assess.core.text import Text
 from assess.io.compositions import read_compositions
 from assess.io.tables import AGE, LENGTH, STEP, YEAR, Column
 from assess.methods.integrated.config.sampling import Composition
-from assess.methods.integrated.data.source import CV, Reader, bin_positions, check_range, checked_cv
+from assess.methods.integrated.data.source import (
+    CV,
+    GROWTH_TIMING,
+    Reader,
+    bin_positions,
+    check_range,
+    checked_cv,
+    checked_growth_timing,
+)
 
 INDEX = Column("index", ("value", "cpue", "biomass", "índice", "valor", "biomasa", "abundancia"), units=None)
 TIMING = Column("timing", ("dt", "momento", "fracción del año"), required=False)
@@ -19,7 +27,7 @@ def index_table(reader: Reader, compositions: Table) -> Table:
     """A row for each step in which a survey has an index or a composition."""
     times, frames = np.array(reader.config.years.times), []
     for name, survey in reader.config.surveys.items():
-        dated = reader.dated(survey.index, reader.read(survey.index, [YEAR, STEP, INDEX, CV, TIMING]))
+        dated = reader.dated(survey.index, reader.read(survey.index, [YEAR, STEP, INDEX, CV, TIMING, GROWTH_TIMING]))
         rows = dated.rows
         check_range(
             rows, "index", rows.values["index"] < 0, Text("Correct it, or leave it empty if there was no survey.")
@@ -36,10 +44,15 @@ def index_table(reader: Reader, compositions: Table) -> Table:
                 check_range(rows, "timing", np.abs(rows.values["timing"]) > 1, fix)
             timing = dated.by_step("timing", survey.timing)
             dated.require(timing, sampled, "timing")
+        if survey.growth_timing == "same":
+            grown = np.nan_to_num(np.maximum(timing, 0.0), nan=0.5)  # the middle, for a mean over the step
+        else:
+            grown = checked_growth_timing(dated, survey.growth_timing, sampled)
+        reader.warnings += _about_timing(name, survey.reverse_survival, timing[sampled])
         cv = checked_cv(dated, survey.index.cv, seen)
         columns = {"index": np.where(seen, index, np.nan), "cv": np.where(seen, cv, np.nan), "timing": timing}
-        frames.append(pd.DataFrame({"survey": name, "time": times, **columns})[sampled])
-    return _stack(frames, "survey", ["time", "index", "cv", "timing"])
+        frames.append(pd.DataFrame({"survey": name, "time": times, **columns, "growth_timing": grown})[sampled])
+    return _stack(frames, "survey", ["time", "index", "cv", "timing", "growth_timing"])
 
 
 def composition_table(reader: Reader) -> Table:
@@ -77,6 +90,23 @@ def _composition(reader: Reader, source: Composition, key: str) -> Table:
             "sample_size": np.repeat(size[kept], len(bins)),
         }
     )
+
+
+def _about_timing(name: str, reversed_survival: bool, timing: np.ndarray) -> list[Notice]:
+    """Both of these count fish that are not there. Imported assessments have them, and must not hide them."""
+    if reversed_survival:
+        text = Text(
+            "{survey} keeps a known error: its fish are multiplied by e^(+timing·Z), and not by their "
+            "survival. This can inflate the stock. Set `surveys.{survey}.reverse_survival: false` to mend it.",
+            survey=name,
+        )
+        return [Notice("reverse_survival", text)]
+    text = Text(
+        "{survey} has a negative timing, so it counts fish before their step begins. "
+        "Set `surveys.{survey}.timing` to mend it.",
+        survey=name,
+    )
+    return [Notice("negative_timing", text)] if (timing < 0).any() else []
 
 
 def _no_data(file: str) -> AssessError:

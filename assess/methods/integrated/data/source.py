@@ -14,6 +14,7 @@ from assess.io.tables import Column, Rows, TableFile, read_columns
 from assess.methods.integrated.config import IntegratedConfig
 
 CV = Column("cv", ("coeficiente de variación", "c.v."), required=False)
+GROWTH_TIMING = Column("growth_timing", required=False)
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,20 @@ def checked_cv(dated: Dated, setting: float | Mapping[float, float] | None, need
     cv = dated.by_step("cv", setting)
     dated.require(cv, needed, "cv")
     return cv
+
+
+def checked_growth_timing(
+    dated: Dated, setting: float | Mapping[float, float] | None, needed: np.ndarray
+) -> np.ndarray:
+    """(time,) the fraction of each step that fish have grown when they are sampled. It is 0 unless it is given."""
+    if setting is None and "growth_timing" not in dated.rows.values:
+        return np.zeros(dated.years.count)
+    if setting is None:
+        column = dated.rows.values["growth_timing"]
+        check_range(dated.rows, "growth_timing", (column < 0) | (column > 1), Text("Write a fraction from 0 to 1."))
+    timing = dated.by_step("growth_timing", setting)
+    dated.require(timing, needed, "growth_timing")
+    return timing
 
 
 def bin_positions(rows: Rows, name: str, bins: Sequence[float], file: str) -> np.ndarray:

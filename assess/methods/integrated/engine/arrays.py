@@ -13,6 +13,8 @@ from assess.population.arrays import Array
 from assess.population.growth import Binning
 from assess.population.recruitment import RecruitmentForm
 
+BY_LENGTH = "by_length."  # starts the names of the parameters of a second selection, by length
+
 
 @dataclass(frozen=True)
 class SelectivityForm:
@@ -20,6 +22,7 @@ class SelectivityForm:
 
     curve: str
     same_as: int | None
+    rescaled: bool
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class CompositionForm:
 class Structure:
     """The choice of equations."""
 
+    steps_per_year: int
     aged: bool  # the classes are ages
     increments: Literal["normal", "gamma"]
     growth_binning: Binning
@@ -80,21 +84,28 @@ class Sizes(NamedTuple):
 
     transition: Array  # (from class, to class)
     key: Array | None  # (class, length), for age classes with lengths
+    later_keys: tuple[
+        Array | None, ...
+    ]  # for each sampler, (time, class, length) if its fish have grown within the step
 
 
 class Setting(NamedTuple):
     """What all fits of a model share."""
 
-    steps_per_year: Array
     classes: Array  # (class,) ages or lengths
     lengths: Array | None  # (length,)
     weight: Array  # (time, bin) grams
+    spawning_weight: Array  # (time, bin) grams
+    own_weight: tuple[Array | None, ...]  # for each sampler that has its own, (time, bin) grams
     maturity: Array  # (time, bin)
+    growth_timing: tuple[Array | None, ...]  # for each sampler, (time,) unless it is always 0
     spawning_time: Array
     curve_factor: Array
-    first_state_fished: Array  # 1 or 0
+    early_fishing: Array  # (time,) the weight of each step in the F that earlier cohorts met
+    reported_classes: Array  # (class,) see `Stock`
     composition_floor: Array
     selectivity_blocks: tuple[Array, ...]  # for each sampler, (time, block): 1 in the block of each time
+    selectivity_offset: Array  # (sampler,)
     catchability_blocks: tuple[Array, ...]  # the same for each survey
     timing: tuple[Array, ...]  # for each survey, (time,)
     sizes: Sizes | None  # computed once if no growth parameter is estimated, since it is most of a gradient's cost

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from assess.advice.stock import Stock
-from assess.methods.integrated.engine.arrays import Setting, Sizes, Structure, Values
+from assess.methods.integrated.engine.arrays import BY_LENGTH, Setting, Sizes, Structure, Values
 from assess.population import growth, selectivity
-from assess.population.arrays import Array
+from assess.population.arrays import Array, times_matrix
 from assess.population.recruitment import expected_recruits
 from assess.population.survival import advance, equilibrium, mean_numbers, spawning_biomass
 
@@ -20,35 +20,61 @@ _CURVES: dict[str, Callable[..., Array]] = {
 
 
 def sizes_from(structure: Structure, values: dict[str, Array], setting: Setting) -> Sizes:
-    """The transition between classes and the age-length key, from the growth parameters."""
-    ages = len(setting.classes)
+    """The transition between classes and the age-length keys, from the growth parameters."""
+    ages, no_keys = np.arange(len(setting.classes)), (None,) * len(setting.growth_timing)
     if setting.lengths is None:
-        return Sizes(growth.ageing(ages), None)
-    linf, k = values["linf"], values["k"] / setting.steps_per_year
+        return Sizes(growth.ageing(len(ages)), None, no_keys)
+    linf, k = values["linf"], values["k"] / structure.steps_per_year
     if not structure.aged:
         form = structure.increments, structure.growth_binning
-        return Sizes(growth.length_transition(setting.lengths, linf, k, values["spread"], *form), None)
-    spread = values.get("sd_intercept", 0.0), values.get("sd_slope", 0.0)
-    key = growth.age_length_key(setting.lengths, np.arange(ages), linf, k, values["first_length"], *spread)
-    return Sizes(growth.ageing(ages), key)
+        return Sizes(growth.length_transition(setting.lengths, linf, k, values["spread"], *form), None, no_keys)
+
+    def key(elapsed: Array) -> Array:
+        spread = values.get("sd_intercept", 0.0), values.get("sd_slope", 0.0)
+        return growth.age_length_key(setting.lengths, elapsed, linf, k, values["first_length"], *spread)
+
+    later = tuple(None if timing is None else key(ages + timing[:, None]) for timing in setting.growth_timing)
+    return Sizes(growth.ageing(len(ages)), key(ages), later)
 
 
-def by_class(at_bin: Array, sizes: Sizes) -> Array:
+def key_of(sizes: Sizes, sampler: int) -> Array | None:
+    """The age-length key at the moment when a sampler takes its fish."""
+    return sizes.key if sizes.later_keys[sampler] is None else sizes.later_keys[sampler]
+
+
+def weight_of(setting: Setting, sampler: int, default: Array) -> Array:
+    """(time, bin) the weights of a sampler's fish."""
+    return default if setting.own_weight[sampler] is None else setting.own_weight[sampler]
+
+
+def by_class(at_bin: Array, key: Array | None) -> Array:
     """(time, class) means of a (time, bin) quantity, such as weight."""
-    return at_bin if sizes.key is None else at_bin @ sizes.key.T
+    return at_bin if key is None else times_matrix(at_bin, key.swapaxes(-1, -2))
 
 
 def selectivities(structure: Structure, values: Values, setting: Setting) -> list[Array]:
     """For each sampler, (time, class) selectivity."""
     curves = []
-    for form, curve, blocks in zip(
-        structure.selectivities, values.selectivity, setting.selectivity_blocks, strict=True
-    ):
-        if curve:
-            curves.append(blocks @ _CURVES[form.curve](setting.classes, **{k: v[:, None] for k, v in curve.items()}))
+    for at, (form, blocks) in enumerate(zip(structure.selectivities, setting.selectivity_blocks, strict=True)):
+        own = {name: value[:, None] for name, value in values.selectivity[at].items() if not name.startswith(BY_LENGTH)}
+        if not own:
+            curve = jnp.ones((blocks.shape[1], len(setting.classes)))
+        elif form.curve == "by_class":
+            curve = jnp.concatenate(list(own.values()), axis=1)
         else:
-            curves.append(jnp.ones((len(blocks), len(setting.classes))))
+            curve = _CURVES[form.curve](setting.classes + setting.selectivity_offset[at], **own)
+        curves.append(blocks @ (curve / (curve.max(axis=1, keepdims=True) + 1e-150) if form.rescaled else curve))
     return [curves[at if form.same_as is None else form.same_as] for at, form in enumerate(structure.selectivities)]
+
+
+def length_selectivity(values: Values, setting: Setting, sampler: int) -> Array | None:
+    """(time, length) a sampler's second selection, if it has one."""
+    own = {
+        name.removeprefix(BY_LENGTH): v[:, None]
+        for name, v in values.selectivity[sampler].items()
+        if name.startswith(BY_LENGTH)
+    }
+    return setting.selectivity_blocks[sampler] @ selectivity.logistic(setting.lengths, **own) if own else None
 
 
 def run_population(
@@ -61,9 +87,12 @@ def run_population(
     """
     f = jnp.stack(values.f, axis=1)
     fishing = f[:, :, None] * fleet_selectivity
-    natural = jnp.broadcast_to(values.natural_mortality / setting.steps_per_year, fishing[:, 0].shape)
+    natural = jnp.broadcast_to(values.natural_mortality / structure.steps_per_year, fishing[:, 0].shape)
     total = natural + fishing.sum(axis=1)
-    weight, mature_weight = by_class(setting.weight, sizes), by_class(setting.weight * setting.maturity, sizes)
+    weight, mature_weight = (
+        by_class(setting.weight, sizes.key),
+        by_class(setting.spawning_weight * setting.maturity, sizes.key),
+    )
     if structure.aged:
         shares = jnp.eye(len(setting.classes))[0]
     else:
@@ -72,7 +101,7 @@ def run_population(
 
     unfished = equilibrium(jnp.exp(-natural[0]), sizes.transition, values.r0 * shares, structure.unfished_cohorts)
     b0 = spawning_biomass(unfished, natural[0], setting.spawning_time, mature_weight[0])
-    early_total = natural[0] + setting.first_state_fished * fishing[0].sum(axis=0)
+    early_total = natural[0] + setting.early_fishing @ fishing.sum(axis=1)
     first, first_recruits = _first_state(structure, values, jnp.exp(-early_total), sizes.transition, shares)
 
     def step(state: tuple[Array, Array], now: tuple[Array, ...]) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
@@ -90,7 +119,14 @@ def run_population(
     schedule = jnp.exp(-total), spawning_weight, jnp.roll(values.recruit_deviations, -1), has_parents
     numbers, next_recruits = jax.lax.scan(step, (first, jnp.full(structure.lag, b0)), schedule)[1]
 
-    catch_weight = jnp.broadcast_to(weight[:, None], fishing.shape)
+    fleets, same_bins = range(f.shape[1]), jnp.eye(len(setting.classes))
+    catch_weight = jnp.stack(
+        [by_class(weight_of(setting, at, setting.weight), key_of(sizes, at)) for at in fleets], axis=1
+    )
+    key = same_bins if sizes.key is None else sizes.key
+    last_keys = [
+        key if later is None else later[-structure.steps_per_year :] for later in sizes.later_keys[: len(fleets)]
+    ]
     stock = Stock(
         numbers=numbers,
         f=f,
@@ -99,7 +135,13 @@ def run_population(
         transition=sizes.transition,
         recruit_shares=shares,
         catch_weight=catch_weight,
+        weight=weight,
         mature_weight=mature_weight,
+        key=key,
+        catch_key=jnp.stack(
+            [jnp.broadcast_to(each, (structure.steps_per_year, *key.shape)) for each in last_keys], axis=1
+        ),
+        reported_classes=setting.reported_classes,
         spawning_time=setting.spawning_time,
         ssb=(numbers * spawning_weight).sum(axis=1),
         biomass=(numbers * weight).sum(axis=1),

@@ -1,11 +1,21 @@
 """What the population predicts for each data set, and how badly that fits."""
 
+from functools import cache
+
 import jax.numpy as jnp
 
 from assess.inference import likelihoods
 from assess.methods.integrated.engine.arrays import Observations, Outputs, Setting, Structure, Values
-from assess.methods.integrated.engine.dynamics import by_class, run_population, selectivities, sizes_from
-from assess.population.arrays import Array
+from assess.methods.integrated.engine.dynamics import (
+    by_class,
+    key_of,
+    length_selectivity,
+    run_population,
+    selectivities,
+    sizes_from,
+    weight_of,
+)
+from assess.population.arrays import Array, times_matrix
 from assess.population.survival import mean_numbers, numbers_at
 
 _TINY = 1e-150  # keeps a wild trial step from giving 0/0 or ln 0
@@ -21,18 +31,36 @@ def evaluate(structure: Structure, flat: Array, observed: Observations, setting:
     # A fleet's composition leaves its F out: that cancels, and may be 0.
     average = mean_numbers(stock.numbers, total)
     sampled = [average * curve for curve in curves[:fleets]]
+    for survey, timing, curve in zip(structure.surveys, setting.timing, curves[fleets:], strict=True):
+        sampled.append(
+            curve * (average if survey.mean_over_step else numbers_at(stock.numbers, total, timing[:, None]))
+        )
+    by_length = [length_selectivity(values, setting, at) for at in range(len(sampled))]
+
+    @cache
+    def at_length(sampler: int) -> Array:
+        counts, second = times_matrix(sampled[sampler], key_of(sizes, sampler)), by_length[sampler]
+        return counts if second is None else counts * second
+
     series = list(stock.catch.T)
-    worth = {"numbers": 1.0, "biomass": by_class(setting.weight, sizes), "spawning_biomass": stock.mature_weight}
-    for at, survey in enumerate(structure.surveys):
-        present = average if survey.mean_over_step else numbers_at(stock.numbers, total, setting.timing[at][:, None])
-        sampled.append(present * curves[fleets + at])
-        abundance = (sampled[-1] * worth[survey.measures]).sum(axis=1)
-        series.append(setting.catchability_blocks[at] @ values.catchability[at] * abundance ** values.power[at])
+    for at, survey in enumerate(structure.surveys, start=fleets):
+        worth = {
+            "numbers": jnp.ones_like(setting.weight),
+            "biomass": weight_of(setting, at, setting.weight),
+            "spawning_biomass": weight_of(setting, at, setting.spawning_weight) * setting.maturity,
+        }[survey.measures]
+        abundance = sampled[at] * by_class(worth, key_of(sizes, at)) if by_length[at] is None else at_length(at) * worth
+        q = setting.catchability_blocks[at - fleets] @ values.catchability[at - fleets]
+        series.append(q * abundance.sum(axis=1) ** values.power[at - fleets])
 
     misfit = list(likelihoods.lognormal(observed.log_series, jnp.stack(series), observed.precision))
     compositions = []
     for form, sample, theta in zip(structure.compositions, observed.compositions, values.theta, strict=True):
-        counts = sampled[form.sampler] @ sizes.key if form.through_key else sampled[form.sampler]
+        counts, second = sampled[form.sampler], by_length[form.sampler]
+        if form.through_key:
+            counts = at_length(form.sampler)
+        elif second is not None:
+            counts = counts * by_class(second, key_of(sizes, form.sampler))
         compositions.append(counts / (counts.sum(axis=1, keepdims=True) + _TINY))
         floored = compositions[-1] + (setting.composition_floor + _TINY)
         if theta is not None:

@@ -35,7 +35,9 @@ def fit(given: StageInput) -> StageOutput:
                 best.problem, best.outcome.basins[number - 1].values[None]
             ).stock
         warnings += _about_optima(tables["optima"], config) + _about_parameters(tables["parameters"])
-        warnings += _about_catches(model, best) + _about_scale(best) + _about_growth(model, best)
+        warnings += (
+            _about_catches(model, best) + _about_scale(best) + _about_growth(model, best) + _about_starts(model, best)
+        )
         others = (
             [catch for _, catch in loaded["assumed_catch"].groupby("case")][1:] if "assumed_catch" in loaded else []
         )
@@ -152,3 +154,14 @@ def _about_growth(model: Model, best: Fit) -> list[Notice]:
         expected=expected,
     )
     return [Notice("growth_stunted", text)] if reached < (1 - _STUNTED) * expected else []
+
+
+def _about_starts(model: Model, best: Fit) -> list[Notice]:
+    given = model.loaded["start_values"]["name"] if "start_values" in model.loaded else []
+    unknown = [name for name in given if name not in best.problem.space.names]
+    text = Text(
+        "`start_values` has {count} name(s) that are not the model's, such as {name}.",
+        count=len(unknown),
+        name=unknown[:1],
+    )
+    return [Notice("unknown_start_values", text)] if unknown else []

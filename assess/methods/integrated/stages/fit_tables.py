@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from assess.advice.status import f_unit
+from assess.advice.stock import reported_f
 from assess.core.delta import estimate_and_se
 from assess.core.stages import Table
 from assess.inference.weights import effective_size
@@ -61,7 +62,7 @@ def _quantities(model: Model, fit: Fit) -> Table:
         ("ssb", stock.ssb, "t"),
         ("biomass", stock.biomass, "t"),
         ("recruitment", stock.recruitment, "millions"),
-        ("f", stock.f.sum(axis=2), f_unit(years.steps)),
+        ("f", reported_f(stock), f_unit(years.steps)),
         ("catch", stock.catch.sum(axis=2), "t"),
         ("depletion", stock.ssb / stock.b0[:, None], "fraction"),
         ("b0", stock.b0, "t"),

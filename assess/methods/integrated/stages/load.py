@@ -12,6 +12,7 @@ from assess.methods.integrated.data.biology import biology_table
 from assess.methods.integrated.data.catches import catch_tables
 from assess.methods.integrated.data.samples import composition_table, index_table
 from assess.methods.integrated.data.source import Reader
+from assess.methods.integrated.data.start_values import start_table
 
 
 def load(given: StageInput) -> StageOutput:
@@ -22,6 +23,8 @@ def load(given: StageInput) -> StageOutput:
     tables["compositions"] = composition_table(reader)
     tables["indices"] = index_table(reader, tables["compositions"])
     tables["biology"] = biology_table(reader)
+    if config.start_values:
+        tables["start_values"] = start_table(reader, config.start_values)
     if not (tables["catch"]["catch_t"] > 0).any():
         problem, fix = Text("There is no catch in any year."), Text("The model needs catches to find the stock's size.")
         raise AssessError(problem, fix, given.place(("fleets",)))
