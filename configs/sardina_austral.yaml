@@ -99,3 +99,6 @@ cases:
     advice.target.f: null
   higher_m:
     population.natural_mortality: 1.0
+    # The two values that steady this example move with M. These are what the real lengths give at this M.
+    population.recruitment.r0: {prior: {median: 8104, log_sd: 0.01, provenance: reconstructed}}
+    surveys.acoustic.catchability: {fixed: 0.844, provenance: reconstructed}

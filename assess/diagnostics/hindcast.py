@@ -9,7 +9,17 @@ from assess.diagnostics.residuals import as_series
 from assess.diagnostics.retrospective import peel_length
 from assess.diagnostics.statistics.skill import adjusted_mase, mase, naive_errors, prediction_errors
 from assess.diagnostics.subject import Dataset, Refit
-from assess.diagnostics.verdicts import NO_NOISE, Check, Examination, Findings, judged, too_few, untested, without
+from assess.diagnostics.verdicts import (
+    NO_NOISE,
+    Check,
+    Examination,
+    Findings,
+    judged,
+    named,
+    too_few,
+    untested,
+    without,
+)
 
 _FEWEST = 3
 
@@ -57,7 +67,7 @@ def _verdict(exam: Examination, name: str, table: Table, worst: str, pooled: boo
     finding = Text(
         "The model predicts {dataset} no better than the last observation does (MASE {mase:.2f}, over {count} "
         "predictions).",
-        dataset=name,
+        dataset=named(name),
         mase=min(mase(*errors), 999),
         count=len(table),
     )

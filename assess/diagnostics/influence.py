@@ -6,9 +6,17 @@ import pandas as pd
 from assess.core.text import Text
 from assess.diagnostics.statistics.series import log_residuals, pool, rmse
 from assess.diagnostics.subject import Change, Refit
-from assess.diagnostics.verdicts import Z_95, Check, Examination, Findings, WhatIf, judged, untested, without
-
-_NO_INFORMATION = 0.95  # a standard error this close to the prior's sd leaves the data no estimate of their own
+from assess.diagnostics.verdicts import (
+    NO_INFORMATION,
+    Z_95,
+    Check,
+    Examination,
+    Findings,
+    WhatIf,
+    judged,
+    untested,
+    without,
+)
 
 
 def check_leave_out(exam: Examination) -> Findings:
@@ -34,7 +42,10 @@ def check_production_model(exam: Examination) -> Findings:
     if not indices or all(data.kind != "composition" for data in exam.subject.datasets):
         return Findings([untested("production_model", "ssb", Text("It needs an index and a composition."))])
     changes = [Change(production_model="no_deviations"), Change(production_model="deviations")]
-    fits = dict(zip(("no_deviations", "deviations"), exam.variants(Text("Production model"), changes), strict=True))
+    # With no compositions, the deviations' penalty favours a small stock. The fit's own predictions show by how much.
+    control = Change(production_model="deviations", replicate=0)
+    *made, agreeing = exam.variants(Text("Production model"), [*changes, control])
+    fits = dict(zip(("no_deviations", "deviations"), made, strict=True))
     summary = pd.DataFrame(
         {
             "model": name,
@@ -43,6 +54,7 @@ def check_production_model(exam: Examination) -> Findings:
             if fit.converged
             else np.nan,
             "ssb_ratio": _ratio(exam, fit),
+            "noise_free_ssb_ratio": _ratio(exam, agreeing) if name == "deviations" else np.nan,
             "cba_t": exam.cba_of(fit),
         }
         for name, fit in {"base": exam.subject.base, **fits}.items()
@@ -51,9 +63,14 @@ def check_production_model(exam: Examination) -> Findings:
         "The compositions set the stock's scale: catches and indices alone give {ratio:.2f} times the last SSB.",
         ratio=_ratio(exam, fits["deviations"]),
     )
-    check = _same_ssb(
-        exam, "production_model", "ssb", fits["deviations"], finding, WhatIf(changes[1], Text("From those alone"))
-    )
+    if agreeing.converged:
+        finding = Text(
+            "{finding} They would give {ratio:.2f} times even if all data agreed exactly with the fit.",
+            finding=finding,
+            ratio=_ratio(exam, agreeing),
+        )
+    effect = WhatIf(changes[1], Text("From catches and indices alone"))
+    check = _same_ssb(exam, "production_model", "ssb", fits["deviations"], finding, effect)
     return Findings([check], {"production_model": summary, "production_model_series": _series(exam, "model", fits)})
 
 
@@ -72,7 +89,7 @@ def check_priors(exam: Examination) -> Findings:
         shift, se = (
             (estimate - centre, se * estimate) if parameter.prior_on_value else (value - parameter.prior_centre, se)
         )
-        informed = se < _NO_INFORMATION * sd
+        informed = se < NO_INFORMATION * sd
         z = shift / np.sqrt(sd**2 - se**2) if informed else shift / sd
         rows.append((name, "normal" if parameter.prior_on_value else "lognormal", centre, sd, estimate, se, z))
         finding = Text(

@@ -5,7 +5,7 @@ import pandas as pd
 from assess.core.text import Text
 from assess.diagnostics.profile import BEATS
 from assess.diagnostics.subject import Change, Refit, Request
-from assess.diagnostics.verdicts import Effect, Examination, Findings, judged
+from assess.diagnostics.verdicts import Effect, Examination, Findings, judged, untested
 
 _FEWEST_STARTS = 10
 _RIVALS_WITHIN = 2.0
@@ -65,6 +65,9 @@ def check_jitter(exam: Examination, leads: list[Refit]) -> Findings:
     )
     checks.append(judged("starts_at_best", "fit", found, ">= 2", finding, effect, found < 2))
 
+    if not exam.cba > 0:
+        checks.append(untested("rival_optimum", "cba", Text("The base fit gives no CBA.")))
+        return Findings(checks, {"optima": table})
     rivals = table[table["objective"] <= base.objective + _RIVALS_WITHIN].dropna(subset="cba_t")
     cba = max([exam.cba, *rivals["cba_t"]], key=lambda other: abs(other - exam.cba))
     change = cba / exam.cba - 1

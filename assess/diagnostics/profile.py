@@ -11,7 +11,7 @@ from assess.core.stages import Table
 from assess.core.text import Text
 from assess.diagnostics.config import Profile
 from assess.diagnostics.subject import Change, Refit, Request, Subject
-from assess.diagnostics.verdicts import Check, Effect, Examination, Findings, judged, untested
+from assess.diagnostics.verdicts import NO_INFORMATION, Check, Effect, Examination, Findings, judged, untested
 from assess.inference.parameters import Parameter
 
 HALF_CHI_SQUARE = 1.92  # 95 %, with one degree of freedom
@@ -157,6 +157,13 @@ def _component_table(parameter: Parameter, points: dict[float, Refit]) -> Table:
     return table.assign(rise=table["objective"] - table.groupby("component")["objective"].transform("min"))
 
 
+def _held_by_prior(subject: Subject, parameter: Parameter) -> bool:
+    """The grid then spans little but the prior, and no data set has the room to disagree."""
+    position = subject.parameters.index(parameter)
+    scale = math.exp(subject.base.values[position]) if parameter.prior_on_value else 1.0
+    return bool(parameter.logged and subject.parameter_se[position] * scale >= NO_INFORMATION * parameter.prior_sd)
+
+
 def _verdicts(exam: Examination, parameter: Parameter, points: dict[float, Refit], table: Table) -> list[Check]:
     name, good, rows = parameter.name, _converged(points), table[table["converged"]]
     failed = len(points) - len(good)
@@ -185,6 +192,15 @@ def _verdicts(exam: Examination, parameter: Parameter, points: dict[float, Refit
             gain > BEATS,
         )
     ]
+
+    if _held_by_prior(exam.subject, parameter):
+        reason = Text("A prior holds {name}, so its profile shows that prior, and not the data.", name=name)
+        return [
+            *checks,
+            untested("profile_interval", name, reason),
+            *(untested("profile_conflict", data.name, reason) for data in exam.subject.datasets),
+            converged,
+        ]
 
     lower, upper = _interval(points)
     ends = np.clip([lower, upper], rows["log_value"].min(), rows["log_value"].max())

@@ -15,6 +15,7 @@ from assess.diagnostics.verdicts import (
     Findings,
     WhatIf,
     judged,
+    named,
     too_few,
     untested,
     without,
@@ -157,7 +158,9 @@ def _rmse(name: str, residuals: np.ndarray, limits: Limits, effect: WhatIf) -> C
         return untested("rmse", name, too_few(len(residuals), _FEWEST))
     rmse = series.rmse(residuals)
     finding = Text(
-        "The model follows {dataset} only loosely: its RMSE is {rmse:.2f} on the log scale.", dataset=name, rmse=rmse
+        "The model follows {dataset} only loosely: its RMSE is {rmse:.2f} on the log scale.",
+        dataset=named(name),
+        rmse=rmse,
     )
     return judged("rmse", name, rmse, f"<= {limits.rmse:g}", finding, effect, rmse > limits.rmse)
 

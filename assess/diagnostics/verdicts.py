@@ -14,6 +14,7 @@ from assess.diagnostics.subject import Change, Refit, Request, Subject
 
 Verdict = Literal["pass", "warn", "fail", "not_tested"]
 Z_95 = 1.959964
+NO_INFORMATION = 0.95  # a standard error this close to the prior's sd leaves the data no estimate of their own
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,11 @@ def too_few(count: int, needed: int) -> Text:
     return Text("It needs {needed} values, and has {count}.", needed=needed, count=count)
 
 
+def named(dataset: str) -> Text | str:
+    """A check's subject, in a sentence."""
+    return Text("the indices as a whole") if dataset == "indices" else dataset
+
+
 def without(dataset: str) -> WhatIf:
     """How much the advice leans on a data set."""
     return WhatIf(Change(weights=((dataset, 0.0),)), Text("Without {dataset}", dataset=dataset))
@@ -103,6 +109,8 @@ class Examination:
 
     def effect(self, condition: Text, cba: float) -> Effect:
         """The sentence for another CBA."""
+        if not self.cba > 0:
+            return Effect(Text("The base fit gives no CBA to set this against."))
         if not np.isfinite(cba):
             return Effect(Text("{condition}, there is no converged fit to give a CBA.", condition=condition))
         text = Text(

@@ -34,5 +34,11 @@ def read_past_assessments(file: TableFile, label: str) -> dict[str, Table]:
     for row in np.flatnonzero(wide.duplicated(["run", "time"])).tolist():
         fix = Text('Keep one row, or tell them apart in a column "assessment".')
         raise AssessError(Text("An earlier row is for the same year."), fix, rows.place(row, "year"))
+    for name in list(positions)[1:]:
+        for row in np.flatnonzero(rows.values[name] < 0).tolist():
+            fix = Text("Correct it, or leave the cell empty if there is no estimate.")
+            raise AssessError(Text("This estimate is negative."), fix, rows.place(row, name))
     long = wide.melt(["run", "time"], var_name="quantity", value_name="estimate").dropna()
+    if long.empty:
+        raise AssessError(Text("This table has no value to compare."), Text("Fill in its series."), Place(file.name))
     return {name: series[["quantity", "time", "estimate"]] for name, series in long.groupby("run", sort=False)}

@@ -59,7 +59,7 @@ def compare(
     warnings = []
     for label, run in runs.items():
         try:
-            results[label] = execute(run, ["status", "cba"], progress=progress)
+            results[label] = execute(run, ["status", "cba"], progress=progress, aside=True)
         except AssessError as failure:
             if failure.kind != "fit" or not results or bridge:  # one case that fails is a finding, and is shown
                 raise

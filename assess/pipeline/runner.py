@@ -1,6 +1,7 @@
 """Runs the stages that are missing or stale, and keeps a run folder consistent."""
 
 import platform
+import shutil
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -41,8 +42,15 @@ class Result:
         return {name: stage.tables for name, stage in self.stages.items()}
 
 
-def execute(run: Run, asked: Sequence[str] | None, force: bool = False, progress: Progress | None = None) -> Result:
-    """Bring the asked stages, or all, up to date. `force` reruns them although they are current."""
+def execute(
+    run: Run, asked: Sequence[str] | None, force: bool = False, progress: Progress | None = None, aside: bool = False
+) -> Result:
+    """Bring the asked stages, or all, up to date.
+
+    Args:
+        force: rerun them although they are current.
+        aside: the run must not become the last fitted, which commands without a config use.
+    """
     assessment, progress = run.assessment, progress or Progress()
     asked = asked or list(assessment.keys)
     order = _with_needs(assessment, asked)
@@ -66,9 +74,8 @@ def execute(run: Run, asked: Sequence[str] | None, force: bool = False, progress
                 stages[name] = found or compute(assessment, name, stages, progress, _memo(run, name, fresh=redo))
             # New inputs wait for their fit. If it fails, the folder keeps its earlier results, which agree.
             if name != "load" or order == ["load"]:
-                _publish(
-                    run, {each: stages[each] for each in unpublished}, "fit" in asked or "fit" in computed, progress
-                )
+                fitted = not aside and "fit" in (*asked, *computed)
+                _publish(run, {each: stages[each] for each in unpublished}, fitted, progress)
                 unpublished = []
         cautions = _cautions(run, order)
     warnings = run.warnings + [notice for name in order for notice in stages[name].manifest.notices] + cautions
@@ -137,7 +144,9 @@ def _cautions(run: Run, order: list[str]) -> list[Notice]:
         homes = [run.folder, run.folder / run_folder.SUPERSEDED, *([run.base] if run.base else [])]
         found = [m for home in homes if (m := run_folder.read_manifest(home / stage.name)) and m.needs == needs]
         if current := [m for m in found if m.config_key == run.assessment.plain.keys[stage.name]]:
-            notices += current[0].notices
+            # A run under flags such as --only must not hide what the config's own settings found before it.
+            whole = [m for m in current if m.key == m.config_key]
+            notices += {notice.code: notice for m in [*whole[:1], current[0]] for notice in m.notices}.values()
         elif found and found[0].warnings:
             text = Text(
                 "`assess {stage}` gave {count} warning(s) about this fit, under other settings. "
@@ -200,6 +209,10 @@ def _publish(run: Run, new: dict[str, StoredStage], fitted: bool, progress: Prog
         if manifest and manifest.config_key != run.assessment.plain.keys[stage.name]:
             run_folder.supersede(folder, stage.name)
     for name, partial in prepared.items():
+        kept = run_folder.read_manifest(folder / run_folder.SUPERSEDED / name)
+        whole = run.assessment.plain.keys[name]
+        if run.assessment.stage(name).cautions and kept and kept.key == whole != run.assessment.keys[name]:
+            shutil.rmtree(folder / name, ignore_errors=True)  # so that `_cautions` still finds the one without flags
         run_folder.publish(folder, name, partial)
     if folder / "load" / "config.yaml" not in run.assessment.document.sources:
         for name, content in copies.items():  # a change in `advice` alone keeps `load`, and must still be stored

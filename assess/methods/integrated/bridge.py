@@ -9,11 +9,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
 from assess.advice.cba import headline_cba
 from assess.advice.config import CURRENT
+from assess.advice.stock import Stock, stocks_from_table
 from assess.config.yaml_text import KeyPath
 from assess.core.errors import AssessError
 from assess.core.stages import Progress, StageInput, Table, Tables
@@ -40,6 +42,7 @@ _IN_THE_TABLES = {
 }
 _MODEL_KEYS = ("population", "fleets", "surveys", "likelihood", "reweight", "search")
 _ADVICE_KEYS = ("target", "scenarios", "discards")  # those that move the median CBA
+_SAME = 1e-4  # two searches for one optimum agree to about a hundredth of this
 _PARAMETER_KEYS = {"start", "bounds", "prior", "fixed"}
 
 
@@ -77,22 +80,36 @@ def bridge(earlier: StageInput, later: StageInput) -> Table:
     later.progress.begin(Text("Fitting the {count} steps of the bridge", count=len(steps)), len(steps))
     shared_step = min(earlier.config.years.last, later.config.years.last) + 1 - 1 / later.config.years.steps
     year = later.config.years.last + (later.config.advice.headline_scenario != CURRENT)
-    rows = []
-    for number, (what, config, loaded) in enumerate(steps):
-        row = {"step": number, "change": what, "converged": False, "ssb_time": shared_step, "cba_year": year}
+
+    def results(config: IntegratedConfig, objective: float, points: Stock) -> dict[str, Any]:
+        stock = map_leaves(lambda each: each[:1], points)
+        return {
+            "converged": True,
+            "objective": objective,
+            "b0": stock.b0[0],
+            "ssb_t": stock.ssb[0, config.years.index(shared_step)],
+            "ssb_last": stock.ssb[0, -1],
+            "cba_t": headline_cba(fitted_stock(config, stock), config.advice, year=year),
+        }
+
+    rows: list[dict[str, Any]] = []
+    for what, config, loaded in steps:
         try:
             with one_blas_thread():
                 fit = fit_and_reweight(Model(config, loaded), Progress())[0]
         except AssessError:
-            rows.append(row)
+            rows.append({"change": what, "converged": False})
         else:
-            stock = map_leaves(lambda points: points[:1], fit.outputs.stock)
-            row |= {"converged": True, "objective": fit.uncertainty.optimum.objective, "b0": stock.b0[0]}
-            row |= {"ssb_t": stock.ssb[0, config.years.index(shared_step)], "ssb_last": stock.ssb[0, -1]}
-            rows.append(row | {"cba_t": headline_cba(fitted_stock(config, stock), config.advice, year=year)})
+            rows.append({"change": what} | results(config, fit.uncertainty.optimum.objective, fit.outputs.stock))
         later.progress.advance()
+
+    # The bridge must end on the later milestone's own result, even if a difference escaped the steps.
+    stored = later.tables["fit"]
+    end = results(later.config, stored["optima"]["objective"][0], stocks_from_table(stored["stock"])["best"])
+    if not all(np.isclose(rows[-1].get(key, -1), end[key], _SAME, equal_nan=True) for key in ("ssb_last", "cba_t")):
+        rows.append({"change": Text("all else, to milestone {milestone}", milestone=later.config.milestone)} | end)
     columns = ["step", "change", "converged", "objective", "ssb_time", "ssb_t", "ssb_last", "b0", "cba_year", "cba_t"]
-    table = pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=columns).assign(step=range(len(rows)), ssb_time=shared_step, cba_year=year)
     return table.assign(
         **{f"{name}_change": table[f"{name}_t"] / table[f"{name}_t"].ffill().shift() - 1 for name in ("ssb", "cba")}
     )
@@ -145,7 +162,8 @@ def _changed_keys(old: Any, new: Any, path: KeyPath) -> Iterator[KeyPath]:
     sections = isinstance(old, dict) and isinstance(new, dict)
     if sections and all(isinstance(key, str) and key not in _PARAMETER_KEYS for key in old | new):
         for key in old | new:
-            if key not in _IN_THE_TABLES and (key != "timing" or "mean" in (old.get(key), new.get(key))):
+            in_tables = key in _IN_THE_TABLES and path[-1] != "early_f"  # whose `weight` is a penalty's
+            if not in_tables and (key != "timing" or "mean" in (old.get(key), new.get(key))):
                 yield from _changed_keys(old.get(key), new.get(key), (*path, key))
     elif old != new:
         yield path
@@ -186,7 +204,10 @@ def _config(pair: _Milestones, differences: list[_Difference]) -> IntegratedConf
         holder = settings
         for key in path[:-1]:
             holder = holder.setdefault(key, {})
-        holder[path[-1]] = _get(pair.settings[1], path)
+        holder[path[-1]] = copy.deepcopy(_get(pair.settings[1], path))
+    for survey in (settings.get("surveys") or {}).values():
+        if survey and survey.get("timing") != "mean":  # the tables have it, and a setting would hide its revision
+            survey.pop("timing", None)
     try:
         config = IntegratedConfig.model_validate(settings)
     except ValidationError:
