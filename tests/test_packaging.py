@@ -24,7 +24,8 @@ def test_a_wheel_runs_the_example_outside_the_checkout(tmp_path):
     assert list((tmp_path / "site").glob("*/assess*"))  # the command
 
     succeed("-m", "assess", "init", "mine", env=env)
-    succeed("-m", "assess", "run", "mine/config.yaml", "--set", "search.starts=1", "--out", "wheel", env=env)
+    quick = "--set", "search.starts=1", "--only", "priors"
+    succeed("-m", "assess", "run", "mine/config.yaml", *quick, "--out", "wheel", env=env)
     from_checkout = api.cba(ROOT / "configs/sardina_austral.yaml", overrides=["search.starts=1"], out=tmp_path / "own")
     assert pd.read_parquet(tmp_path / "wheel/cba/advice.parquet").equals(from_checkout.tables["cba"]["advice"])
 

@@ -19,7 +19,7 @@ from tests.analyst import ROOT, RUN, assess, assess_json, contents, edit, write
             "config.yaml, line {}, key surveys.cpue.index.file", "There is no file", 'Did you mean "cpue.csv"?',
         ),
         (
-            "config.yaml", "natural_mortality:", "natural_mortalty:",
+            "config.yaml", "natural_mortality: 0.83", "natural_mortalty: 0.83",
             "config.yaml, line {}, key population.natural_mortalty", "There is no key", '"natural_mortality"?',
         ),
         (
@@ -83,7 +83,7 @@ def test_a_fault_in_assess_exits_1_with_no_traceback(example, monkeypatch):
 def test_json_is_one_strict_document_with_the_stored_numbers_while_progress_goes_to_stderr(fitted):
     result = assess("run config.yaml --force --json")
     document = json.loads(result.stdout, parse_constant=pytest.fail)
-    assert list(document["stages"]) == ["load", "fit", "status", "cba"]
+    assert list(document["stages"]) == ["load", "fit", "diagnose", "status", "cba"]
     assert "Fitting from" in result.stderr
     assert [warning["code"] for warning in document["warnings"]] == ["parameter_prior_only"]
     given = pd.DataFrame(document["stages"]["cba"]["tables"]["advice"])

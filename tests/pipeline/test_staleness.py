@@ -15,7 +15,7 @@ from assess.pipeline.runs import open_run
 from tests.analyst import RUN, assess, contents, edit
 
 pytestmark = pytest.mark.usefixtures("fitted")
-ALL = ("load", "fit", "status", "cba")
+ALL = ("load", "fit", "diagnose", "status", "cba")
 
 
 def test_a_second_run_computes_and_changes_no_stage():
@@ -36,9 +36,10 @@ def test_new_percentiles_never_refit():
         ("config.yaml", "# As the authors run it.", "# Another comment.", ()),
         ("config.yaml", "title: Sardina austral", "title: Sardina", ()),
         ("config.yaml", "natural_mortality: 0.83", "natural_mortality: 0.830", ()),
-        ("config.yaml", "discards: 0.023", "discards: 0.05", ("cba",)),
-        ("config.yaml", "2013: 0.32", "2013: 0.3", ("status", "cba")),
-        ("config.yaml", "log_sd: cv", "log_sd: exact", ("fit", "status", "cba")),
+        ("config.yaml", "discards: 0.023", "discards: 0.05", ("diagnose", "cba")),
+        ("config.yaml", "quota: 12347", "quota: 12000", ("cba",)),
+        ("config.yaml", "2013: 0.32", "2013: 0.3", ("diagnose", "status", "cba")),
+        ("config.yaml", "log_sd: cv", "log_sd: exact", ALL[1:]),
         ("config.yaml", "natural_mortality: 0.83", "natural_mortality: 0.9", ALL),
         ("inputs/catch.csv", "22951", "25000", ALL),
     ],
@@ -127,7 +128,7 @@ def test_a_second_command_waits_for_the_first_and_says_so():
         def note(self, what):
             waiting.set()
 
-    run = open_run(Path("config.yaml")).with_percentiles([25])
+    run = open_run(Path("config.yaml")).with_flags(percentiles=[25])
     second = threading.Thread(target=lambda: results.append(execute(run, ["cba"], progress=Listener())))
     with filelock.FileLock(RUN / ".lock"):
         second.start()

@@ -11,6 +11,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from assess import api
+from assess.pipeline.runner import execute
+from assess.pipeline.runs import open_run
 from tests.simulation import Fleet, Noise, Stated, Stock, Survey, catches_at, f_at_spr, simulate, write_assessment
 
 # With exact data and a sigma of 1000, only the deviations' penalty pulls the fit from the truth, by about 1e-6.
@@ -38,7 +40,8 @@ def estimated_biology(stock, natural=0.8):
 
 
 def assess(folder, past, noise=None, stated=None):
-    return api.run(write_assessment(folder, past, noise, stated), out=folder / "run")
+    run = open_run(write_assessment(folder, past, noise, stated), folder / "run")
+    return execute(run, ["status", "cba"])
 
 
 def column(result, quantity, name="estimate"):
