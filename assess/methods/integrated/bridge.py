@@ -38,7 +38,9 @@ _IN_THE_TABLES = {
     "discards_of",
     "sample_size",
     "weight",
+    "spawning_weight",
     "maturity",
+    "growth_timing",
 }
 _MODEL_KEYS = ("population", "fleets", "surveys", "likelihood", "reweight", "search")
 _ADVICE_KEYS = ("target", "scenarios", "discards")  # those that move the median CBA
@@ -247,6 +249,8 @@ def _tables(pair: _Milestones, differences: list[_Difference], config: Integrate
     tables = {
         "catch": stacked("catch", ".catch"),
         "indices": stacked("indices", ".index"),
-        "biology": chosen["biology"],
+        "biology": chosen["biology"].dropna(axis="columns", how="all"),  # such as weights that only the other has
     }
+    for given in (pair.earlier, pair.later):
+        tables |= {name: rows for name, rows in given.tables["load"].items() if name == "start_values"}
     return tables | {"compositions": stacked("compositions", ".lengths", ".ages")}
