@@ -21,6 +21,8 @@ _FORMS = ("beverton_holt", "ricker", "mean")
 _LOG_R0_START = 8.5
 _M_LOG_SD = 200**-0.5  # its penalty is 100·(ln M − ln M0)²
 _EARLY_F = {"steps": 2, "weight": 1000}
+# From a knife edge to a flat line. The template has no bounds, and at a high R0 its survey's curve does go flat.
+_WIDTHS = (0.1, 100_000)
 
 _COMMENTS = annual.COMMENTS | {
     "population.ages": "The last age is a plus group. Ages are turned into lengths by the growth curve.",
@@ -79,7 +81,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
             "form": "logistic",
             "blocks": blocks,
             "at_50": parameter(curve[0], estimated),
-            "width": parameter(curve[1], estimated),
+            "width": {"start": curve[1], "bounds": [min(_WIDTHS[0], curve[1]), _WIDTHS[1]]} if estimated else curve[1],
         }
 
     own = {
