@@ -94,3 +94,44 @@ def test_a_folder_named_in_latin_1_as_a_windows_zip_leaves_it_can_be_worked_in(e
     api.load(config)
     edit(config.parent / "inputs/catch.csv", "22951", "25000")
     assert codes(api.load(RUN)) == ["source_changed"]
+
+
+def test_an_override_of_a_run_folder_in_place_is_not_forgotten(fitted):
+    before, folder = contents(RUN / "cba"), api.cba(RUN, out=RUN, overrides=["advice.discards=0.5"]).run.folder
+    assert (folder, contents(RUN / "cba")) == (RUN / "what-if/advice.discards=0.5", before)
+    again = api.cba(folder)
+    advice = again.tables["cba"]["advice"]
+    assert (again.computed, again.run.record.overrides) == ((), ["advice.discards=0.5"])
+    assert_allclose(advice["cba_t"], advice["total_t"] / 2, rtol=1e-15)
+
+
+@pytest.mark.parametrize("config", ["config.yaml", RUN])
+def test_status_keeps_advice_that_was_made_with_percentiles(fitted, config):
+    api.cba(config, percentiles=[25])
+    before = contents(RUN / "cba")
+    api.status(config, force=True)
+    assert contents(RUN / "cba") == before
+
+
+def test_a_forced_rerun_of_a_run_folder_keeps_the_config_as_it_was_written(fitted):
+    api.run(RUN, force=True)
+    assert contents(RUN / "load/source") == {"1-config.yaml": Path("config.yaml").read_bytes()}
+
+
+@pytest.mark.parametrize(
+    "flag",
+    [
+        "--percentiles 0.3",
+        "--set advice.adopted.percentile=0.3",
+        "--set advice.discards=2.3",
+        "--set advice.target.f=32",
+        "--set surveys.cpue.index.cv=20",
+    ],
+)
+def test_a_fraction_for_a_per_cent_is_refused_and_so_is_the_reverse(example, flag):
+    assert assess(f"cba config.yaml {flag}").exit_code == 2
+
+
+def test_an_r0_in_the_wrong_unit_warns(fitted):
+    overrides = ["population.recruitment.r0=1", "search.starts=8"]
+    assert "ssb_far_above_b0" in codes(api.fit("config.yaml", overrides=overrides))
