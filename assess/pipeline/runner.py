@@ -136,7 +136,7 @@ def _memo(run: Run, name: str, fresh: bool) -> Memo:
 
 def _cautions(run: Run, order: list[str]) -> list[Notice]:
     """The warnings of a stage that the command did not need, such as `diagnose`, if it has run on this fit."""
-    notices = []
+    notices: list[Notice] = []
     for stage in run.assessment.method.stages:
         if stage.name in order or not set(stage.cautions) & set(order):
             continue
