@@ -412,6 +412,7 @@ def _population(past: History, sigma: float) -> dict:
         "maturity": {"at_50": stock.mature_at, "width": stock.mature_width},
         "spawning_time": stock.spawning_time,
         "recruitment": {"form": stock.form, "sigma": sigma, "lag": stock.lag},
+        "first_state": {"fishing": "first_step"},
     }
     if stock.form != "mean":
         population["recruitment"]["steepness"] = stock.steepness
@@ -421,7 +422,7 @@ def _population(past: History, sigma: float) -> dict:
     else:
         population["growth"] |= {"spread": stock.spread, "increments": "gamma"}
         population["recruitment"]["lengths"] = {"mean": stock.recruit_length, "sd": stock.recruit_sd}
-        population["first_state"] = {"cohorts": len(past.first_deviations)}
+        population["first_state"] |= {"cohorts": len(past.first_deviations)}
     return population
 
 

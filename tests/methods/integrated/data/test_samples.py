@@ -34,7 +34,7 @@ def load(**files):
 
 
 def test_an_index_of_zero_or_none_is_missing():
-    assert load()["indices"].to_numpy().tolist() == [["survey", 2020, 7, 0.2, 0.5]]
+    assert load()["indices"].to_numpy().tolist() == [["survey", 2020, 7, 0.2, 0.5, 0]]
 
 
 def test_counts_become_proportions_by_bin_and_empty_samples_are_dropped():

@@ -106,7 +106,7 @@ def test_every_observation_reaches_the_model():
     tables = api.load(api.import_file("MTT0920.dat", "work")).tables["load"]
     catch = tables["catch"][["catch_t", "cv", "assumed"]]
     assert catch.to_numpy().tolist() == [[1000, 0.11, False], [1100, 0.12, False], [1200, 0.13, True]]
-    assert tables["indices"].to_numpy().tolist() == [
+    assert tables["indices"].drop(columns="growth_timing").to_numpy().tolist() == [
         ["cpue", 2019, 20, 0.22, 0.45],
         ["cpue", 2020, 30, 0.23, 0.45],
         ["acoustic", 2018, 5000, 0.31, 0.4],
