@@ -30,6 +30,14 @@ SOURCES = {
         "https://raw.githubusercontent.com/mariazuba/SARAULAGOS_0621/632e0da90f38e64bc482cbc5385bae21c65c7acf/codigos_admb",
         {"MTT0621.dat": "2964d59d0991037be6691021d685eb83cd049f1bcec3f128c05cde1182df741f"},
     ),
+    "anchoveta_xv_ii": Source(
+        "https://raw.githubusercontent.com/mariazuba/ANCHZN_0920/6b39981c672df2d67a52968eb0e4b919f8dd7fc5/codigos_admb",
+        {
+            "ancho.dat": "779b69c2f9e9acd60d27506ca552363ee23ae34310992b6aef42e83cfe78cdcb",
+            "ancho_opt.ctl": "0ded652103a6f25040975741e7c8c4c444f6d4b402cc4492c24d8c8e13652de2",
+            "ancho.pin": "7cbd0cb9ef182b9a11a4342993fa9d584a3636024967013ade70cb19962a95f8",
+        },
+    ),
 }
 
 

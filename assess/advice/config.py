@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from assess.advice.projection_config import Conditions, RecruitmentSeries, Recruits, Simulation, Source
 from assess.config.schema import (
     Invalid,
     Name,
@@ -19,6 +20,17 @@ from assess.config.timeline import Years
 from assess.core.text import Text
 
 CURRENT = "current"  # the scenario of the update, which projects nothing
+# The keys that can move the CBA at the median.
+MEDIAN_CBA_KEYS = (
+    "target",
+    "conditions",
+    "scenarios",
+    "recruitment",
+    "years_ahead",
+    "initial_cba",
+    "simulation",
+    "discards",
+)
 
 
 def _not_a_fraction(percentile: float) -> float:
@@ -32,19 +44,12 @@ Percentile = Annotated[float, Field(gt=0, lt=100), AfterValidator(_not_a_fractio
 _HIGHEST_F = 10  # anything higher has lost its decimal point
 
 
-class PastRecruits(Section):
-    """Recruitment as it was estimated in past years."""
-
-    years: Annotated[list[int], Field(min_length=1)]
-    """Their mean is used, step by step of the year."""
-
-
 if TYPE_CHECKING:
     FixedF = float | dict[float, float]
-    Scenario = Literal["r0", "curve"] | PastRecruits
+    Scenario = Source | Recruits
 else:
     FixedF = by_time(Annotated[float, Field(gt=0, le=_HIGHEST_F)])
-    Scenario = either(scalar=Literal["r0", "curve"], mapping=PastRecruits)
+    Scenario = either(scalar=Source, mapping=Recruits)
 
 
 class Target(Section):
@@ -96,7 +101,16 @@ class Advice(Section):
     kind: Literal["updated", "initial"] | None = None
     """Which CBA is this milestone's advice: the last fitted year's, or the next year's. Both are always given."""
     scenarios: dict[Name, Scenario] = Field(default={"mean": "curve"})
-    """Next year's recruits: `r0`, `curve` (the stock-recruit curve), or `{years: [2012]}`."""
+    """Future recruits: `r0`, `curve` (the stock-recruit curve), `arima`, or a mapping such as `{years: [2012]}`."""
+    years_ahead: Annotated[int, Field(ge=1, le=10)] = 1
+    """The initial CBA is for this many years after the last fitted one. Years between are fished at F_target."""
+    initial_cba: Literal["delta", "simulation"] = "delta"
+    """Its percentiles come from the delta method, or from the stochastic projections."""
+    simulation: Simulation | None = None
+    conditions: Conditions = Field(default_factory=Conditions)
+    recruitment: RecruitmentSeries = Field(default_factory=RecruitmentSeries)
+    shares: dict[Name, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
+    """Each fleet's or country's part of the CBA. By default, fleets share it as they do the projected catch."""
     percentiles: Annotated[list[Percentile], Field(min_length=1)] = Field(default=[10.0, 20.0, 30.0, 40.0, 50.0])
     """`--percentiles` overrides them."""
     distribution: Literal["normal", "lognormal"] = "normal"
@@ -106,7 +120,7 @@ class Advice(Section):
     legal_minimum: Annotated[float, Field(gt=0, le=1)] = 0.8
     """The legal range runs from this fraction of the CBA up to the CBA."""
     projection_years: Annotated[int, Field(ge=1, le=100)] = 1
-    """Years in `cba/projection`. After the first, recruits follow the stock-recruit curve."""
+    """Years to project, if more than `years_ahead`."""
     other_f: list[Annotated[float, Field(ge=0, le=_HIGHEST_F)]] = Field(default_factory=list)
     """More values of F, per step, to project beside F_target."""
     adopted: Adopted | None = None
@@ -127,6 +141,15 @@ class Advice(Section):
                     upper=self.zones.underexploited_above,
                 ),
                 Text("Set `limit.biomass`, `target.biomass` and `zones` so that these rise."),
+            )
+        if self.shares and abs(sum(self.shares.values()) - 1) > 1e-6:
+            problem = Text("The shares add up to {total:.6g}.", total=sum(self.shares.values()))
+            raise Invalid(problem, Text("Make them add up to 1."), "shares")
+        if self.simulates and not self.scenarios:
+            raise Invalid(
+                Text("A simulation needs a scenario of recruitment."),
+                Text("Give at least {count}.", count=1),
+                "scenarios",
             )
         if CURRENT in self.scenarios:
             problem = Text('"{name}" is the name of the updated CBA.', name=CURRENT)
@@ -153,12 +176,45 @@ class Advice(Section):
             return self.adopted.scenario
         return next(iter(self.scenarios), CURRENT) if self.kind == "initial" else CURRENT
 
+    def headline_year(self, years: Years) -> int:
+        """The year of the milestone's own CBA."""
+        return years.last + self.years_ahead * (self.headline_scenario != CURRENT)
+
+    def scenario(self, name: str) -> Recruits:
+        """A scenario, in its long form. The update has none of its own, and takes the curve."""
+        given = self.scenarios.get(name, "curve")
+        return given if isinstance(given, Recruits) else Recruits(source=given)
+
+    @property
+    def simulates(self) -> bool:
+        """Whether there are stochastic projections."""
+        return self.simulation is not None or self.initial_cba == "simulation"
+
+    @property
+    def simulation_settings(self) -> Simulation:
+        """With defaults."""
+        return self.simulation or Simulation()
+
+    @property
+    def uses_regimes(self) -> bool:
+        """Whether regimes are asked for, or a scenario needs them."""
+        return self.recruitment.regimes is not None or any(self.scenario(name).regime for name in self.scenarios)
+
+    @property
+    def uses_arima(self) -> bool:
+        """The same, for the autoregression."""
+        return self.recruitment.arima is not None or any(
+            self.scenario(name).source == "arima" for name in self.scenarios
+        )
+
     def check_years(self, years: Years) -> None:
         """Refuse a time that the model does not have."""
         if self.target.f is not None:
             with under("target", "f"):
                 years.spread(self.target.f)
-        for name, scenario in self.scenarios.items():
-            for year in scenario.years if isinstance(scenario, PastRecruits) else ():
+        for name in self.scenarios:
+            for year in self.scenario(name).listed_years:
                 with under("scenarios", name, "years"):
                     years.index(year)
+        with under("recruitment"):
+            self.recruitment.check_years(years, self.uses_regimes, self.uses_arima)

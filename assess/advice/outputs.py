@@ -1,16 +1,20 @@
 """The tables and warnings of the `status` and `cba` stages."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from assess.advice.cba import TargetCatch, advice_table, projection_table, quantile, target_catches
+from assess.advice.cba import TargetCatch, advice_table, projection_table, split_table, target_catches
 from assess.advice.config import Advice
-from assess.advice.reference_points import last_f_target, reference_points
+from assess.advice.futures import Futures
+from assess.advice.recruitment_tables import recruitment_tables
+from assess.advice.recruits import with_last_recruitment
+from assess.advice.reference_points import reference_points
+from assess.advice.risk import simulation_tables, with_risks
 from assess.advice.status import status_tables
-from assess.advice.stock import FittedStock
+from assess.advice.stock import FittedStock, Stock
 from assess.config.timeline import time_label
 from assess.core.errors import Place
 from assess.core.stages import Notice, StageOutput
@@ -36,26 +40,46 @@ def cba_output(
     advice: Advice,
     rivals: Mapping[tuple[int, float], FittedStock],
     assumed: Mapping[float, FittedStock],
-    place: Place,
+    place: Callable[..., Place],
 ) -> StageOutput:
     """Catch advice.
 
     Args:
         rivals: the rival optima, by their number and objective.
         assumed: the fits under each assumed catch of the last year, by that catch.
+        place: gives where a key of `advice` was written.
     """
 
-    def catches_of(other: FittedStock) -> list[TargetCatch]:
-        return target_catches(other, advice, last_f_target(other, advice, place))
+    def futures_of(other: FittedStock) -> Futures:
+        return Futures(with_last_recruitment(other, advice), advice, place("target"))
 
-    f_target = last_f_target(fitted, advice, place)
-    catches = target_catches(fitted, advice, f_target)
+    def catches_of(other: FittedStock) -> list[TargetCatch]:
+        return target_catches(futures_of(other))
+
+    futures = futures_of(fitted)
+    catches, f_target = target_catches(futures), futures.outlook.f_target[0]
+    listed = [(each.scenario, each.year, each.estimate, each.se, each.recruits, f_target) for each in catches]
     tables = {
         "advice": advice_table(catches, advice, advice.percentiles),
-        "catch": pd.DataFrame(map(asdict, catches)).rename(columns={"estimate": "total_t", "se": "total_t_se"}),
-        "projection": projection_table(fitted, advice, f_target),
+        "catch": pd.DataFrame(listed, columns=["scenario", "year", "total_t", "total_t_se", "recruits", "f_target"]),
+        "projection": projection_table(futures),
+        **recruitment_tables(futures, fitted),
     }
-    tables["catch"]["f_target"] = f_target[0]
+    warnings = _about_negatives(catches, advice)
+    if fitted.years.steps > 1 or len(fitted.fleets) > 1 or advice.shares:
+        tables["split"] = split_table(catches, fitted, advice)
+    if advice.simulates:
+        tables["advice"] = with_risks(tables["advice"], futures)
+        simulated, notices = simulation_tables(futures, place)
+        tables, warnings = tables | simulated, warnings + notices
+    for scenario, share in futures.history.floored.items():
+        text = Text(
+            "In scenario {scenario}, up to {share:.1%} of a step's forecasts of recruits are negative. "
+            "They count as 0.",
+            scenario=scenario,
+            share=share,
+        )
+        warnings += [Notice("negative_recruits", text)] if share else []
     if advice.quota:
         tables["advice"]["over_quota"] = tables["advice"]["cba_t"] / advice.quota
     if advice.adopted:
@@ -69,7 +93,6 @@ def cba_output(
             for catch, other in assumed.items()
         ]
         tables["assumed_catch"] = pd.concat(frames, ignore_index=True)
-    warnings = _about_negatives(catches, advice)
     if advice.quota and not 1 / _QUOTA_SLIP < advice.quota / catches[0].estimate < _QUOTA_SLIP:
         text = Text(
             "The quota, {quota:,.1f} t, is far from the advice. Check that it is in tonnes, with no thousands mark.",
@@ -84,16 +107,16 @@ def cba_output(
             for (number, objective), rival in rivals.items()
         ]
         tables["rivals"] = pd.concat(frames, ignore_index=True)
-        tables["rivals"]["change"] = (
-            tables["rivals"]["total_t"] / ([catch.estimate for catch in catches] * len(rivals)) - 1
-        )
+        # A rival has no covariance, so it is set against the best fit without one.
+        alike = catches_of(replace(fitted, stock=Stock(*(array[:1] for array in fitted.stock))))
+        tables["rivals"]["change"] = tables["rivals"]["total_t"] / ([each.estimate for each in alike] * len(rivals)) - 1
         warnings += _about_rivals(tables["rivals"], advice)
     return StageOutput(tables, warnings)
 
 
 def _about_negatives(catches: list[TargetCatch], advice: Advice) -> list[Notice]:
     lowest = min(*advice.percentiles, advice.adopted.percentile if advice.adopted else 100)
-    negative = [catch.scenario for catch in catches if quantile(catch, lowest, advice.distribution) < 0]
+    negative = [catch.scenario for catch in catches if catch.quantile(lowest) < 0]
     text = Text(
         "The catch is so uncertain that a percentile is negative, and is given as 0, for: {scenarios}. "
         "Consider `advice.distribution: lognormal`.",

@@ -29,7 +29,7 @@ class ReferencePoints:
 def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = None) -> ReferencePoints:
     """Solve F at the target SPR for each time's selectivity, and scale B0 to the target and the limit."""
     stock, target = fitted.stock, advice.target
-    pattern = exploitation_pattern(fitted).sum(axis=2)
+    pattern = exploitation_pattern(fitted, advice).sum(axis=2)
     conditions = np.concatenate([pattern[0], stock.natural[0], stock.mature_weight[0]], axis=1)
     _, distinct, which = np.unique(conditions, axis=0, return_index=True, return_inverse=True)  # a block is solved once
     ratio = spr_function(fitted, pattern, distinct, target.spr_ages)
@@ -55,18 +55,21 @@ def last_f_target(fitted: FittedStock, advice: Advice, place: Place | None = Non
     return reference_points(fitted, advice, place).f_target[:, -1]
 
 
-def exploitation_pattern(fitted: FittedStock) -> np.ndarray:
-    """(point, time, fleet, class) fishing mortality for a total F of 1.
+def exploitation_pattern(fitted: FittedStock, advice: Advice) -> np.ndarray:
+    """(point, time, fleet, class) fishing mortality for an F of 1.
 
     Fleets share F as they did over the whole year, so one that fishes in a single season still counts. A year with
-    no fishing takes the shares of the nearest earlier year that had some.
+    no fishing takes the shares of the nearest earlier year that had some. Under `period: last_step`, each step
+    stands for itself.
     """
-    stock, steps = fitted.stock, fitted.years.steps
+    stock, steps = fitted.stock, fitted.years.steps if advice.conditions.period == "last_year" else 1
     by_year = stock.f.reshape(len(stock.f), -1, steps, stock.f.shape[-1]).sum(axis=2)
     fished = np.flatnonzero(by_year[0].sum(axis=1) > 0)
     by_year = by_year[:, fished[np.maximum(np.searchsorted(fished, np.arange(by_year.shape[1]), "right") - 1, 0)]]
     shares = by_year / by_year.sum(axis=2, keepdims=True)
     pattern = np.repeat(shares, steps, axis=1)[..., None] * stock.selectivity
+    if advice.conditions.f_scale == "peak":
+        return pattern / pattern.sum(axis=2).max(axis=2)[..., None, None]
     if stock.reported_classes.any():
         return pattern / np.einsum("ptfc,pc->pt", pattern, stock.reported_classes)[..., None, None]
     return pattern

@@ -7,9 +7,10 @@ import pandas as pd
 
 from assess.advice.config import Advice
 from assess.advice.reference_points import ReferencePoints
-from assess.advice.stock import FittedStock, reported_f
+from assess.advice.stock import FittedStock, Stock, reported_f
 from assess.core.delta import estimate_and_se
 from assess.core.stages import Tables
+from assess.population.survival import advance, spawning_biomass
 
 STATES = ("collapsed", "overexploited", "fully_exploited", "underexploited")
 
@@ -21,6 +22,7 @@ def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) 
     series = {
         "ssb_t": stock.ssb,
         "b_ratio": stock.ssb / points.b_target[:, None],
+        "dynamic_depletion": stock.ssb / unfished_ssb(stock),
         "f": reported_f(stock),
         "f_target": points.f_target,
         "f_spr": points.f_spr,
@@ -39,6 +41,16 @@ def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) 
     }
     of_years = _probabilities(by_year.rename(columns={"year": "time"}), advice).rename(columns={"time": "year"})
     return tables | ({"steps": by_step, "year_probabilities": of_years} if years.steps > 1 else {})
+
+
+def unfished_ssb(stock: Stock) -> np.ndarray:
+    """(point, time) the dynamic B0: the SSB of the same first numbers and the same recruits, if never fished."""
+    numbers, series = stock.numbers[:, 0], []
+    for step, natural in enumerate(stock.natural.swapaxes(0, 1)):
+        series.append(spawning_biomass(numbers, natural, stock.spawning_time[:, None], stock.mature_weight[:, step]))
+        entering = stock.recruitment[:, (step + 1) % stock.ssb.shape[1], None] * stock.recruit_shares
+        numbers = advance(numbers, np.exp(-natural), stock.transition, entering)
+    return np.stack(series, axis=1)
 
 
 def zone_edges(advice: Advice) -> np.ndarray:

@@ -1,6 +1,6 @@
 """A fitted stock, as advice sees it. Any method that can fill this in gets status and catch advice."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,6 +48,10 @@ class FittedStock:
     recruitment_form: RecruitmentForm
     lag: int  # steps from spawning to recruitment
     preliminary: bool  # the last year's catch is assumed
+    sigma: float  # the sd of log recruitment
+    bins: Sequence[float]  # the lengths, or else the ages
+    seed: int
+    landings: np.ndarray | None = None  # (time,) the observed catch of all fleets, in tonnes
 
 
 def reported_f(stock: Stock) -> np.ndarray:

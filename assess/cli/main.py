@@ -150,7 +150,7 @@ def import_(
 ) -> None:
     """Convert another program's input to a config and tables.
 
-    The format is known by the content. It may be a .dat file of IFOP's length-structured or age-structured model.
+    The format is known by the content. It may be a .dat file of IFOP's length, age or half-year model, or of ASAP 3.
     """
     from assess.cli import actions
 

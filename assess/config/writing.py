@@ -7,6 +7,7 @@ from typing import Any
 from assess.config import yaml_text
 
 _WIDEST = 100
+NULL = object()  # is written as null, where None would leave the key out
 
 
 def number_text(value: float) -> str:
@@ -32,7 +33,7 @@ def config_text(heading: str, content: Mapping[str, Any], comments: Mapping[str,
             if isinstance(value, dict) and value and (explained or not fits):
                 lines.append(f"{indent}{name}:")
                 write(value, f"{path}.", indent + "  ")
-            elif isinstance(value, list) and not fits and isinstance(value[0], dict):
+            elif isinstance(value, list) and not fits and isinstance(value[0], dict | list):
                 lines.append(f"{indent}{name}:")
                 lines.extend(f"{indent}  - {yaml_text.inline(_as_text(item))}" for item in value)
             else:
@@ -52,6 +53,8 @@ def table_text(heading: str, columns: Sequence[str], rows: Iterable[Iterable[flo
 def _as_text(value: Any) -> Any:
     if isinstance(value, dict):
         return {_as_text(key): _as_text(item) for key, item in value.items() if item is not None}
+    if value is NULL:
+        return None
     if isinstance(value, str):
         return value
     if isinstance(value, bool):

@@ -13,6 +13,8 @@ _LONGEST_STEP = 1.0  # on the working scale: no parameter changes more than e-fo
 _GRADIENT_TOLERANCE = 2e-3
 _GAIN_TOLERANCE = 1e-5  # of the objective
 _PATIENCE = 12  # steps
+_WAITING = 32
+_FINE = 1e-3
 
 
 class Descent(NamedTuple):
@@ -45,15 +47,55 @@ class _SineBounds:
         slope[self.bounded] = np.cos(angle)
         return x, slope
 
+    def bend(self, u: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+        """The size of the curvature that the map itself adds, from the gradient in u. On a bound it is all there is."""
+        added = np.zeros(len(u))
+        added[self.bounded] = np.abs(gradient[self.bounded] * np.tan(u[self.bounded] / self.half)) / self.half
+        return added
 
-def descend(space: Space, start: np.ndarray, curvature: np.ndarray) -> Routine[Descent]:
+
+class _Inverse:
+    """The inverse Hessian. Updates wait as columns and are added in groups, since rewriting the matrix is slow."""
+
+    def __init__(self, matrix: np.ndarray) -> None:
+        self._matrix, self._waiting = matrix, 0
+        self._left, self._right = np.zeros((2, _WAITING, len(matrix)))
+
+    def times(self, vector: np.ndarray) -> np.ndarray:
+        return self._matrix @ vector + (self._right[: self._waiting] @ vector) @ self._left[: self._waiting]
+
+    def update(self, direction: np.ndarray, length: float, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+        """Learn from a step along `direction` and the gradients at its ends, and return the next direction.
+
+        Where the surface is flat or concave, Powell's damping mixes in the change of gradient that was expected.
+        That keeps the matrix positive definite, and lengthens the next step.
+        """
+        step, change, onward = length * direction, after - before, self.times(after)
+        moved, found, foreseen = onward + direction, float(step @ change), -length * float(step @ before)
+        if found < 0.2 * foreseen:
+            share = 0.8 * foreseen / (foreseen - found)
+            change, moved = share * change - (1 - share) * length * before, share * moved + (1 - share) * step
+            found = 0.2 * foreseen
+        if not found > 0:
+            return -onward
+        other = (0.5 * (found + change @ moved) / found * step - moved) / found
+        at, self._waiting = self._waiting, self._waiting + 2
+        self._left[at] = self._right[at + 1] = step
+        self._right[at] = self._left[at + 1] = other
+        if self._waiting == _WAITING:
+            self._matrix, self._waiting = self._matrix + self._left.T @ self._right, 0
+        return -onward - (other @ after) * step - (step @ after) * other
+
+
+def descend(space: Space, start: np.ndarray, curvature: np.ndarray, fine: bool = False) -> Routine[Descent]:
     """Minimise from one start.
 
     Args:
         start: (parameter,) values; those that are fixed or out of bounds are put right.
         curvature: (parameter, parameter) a positive semi-definite guess at the Hessian. A good one saves most steps.
+        fine: the guess is the true Hessian, so trust it in soft directions too, and go on to a finer tolerance.
     """
-    bounds = _SineBounds(space)
+    bounds, scale = _SineBounds(space), _FINE if fine else 1.0
 
     def evaluate(u: np.ndarray) -> Routine[tuple[float, np.ndarray, np.ndarray]]:
         x, slope = bounds.bound(u)
@@ -62,22 +104,25 @@ def descend(space: Space, start: np.ndarray, curvature: np.ndarray) -> Routine[D
         gradient = (answer[1:] @ space.basis) * slope
         return (float(answer[0]) if math.isfinite(answer[0] + gradient @ gradient) else math.inf), gradient, values
 
-    def first_inverse(u: np.ndarray) -> np.ndarray:
+    def first_inverse(u: np.ndarray, gradient: np.ndarray) -> _Inverse:
         jacobian = space.basis * bounds.bound(u)[1]
-        return np.linalg.inv(jacobian.T @ curvature @ jacobian + np.eye(space.size))
+        least = scale + (bounds.bend(u, gradient) if fine else 0.0) * np.ones(space.size)
+        return _Inverse(np.linalg.inv(jacobian.T @ curvature @ jacobian + np.diag(least)))
 
     u = bounds.free(space.coordinates(start))
     objective, gradient, values = yield from evaluate(u)
     if objective == math.inf or not space.size:
         return Descent(values, objective, objective < math.inf, 1)
-    inverse, fresh, evaluations = first_inverse(u), True, 1
+    inverse, fresh, evaluations = first_inverse(u, gradient), True, 1
+    direction = -inverse.times(gradient)
     recent: deque[float] = deque(maxlen=_PATIENCE)
-    while evaluations < 500 + 20 * space.size:
-        direction = -(inverse @ gradient)
+    while evaluations < (100 + 2 * space.size if fine else 500 + 20 * space.size):
         slope = float(direction @ gradient)
         recent.append(objective)
-        creeping = len(recent) == _PATIENCE and recent[0] - objective < _GAIN_TOLERANCE  # along an endless valley
-        if creeping or (-slope < _GAIN_TOLERANCE and np.abs(gradient).max() < _GRADIENT_TOLERANCE):
+        creeping = (
+            len(recent) == _PATIENCE and recent[0] - objective < scale * _GAIN_TOLERANCE
+        )  # along an endless valley
+        if creeping or (-slope < scale * _GAIN_TOLERANCE and np.abs(gradient).max() < scale * _GRADIENT_TOLERANCE):
             return Descent(values, objective, True, evaluations)
         length = min(1.0, _LONGEST_STEP / np.abs(direction).max())
         for _ in range(20 if slope < 0 else 0):
@@ -90,25 +135,10 @@ def descend(space: Space, start: np.ndarray, curvature: np.ndarray) -> Routine[D
         else:
             if fresh:
                 break
-            inverse, fresh = first_inverse(u), True
+            inverse, fresh = first_inverse(u, gradient), True
+            direction = -inverse.times(gradient)
             continue
         step = length * direction
-        _update(inverse, step, trial_gradient - gradient, -length * gradient)
+        direction = inverse.update(direction, length, gradient, trial_gradient)
         u, objective, gradient, values, fresh = u + step, trial, trial_gradient, trial_values, False
     return Descent(values, objective, False, evaluations)
-
-
-def _update(inverse: np.ndarray, step: np.ndarray, change: np.ndarray, expected: np.ndarray) -> None:
-    """The BFGS update of the inverse Hessian, in place.
-
-    Powell's damping mixes in the `expected` change of gradient where the surface is flat or concave. That keeps the
-    matrix positive definite, and lengthens the next step.
-    """
-    found, foreseen = float(step @ change), float(step @ expected)
-    if found < 0.2 * foreseen:
-        share = 0.8 * foreseen / (foreseen - found)
-        change, found = share * change + (1 - share) * expected, 0.2 * foreseen
-    if found > 0:
-        moved = inverse @ change
-        other = (0.5 * (found + change @ moved) / found * step - moved) / found
-        inverse += np.array([step, other]).T @ np.array([other, step])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from assess.inference.bfgs import descend
 from assess.inference.lanes import Routine
 from assess.inference.parameters import Space
 
@@ -11,8 +12,9 @@ GRADIENT_TOLERANCE = 1e-4  # ADMB's default
 FLAT = 1e-3  # a curvature below this is a standard error above 30 on the log scale: no information at all
 _DIFFERENCE = 1e-5  # central differences of an exact gradient: about 1e-7 of rounding, and less of truncation
 _NEAR_BOUND = 1e-3
+_MOST_NEW_BOUNDS = 4
 _SOFT = 0.05  # a curvature below this is a valley, which a straight step may not follow
-_WORTH_EXPLORING = 1e-7  # of the objective
+_OFF_SADDLE = 0.01  # a descent cannot start from the very top of one
 
 
 @dataclass(frozen=True)
@@ -55,26 +57,27 @@ def as_guess(space: Space, second: np.ndarray) -> np.ndarray:
     return (directions * np.abs(curvatures)) @ directions.T
 
 
-def polish(space: Space, values: np.ndarray, rounds: int = 40) -> Routine[Optimum]:
+def polish(space: Space, values: np.ndarray, rounds: int = 12) -> Routine[Optimum]:
     """Take Newton steps from near an optimum, with the bounds as constraints, until the gradient vanishes."""
     x = space.coordinates(values)
     objective, gradient = yield from _evaluate(space, x)
-    exploring = True
     for remaining in range(rounds, -1, -1):
         second = yield from hessian(space, x)
         if not np.isfinite(second).all() or not np.isfinite(gradient).all():
             nothing = np.zeros(space.size, dtype=bool)
             return Optimum(space.values(x), objective, np.inf, second, nothing, nothing, minimum=False)
-        measured_at, before = x, objective
-        for attempt in range(4 if remaining else 0):  # one Hessian serves several steps
-            step = _newton_step(space, x, gradient, second, explore=exploring and attempt == 0)
-            moved = None if step is None else (yield from _try_step(space, x, objective, step, second))
-            if moved:
-                x, objective, gradient = moved
-            elif attempt:
+        model, measured_at = _Quadratic(space, second), x
+        if remaining and (start := model.valley(x, gradient)) is not None:
+            # A descent bends with a valley, as Newton steps cannot, and costs less than another Hessian.
+            descent = yield from descend(space, space.values(start), as_guess(space, second), fine=True)
+            if descent.objective < objective:
+                x = space.coordinates(descent.values)
+                objective, gradient = yield from _evaluate(space, x)
+        for _ in range(6 if remaining else 0):  # one Hessian serves several steps
+            step = model.step(x, gradient)
+            if step is None or not (moved := (yield from _try_step(space, x, objective, step))):
                 break
-        # A valley may run on for ever, and gain nothing. Then settle on its floor, where the Hessian can be trusted.
-        exploring = exploring and before - objective > _WORTH_EXPLORING and remaining > 5
+            x, objective, gradient = moved
         if np.abs(x - measured_at).max(initial=0.0) < _DIFFERENCE:  # the Hessian is still that of this point
             break
     at_bound = _held(space, x, gradient, second)
@@ -84,19 +87,14 @@ def polish(space: Space, values: np.ndarray, rounds: int = 40) -> Routine[Optimu
 
 
 def _try_step(
-    space: Space, x: np.ndarray, objective: float, step: np.ndarray, second: np.ndarray
+    space: Space, x: np.ndarray, objective: float, step: np.ndarray
 ) -> Routine[tuple[np.ndarray, float, np.ndarray] | None]:
     """The longest part of a step that does not raise the objective, with the objective and the gradient there."""
-    for length in (1.0, 0.3, 0.1, 0.01, 0.001):
+    for length in (1.0, 0.3, 0.1, 0.01):
         trial = np.clip(x + length * step, space.lower, space.upper)
-        for _ in range(3):  # a straight step climbs the wall of a curved valley, so come back down before judging it
-            trial_objective, trial_gradient = yield from _evaluate(space, trial)
-            if trial_objective <= objective + 1e-13 * abs(objective):
-                return trial, trial_objective, trial_gradient
-            finite = np.isfinite(trial_gradient).all()
-            if not finite or (down := _newton_step(space, trial, trial_gradient, second, explore=False)) is None:
-                break
-            trial = np.clip(trial + down, space.lower, space.upper)
+        trial_objective, trial_gradient = yield from _evaluate(space, trial)
+        if trial_objective <= objective + 1e-13 * abs(objective):
+            return trial, trial_objective, trial_gradient
     return None
 
 
@@ -115,23 +113,44 @@ def _held(space: Space, x: np.ndarray, gradient: np.ndarray, second: np.ndarray)
     return presses(x - space.lower, gradient) | presses(space.upper - x, -gradient)
 
 
-def _newton_step(
-    space: Space, x: np.ndarray, gradient: np.ndarray, second: np.ndarray, explore: bool
-) -> np.ndarray | None:
-    """The next step, or None where there is nothing left to gain. Only to `explore` does it follow a soft direction."""
-    held = _held(space, x, gradient, second)
-    step = np.where(held, np.where(x - space.lower < space.upper - x, space.lower, space.upper) - x, 0.0)
-    curvatures, directions = np.linalg.eigh(second[np.ix_(~held, ~held)])
-    slopes = gradient[~held] @ directions
-    along = -slopes / np.maximum(np.abs(curvatures), 1e-3 * FLAT)
-    along[(np.abs(curvatures) < FLAT) & (np.abs(slopes) < 0.1 * GRADIENT_TOLERANCE)] = 0.0  # a plateau has no end
-    concave = curvatures < -FLAT
-    along[concave] = -np.copysign(np.maximum(np.abs(along), 0.1), slopes)[concave]  # leave a saddle
-    along[(curvatures < _SOFT) & (not explore)] = 0.0
-    step[~held] = directions @ np.clip(along, -1.0, 1.0)
-    # Under precise data, such as a catch with a cv of 0.001, even a step of 1e-9 removes a gradient that matters.
-    steep = np.abs(slopes[along != 0]).max(initial=0.0) > 0.1 * GRADIENT_TOLERANCE
-    return step if steep or np.abs(step).max(initial=0.0) > 1e-9 else None
+class _Quadratic:
+    """The objective as one Hessian describes it."""
+
+    def __init__(self, space: Space, second: np.ndarray) -> None:
+        self._space, self._second = space, second
+        self._eigen: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
+
+    def valley(self, x: np.ndarray, gradient: np.ndarray) -> np.ndarray | None:
+        """Where to descend from, if there is something to gain in a direction that is soft or curves down."""
+        free = ~_held(self._space, x, gradient, self._second)
+        curvatures, directions = self._directions(free)
+        slopes, start = gradient[free] @ directions, x.copy()
+        if not (curvatures < -FLAT).any() and np.linalg.norm(slopes[curvatures < _SOFT]) < 0.3 * GRADIENT_TOLERANCE:
+            return None
+        start[free] += directions @ np.where(curvatures < -FLAT, -np.copysign(_OFF_SADDLE, slopes), 0.0)
+        return start
+
+    def step(self, x: np.ndarray, gradient: np.ndarray) -> np.ndarray | None:
+        """The Newton step in all directions that are not soft, or None if there is nothing left to gain there."""
+        lower, upper = self._space.lower - x, self._space.upper - x
+        held = _held(self._space, x, gradient, self._second)
+        step = np.where(held, np.where(-lower < upper, lower, upper), 0.0)
+        for _ in range(_MOST_NEW_BOUNDS):  # a coordinate that would cross a bound stops there, and the others adapt
+            curvatures, directions = self._directions(~held)
+            slopes = ((gradient + self._second[:, held] @ step[held])[~held] @ directions) * (curvatures >= _SOFT)
+            step[~held] = directions @ np.clip(-slopes / np.maximum(curvatures, _SOFT), -1.0, 1.0)
+            crossing = ~held & ((step < lower) | (step > upper))
+            step, held = np.clip(step, lower, upper), held | crossing
+            if not crossing.any():
+                break
+        # Under precise data, such as a catch with a cv of 0.001, even a step of 1e-9 removes a gradient that matters.
+        steep = np.abs(slopes).max(initial=0.0) > 0.1 * GRADIENT_TOLERANCE
+        return step if steep or np.abs(step).max(initial=0.0) > 1e-9 else None
+
+    def _directions(self, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if free.tobytes() not in self._eigen:
+            self._eigen[free.tobytes()] = np.linalg.eigh(self._second[np.ix_(free, free)])
+        return self._eigen[free.tobytes()]
 
 
 def _flat_directions(second: np.ndarray, candidates: np.ndarray) -> tuple[np.ndarray, bool]:

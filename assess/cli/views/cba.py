@@ -2,11 +2,14 @@
 
 from typing import Any
 
-from assess.advice.config import Advice
+from assess.advice.config import CURRENT, Advice
 from assess.cli.terminal import Column, Terminal
+from assess.cli.views.projections import show_projections
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.pipeline.runner import Result
+
+_MOST_COLUMNS = 4
 
 
 def show_cba(result: Result, terminal: Terminal) -> None:
@@ -18,12 +21,9 @@ def show_cba(result: Result, terminal: Terminal) -> None:
         if len(rows := tables["advice"][tables["advice"]["kind"] == kind]):
             _show_kind(kind, rows, advice, terminal)
     terminal.say()
-    terminal.say(
-        Text(
-            "Total is the catch at F_target = {f:.3g}. A percentile is the chance of fishing above it.",
-            f=tables["catch"]["f_target"][0],
-        )
-    )
+    terminal.say(Text("Total is the catch at F_target = {f:.3g}.", f=tables["catch"]["f_target"][0]))
+    if not advice.simulates:
+        terminal.say(Text("A percentile is the chance that its total needs a higher F than that."))
     if advice.discards is None:
         terminal.say(Text("No discards are deducted, because `advice.discards` is not set."))
     else:
@@ -36,10 +36,11 @@ def show_cba(result: Result, terminal: Terminal) -> None:
                 catch=config.assumed_catches[0],
             )
         )
+    show_projections(tables, advice, config.years.steps, terminal)
     if "assumed_catch" in tables:
         _show_assumed(tables["assumed_catch"], config.years.last, terminal)
     if "rivals" in tables:
-        _show_rivals(tables, terminal)
+        _show_rivals(tables, advice, terminal)
     _show_decision(tables, advice, terminal)
 
 
@@ -50,21 +51,19 @@ def _show_kind(kind: str, rows: Table, advice: Advice, terminal: Terminal) -> No
     )
     if kind == advice.kind:
         title = Text("{title}: this milestone's advice", title=title)
-    terminal.table(
-        title,
-        [
-            Column(Text("Scenario")),
-            Column(Text("Percentile"), "g"),
-            Column(Text("Total (t)"), ",.0f"),
-            Column(Text("Buffer"), ".2f"),
-            Column(Text("CBA (t)"), ",.0f"),
-            Column(Text("Legal range (t)"), "s"),
-        ],
-        [
-            (row.scenario, row.percentile, row.total_t, row.buffer, row.cba_t, _legal_range(row))
-            for row in rows.itertuples()
-        ],
-    )
+    columns = {
+        "scenario": Column(Text("Scenario")),
+        "percentile": Column(Text("Percentile"), "g"),
+        "total_t": Column(Text("Total (t)"), ",.0f"),
+        "buffer": Column(Text("Buffer"), ".2f"),
+        "cba_t": Column(Text("CBA (t)"), ",.0f"),
+        "legal_range": Column(Text("Legal range (t)"), "s"),
+    }
+    if kind == "initial" and advice.simulates:
+        columns |= {} if advice.simulation_settings.with_fit else {"risk": Column(Text("Risk"), ".1%")}
+        columns |= {"risk_with_fit": Column(Text("Full risk"), ".1%")}
+    rows = rows.assign(legal_range=[_legal_range(row) for row in rows.itertuples()])
+    terminal.table(title, list(columns.values()), rows[list(columns)].itertuples(index=False))
 
 
 def _show_assumed(table: Table, year: int, terminal: Terminal) -> None:
@@ -82,15 +81,21 @@ def _show_assumed(table: Table, year: int, terminal: Terminal) -> None:
     )
 
 
-def _show_rivals(tables: Tables, terminal: Terminal) -> None:
-    catch, rivals = tables["catch"], tables["rivals"]
+def _show_rivals(tables: Tables, advice: Advice, terminal: Terminal) -> None:
+    """With many scenarios, only the update and the milestone's own are shown."""
+    catch, rivals, own = tables["catch"], tables["rivals"], advice.headline_scenario
+    if len(catch) > _MOST_COLUMNS:
+        catch, rivals = (table[table["scenario"].isin([CURRENT, own])] for table in (catch, rivals))
     rows = [(Text("best"), None, *catch["total_t"])]
-    rows += [(number, own["change"].iloc[0], *own["total_t"]) for number, own in rivals.groupby("optimum")]
+    rows += [
+        (number, each["change"][each["scenario"] == own].iloc[0], *each["total_t"])
+        for number, each in rivals.groupby("optimum")
+    ]
     terminal.table(
         Text("Total catch (t) at the 50th percentile, at each rival optimum"),
         [
             Column(Text("Optimum")),
-            Column(Text("Change in {year}", year=catch["year"][0]), "+.1%"),
+            Column(Text("Change in {year}", year=catch["year"][catch["scenario"] == own].iloc[0]), "+z.1%"),
             *(Column(f"{row.scenario} {row.year}", ",.0f") for row in catch.itertuples()),
         ],
         rows,

@@ -1,5 +1,6 @@
 """The words for what tables hold as codes."""
 
+from assess.config.timeline import time_label
 from assess.core.text import Text
 
 STATES = {
@@ -22,3 +23,8 @@ def amount(value: float) -> Text | None:
     if value != value:
         return None
     return Text("{value:,.0f}", value=value) if abs(value) >= 100 else Text("{value:#.3g}", value=value)
+
+
+def step_label(time: float, steps: int) -> str:
+    """2021 for a year, and 2021.0 for the first of its steps."""
+    return f"{time:.1f}" if steps > 1 and time % 1 == 0 else time_label(time)

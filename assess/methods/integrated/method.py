@@ -1,10 +1,11 @@
 """What the pipeline needs to know about integrated models."""
 
+from assess.advice.config import MEDIAN_CBA_KEYS
 from assess.core.stages import Method, Stage
 from assess.methods.integrated.config import IntegratedConfig
 
 _STAGES = "assess.methods.integrated.stages"
-_HEADLINE_CBA = tuple(f"advice.{key}" for key in ("target", "kind", "scenarios", "discards", "adopted"))
+_HEADLINE_CBA = tuple(f"advice.{key}" for key in (*MEDIAN_CBA_KEYS, "kind", "adopted"))
 
 METHOD = Method(
     config=IntegratedConfig,
@@ -25,7 +26,7 @@ METHOD = Method(
         Stage(
             "status",
             f"{_STAGES}.advice:status",
-            reads=("advice.target", "advice.limit", "advice.zones"),
+            reads=("advice.target", "advice.limit", "advice.zones", "advice.conditions"),
             needs=("fit",),
         ),
         Stage("cba", f"{_STAGES}.advice:cba", reads=("advice",), needs=("fit",)),

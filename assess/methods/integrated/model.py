@@ -191,7 +191,7 @@ def _setting(config: IntegratedConfig, loaded: Tables, structure: Structure, dec
         maturity=by_bin("maturity"),
         growth_timing=tuple(growth_timing(name) for name in config.samplers),
         spawning_time=population.spawning_time,
-        curve_factor=math.exp(bias * population.recruitment.sigma**2),
+        curve_factor=math.exp(bias * config.recruitment_sigmas[-1] ** 2),
         early_fishing=(np.arange(years.count) < early_steps) / max(early_steps, 1),
         reported_classes=averaged / max(averaged.sum(), 1),
         composition_floor=config.likelihood.composition_floor,

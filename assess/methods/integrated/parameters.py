@@ -124,12 +124,14 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float] | None =
         )
         if recruitment.steepness
         else None,
-        recruit_deviations=_deviations("recruitment.deviation", times, recruitment.deviations, recruitment.sigma),
+        recruit_deviations=_deviations(
+            "recruitment.deviation", times, recruitment.deviations, config.recruitment_sigmas
+        ),
         first_deviations=_deviations(
             "first_state.deviation",
             _first_labels(config),
             first_state.deviations,
-            first_state.sigma or recruitment.sigma,
+            first_state.sigma or config.recruitment_sigmas[0],
         ),
         f=tuple(
             family(f"{name}.f", fleet.f, 0.4 / years.steps / len(config.fleets), times, _F_BOUNDS)
@@ -183,12 +185,12 @@ def _parameter(family: str, label: str, spec: Estimate, rough: float, bounds: tu
     return parameter
 
 
-def _deviations(family: str, labels: list[str], kind: str, sigma: float) -> Family:
+def _deviations(family: str, labels: list[str], kind: str, sigma: float | list[float]) -> Family:
     """Log deviations. Their penalty, ½ Σ (deviation/σ)², is a normal prior."""
-    sigma = math.inf if kind == "unpenalised" else sigma
+    sds = np.broadcast_to(math.inf if kind == "unpenalised" else sigma, len(labels)).tolist()
     members = [
-        Parameter(family, label, 0.0, free=True, logged=False, prior_sd=sigma, sums_to_zero=kind == "sum_to_zero")
-        for label in labels
+        Parameter(family, label, 0.0, free=True, logged=False, prior_sd=sd, sums_to_zero=kind == "sum_to_zero")
+        for label, sd in zip(labels, sds, strict=True)
     ]
     return Family([held(member, 0.0) for member in members] if kind == "none" else members)
 

@@ -109,7 +109,7 @@ class IntegratedSubject:
         return hindcasts
 
     def cba(self, fit: Refit, abundance: float = 1.0) -> float:
-        return headline_cba(fitted_stock(self.config, fit.state), self.config.advice, abundance)
+        return headline_cba(fitted_stock(self.config, fit.state, self.model.loaded), self.config.advice, abundance)
 
     @cached_property
     def _curvature(self) -> np.ndarray:

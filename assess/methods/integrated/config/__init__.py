@@ -79,6 +79,11 @@ class IntegratedConfig(Config):
         """Fleets, then surveys."""
         return {**self.fleets, **self.surveys}
 
+    @property
+    def recruitment_sigmas(self) -> list[float]:
+        """The sd of each step's recruitment deviation."""
+        return self.years.spread(self.population.recruitment.sigma)
+
     def key_of(self, sampler: str) -> KeyPath:
         """Where a fleet or a survey is in the config."""
         return ("fleets" if sampler in self.fleets else "surveys", sampler)
@@ -101,6 +106,8 @@ class IntegratedConfig(Config):
         ]
         if self.reweight and not multinomial:
             raise Invalid(Text("There is no multinomial composition to reweight."), Text("Remove it."), "reweight")
+        with under("population", "recruitment", "sigma"):
+            self.years.spread(self.population.recruitment.sigma)
         with under("advice"):
             self.advice.check_years(self.years)
         return self

@@ -5,11 +5,16 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from assess.config.parameter import Estimate, Value, as_estimate
-from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either
+from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, by_time, either
 from assess.core.text import Text
 
 Binning = Literal["integrated", "midpoint"]
 _MOST_CLASSES = 500
+
+if TYPE_CHECKING:
+    Sigma = float | dict[float, float]
+else:
+    Sigma = by_time(Positive)
 
 
 class LengthRange(Section):
@@ -88,8 +93,8 @@ class Recruitment(Section):
     """Unfished recruits per step, in millions."""
     steepness: Value | None = None
     """The fraction of R0 that a fifth of B0 gives."""
-    sigma: Positive = 0.6
-    """The sd of the log deviations."""
+    sigma: Sigma = 0.6
+    """The sd of the log deviations: one value, or `{1931: 0.5, 1963: 0.8}`. `bias_factor` takes the last."""
     deviations: Literal["sum_to_zero", "free", "none"] = "sum_to_zero"
     lag: Annotated[int, Field(ge=1, le=100)] | None = None
     """Steps from spawning to recruitment: by default the first age, or 1. Before any spawning, R0 is expected."""

@@ -5,9 +5,9 @@ from pathlib import Path
 from assess.core.stages import Imported
 from assess.io.files import shown
 from assess.io.number_file import NumberFile
-from assess.methods.integrated.importers import asap, ifop_age, ifop_length
+from assess.methods.integrated.importers import asap, ifop_age, ifop_half_year, ifop_length
 
-_FORMATS = (asap, ifop_length, ifop_age)
+_FORMATS = (asap, ifop_half_year, ifop_length, ifop_age)
 
 
 def convert(path: Path, text: str) -> Imported | None:

@@ -2,7 +2,7 @@
 
 from assess.advice.outputs import cba_output, status_output
 from assess.advice.stock import FittedStock, Stock, stocks_from_table
-from assess.core.stages import StageInput, StageOutput
+from assess.core.stages import StageInput, StageOutput, Tables
 from assess.methods.integrated.config import IntegratedConfig
 
 
@@ -26,18 +26,27 @@ def cba(given: StageInput) -> StageOutput:
             for number, objective in zip(rivals["optimum"], rivals["objective"], strict=True)
         },
         assumed={catch: fit for catch, fit in assumed.items() if fit},
-        place=given.place(("advice", "target")),
+        place=lambda *keys: given.place(("advice", *keys)),
     )
 
 
-def fitted_stock(config: IntegratedConfig, stock: Stock) -> FittedStock:
-    """A stock from this config's model, as advice takes it."""
-    recruitment = config.population.recruitment
+def fitted_stock(config: IntegratedConfig, stock: Stock, loaded: Tables | None = None) -> FittedStock:
+    """A stock from this config's model, as advice takes it. Without `loaded`, its fitted catches stand for landings."""
+    population = config.population
     return FittedStock(
-        stock, config.years, tuple(config.fleets), recruitment.form, config.population.lag, bool(config.assumed_catches)
+        stock,
+        config.years,
+        tuple(config.fleets),
+        population.recruitment.form,
+        population.lag,
+        preliminary=bool(config.assumed_catches),
+        sigma=config.recruitment_sigmas[-1],
+        bins=population.bins,
+        seed=config.seed,
+        landings=None if loaded is None else loaded["catch"].groupby("time")["catch_t"].sum().to_numpy(),
     )
 
 
 def _stored(given: StageInput) -> dict[str, FittedStock]:
     stocks = stocks_from_table(given.tables["fit"]["stock"])
-    return {name: fitted_stock(given.config, stock) for name, stock in stocks.items()}
+    return {name: fitted_stock(given.config, stock, given.tables["load"]) for name, stock in stocks.items()}

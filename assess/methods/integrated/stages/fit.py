@@ -87,7 +87,11 @@ def _about_optima(optima: Table, config: IntegratedConfig) -> list[Notice]:
 
 def _about_parameters(parameters: Table) -> list[Notice]:
     def named(trouble: str) -> list[str]:
-        return list(parameters["name"][parameters["trouble"] == trouble])
+        families: dict[str, list[str]] = {}
+        for name in parameters["name"][parameters["trouble"] == trouble]:
+            family, _, label = name.rstrip("]").partition("[")
+            families.setdefault(family, []).append(label)
+        return [f"{family}[{', '.join(labels)}]" if labels[0] else family for family, labels in families.items()]
 
     texts = {
         "at_bound": Text("On a bound, and held there for the standard errors: {names}.", names=named("at_bound")),

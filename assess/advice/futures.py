@@ -1,0 +1,78 @@
+"""One fit's futures: at the points of the delta method, or as random draws."""
+
+from functools import cached_property
+
+import numpy as np
+
+from assess.advice.config import Advice
+from assess.advice.projection import Outlook, Projector, Year, outlook_of
+from assess.advice.recruits import History
+from assess.advice.stock import FittedStock
+from assess.core import delta
+from assess.core.errors import Place
+
+
+class Futures:
+    """Makes projectors for a fit. Scenarios and actions share their random numbers, and differ only by design."""
+
+    def __init__(self, fitted: FittedStock, advice: Advice, place: Place | None = None, years: int = 0) -> None:
+        self.fitted, self.advice = fitted, advice
+        self.years = max(advice.projection_years, advice.years_ahead, years)
+        self.outlook = outlook_of(fitted, advice, place)
+        self.history = History(fitted, advice)
+        self._at_target: dict[tuple[str, bool], list[Year]] = {}
+
+    def central(self, scenario: str) -> Projector:
+        """With no random recruits. The scenario holds up to the CBA's year."""
+        recruits = self.history.scenario(scenario, self.outlook, None, self.advice.years_ahead)
+        return Projector(self.fitted, self.outlook, recruits)
+
+    def drawn(self, scenario: str, with_fit: bool | None = None) -> Projector:
+        """With random recruits in every year. `with_fit` also draws the fit; by default, if the config does."""
+        with_fit = self.advice.simulation_settings.with_fit if with_fit is None else with_fit
+        outlook = self._drawn_outlook if with_fit else Outlook(*(array[:1] for array in self.outlook))
+        return Projector(self.fitted, outlook, self.history.scenario(scenario, outlook, self._uniform, self.years))
+
+    def at_target(self, scenario: str, with_fit: bool | None = None) -> list[Year]:
+        """The drawn years at F_target, which several tables use."""
+        key = scenario, self.advice.simulation_settings.with_fit if with_fit is None else with_fit
+        if key not in self._at_target:
+            projector = self.drawn(*key)
+            self._at_target[key] = projector.years(self.years, projector.outlook.f_target)
+        return self._at_target[key]
+
+    @cached_property
+    def _uniform(self) -> np.ndarray:
+        """(draw, step) with one number in each equal slice of (0, 1), which steadies the percentiles."""
+        draws, columns = self.advice.simulation_settings.draws, []
+        for step in range(self.years * self.fitted.years.steps):  # a longer projection starts with the same numbers
+            rng = np.random.default_rng([self.fitted.seed, 1, step])
+            columns.append((rng.permutation(draws) + rng.uniform(1e-9, 1 - 1e-9, draws)) / draws)
+        return np.column_stack(columns)
+
+    @cached_property
+    def _drawn_outlook(self) -> Outlook:
+        directions = max(len(array) for array in self.outlook) - 1
+        normals = np.random.default_rng([self.fitted.seed, 2]).standard_normal(
+            (self.advice.simulation_settings.draws, directions)
+        )
+        drawn = Outlook(*(_lognormal(array, normals) for array in self.outlook))
+        wholes = {name: getattr(drawn, name) for name in ("transition", "recruit_shares")}
+        shares = {name: array / array.sum(axis=-1, keepdims=True) for name, array in wholes.items()}
+        return drawn._replace(last_survival=np.minimum(drawn.last_survival, 1.0), **shares)
+
+
+def _lognormal(points: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """(draw, ...) values with the delta method's estimates as medians, and with its cvs and correlations.
+
+    Results are drawn, and not parameters: a parameter that is barely determined often lies along a curved ridge, and
+    a normal draw of it would leave the ridge for stocks that fit nothing.
+    """
+    if len(points) == 1:
+        return points
+    estimate = points[0].ravel()
+    relative = (points[1:] - points[0]).reshape(len(points) - 1, -1) / (
+        delta.STEP * np.where(estimate > 1e-200, estimate, np.inf)
+    )
+    cv = np.maximum(np.linalg.norm(relative, axis=0), 1e-12)
+    return (estimate * np.exp(normals @ (relative * np.sqrt(np.log1p(cv**2)) / cv))).reshape(-1, *points.shape[1:])

@@ -1,0 +1,124 @@
+"""What stochastic projections say: risks, the decision table, and the catch at length."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from assess.advice.futures import Futures
+from assess.advice.projection import HIGHEST_F, Year, seasons_of
+from assess.advice.projection_config import Action
+from assess.core.errors import AssessError, Place
+from assess.core.stages import Notice, Table
+from assess.core.text import Text
+
+_FAN = {"p2_5": 2.5, "p10": 10, "p50": 50, "p90": 90, "p97_5": 97.5}
+_SHORT = 1e-4  # a catch counts as taken if it is this close
+
+
+def with_risks(advice_table: Table, futures: Futures) -> Table:
+    """Add to each initial CBA the chance that its total needs more than F_target.
+
+    `risk` is over the simulation's own draws. `risk_with_fit` also draws the fit, even if the simulation does not.
+    """
+    table, ahead = advice_table.assign(risk=np.nan, risk_with_fit=np.nan), futures.advice.years_ahead
+    for scenario, rows in table[table["kind"] == "initial"].groupby("scenario"):
+        for column, with_fit in (("risk", None), ("risk_with_fit", True)):
+            totals = futures.at_target(scenario, with_fit)[ahead - 1].catch.sum(axis=(1, 2))
+            table.loc[rows.index, column] = [(totals < total).mean() for total in rows["total_t"]]
+    return table
+
+
+def simulation_tables(futures: Futures, place: Callable[..., Place]) -> tuple[dict[str, Table], list[Notice]]:
+    """`decisions`, `fan` and `catch_at_length`. Actions start in the CBA's year, after any years at F_target."""
+    advice, decisions, fans, lengths, warnings = futures.advice, [], [], [], []
+    for position, action in enumerate(advice.simulation_settings.actions):
+        short: dict[tuple[str, int], float] = {}
+        for scenario in advice.scenarios:
+            years, b0, f_target = _act(futures, scenario, action)
+            for ahead, year in enumerate(years, start=1):
+                keys = {"scenario": scenario, "action": action.label}
+                wanted = action.catch if ahead >= advice.years_ahead else None
+                outcome = _outcome(futures, year, b0, f_target, wanted)
+                decisions.append({**keys, "year": futures.fitted.years.last + ahead, **outcome})
+                fans += [keys | row for row in _fan(futures, year, ahead)]
+                short[scenario, ahead] = outcome["p_catch_not_taken"]
+        if short and min(share for (_, ahead), share in short.items() if ahead == advice.years_ahead) > 0.5:
+            raise AssessError(
+                Text(
+                    "The stock cannot supply {catch:,.0f} t in any scenario, even at an F of {f}.",
+                    catch=action.catch,
+                    f=HIGHEST_F,
+                ),
+                Text("Lower it. It is a year's total catch, in tonnes."),
+                place("simulation", "actions", str(position)),
+            )
+        if (worst := max(short.values(), default=0.0)) > 0:
+            text = Text(
+                "The stock cannot supply {catch:,.0f} t a year in up to {share:.2%} of the draws. "
+                "Those take what an F of {f} gives.",
+                catch=action.catch,
+                share=worst,
+                f=HIGHEST_F,
+            )
+            warnings.append(Notice("catch_not_taken", text))
+    for scenario in advice.scenarios:
+        lengths += [
+            _at_length(futures, year, ahead).assign(scenario=scenario)
+            for ahead, year in enumerate(futures.at_target(scenario), start=1)
+        ]
+    at_length = pd.concat(lengths, ignore_index=True)[["scenario", "time", "fleet", "bin", "catch_millions"]]
+    return {"decisions": pd.DataFrame(decisions), "fan": pd.DataFrame(fans), "catch_at_length": at_length}, warnings
+
+
+def _act(futures: Futures, scenario: str, action: Action) -> tuple[list[Year], np.ndarray, np.ndarray]:
+    """The years under an action, with each draw's B0 and F_target."""
+    projector = futures.drawn(scenario)
+    outlook, years = projector.outlook, futures.at_target(scenario)
+    years = list(years if action.f_multiplier == 1 else years[: futures.advice.years_ahead - 1])
+    while len(years) < futures.years:
+        state = years[-1].after if years else projector.next_year()
+        if action.catch is None:
+            years.append(projector.fish(state, (action.f_multiplier or 0.0) * outlook.f_target))
+        else:
+            years.append(projector.take(state, action.catch))
+    return years, outlook.b0, outlook.f_target
+
+
+def _outcome(
+    futures: Futures, year: Year, b0: np.ndarray, f_target: np.ndarray, wanted: float | None
+) -> dict[str, float]:
+    catch, ssb, advice = year.catch.sum(axis=(1, 2)), year.ssb.mean(axis=1), futures.advice
+    return {
+        "f": float(np.median(year.f)),
+        "catch_t": float(np.median(catch)),
+        "ssb_t": float(np.median(ssb)),
+        "p_below_b_target": float((ssb < advice.target.biomass * b0).mean()),
+        "p_below_b_limit": float((ssb < advice.limit.biomass * b0).mean()),
+        "p_above_f_target": float((year.f > f_target).mean()),
+        "p_catch_not_taken": float((catch < (1 - _SHORT) * wanted).mean()) if wanted else 0.0,
+    }
+
+
+def _fan(futures: Futures, year: Year, ahead: int) -> list[dict[str, object]]:
+    years, rows = futures.fitted.years, []
+    for quantity, draws in (("ssb", year.ssb), ("catch", year.catch.sum(axis=2)), ("recruitment", year.recruits)):
+        for season, values in enumerate(np.sort(draws.T)):
+            bands = np.interp(np.array(list(_FAN.values())) / 100 * (len(values) - 1), np.arange(len(values)), values)
+            keys = {"quantity": quantity, "time": years.last + ahead + season / years.steps}
+            rows.append(keys | {"mean": values.mean(), "sd": values.std()} | dict(zip(_FAN, bands, strict=True)))
+    return rows
+
+
+def _at_length(futures: Futures, year: Year, ahead: int) -> Table:
+    """The mean catch at F_target, through the same age-length key as its weights."""
+    fitted, stock = futures.fitted, futures.fitted.stock
+    keys = (
+        seasons_of(stock.catch_key, fitted, futures.advice)[0]
+        if futures.advice.conditions.catch_weight == "fleet"
+        else stock.key[0]
+    )
+    caught = (year.caught[..., None] * keys).sum(axis=2)
+    times = fitted.years.last + ahead + np.arange(fitted.years.steps) / fitted.years.steps
+    index = pd.MultiIndex.from_product([times, fitted.fleets, fitted.bins], names=["time", "fleet", "bin"])
+    return pd.DataFrame({"catch_millions": caught.ravel()}, index=index).reset_index()
