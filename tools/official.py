@@ -86,6 +86,20 @@ def _instructions(source: Source) -> str:
     return f"Download\n{addresses}and run\n  make official DAT=path/to/{next(iter(source.digests))}"
 
 
+def _wanted(local: Path | None) -> dict[str, Source]:
+    """All assessments, or the one that a local file belongs to: by its content, or failing that by its name."""
+    if local is None:
+        return SOURCES
+    content = local.read_bytes() if local.is_file() else b""
+
+    def likeness(name: str) -> tuple[bool, bool]:
+        file, digest = next(iter(SOURCES[name].digests.items()))
+        return bool(_matching(content, digest)), file.lower() == local.name.lower()
+
+    name = max(SOURCES, key=likeness)
+    return {name: SOURCES[name]}
+
+
 def _assess(*arguments: str | Path) -> int:
     return subprocess.run([sys.executable, "-m", "assess", *map(str, arguments)], cwd=ROOT, check=False).returncode
 
@@ -94,15 +108,18 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--dat", type=Path, help="a local copy of the authors' input")
     local = parser.parse_args().dat
-    for name, source in SOURCES.items():
+    local = local and local.expanduser()
+    for name, source in _wanted(local).items():
         folder = OFFICIAL / name
         try:
-            dat = gather(source, local and local.expanduser(), ROOT / folder / "source")
+            dat = gather(source, local, ROOT / folder / "source")
         except Unavailable as reason:
             print(reason, file=sys.stderr)
             return 2
-        if code := _assess("import", dat, "--to", folder, "--force") or _assess("run", f"configs/official/{name}.yaml"):
-            return code
+        stages = [(stage, f"configs/official/{name}.yaml") for stage in ("fit", "status", "cba")]
+        for arguments in [("import", dat, "--to", folder, "--force"), *stages]:
+            if code := _assess(*arguments):
+                return code
     return 0
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from assess.core.executor import run_workers
-from assess.inference.program import LANES, Program
+from assess.inference.program import Program
 
 Result = TypeVar("Result")
 # Yields (point, parameter) values. Is sent (point, 1 + parameter): each point's objective, then its gradient.
@@ -78,15 +78,15 @@ def _fill_lanes(
             queue.extend((job, row) for row in range(len(job.points)))
 
     values = data = np.empty(0)
-    held: list[np.ndarray | None] = [None] * LANES  # whose data each lane holds, to save copying them again
+    held: list[np.ndarray | None] = [None] * program.lanes  # whose data each lane holds, to save copying them again
     while not stop.is_set():
-        while len(queue) < LANES and (job := next(waiting, None)):
+        while len(queue) < program.lanes and (job := next(waiting, None)):
             resume(job, None)
         if not queue:
             return
-        batch = [queue.popleft() for _ in range(min(LANES, len(queue)))]
+        batch = [queue.popleft() for _ in range(min(program.lanes, len(queue)))]
         if not values.size:
-            values, data = _lanes_of(batch[0][0].points[0]), _lanes_of(batch[0][0].data)
+            values, data = (_lanes_of(row, program.lanes) for row in (batch[0][0].points[0], batch[0][0].data))
         for lane, (job, row) in enumerate(batch):
             values[lane] = job.points[row]
             if held[lane] is not job.data:
@@ -97,10 +97,10 @@ def _fill_lanes(
                 resume(job, np.array(job.answers))
 
 
-def _lanes_of(row: np.ndarray) -> np.ndarray:
-    """LANES copies of a row, on a 64-byte boundary, where JAX reads an array in place and does not copy it."""
-    memory = np.empty(LANES * len(row) + 8)
+def _lanes_of(row: np.ndarray, count: int) -> np.ndarray:
+    """Copies of a row, on a 64-byte boundary, where JAX reads an array in place and does not copy it."""
+    memory = np.empty(count * len(row) + 8)
     skip = -memory.ctypes.data % 64 // 8
-    lanes = memory[skip : skip + LANES * len(row)].reshape(LANES, len(row))
+    lanes = memory[skip : skip + count * len(row)].reshape(count, len(row))
     lanes[:] = row
     return lanes

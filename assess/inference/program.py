@@ -21,6 +21,7 @@ jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_cpu_enable_async_dispatch", False)  # each worker thread runs its own batch
 
 LANES = 8  # a wider batch is no faster for each lane, and wastes more at the end of a search
+_LARGE_DATA = 4000  # numbers; above this, half as many lanes are as fast
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,14 @@ class Blueprint:
     data: Layout  # differs between lanes
     shared: Layout  # the same for all lanes
 
+    @property
+    def lanes(self) -> int:
+        """The rows of a batch."""
+        return LANES if self.data.size <= _LARGE_DATA else LANES // 2
+
     def __repr__(self) -> str:
         name = f"{self.function.__module__}.{self.function.__qualname__}"
-        return repr((name, self.structure, self.parameters, self.data, self.shared, LANES))
+        return repr((name, self.structure, self.parameters, self.data, self.shared, self.lanes))
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,7 @@ class Program:
 
     def __init__(self, blueprint: Blueprint, shared: Any, on_compile: Callable[[], None] = lambda: None) -> None:
         key = cache.key_for(repr(blueprint))
+        self.lanes = blueprint.lanes
         self.compiled = False  # whether this had to be compiled, and was not found
         if key not in _loaded:
             found = _read(key)
@@ -65,7 +72,7 @@ class Program:
         self._shared = jax.device_put(pack(shared))
 
     def gradient(self, values: np.ndarray, data: np.ndarray) -> np.ndarray:
-        """(lane, 1 + parameter): each lane's objective, then its gradient. Both arguments have LANES rows."""
+        """(lane, 1 + parameter): each lane's objective, then its gradient. Both arguments have `lanes` rows."""
         return np.asarray(self._executables.gradient(values, data, self._shared))
 
     def outputs(self, values: np.ndarray, data: np.ndarray) -> Any:
@@ -76,8 +83,8 @@ class Program:
         """
         data = np.broadcast_to(data, (len(values), data.shape[-1]))
         batches = []
-        for first in range(0, len(values), LANES):
-            rows = np.minimum(np.arange(first, first + LANES), len(values) - 1)
+        for first in range(0, len(values), self.lanes):
+            rows = np.minimum(np.arange(first, first + self.lanes), len(values) - 1)
             batches.append(np.asarray(self._executables.outputs(values[rows], data[rows], self._shared)))
         return self._executables.output_layout.unpack(np.concatenate(batches)[: len(values)])
 
@@ -109,7 +116,7 @@ def _compile(blueprint: Blueprint, key: str) -> _Executables:
         output_layouts.append(Layout(nest))
         return pack(nest, jnp)
 
-    shapes = (LANES, blueprint.parameters), (LANES, blueprint.data.size), (blueprint.shared.size,)
+    shapes = (blueprint.lanes, blueprint.parameters), (blueprint.lanes, blueprint.data.size), (blueprint.shared.size,)
     arguments = [jax.ShapeDtypeStruct(shape, jnp.float64) for shape in shapes]
     with ThreadPoolExecutor(2) as pool:  # one compiles while the other is traced
         futures = [

@@ -50,6 +50,7 @@ _COMMENTS = {
     "surveys.egg.reverse_survival": "The same error.",
     "start_values": "The authors' own optimum, from the .pin file.",
     "search": "The official fit is a local optimum, so there is no search. See the case `full_search`.",
+    "diagnose": "As in the report: peels of half a year, each started from the full fit alone.",
     "advice.target.f": "From the control file. Remove it to solve F from `spr`.",
     "advice.conditions": (
         "The template projects with the last half-year's F at age, scaled to a peak of 1, and start-of-step weights."
@@ -160,6 +161,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
         "likelihood": {"log_sd": "cv", "composition_floor": 2.22e-16},
         "start_values": add("start_values", _start_text(pin, data, control)),
         "search": {"starts": 1},
+        "diagnose": {"peels": 10 if len(times) >= 20 else None, "peel_by": "step", "starts": 0},
         "advice": _advice(control, times),
         "cases": {
             "full_search": {"start_values": NULL, "search.starts": 30},
