@@ -59,6 +59,8 @@ class Futures:
         drawn = Outlook(*(_lognormal(array, normals) for array in self.outlook))
         wholes = {name: getattr(drawn, name) for name in ("transition", "recruit_shares")}
         shares = {name: array / array.sum(axis=-1, keepdims=True) for name, array in wholes.items()}
+        if self.fitted.recruitment_form == "beverton_holt":  # beyond these, the curve has a pole and negative recruits
+            drawn = drawn._replace(steepness=np.clip(drawn.steepness, 0.2, 1.0))
         return drawn._replace(last_survival=np.minimum(drawn.last_survival, 1.0), **shares)
 
 

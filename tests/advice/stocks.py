@@ -52,8 +52,9 @@ def steady(f=0.3, r0=100.0, natural=0.5, selectivity=SELECTIVITY, weight=WEIGHT,
     )
 
 
-def fitted(se=None, form="mean", lag=1, **settings) -> FittedStock:
+def fitted(se=None, form="mean", lag=1, sigma=0.4, seed=1, **settings) -> FittedStock:
     """A steady stock. `se` gives independent standard errors to some of the settings."""
     shifted = [settings | {name: settings[name] + STEP * size} for name, size in (se or {}).items()]
     points = [steady(**point) for point in (settings, *shifted)]
-    return FittedStock(Stock(*map(np.array, zip(*points, strict=True))), YEARS, ("fleet",), form, lag, False)
+    stock = Stock(*map(np.array, zip(*points, strict=True)))
+    return FittedStock(stock, YEARS, ("fleet",), form, lag, False, sigma=sigma, bins=range(4), seed=seed)
