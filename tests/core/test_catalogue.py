@@ -1,0 +1,104 @@
+"""The Spanish catalogue, against the messages in the source."""
+
+import ast
+import json
+import re
+import string
+from functools import cache
+
+import pandas as pd
+
+from assess.core.text import catalogue
+from tests.analyst import ROOT, RUN, assess, edit
+
+
+@cache
+def _calls():
+    """Every call of `Text`, with its place. Rich's class of that name is written `rich.text.Text`."""
+    return [
+        (f"{path.relative_to(ROOT).as_posix()}:{node.lineno}", node)
+        for path in sorted((ROOT / "assess").rglob("*.py"))
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "Text"
+    ]
+
+
+def _template(call):
+    """The call's template, or None if it is not a literal."""
+    match call.args:
+        case [ast.Constant(value=str(template))]:
+            return template
+    return None
+
+
+def _templates():
+    return {_template(call) for _, call in _calls()} - {None}
+
+
+def _fields(template):
+    """Each placeholder's name, format spec and conversion."""
+    return sorted(
+        (name, spec, conversion or "")
+        for _, name, spec, conversion in string.Formatter().parse(template)
+        if name is not None
+    )
+
+
+def _typed(template):
+    """What the analyst may type: anything in backticks, and flags."""
+    return sorted(re.findall(r"`[^`]+`|--[a-z][a-z-]*", template))
+
+
+def _assert_none(faults, heading):
+    assert not faults, "\n".join([heading, *faults])
+
+
+def test_every_template_is_a_literal():
+    _assert_none([place for place, call in _calls() if _template(call) is None], "Not a literal template:")
+
+
+def test_every_call_passes_the_values_that_its_template_names():
+    faults = [
+        place
+        for place, call in _calls()
+        if {name for name, _, _ in _fields(_template(call) or "")} != {keyword.arg for keyword in call.keywords}
+    ]
+    _assert_none(faults, "The values are not the template's placeholders:")
+
+
+def test_every_template_has_an_entry():
+    _assert_none([json.dumps(key) for key in sorted(_templates() - set(catalogue("es")))], "Add to es.json:")
+
+
+def test_no_entry_is_stale():
+    _assert_none([json.dumps(key) for key in sorted(set(catalogue("es")) - _templates())], "Remove from es.json:")
+
+
+def test_a_translation_keeps_the_placeholders_and_their_formats():
+    faults = [english for english, spanish in catalogue("es").items() if _fields(english) != _fields(spanish)]
+    _assert_none(faults, "The Spanish has other placeholders:")
+
+
+def test_a_translation_keeps_what_the_analyst_types():
+    faults = [english for english, spanish in catalogue("es").items() if _typed(english) != _typed(spanish)]
+    _assert_none(faults, "The Spanish has other keys, commands or flags:")
+
+
+def test_the_file_is_sorted_with_one_entry_a_line():
+    written = (ROOT / "assess/core/catalogues/es.json").read_text(encoding="utf-8")
+    assert written == json.dumps(catalogue("es"), ensure_ascii=False, indent=2, sort_keys=True) + "\n"
+
+
+def test_a_table_and_an_error_come_out_in_spanish(fitted):
+    cba = f"{pd.read_parquet(RUN / 'cba/advice.parquet')['cba_t'][0]:,.0f}"
+    screen = assess("cba --lang es").stdout
+    assert re.search(r"Percentil +Total \(t\) +Resguardo +CBA \(t\)", screen)
+    assert cba.replace(",", ".") in screen
+    assert cba not in screen
+
+    line = edit("inputs/catch.csv", "22951", "-22951")
+    result = assess("load config.yaml --lang es")
+    assert result.exit_code == 2
+    assert f'línea {line}, columna "landings_t":' in result.stderr
+    assert "es de -22.951 t. Una captura no puede ser negativa." in result.stderr
+    assert "Corrija el valor, o escriba 0 si la pesquería estuvo cerrada." in result.stderr
