@@ -11,6 +11,8 @@ from assess.advice.stock import FittedStock
 from assess.core import delta
 from assess.core.errors import Place
 
+_BATCH = 20_000  # draws at a time: there is a normal for every parameter, which is more than the results need
+
 
 class Futures:
     """Makes projectors for a fit. Scenarios and actions share their random numbers, and differ only by design."""
@@ -53,10 +55,13 @@ class Futures:
     @cached_property
     def _drawn_outlook(self) -> Outlook:
         directions = max(len(array) for array in self.outlook) - 1
-        normals = np.random.default_rng([self.fitted.seed, 2]).standard_normal(
-            (self.advice.simulation_settings.draws, directions)
-        )
-        drawn = Outlook(*(_lognormal(array, normals) for array in self.outlook))
+        draws, rng = self.advice.simulation_settings.draws, np.random.default_rng([self.fitted.seed, 2])
+        drawn = Outlook(*(array if len(array) == 1 else np.empty((draws, *array.shape[1:])) for array in self.outlook))
+        for first in range(0, draws, _BATCH):
+            normals = rng.standard_normal((min(_BATCH, draws - first), directions))
+            for points, values in zip(self.outlook, drawn, strict=True):
+                if len(points) > 1:
+                    values[first : first + _BATCH] = _lognormal(points, normals)
         wholes = {name: getattr(drawn, name) for name in ("transition", "recruit_shares")}
         shares = {name: array / array.sum(axis=-1, keepdims=True) for name, array in wholes.items()}
         if self.fitted.recruitment_form == "beverton_holt":  # beyond these, the curve has a pole and negative recruits
@@ -70,8 +75,6 @@ def _lognormal(points: np.ndarray, normals: np.ndarray) -> np.ndarray:
     Results are drawn, and not parameters: a parameter that is barely determined often lies along a curved ridge, and
     a normal draw of it would leave the ridge for stocks that fit nothing.
     """
-    if len(points) == 1:
-        return points
     estimate = points[0].ravel()
     relative = (points[1:] - points[0]).reshape(len(points) - 1, -1) / (
         delta.STEP * np.where(estimate > 1e-200, estimate, np.inf)

@@ -19,14 +19,15 @@ def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) 
     """`reference_points`, `probabilities`, `years`, and for a seasonal model `steps` and `year_probabilities`."""
     stock, years = fitted.stock, fitted.years
     f_target = points.f_target if advice.zones.past_f_target == "own" else points.f_target[:, -1:]
+    f = _f_on_targets_scale(stock, advice)
     series = {
         "ssb_t": stock.ssb,
         "b_ratio": stock.ssb / points.b_target[:, None],
         "dynamic_depletion": stock.ssb / unfished_ssb(stock),
-        "f": reported_f(stock),
+        "f": f,
         "f_target": points.f_target,
         "f_spr": points.f_spr,
-        "f_ratio": reported_f(stock) / f_target,
+        "f_ratio": f / f_target,
         "exploitation_rate": stock.catch.sum(axis=2) / stock.biomass,
     }
     by_step = _phase_table("time", np.array(years.times), series, fitted, advice)
@@ -41,6 +42,13 @@ def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) 
     }
     of_years = _probabilities(by_year.rename(columns={"year": "time"}), advice).rename(columns={"time": "year"})
     return tables | ({"steps": by_step, "year_probabilities": of_years} if years.steps > 1 else {})
+
+
+def _f_on_targets_scale(stock: Stock, advice: Advice) -> np.ndarray:
+    """(point, time) F. Fleets that peak in different classes have a summed F above that of any class."""
+    if advice.conditions.f_scale == "peak":
+        return np.einsum("ptf,ptfc->ptc", stock.f, stock.selectivity).max(axis=2)
+    return reported_f(stock)
 
 
 def unfished_ssb(stock: Stock) -> np.ndarray:
