@@ -14,7 +14,9 @@ CATCH = 100 * per_recruit(0.3)[2]  # the stock is steady at F_target, so this is
 
 
 def advised(stock, **settings):
-    return cba_output(stock, Advice(**{"target": {"f": 0.3}, **settings}), {}, {}, lambda *keys: Place(key=".".join(keys)))
+    return cba_output(
+        stock, Advice(**{"target": {"f": 0.3}, **settings}), {}, {}, lambda *keys: Place(key=".".join(keys))
+    )
 
 
 def uncertain(cv):

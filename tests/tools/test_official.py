@@ -82,3 +82,15 @@ def test_the_authors_file_gives_the_published_cba(urlopen, monkeypatch, capfd):
     assert round(advice.query("scenario == 'current' and percentile == 50")["cba_t"].item()) == 16523
     screen = capfd.readouterr().out
     assert ("16,523" in screen, "ILLUSTRATIVE" in screen, urlopen.called) == (True, False, False)
+
+
+def test_the_anchoveta_input_is_known_by_its_content_and_gives_the_published_cba(urlopen, monkeypatch, capfd):
+    shutil.copytree(ROOT / "configs", "configs")
+    shutil.copytree(external("anchoveta"), "copy", copy_function=shutil.copyfile)
+    Path("copy").chmod(0o700)
+    assert main(monkeypatch, "--dat", Path("copy/ancho.dat").rename("copy/renamed.dat")) == 0
+    advice = pd.read_parquet("outputs/anchoveta_xv_ii_official/2020-09/cba/advice.parquet")
+    # The September 2020 report, Table 10, which has the Monte Carlo error of its own draws.
+    assert advice.query("scenario == 'mean'")["cba_t"].iloc[-1] == pytest.approx(753_000, rel=0.03)
+    assert not Path("outputs/official/sardina_austral").exists()
+    assert ("known error" in capfd.readouterr().err, urlopen.called) == (True, False)
