@@ -1,0 +1,106 @@
+"""Times the commands on the real inputs, against their targets and a peer. `make bench DATA=folder` runs this.
+
+The peer is Python importing the libraries that a fit needs, and doing nothing else. Seconds depend on the machine and
+on its load; the ratio to that floor, measured beside each command, depends on them much less.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks.timing import Timing, time_python
+
+ROOT = Path(__file__).parents[1]
+PEER = ("-c", "import jax, pandas, pyarrow.parquet, pydantic.main")
+
+
+class Bench:
+    """A scratch folder with a cache of its own, and the table that is being printed."""
+
+    def __init__(self, folder: Path, repeats: int) -> None:
+        self.folder, self.cache, self.repeats = folder, folder / "cache", repeats
+
+    def assess(self, *words: str, repeats: int = 1, before: Callable[[], None] = lambda: None) -> Timing:
+        return time_python(["-m", "assess", *words], self.folder, self.cache, repeats, before)
+
+    def row(
+        self, what: str, line: str, seconds: float, megabytes: int, before: Callable[[], None] = lambda: None
+    ) -> None:
+        own = self.assess(*line.split(), repeats=self.repeats, before=before)
+        peer = time_python(PEER, self.folder, self.cache, self.repeats)
+        met = "yes" if own.seconds <= seconds and own.megabytes <= megabytes else "NO"
+        print(
+            f"| {what} | {own.seconds:.2f} ({own.fastest:.2f}-{own.slowest:.2f}) | {own.seconds / peer.seconds:.1f} "
+            f"| {own.megabytes:.0f} | {seconds:g} s, {megabytes / 1000:g} GB | {met} |",
+            flush=True,
+        )
+
+
+def sardina(bench: Bench, dat: Path) -> None:
+    bench.assess("import", str(dat), "--to", "sardina")
+    run = "sardina/config.yaml --out run"
+    bench.row("`assess --help`", "--help", 0.3, 1000)
+    bench.row(
+        "Sardina `fit`, empty cache",
+        f"fit {run} --force",
+        15,
+        1000,
+        lambda: shutil.rmtree(bench.cache, ignore_errors=True),
+    )
+    bench.row("Sardina `fit`", f"fit {run} --force", 4, 1000)
+    bench.row("Sardina `cba`, on a finished fit", f"cba {run} --force", 2, 1000)
+    programs = sorted(bench.cache.rglob("*"))
+    bench.row(
+        "Sardina, 5 peels and a 20-point profile", f"diagnose {run} --only retrospective,profile --force", 6, 1000
+    )
+    bench.row("Sardina, the whole `diagnose`", f"diagnose {run} --force", 20, 1000)
+    compiled = json.loads((bench.folder / "run/diagnose/manifest.json").read_bytes())["facts"]["compiled"]
+    if compiled or sorted(bench.cache.rglob("*")) != programs:
+        raise SystemExit("diagnose compiled a program")
+
+
+def anchoveta(bench: Bench, dat: Path) -> None:
+    bench.assess("import", str(dat), "--to", "outputs/official/anchoveta_xv_ii")
+    shutil.copytree(ROOT / "configs" / "official", bench.folder / "configs" / "official")
+    config = "configs/official/anchoveta_xv_ii.yaml"
+    bench.assess("fit", config)
+    bench.row("Anchoveta `fit` from the `.pin`, with standard errors", f"fit {config} --force", 5, 2000)
+    bench.row("Anchoveta, a search of 30 starts", f"fit {config} --case full_search --force", 20, 2000)
+    bench.row("Anchoveta `cba`: nine scenarios of 10,000 draws", f"cba {config} --force", 5, 2000)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--data", type=Path, default=ROOT.parent / "shared" / "external", help="holds sardina_austral/ and anchoveta/"
+    )
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--only", choices=("sardina", "anchoveta"))
+    arguments = parser.parse_args()
+    data = arguments.data.resolve()
+    inputs = {sardina: data / "sardina_austral" / "MTT0621.dat", anchoveta: data / "anchoveta" / "ancho.dat"}
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), arguments.repeats)
+        print("| Command | Seconds: median (range) | Times the peer | Peak MB | Target | Met |")
+        print("|---|---|---|---|---|---|")
+        for stock, dat in inputs.items():
+            if not dat.is_file():
+                print(f"Skipped {stock.__name__}: there is no {dat}.", file=sys.stderr)
+            elif arguments.only in (None, stock.__name__):
+                stock(bench, dat)
+        if (config := bench.folder / "sardina" / "config.yaml").exists():
+            print(flush=True)
+            environment = os.environ | {"ASSESS_CACHE_DIR": str(bench.cache)}
+            subprocess.run(
+                [sys.executable, "-m", "benchmarks.scipy_peer", str(config)], cwd=ROOT, env=environment, check=True
+            )
+
+
+if __name__ == "__main__":
+    main()
