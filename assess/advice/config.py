@@ -57,6 +57,8 @@ class Target(Section):
 
     spr: OpenFraction = 0.6
     """F_target leaves this fraction of the unfished spawning biomass per recruit."""
+    spr_sd: Annotated[float, Field(gt=0, le=0.2)] | None = None
+    """The sd of that fraction, if the target is itself uncertain. It adds to the error of a solved F_target."""
     spr_ages: Annotated[int, Field(ge=1, le=1000)] | None = None
     """Follow a recruit for only this many steps. By default, for all its life."""
     f: FixedF | None = None

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from assess.advice.config import Advice
-from assess.advice.stock import FittedStock
+from assess.advice.stock import FittedStock, Stock
+from assess.core.delta import STEP
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 from assess.population.survival import equilibrium, spawning_biomass
@@ -26,6 +27,13 @@ class ReferencePoints:
     spr_at_f_target: np.ndarray  # (point,) what the last F_target leaves, over all ages
 
 
+def with_target_point(stock: Stock, advice: Advice) -> Stock:
+    """The stock with one more point of the delta method if the target is uncertain: one at which only it moves."""
+    if not advice.target.spr_sd or len(stock.b0) == 1:
+        return stock
+    return Stock(*(np.concatenate([array, array[:1]]) for array in stock))
+
+
 def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = None) -> ReferencePoints:
     """Solve F at the target SPR for each time's selectivity, and scale B0 to the target and the limit."""
     stock, target = fitted.stock, advice.target
@@ -33,7 +41,10 @@ def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = 
     conditions = np.concatenate([pattern[0], stock.natural[0], stock.mature_weight[0]], axis=1)
     _, distinct, which = np.unique(conditions, axis=0, return_index=True, return_inverse=True)  # a block is solved once
     ratio = spr_function(fitted, pattern, distinct, target.spr_ages)
-    f_spr = solve_for_f(ratio, target.spr, (len(pattern), len(distinct)))[:, which.ravel()]
+    spr = np.full((len(pattern), 1), target.spr)
+    if target.spr_sd and len(spr) > 1:
+        spr[-1] += STEP * target.spr_sd  # at the point that `with_target_point` adds
+    f_spr = solve_for_f(ratio, spr, (len(pattern), len(distinct)))[:, which.ravel()]
     f_target = f_spr if target.f is None else np.broadcast_to(fitted.years.spread(target.f), f_spr.shape)
     if np.isnan(f_target[:, -1]).any():
         raise AssessError(
@@ -95,7 +106,9 @@ def spr_function(
     return lambda f: per_recruit(f) / unfished
 
 
-def solve_for_f(ratio: Callable[[np.ndarray], np.ndarray], target: float, shape: tuple[int, ...]) -> np.ndarray:
+def solve_for_f(
+    ratio: Callable[[np.ndarray], np.ndarray], target: np.ndarray | float, shape: tuple[int, ...]
+) -> np.ndarray:
     """The F at which a ratio that is 1 at F = 0 falls to `target`, or NaN where it never does.
 
     The logarithm of a sum of exponentials is convex, so secant steps from the left rise to the root and never pass

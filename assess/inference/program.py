@@ -4,6 +4,7 @@ Parameters and data are arguments, with one row for each lane of the batch. So e
 simulated data set of a model runs on one program, and so does any other stock with the same structure.
 """
 
+import os
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -17,6 +18,11 @@ from jax.experimental import serialize_executable
 from assess.inference import cache
 from assess.inference.layout import Layout, pack
 
+# Compile a loop over time as one function. By default each of its small operations is dispatched at every step.
+if "xla_backend_extra_options" not in (_flags := os.environ.get("XLA_FLAGS", "")):
+    os.environ["XLA_FLAGS"] = (
+        f"{_flags} --xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000".strip()
+    )
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_cpu_enable_async_dispatch", False)  # each worker thread runs its own batch
 

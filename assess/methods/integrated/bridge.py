@@ -14,7 +14,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from assess.advice.cba import headline_cba
-from assess.advice.config import CURRENT
+from assess.advice.config import MEDIAN_CBA_KEYS
 from assess.advice.stock import Stock, stocks_from_table
 from assess.config.yaml_text import KeyPath
 from assess.core.errors import AssessError
@@ -43,7 +43,6 @@ _IN_THE_TABLES = {
     "growth_timing",
 }
 _MODEL_KEYS = ("population", "fleets", "surveys", "likelihood", "reweight", "search")
-_ADVICE_KEYS = ("target", "scenarios", "discards")  # those that move the median CBA
 _SAME = 1e-4  # two searches for one optimum agree to about a hundredth of this
 _PARAMETER_KEYS = {"start", "bounds", "prior", "fixed"}
 
@@ -81,7 +80,7 @@ def bridge(earlier: StageInput, later: StageInput) -> Table:
     steps = list(_steps(pair))
     later.progress.begin(Text("Fitting the {count} steps of the bridge", count=len(steps)), len(steps))
     shared_step = min(earlier.config.years.last, later.config.years.last) + 1 - 1 / later.config.years.steps
-    year = later.config.years.last + (later.config.advice.headline_scenario != CURRENT)
+    year = later.config.advice.headline_year(later.config.years)
 
     def results(config: IntegratedConfig, objective: float, points: Stock) -> dict[str, Any]:
         stock = map_leaves(lambda each: each[:1], points)
@@ -152,7 +151,7 @@ def _differences(pair: _Milestones) -> Iterator[_Difference]:
     old, new = pair.settings
     if renamed := sorted(old["fleets"].keys() ^ new["fleets"].keys()):  # one at a time, a catch would count twice
         yield _Difference(Text("fleets {names}", names=renamed), keys=tuple(("fleets", name) for name in renamed))
-    for path in [*((key,) for key in _MODEL_KEYS), *(("advice", key) for key in _ADVICE_KEYS)]:
+    for path in [*((key,) for key in _MODEL_KEYS), *(("advice", key) for key in MEDIAN_CBA_KEYS)]:
         for key in _changed_keys(_get(old, path), _get(new, path), path):
             if not (key[0] == "fleets" and key[1] in renamed):
                 yield _Difference(Text("setting {key}", key=".".join(key)), keys=(key,))
@@ -200,7 +199,7 @@ def _steps(pair: _Milestones) -> Iterator[tuple[Text, IntegratedConfig, Tables]]
 
 def _config(pair: _Milestones, differences: list[_Difference]) -> IntegratedConfig | None:
     settings = copy.deepcopy(pair.settings[0])
-    advice = {key: value for key, value in settings.get("advice", {}).items() if key in _ADVICE_KEYS}
+    advice = {key: value for key, value in settings.get("advice", {}).items() if key in MEDIAN_CBA_KEYS}
     settings["advice"] = advice | {"limit": {"biomass": 1e-6}, "zones": {"underexploited_above": 1e6}}  # unused here
     for path in (path for difference in differences for path in difference.keys):
         holder = settings

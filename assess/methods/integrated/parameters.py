@@ -20,6 +20,7 @@ _GROWTH = ("linf", "k", "spread", "first_length", "sd_intercept", "sd_slope")
 _F_BOUNDS = (math.exp(-20), 5.0)
 # Of a class. A logistic this narrow is already a knife edge: any narrower only makes the fit harder to finish.
 _SHARPEST = 0.1
+_FLATTEST = 1e4  # times the span of the classes
 _THETA_BOUNDS = (1e-4, 1e3)  # at the upper one, the likelihood is the multinomial to a thousandth
 
 
@@ -76,7 +77,7 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float] | None =
             low, span = over[0] + selectivity.offset * (not prefix), over[-1] - over[0]
             rough, bounds = (
                 {"at_50": low + span / 3, "peak": low + span / 2},
-                {"width": (_SHARPEST * min(np.diff(over)), 100 * span)},
+                {"width": (_SHARPEST * min(np.diff(over)), _FLATTEST * span)},
             )
             return {
                 prefix + key: family(

@@ -31,23 +31,22 @@ def test_f_target_and_the_updated_catch_are_the_authors(fit):
     assert_allclose(catch["total_t"], theirs["estimate"], rtol=ESTIMATE)
 
 
-def test_their_errors_are_ours_plus_the_slack_of_their_penalty_on_f_target(fit, tmp_path):
-    # The authors estimate F_target under a penalty on its SPR, where we solve for it. The penalty's width enters their
-    # Hessian as if the 60 % were itself uncertain. An SPR sd of 1/√2000 is that of 1000·(SPR − 0.6)².
-    def at(spr):
-        catch = fit.what_if(tmp_path / str(spr), f"advice.target.spr={spr}").tables["cba"]["catch"].iloc[0]
-        return np.log([catch["f_target"], catch["total_t"]])
-
-    on_f, on_catch = np.abs(at(0.601) - at(0.599)) / 0.002 / np.sqrt(2000)
-    theirs, catch, last = (
-        read_std(fit.model),
-        fit.tables["cba"]["catch"].iloc[0],
-        fit.tables["status"]["years"].iloc[-1],
-    )
+def test_the_errors_of_f_target_f_and_the_catch_are_the_authors(fit):
+    theirs, catch = read_std(fit.model), fit.tables["cba"]["catch"].iloc[0]
     target = fit.tables["status"]["reference_points"].set_index("name").loc["f_target"]
-    assert_allclose(np.hypot(target["se"] / target["estimate"], on_f), theirs["log_Fref"]["se"].iloc[-1], rtol=SE)
-    assert_allclose(np.hypot(last["f_ratio_se"], on_f * last["f_ratio"]), theirs["Frpr"]["se"].iloc[-1], rtol=SE)
-    assert_allclose(np.hypot(catch["total_t_se"], on_catch * catch["total_t"]), theirs["CBA"]["se"].iloc[-1], rtol=SE)
+    assert_allclose(target["se"] / target["estimate"], theirs["log_Fref"]["se"].iloc[-1], rtol=SE)
+    assert_allclose(fit.tables["status"]["years"]["f_ratio_se"].iloc[-1], theirs["Frpr"]["se"].iloc[-1], rtol=SE)
+    assert_allclose(catch["total_t_se"], theirs["CBA"]["se"].iloc[-1], rtol=SE)
+
+
+def test_an_uncertain_target_adds_its_own_variance_to_that_of_the_fit(fit, tmp_path):
+    def exact(spr):
+        changed = fit.what_if(tmp_path / str(spr), f"advice.target.spr={spr}", "advice.target.spr_sd=null")
+        return changed.tables["cba"]["catch"].iloc[0]
+
+    added = (exact(0.599)["total_t"] - exact(0.601)["total_t"]) / 0.002 / np.sqrt(2000)
+    expected = np.hypot(exact(0.6)["total_t_se"], added)
+    assert_allclose(fit.tables["cba"]["catch"]["total_t_se"][0], expected, rtol=1e-4)  # a central difference
 
 
 def test_the_knife_edge_is_pointed_out(fit):
@@ -60,7 +59,8 @@ def test_june_2021_gives_the_reports_status_and_cba(tmp_path_factory):
     tables = assessed("MAT0621", tmp_path_factory).tables
     last, advice = tables["status"]["years"].iloc[-1], tables["cba"]["advice"].set_index(["scenario", "percentile"])
     assert_allclose(last[["b_ratio", "f_ratio"]].astype(float), [1.0122, 0.9358], rtol=ESTIMATE)
-    assert_allclose(last["b_ratio_se"], 0.1721, rtol=SE)
+    assert_allclose(last[["b_ratio_se", "f_ratio_se"]].astype(float), [0.1721, 0.2361], rtol=SE)
+    assert_allclose(advice["total_t"]["current", 10], 9922, rtol=0.005)  # 1.28 times 2 % of an SE that is 27 % of it
     assert_allclose(advice["total_t"]["current", 50], 13405, rtol=ESTIMATE)
     # The authors have 12,513 t, since their plus group takes the survivors of age 5 twice. This is without that.
     assert_allclose(advice["total_t"]["mean", 50], 12498, rtol=5e-4)  # under half of the gap between the two

@@ -89,9 +89,13 @@ class IntegratedConfig(Config):
         return ("fleets" if sampler in self.fleets else "surveys", sampler)
 
     def tied_keys(self) -> dict[KeyPath, KeyPath]:
-        """Last milestone's assumed catch is not this year's, and its committee's choice is not this one's."""
-        tied: dict[KeyPath, KeyPath] = {("assumed_catch",): ("years", "last")} if self.assumed_catches else {}
-        return tied | ({("advice", "adopted"): ("years", "last")} if self.advice.adopted else {})
+        """What was assumed or decided for one last year does not hold for the next."""
+        given = {
+            ("assumed_catch",): self.assumed_catches,
+            ("advice", "adopted"): self.advice.adopted,
+            ("advice", "recruitment", "last"): self.advice.recruitment.last,
+        }
+        return {key: ("years", "last") for key, value in given.items() if value}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -21,8 +21,7 @@ _FORMS = ("beverton_holt", "ricker", "mean")
 _LOG_R0_START = 8.5
 _M_LOG_SD = 200**-0.5  # its penalty is 100·(ln M − ln M0)²
 _EARLY_F = {"steps": 2, "weight": 1000}
-# From a knife edge to a flat line. The template has no bounds, and at a high R0 its survey's curve does go flat.
-_WIDTHS = (0.1, 100_000)
+_SPR_SD = 0.0223607  # it estimates F_target under the penalty 1000·(SPR − target)², which acts as this sd
 
 _COMMENTS = annual.COMMENTS | {
     "population.ages": "The last age is a plus group. Ages are turned into lengths by the growth curve.",
@@ -30,6 +29,10 @@ _COMMENTS = annual.COMMENTS | {
     "fleets.fleet.early_f": "The template holds the F of the first two years near the mean of all years.",
     "surveys.cpue.timing": "The template takes the biomass at the end of the year, whatever its input says.",
     "advice.target": "F_target is solved from the fitted selectivity, and carries its uncertainty.",
+    "advice.target.spr_sd": (
+        "A side effect of how the template finds F_target, which widens its percentiles. "
+        "Remove it if the target is exact."
+    ),
 }
 
 
@@ -81,7 +84,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
             "form": "logistic",
             "blocks": blocks,
             "at_50": parameter(curve[0], estimated),
-            "width": {"start": curve[1], "bounds": [min(_WIDTHS[0], curve[1]), _WIDTHS[1]]} if estimated else curve[1],
+            "width": parameter(curve[1], estimated),
         }
 
     own = {
@@ -123,7 +126,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
         },
         "surveys": data.surveys(own, q_centres, q_sds, q_estimated, q_blocks),
         "likelihood": {"log_sd": "cv", "composition_floor": 0},
-        "advice": data.advice({"spr": spr}, projection_years),
+        "advice": data.advice({"spr": spr, "spr_sd": _SPR_SD}, projection_years),
     }
     unused = Text("The file has an egg survey, which this template never fits. It was left out.")
     heading = f"Imported from {path.name}: IFOP's age-structured model, with the equations that its template runs."

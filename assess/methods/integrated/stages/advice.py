@@ -1,6 +1,7 @@
 """`status` and `cba`: the stored fit, handed to the shared advice. Neither imports JAX."""
 
 from assess.advice.outputs import cba_output, status_output
+from assess.advice.reference_points import with_target_point
 from assess.advice.stock import FittedStock, Stock, stocks_from_table
 from assess.core.stages import StageInput, StageOutput, Tables
 from assess.methods.integrated.config import IntegratedConfig
@@ -34,7 +35,7 @@ def fitted_stock(config: IntegratedConfig, stock: Stock, loaded: Tables | None =
     """A stock from this config's model, as advice takes it. Without `loaded`, its fitted catches stand for landings."""
     population = config.population
     return FittedStock(
-        stock,
+        with_target_point(stock, config.advice),
         config.years,
         tuple(config.fleets),
         population.recruitment.form,
