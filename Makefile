@@ -12,7 +12,7 @@ official: $(VENV)/.installed
 	$(BIN)/python tools/official.py $(if $(DAT),--dat "$(DAT)")
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

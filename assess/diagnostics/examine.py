@@ -55,9 +55,7 @@ def examine(subject: Subject, settings: Diagnose, seed: int, place: Callable[...
         name: table for findings in found for name, table in findings.tables.items()
     }
     flagged = [check for verdict in ("fail", "warn") for check in checks if check.verdict == verdict]
-    warnings = [
-        Notice(f"{check.verdict}:{check.check}:{check.subject}", _message(check) or Text("")) for check in flagged
-    ]
+    warnings = [Notice(f"{c.verdict}:{c.check}:{c.subject}", message) for c in flagged if (message := _message(c))]
     return StageOutput(tables, warnings, {"cba_t": exam.cba})
 
 

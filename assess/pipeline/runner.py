@@ -1,29 +1,21 @@
-"""Runs the stages that are missing or stale, and keeps a run folder consistent."""
+"""Runs the stages that are missing or stale."""
 
 import platform
-import shutil
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-import filelock
-
 import assess
-from assess.core.errors import AssessError, Place
 from assess.core.stages import Memo, Notice, Progress, StageInput, StageOutput, Tables
-from assess.core.text import Text
 from assess.io import run_folder
-from assess.io.files import shown, write_whole
 from assess.io.memo import FolderMemo
 from assess.io.run_folder import Manifest, StoredStage
 from assess.methods.registry import resolve
 from assess.pipeline.assessment import Assessment
-from assess.pipeline.runs import RECORD, Run, read_record, write_record
+from assess.pipeline.publishing import cautions_for, check_folder, locked, now, publish_stages
+from assess.pipeline.runs import RECORD, Run
 
 
 @dataclass(frozen=True)
@@ -75,9 +67,9 @@ def execute(
             # New inputs wait for their fit. If it fails, the folder keeps its earlier results, which agree.
             if name != "load" or order == ["load"]:
                 fitted = not aside and "fit" in (*asked, *computed)
-                _publish(run, {each: stages[each] for each in unpublished}, fitted, progress)
+                publish_stages(run, {each: stages[each] for each in unpublished}, fitted, progress)
                 unpublished = []
-        cautions = _cautions(run, order)
+        cautions = cautions_for(run, order)
     warnings = run.warnings + [notice for name in order for notice in stages[name].manifest.notices] + cautions
     return Result(run, tuple(asked), stages, tuple(computed), warnings)
 
@@ -117,7 +109,7 @@ def describe(name: str, output: StageOutput, **fields: Any) -> Manifest:
         stage=name,
         versions={"assess": assess.__version__, "python": platform.python_version()}
         | {package: version(package) for package in ("jax", "jaxlib", "numpy", "scipy", "pandas", "pyarrow")},
-        created=_now(),
+        created=now(),
         warnings=[{"code": notice.code, **notice.text.to_json()} for notice in output.warnings],
         facts=output.facts,
         **fields,
@@ -134,97 +126,8 @@ def _memo(run: Run, name: str, fresh: bool) -> Memo:
     return memo
 
 
-def _cautions(run: Run, order: list[str]) -> list[Notice]:
-    """The warnings of a stage that the command did not need, such as `diagnose`, if it has run on this fit."""
-    notices: list[Notice] = []
-    for stage in run.assessment.method.stages:
-        if stage.name in order or not set(stage.cautions) & set(order):
-            continue
-        needs = {other: run.assessment.keys[other] for other in stage.needs}
-        homes = [run.folder, run.folder / run_folder.SUPERSEDED, *([run.base] if run.base else [])]
-        found = [m for home in homes if (m := run_folder.read_manifest(home / stage.name)) and m.needs == needs]
-        if current := [m for m in found if m.config_key == run.assessment.plain.keys[stage.name]]:
-            # A run under flags such as --only must not hide what the config's own settings found before it.
-            whole = [m for m in current if m.key == m.config_key]
-            notices += {notice.code: notice for m in [*whole[:1], current[0]] for notice in m.notices}.values()
-        elif found and found[0].warnings:
-            text = Text(
-                "`assess {stage}` gave {count} warning(s) about this fit, under other settings. "
-                "Run it again to see them.",
-                stage=stage.name,
-                count=len(found[0].warnings),
-            )
-            notices.append(Notice(f"{stage.name}_outdated", text))
-    return notices
-
-
 def _with_needs(assessment: Assessment, asked: Sequence[str]) -> list[str]:
     needed = set(asked)
     for stage in reversed(assessment.method.stages):
         needed |= set(stage.needs) if stage.name in needed else set()
     return [stage.name for stage in assessment.method.stages if stage.name in needed]
-
-
-def check_folder(folder: Path, stages: Sequence[str]) -> None:
-    """Never move a folder that someone else made, just because it has a stage's name."""
-    inside = [folder / name for name in stages]
-    foreign = [path for path in inside if path.exists() and not (path / run_folder.MANIFEST).exists()]
-    for path in foreign or [path for path in (folder, *folder.parents) if path.is_file()]:
-        problem = Text("Results would go here, but this is not part of a run folder.")
-        raise AssessError(problem, Text("Choose another folder with --out."), Place(shown(path)))
-
-
-@contextmanager
-def locked(folder: Path, progress: Progress) -> Iterator[None]:
-    """Have a folder alone, waiting for any other command that has it."""
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / ".lock")
-    try:
-        lock.acquire(timeout=0)
-    except filelock.Timeout:
-        progress.note(Text("Waiting for another command that is using {folder}.", folder=shown(folder)))
-        lock.acquire()
-    try:
-        yield
-    finally:
-        run_folder.clear_partials(folder)
-        lock.release()
-
-
-def _publish(run: Run, new: dict[str, StoredStage], fitted: bool, progress: Progress) -> None:
-    """Write new stages, and move aside any that no longer follow from the config, so none can be read by mistake."""
-    folder, copies = run.folder, run.assessment.copies()
-    if originals := {f"source/{p.name}": p.read_bytes() for p in _stored_originals(run)}:
-        copies = {name: content for name, content in copies.items() if not name.startswith("source/")} | originals
-    earlier = read_record(folder)
-    if earlier and earlier.config != run.record.config and "load" in new:
-        progress.note(
-            Text("{folder} held the run of another config, which moves to superseded/.", folder=shown(folder))
-        )
-    prepared = {
-        name: run_folder.prepare_stage(folder, stage, copies if name == "load" else {}) for name, stage in new.items()
-    }
-    for stage in reversed(run.assessment.method.stages):
-        manifest = run_folder.read_manifest(folder / stage.name)
-        if manifest and manifest.config_key != run.assessment.plain.keys[stage.name]:
-            run_folder.supersede(folder, stage.name)
-    for name, partial in prepared.items():
-        kept = run_folder.read_manifest(folder / run_folder.SUPERSEDED / name)
-        whole = run.assessment.plain.keys[name]
-        if run.assessment.stage(name).cautions and kept and kept.key == whole != run.assessment.keys[name]:
-            shutil.rmtree(folder / name, ignore_errors=True)  # so that `_cautions` still finds the one without flags
-        run_folder.publish(folder, name, partial)
-    if folder / "load" / "config.yaml" not in run.assessment.document.sources:
-        for name, content in copies.items():  # a change in `advice` alone keeps `load`, and must still be stored
-            write_whole(folder / "load" / name, content)
-    write_record(folder, replace(run.record, fitted_at=_now() if fitted else earlier.fitted_at if earlier else ""))
-
-
-def _stored_originals(run: Run) -> list[Path]:
-    """For a run that was opened from a run folder, that folder's copies of the configs as they were written."""
-    source = next(iter(run.assessment.document.sources))
-    return sorted((source.parent / "source").glob("*")) if (source.parent / run_folder.MANIFEST).exists() else []
-
-
-def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="microseconds")

@@ -1,11 +1,12 @@
 """The verdict on a fit."""
 
 import json
+import re
 
 from assess.cli.terminal import Column, Terminal
 from assess.config.timeline import time_label
 from assess.core.stages import Table, Tables
-from assess.core.text import Text
+from assess.core.text import Text, format_value
 from assess.pipeline.runner import Result
 
 _VERDICTS = {"pass": Text("pass"), "warn": Text("WARN"), "fail": Text("FAIL"), "not_tested": Text("not tested")}
@@ -33,6 +34,15 @@ _CHECKS = {
     "penalty_pull": Text("Self-test: error with no noise"),
     "self_test_failures": Text("Self-test: failed refits"),
 }
+_SUBJECTS = {
+    "ssb": Text("SSB"),
+    "recruitment": Text("recruitment"),
+    "f": Text("F"),
+    "cba": Text("CBA"),
+    "indices": Text("all indices"),
+    "fit": Text("the search"),
+    "all": Text("all"),
+}
 _COUNTS = ("peels_converged", "profile_converged", "profile_interval", "starts_at_best")
 
 
@@ -50,7 +60,13 @@ def show_diagnose(result: Result, terminal: Terminal) -> None:
             Column(Text("Verdict")),
         ],
         [
-            (_CHECKS[row.check], row.subject, _value(row.check, row.value), row.threshold, _VERDICTS[row.verdict])
+            (
+                _CHECKS[row.check],
+                _SUBJECTS.get(row.subject, row.subject),
+                _value(row.check, row.value),
+                _threshold(row.threshold, terminal),
+                _VERDICTS[row.verdict],
+            )
             for row in summary.itertuples()
         ],
     )
@@ -60,7 +76,7 @@ def show_diagnose(result: Result, terminal: Terminal) -> None:
         terminal.say()
         terminal.say(Text("Not tested"), "bold")
     for parts, rows in untested.groupby("message_parts", sort=False):
-        names = list(dict.fromkeys(rows["subject"]))
+        names = [_SUBJECTS.get(name, name) for name in dict.fromkeys(rows["subject"])]
         checks = [_CHECKS[check] for check in dict.fromkeys(rows["check"])]
         terminal.say(Text("- {checks}, of {names}. {reason}", checks=checks, names=names, reason=_text(parts)))
     terminal.say()
@@ -133,6 +149,10 @@ def _value(check: str, value: float) -> Text | None:
     if value != value:
         return None
     return Text("{value:,.0f}", value=value) if check in _COUNTS else Text("{value:z.3f}", value=value)
+
+
+def _threshold(written: str, terminal: Terminal) -> str:
+    return re.sub(r"(?<=\d)\.(?=\d)", format_value(0.5, ".1f", terminal.language)[1], written)
 
 
 def _text(parts: str) -> Text:

@@ -45,7 +45,7 @@ def show_load(result: Result, terminal: Terminal) -> None:
             )
         )
     if catch["assumed"].any():
-        total, year = catch["catch_t"][catch["assumed"]].sum(), int(catch["time"].max())
+        total, year = catch["landings_t"][catch["assumed"]].sum(), int(catch["time"].max())
         terminal.say(Text("The catch of {year} is assumed: {catch:,.0f} t.", year=year, catch=total))
 
 
