@@ -92,12 +92,14 @@ advice:
   kind: initial
   # F at 55 % SPR, per half-year, as the authors fixed it. Remove `f` to solve it from the fit.
   target: {spr: 0.55, f: 0.86, biomass: 0.5}
+  # The report sets no limit. This is half of B_target, as for Chile's other small pelagics.
   limit: {biomass: 0.25}
   zones: {overexploited_below: 0.9, underexploited_above: 0.675}
   # The CBA is for 2021, and 2020 is fished at F_target.
   years_ahead: 2
   # As in the report: the last half-year's F at age, scaled to a peak of 1, and the weights at the start of a step.
   conditions: {period: last_step, f_scale: peak, catch_weight: stock}
+  # Fleets share the CBA by their F in that half-year. For agreed shares, write `shares: {chile: ..., peru: ...}`.
   initial_cba: simulation
   simulation:
     # As in the report. Remove these two lines to draw the fit too, and to take true percentiles of the year's catch.

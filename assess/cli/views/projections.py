@@ -1,6 +1,7 @@
 """What lies behind a projected CBA: its rule, its parts, the decision table, and recruitment."""
 
 from assess.advice.config import Advice
+from assess.advice.projection_config import Action
 from assess.cli.terminal import Column, Terminal
 from assess.cli.views.words import step_label
 from assess.core.stages import Table, Tables
@@ -109,13 +110,19 @@ def _show_decisions(decisions: Table, advice: Advice, terminal: Terminal) -> Non
         "scenario": Column(Text("Scenario")),
         "catch_t": Column(Text("Catch (t)"), ",.0f"),
         "ssb_t": Column(Text("SSB (t)"), ",.0f"),
-        "p_below_b_target": Column("SSB<B_target", ".0%"),
-        "p_below_b_limit": Column("SSB<B_limit", ".0%"),
-        "p_above_f_target": Column("F>F_target", ".0%"),
+        "p_below_b_target": Column(Text("SSB<B_target"), ".0%"),
+        "p_below_b_limit": Column(Text("SSB<B_limit"), ".0%"),
+        "p_above_f_target": Column(Text("F>F_target"), ".0%"),
     }
     title = Text("Decision table for {year}: medians and risks", year=year)
     if not advice.simulation_settings.with_fit:
         title = Text("{title}, with the fit taken as certain", title=title)
-    terminal.table(
-        title, list(columns.values()), decisions[decisions["year"] == year][list(columns)].itertuples(index=False)
-    )
+    names = {action.label: _action_name(action) for action in advice.simulation_settings.actions}
+    rows = decisions[decisions["year"] == year].assign(action=lambda table: table["action"].map(names))
+    terminal.table(title, list(columns.values()), rows[list(columns)].itertuples(index=False))
+
+
+def _action_name(action: Action) -> Text:
+    if action.catch is None:
+        return Text("{multiplier:g} x F_target", multiplier=action.f_multiplier)
+    return Text("{catch:,.0f} t", catch=action.catch)

@@ -51,6 +51,7 @@ _COMMENTS = {
     "start_values": "The authors' own optimum, from the .pin file.",
     "search": "The official fit is a local optimum, so there is no search. See the case `full_search`.",
     "diagnose": "As in the report: peels of half a year, each started from the full fit alone.",
+    "advice.limit": "The template has no limit. This is half of B_target, as for Chile's other small pelagics.",
     "advice.target.f": "From the control file. Remove it to solve F from `spr`.",
     "advice.conditions": (
         "The template projects with the last half-year's F at age, scaled to a peak of 1, and start-of-step weights."
