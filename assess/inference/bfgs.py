@@ -32,6 +32,7 @@ class _SineBounds:
     def __init__(self, space: Space) -> None:
         self.bounded = np.flatnonzero(np.isfinite(space.lower))
         lower, upper = space.lower[self.bounded], space.upper[self.bounded]
+        self._ones = np.ones(space.size)
         self.middle, self.half = (upper + lower) / 2, (upper - lower) / 2
 
     def free(self, x: np.ndarray) -> np.ndarray:
@@ -42,7 +43,7 @@ class _SineBounds:
 
     def bound(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """x, and dx/du."""
-        x, slope, angle = u.copy(), np.ones(len(u)), u[self.bounded] / self.half
+        x, slope, angle = u.copy(), self._ones.copy(), u[self.bounded] / self.half
         x[self.bounded] = self.middle + self.half * np.sin(angle)
         slope[self.bounded] = np.cos(angle)
         return x, slope
@@ -83,7 +84,8 @@ class _Inverse:
         self._left[at] = self._right[at + 1] = step
         self._right[at] = self._left[at + 1] = other
         if self._waiting == _WAITING:
-            self._matrix, self._waiting = self._matrix + self._left.T @ self._right, 0
+            self._matrix += self._left.T @ self._right
+            self._waiting = 0
         return -onward - (other @ after) * step - (step @ after) * other
 
 
@@ -99,9 +101,9 @@ def descend(space: Space, start: np.ndarray, curvature: np.ndarray, fine: bool =
 
     def evaluate(u: np.ndarray) -> Routine[tuple[float, np.ndarray, np.ndarray]]:
         x, slope = bounds.bound(u)
-        values = space.values(x)
+        values = space.value_of(x)
         answer = (yield values[None])[0]
-        gradient = (answer[1:] @ space.basis) * slope
+        gradient = space.slopes(answer[1:]) * slope
         return (float(answer[0]) if math.isfinite(answer[0] + gradient @ gradient) else math.inf), gradient, values
 
     def first_inverse(u: np.ndarray, gradient: np.ndarray) -> _Inverse:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
@@ -35,6 +36,7 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", bare.casefold())
 
 
+@lru_cache(maxsize=4096)  # every cell of a table is tried as a header, against every alias
 def squash(text: str) -> str:
     """One spelling for "Sample size", "sample_size" and "SampleSize"."""
     return "".join(words(text))
@@ -42,6 +44,8 @@ def squash(text: str) -> str:
 
 def unit_in(header: str, column: Column) -> str | None:
     """What follows the column's name in the header: a unit, or "". None if the header is not this column's."""
+    if header[:1].isdigit():  # most cells are numbers, and no column's name is
+        return None
     names = {squash(name) for name in (column.name, *column.aliases)}
     parts = words(header)
     before_bracket = len(words(re.split(r"[(\[]", header)[0]))

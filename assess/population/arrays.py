@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 Array = Any  # a NumPy or a JAX array, in float64
+_FEW_ROWS = 8
 
 
 def library(*arrays: Array) -> Any:
@@ -33,7 +34,11 @@ def special(array: Array) -> Any:
 
 def times_matrix(vector: Array, matrix: Array) -> Array:
     """(..., i) times (..., i, j), with the leading axes broadcast."""
-    return vector @ matrix if matrix.ndim == 2 else (vector[..., None, :] @ matrix)[..., 0, :]
+    if matrix.ndim == 2:
+        return vector @ matrix
+    if matrix.shape[-2] <= _FEW_ROWS and library(vector, matrix) is not np:  # XLA is slow at many tiny products
+        return sum(vector[..., row, None] * matrix[..., row, :] for row in range(matrix.shape[-2]))
+    return (vector[..., None, :] @ matrix)[..., 0, :]
 
 
 def repeat(step: Callable[[Array], Array], state: Array, count: int) -> Array:

@@ -155,7 +155,7 @@ def bin_positions(rows: Rows, name: str, bins: Sequence[float], file: str) -> np
 def _time(rows: Rows, row: int, years: Years) -> float:
     year = float(rows.values["year"][row])
     if "step" not in rows.values:
-        if years.steps > 1 and (rows.values["year"] % 1 == 0).all():
+        if row == 0 and years.steps > 1 and (rows.values["year"] % 1 == 0).all():
             raise Invalid(
                 Text(
                     "The model has {steps} steps a year, and this file does not say which step a row is for.",
