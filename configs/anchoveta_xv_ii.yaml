@@ -39,8 +39,8 @@ fleets:
       offset: 1
       rescale: true
       blocks: [1986, 1991, 1998.5, 2000, 2010, 2014.5]
-      peak: &peak {start: 1.094, bounds: [0.1003, 3.004]}
-      sd_left: &left {start: 0.2094, bounds: [0.08515, 2.552]}
+      peak: &peak {start: 2, bounds: [0.1003, 3.004]}
+      sd_left: &left {start: 0.5, bounds: [0.08515, 2.552]}
       sd_right: &right {start: 3.806, bounds: [0.9386, 31.08]}
   peru:
     catch: {file: ../inputs/anchoveta_xv_ii/peru_catch.csv, provenance: reconstructed, cv: 0.05}
@@ -68,6 +68,7 @@ surveys:
     timing: 0.83
     growth_timing: same
     # A KNOWN ERROR of the official model, here and in the egg survey. Remove both for a stock of your own.
+    # Only the real data show what it does: these lengths and the prior on R0 come from the fit that has it.
     reverse_survival: true
     selectivity:
       form: logistic
@@ -84,7 +85,7 @@ surveys:
 
 likelihood: {log_sd: cv}
 
-# A start costs about a second here, so there are fewer than by default.
+# This model is large, so it has fewer starts and refits than by default.
 search: {starts: 10}
 diagnose: {starts: 0, replicates: 20, profile: {points: 10}}
 
@@ -119,11 +120,3 @@ advice:
     regimes: {breaks: 3, shortest: 2}
     # To project from this forecast, add the scenario `forecast: arima`.
     arima: {order: 3, seasonal_order: 3}
-
-# Run one with `--case NAME`, or all of them side by side with `assess compare` and this file.
-cases:
-  sign_mended:
-    surveys.acoustic_chile.reverse_survival: false
-    surveys.egg.reverse_survival: false
-    # That prior is the scale of the fit with the error, and would hide what the error does.
-    population.recruitment.r0: {}
