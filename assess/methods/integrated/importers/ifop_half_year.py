@@ -30,8 +30,8 @@ from assess.methods.integrated.importers.ifop_half_year_files import (
 
 _KILO = 1000.0  # the template counts thousands of tonnes, and thousands of millions of fish
 _SD_PER_WIDTH = 1 / math.sqrt(2 * math.log(2))  # its curve is 2^−(x/width)², and ours e^−½(x/sd)²
-# The logarithms of a start and of two bounds. The bounds are in the template's code. Its own starts are not used for the
-# fleets, where they select age 0 fully and double the time of a search, nor for length, where they have no effect.
+# The logarithms of a start and of two bounds. The bounds are in the template's code. Its own starts are not used for
+# the fleets, where they select age 0 fully and double the time of a search, nor for length, where they have no effect.
 _FLEET_CURVE = {"peak": (math.log(2), -2.3, 1.1), "sd_left": (-0.5, -2.3, 1.1), "sd_right": (1.5, 0.1, 3.6)}
 _SURVEY_CURVE = {"at_50": (0.0, -2.3, 0.3), "width": (-0.69, -2.3, -0.2)}
 _LENGTH_CURVE_STARTS = (math.log(5), 0.0)
