@@ -67,6 +67,8 @@ def format_value(value: Any, spec: str, language: Language) -> str:
         return value.render(language)
     if isinstance(value, list | tuple):
         return ", ".join(format_value(item, spec, language) for item in value)
+    if spec.startswith(",") and spec.endswith("g") and abs(value) >= 1000:
+        spec = ",.0f"  # 202,912, and not 2.029e+05
     shown = format(value, spec) if isinstance(value, numbers.Number) else str(value)
     return shown.translate(_SWAP_MARKS) if spec and language == "es" and isinstance(value, numbers.Number) else shown
 

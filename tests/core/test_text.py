@@ -23,3 +23,8 @@ def test_braces_in_a_value_stay_text():
 def test_an_error_is_its_place_its_problem_and_its_fix():
     error = AssessError(Text("Wrong."), Text("Mend it."), Place("catch.csv", 14, "desembarque"))
     assert str(error) == 'Error in catch.csv, line 14, column "desembarque":\n  Wrong.\n  Mend it.'
+
+
+def test_a_large_number_is_written_out_and_a_small_one_keeps_its_digits():
+    text = Text("{low:,.4g} to {high:,.4g}", low=0.012345678, high=202912.3)
+    assert text.render() == "0.01235 to 202,912"

@@ -60,6 +60,8 @@ def _show_kind(kind: str, rows: Table, advice: Advice, terminal: Terminal) -> No
         "legal_range": Column(Text("Legal range (t)"), "s"),
     }
     if kind == "initial" and advice.simulates:
+        del columns["legal_range"]  # with the risks, it would not fit in 80 characters
+        columns["legal_minimum_t"] = Column(Text("Legal min."), ",.0f")
         columns |= {} if advice.simulation_settings.with_fit else {"risk": Column(Text("Risk"), ".1%")}
         columns |= {"risk_with_fit": Column(Text("Full risk"), ".1%")}
     rows = rows.assign(legal_range=[_legal_range(row) for row in rows.itertuples()])
