@@ -13,9 +13,10 @@ from assess.diagnostics.config import Profile
 from assess.diagnostics.subject import Change, Refit, Request, Subject
 from assess.diagnostics.verdicts import NO_INFORMATION, Check, Effect, Examination, Findings, judged, untested
 from assess.inference.parameters import Parameter
+from assess.inference.search import SAME_OBJECTIVE
 
 HALF_CHI_SQUARE = 1.92  # 95 %, with one degree of freedom
-BEATS = 0.01
+BEATS = SAME_OBJECTIVE  # a fit beats another once the search would call them different optima
 _WIDEST_SE = 1.0  # for the grid of a parameter that is barely determined, or has no standard error
 
 

@@ -146,11 +146,9 @@ def _structure(config: IntegratedConfig, declared: Declared) -> Structure:
         ),
         surveys=tuple(SurveyForm(survey.measures, survey.timing == "mean") for survey in config.surveys.values()),
         compositions=tuple(
-            CompositionForm(
-                at, through_key=key == "lengths" and population.ages is not None, dirichlet=source.dirichlet
-            )
+            CompositionForm(at, through_key=key == "lengths" and population.ages is not None)
             for at, sampler in enumerate(config.samplers.values())
-            for key, source in sampler.compositions().items()
+            for key in sampler.compositions()
         ),
         values=declared.layout,
     )

@@ -19,8 +19,8 @@ def fit_and_reweight(model: Model, progress: Progress) -> tuple[Fit, Table | Non
 
     Each round is a whole search, since new weights can put another optimum first.
     """
-    forms = zip(model.composition_bins, model.structure.compositions, strict=True)
-    factors = {name: 1.0 for name, form in forms if model.config.reweight and not form.dirichlet}
+    thetas = zip(model.composition_bins, model.declared.positions.theta, strict=True)
+    factors = {name: 1.0 for name, theta in thetas if model.config.reweight and theta is None}
     rounds = []
     for number in range(1, _MOST_ROUNDS + 1):
         variant = with_weights(model, model.base, factors)

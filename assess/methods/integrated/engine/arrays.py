@@ -39,7 +39,6 @@ class CompositionForm:
 
     sampler: int
     through_key: bool
-    dirichlet: bool
 
 
 @dataclass(frozen=True)
