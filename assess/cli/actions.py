@@ -61,10 +61,11 @@ def run_stages(stage: str | None, options: StageOptions) -> int:
         if options.as_json:
             terminal.json(_document(result, terminal))
         else:
-            from assess.cli.views import show, unsaid
+            from assess.views import show, unsaid
 
             _introduce(run, terminal)
-            show(result, terminal)
+            for name in result.asked:
+                show(result, name, terminal)
             terminal.say()
             terminal.say(Text("Tables are in {folder}", folder=shown(run.folder)), "dim")
             warnings = unsaid(result)
@@ -85,8 +86,8 @@ def compare(
     """`assess compare`."""
 
     def action(terminal: Terminal) -> int:
-        from assess.cli.views.compare import show_comparison
         from assess.pipeline import comparison
+        from assess.views.compare import show_comparison
 
         made = comparison.compare(runs, cases, bridge, out, terminal)
         if as_json:

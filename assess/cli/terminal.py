@@ -1,10 +1,9 @@
 """Results to stdout; progress, warnings and errors to stderr. Users' text is never read as markup."""
 
 import json
-import math
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import rich.box
 import rich.console
@@ -12,14 +11,8 @@ import rich.table
 import rich.text
 
 from assess.core.stages import Progress
-from assess.core.text import Language, Text, format_value
-
-
-class Column(NamedTuple):
-    """A heading, and the format of its numbers. A column with no format is text."""
-
-    heading: Text | str
-    spec: str = ""
+from assess.core.text import Language, Text
+from assess.views.page import Column, cell_text
 
 
 class Terminal(Progress):
@@ -44,7 +37,10 @@ class Terminal(Progress):
             table.add_column(self._text(column.heading), justify="right" if column.spec else "left", overflow="fold")
         for row in rows:
             table.add_row(
-                *(self._text(self._cell(value, column.spec)) for value, column in zip(row, columns, strict=True))
+                *(
+                    self._text(cell_text(value, column.spec, self.language))
+                    for value, column in zip(row, columns, strict=True)
+                )
             )
         self._out.print(table)
 
@@ -91,10 +87,6 @@ class Terminal(Progress):
         if self._bar:
             self._bar.stop()
             self._bar = None
-
-    def _cell(self, value: Any, spec: str) -> str:
-        missing = value is None or (isinstance(value, float) and math.isnan(value))
-        return "" if missing else format_value(value, spec, self.language)
 
     def _text(self, text: Text | str, style: str = "") -> rich.text.Text:
         shown = text if isinstance(text, str) else text.render(self.language)

@@ -57,8 +57,8 @@ class Text:
 @cache
 def catalogue(language: Language) -> dict[str, str]:
     """English templates and their translations."""
-    path = Path(__file__).with_name("catalogues") / f"{language}.json"
-    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+    parts = sorted((Path(__file__).with_name("catalogues") / language).glob("*.json"))
+    return {key: value for part in parts for key, value in json.loads(part.read_text(encoding="utf-8")).items()}
 
 
 def format_value(value: Any, spec: str, language: Language) -> str:

@@ -1,13 +1,13 @@
-"""The methods, by the name that a config gives under `method`."""
+"""The methods. Each package here is one, under the name that a config gives as `method`."""
 
+import pkgutil
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from assess.core.stages import Method
 
-METHODS = {
-    "integrated": "assess.methods.integrated.method:METHOD",
-}
+METHODS = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if module.ispkg]
 
 
 def resolve(dotted: str) -> Any:
@@ -18,4 +18,4 @@ def resolve(dotted: str) -> Any:
 
 def method(name: str) -> Method:
     """One method. This imports its config, and none of its equations."""
-    return resolve(METHODS[name])
+    return resolve(f"{__package__}.{name}.method:METHOD")

@@ -102,7 +102,7 @@ def assessment_of(document: Document) -> Assessment:
     name = document.content.get("method") or "integrated"
     if not isinstance(name, str) or name not in registry.METHODS:
         problem = Text('There is no method "{name}".', name=name)
-        raise AssessError(problem, nearest(str(name), list(registry.METHODS)), document.place(("method",)))
+        raise AssessError(problem, nearest(str(name), registry.METHODS), document.place(("method",)))
     method = registry.method(name)
     validate(document, method.config)  # before any file is opened, so that a misspelt key is the first error
 

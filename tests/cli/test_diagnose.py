@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from assess import api
-from assess.cli.views.diagnose import _CHECKS
 from assess.diagnostics.config import FAMILIES, Diagnose, Limits, Profile
+from assess.views.integrated.diagnose import _CHECKS
 from tests.analyst import ROOT, RUN, assess, codes, contents, edit
 
 pytestmark = pytest.mark.usefixtures("fitted")

@@ -4,6 +4,7 @@ import ast
 import json
 import re
 import string
+from collections import Counter
 from functools import cache
 
 import pandas as pd
@@ -67,11 +68,11 @@ def test_every_call_passes_the_values_that_its_template_names():
 
 
 def test_every_template_has_an_entry():
-    _assert_none([json.dumps(key) for key in sorted(_templates() - set(catalogue("es")))], "Add to es.json:")
+    _assert_none([json.dumps(key) for key in sorted(_templates() - set(catalogue("es")))], "Add to the catalogue:")
 
 
 def test_no_entry_is_stale():
-    _assert_none([json.dumps(key) for key in sorted(set(catalogue("es")) - _templates())], "Remove from es.json:")
+    _assert_none([json.dumps(key) for key in sorted(set(catalogue("es")) - _templates())], "Remove from the catalogue:")
 
 
 def test_a_translation_keeps_the_placeholders_and_their_formats():
@@ -84,9 +85,13 @@ def test_a_translation_keeps_what_the_analyst_types():
     _assert_none(faults, "The Spanish has other keys, commands or flags:")
 
 
-def test_the_file_is_sorted_with_one_entry_a_line():
-    written = (ROOT / "assess/core/catalogues/es.json").read_text(encoding="utf-8")
-    assert written == json.dumps(catalogue("es"), ensure_ascii=False, indent=2, sort_keys=True) + "\n"
+def test_each_entry_is_in_one_file_and_the_files_are_sorted():
+    entries = []
+    for path in (ROOT / "assess/core/catalogues/es").glob("*.json"):
+        written = path.read_text(encoding="utf-8")
+        assert written == json.dumps(json.loads(written), ensure_ascii=False, indent=2, sort_keys=True) + "\n"
+        entries += json.loads(written)
+    _assert_none([key for key, count in Counter(entries).items() if count > 1], "In more than one file:")
 
 
 def test_a_table_and_an_error_come_out_in_spanish(fitted):

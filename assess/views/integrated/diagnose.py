@@ -3,11 +3,11 @@
 import json
 import re
 
-from assess.cli.terminal import Column, Terminal
 from assess.config.timeline import time_label
 from assess.core.stages import Table, Tables
 from assess.core.text import Text, format_value
 from assess.pipeline.runner import Result
+from assess.views.page import Column, Page
 
 _VERDICTS = {"pass": Text("pass"), "warn": Text("WARN"), "fail": Text("FAIL"), "not_tested": Text("not tested")}
 _CHECKS = {
@@ -46,11 +46,11 @@ _SUBJECTS = {
 _COUNTS = ("peels_converged", "profile_converged", "profile_interval", "starts_at_best")
 
 
-def show_diagnose(result: Result, terminal: Terminal) -> None:
+def show_diagnose(result: Result, page: Page) -> None:
     """The table of checks, what was not tested and why, and then what each failure and warning means."""
     stage = result.stages["diagnose"]
     tables, summary = stage.tables, stage.tables["summary"]
-    terminal.table(
+    page.table(
         Text("Checks"),
         [
             Column(Text("Check")),
@@ -64,29 +64,29 @@ def show_diagnose(result: Result, terminal: Terminal) -> None:
                 _CHECKS[row.check],
                 _SUBJECTS.get(row.subject, row.subject),
                 _value(row.check, row.value),
-                _threshold(row.threshold, terminal),
+                _threshold(row.threshold, page),
                 _VERDICTS[row.verdict],
             )
             for row in summary.itertuples()
         ],
     )
-    _show_details(tables, terminal)
+    _show_details(tables, page)
     untested = summary[summary["verdict"] == "not_tested"]
     if len(untested):
-        terminal.say()
-        terminal.say(Text("Not tested"), "bold")
+        page.say()
+        page.say(Text("Not tested"), "bold")
     for parts, rows in untested.groupby("message_parts", sort=False):
         names = [_SUBJECTS.get(name, name) for name in dict.fromkeys(rows["subject"])]
         checks = [_CHECKS[check] for check in dict.fromkeys(rows["check"])]
-        terminal.say(Text("- {checks}, of {names}. {reason}", checks=checks, names=names, reason=_text(parts)))
-    terminal.say()
-    terminal.say(
+        page.say(Text("- {checks}, of {names}. {reason}", checks=checks, names=names, reason=_text(parts)))
+    page.say()
+    page.say(
         Text("What this means for a CBA of {cba:,.0f} t, at the median", cba=stage.manifest.facts["cba_t"]), "bold"
     )
     for verdict, style in (("fail", "red"), ("warn", "")):
         for parts in summary["message_parts"][summary["verdict"] == verdict]:
-            terminal.say(Text("- {verdict}: {text}", verdict=_VERDICTS[verdict], text=_text(parts)), style)
-    terminal.say(tally(summary), "bold")
+            page.say(Text("- {verdict}: {text}", verdict=_VERDICTS[verdict], text=_text(parts)), style)
+    page.say(tally(summary), "bold")
 
 
 def tally(summary: Table) -> Text:
@@ -100,9 +100,9 @@ def tally(summary: Table) -> Text:
     )
 
 
-def _show_details(tables: Tables, terminal: Terminal) -> None:
+def _show_details(tables: Tables, page: Page) -> None:
     if "peels" in tables:
-        terminal.table(
+        page.table(
             Text("Each peel's last estimate, against the base fit's"),
             [
                 Column(Text("Peel"), "d"),
@@ -127,7 +127,7 @@ def _show_details(tables: Tables, terminal: Terminal) -> None:
             ],
         )
     if "weights" in tables and len(weights := tables["weights"].dropna(subset="effective_harmonic")):
-        terminal.table(
+        page.table(
             Text("Sample sizes of compositions"),
             [
                 Column(Text("Data set")),
@@ -141,8 +141,8 @@ def _show_details(tables: Tables, terminal: Terminal) -> None:
             ],
         )
     for parts in tables["summary"].query("check == 'profile_interval' and verdict == 'pass'")["message_parts"]:
-        terminal.say()
-        terminal.say(Text("Profile: {text}", text=_text(parts)))
+        page.say()
+        page.say(Text("Profile: {text}", text=_text(parts)))
 
 
 def _value(check: str, value: float) -> Text | None:
@@ -151,8 +151,8 @@ def _value(check: str, value: float) -> Text | None:
     return Text("{value:,.0f}", value=value) if check in _COUNTS else Text("{value:z.3f}", value=value)
 
 
-def _threshold(written: str, terminal: Terminal) -> str:
-    return re.sub(r"(?<=\d)\.(?=\d)", format_value(0.5, ".1f", terminal.language)[1], written)
+def _threshold(written: str, page: Page) -> str:
+    return re.sub(r"(?<=\d)\.(?=\d)", format_value(0.5, ".1f", page.language)[1], written)
 
 
 def _text(parts: str) -> Text:

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from assess.cli.terminal import Column, Terminal
-from assess.cli.views.words import STATES, UNITS, amount
 from assess.config.timeline import time_label
 from assess.core.text import Text
 from assess.pipeline.runner import Result
+from assess.views.page import Column, Page
+from assess.views.words import STATES, UNITS, amount
 
 _CHANCES = {
     "collapsed": Text("Collapsed"),
@@ -21,12 +21,12 @@ _CHANCES = {
 }
 
 
-def show_status(result: Result, terminal: Terminal) -> None:
+def show_status(result: Result, page: Page) -> None:
     """A preliminary last year is shown beside the last complete one."""
     tables, config = result.stages["status"].tables, result.run.assessment.config
-    _show_reference_points(tables["reference_points"].set_index("name"), config.advice.target, terminal)  # type: ignore[attr-defined]
+    _show_reference_points(tables["reference_points"].set_index("name"), config.advice.target, page)  # type: ignore[attr-defined]
     years = tables["years"]
-    terminal.table(
+    page.table(
         Text("Status by year"),
         [
             Column(Text("Year")),
@@ -47,12 +47,12 @@ def show_status(result: Result, terminal: Terminal) -> None:
     headings = [
         Text("{time} (preliminary)", time=row.year) if row.preliminary else str(row.year) for row in latest.itertuples()
     ]
-    terminal.table(
+    page.table(
         Text("Probabilities"),
         [Column(""), *(Column(heading, ".2f") for heading in headings)],
         [(label, *chances.loc[state, times]) for state, label in _CHANCES.items()],
     )
-    terminal.say()
+    page.say()
     for row in latest.itertuples():
         summary = Text(
             "{year}: {state}. SSB {ssb:,.0f} t, SSB/B_target {b:.2f} (SE {b_se:.2f}), F/F_target {f:.2f} (SE "
@@ -65,7 +65,7 @@ def show_status(result: Result, terminal: Terminal) -> None:
             f=row.f_ratio,
             f_se=row.f_ratio_se,
         )
-        terminal.say(summary, "bold")
+        page.say(summary, "bold")
     for row in tables["steps"].tail(1).itertuples() if "steps" in tables else ():
         step = Text(
             "The years are means over their steps. In the last, {time}: SSB/B_target {b:.2f}, F/F_target {f:.2f}.",
@@ -73,12 +73,12 @@ def show_status(result: Result, terminal: Terminal) -> None:
             b=row.b_ratio,
             f=row.f_ratio,
         )
-        terminal.say(step)
+        page.say(step)
     if len(latest) > 1:
-        terminal.say(Text("{year} is preliminary because its catch is assumed.", year=latest["year"].iloc[-1]))
+        page.say(Text("{year} is preliminary because its catch is assumed.", year=latest["year"].iloc[-1]))
 
 
-def _show_reference_points(points: pd.DataFrame, target: Any, terminal: Terminal) -> None:
+def _show_reference_points(points: pd.DataFrame, target: Any, page: Page) -> None:
     solved = Text("F at {spr:.0%} SPR", spr=target.spr)
     if target.spr_ages:
         solved = Text("{what}, over {ages} ages", what=solved, ages=target.spr_ages)
@@ -87,7 +87,7 @@ def _show_reference_points(points: pd.DataFrame, target: Any, terminal: Terminal
         labels["f_target"] = Text("F_target: {what}", what=solved)
     else:
         labels |= {"f_target": Text("F_target, as fixed"), "f_spr": Text("{what}, solved", what=solved)}
-    terminal.table(
+    page.table(
         Text("Reference points"),
         [Column(""), Column(Text("Estimate"), "s"), Column(Text("SE"), "s"), Column("")],
         [
@@ -102,7 +102,7 @@ def _show_reference_points(points: pd.DataFrame, target: Any, terminal: Terminal
     )
     if target.f is not None or target.spr_ages:
         left = points["estimate"]["spr_at_f_target"]
-        terminal.say(
+        page.say(
             Text("Over all ages, F_target leaves {left:.1%} of the unfished spawning biomass per recruit.", left=left)
         )
 

@@ -1,16 +1,16 @@
 """The data as they were understood, and the fit."""
 
-from assess.cli.terminal import Column, Terminal
-from assess.cli.views.words import PROVENANCES, UNITS, amount
 from assess.config.timeline import time_label
 from assess.core.text import Text
 from assess.pipeline.runner import Result
+from assess.views.page import Column, Page
+from assess.views.words import PROVENANCES, UNITS, amount
 
 
-def show_load(result: Result, terminal: Terminal) -> None:
+def show_load(result: Result, page: Page) -> None:
     """A line for each data set."""
     tables = result.stages["load"].tables
-    terminal.table(
+    page.table(
         Text("Data"),
         [
             Column(Text("Data set")),
@@ -37,7 +37,7 @@ def show_load(result: Result, terminal: Terminal) -> None:
     catch = tables["catch"]
     if catch["discard_rate"].any():
         rates = catch["discard_rate"][catch["catch_t"] > 0]
-        terminal.say(
+        page.say(
             Text(
                 "Landings were raised for discards, at rates from {low:.2%} to {high:.2%}.",
                 low=rates.min(),
@@ -46,10 +46,10 @@ def show_load(result: Result, terminal: Terminal) -> None:
         )
     if catch["assumed"].any():
         total, year = catch["landings_t"][catch["assumed"]].sum(), int(catch["time"].max())
-        terminal.say(Text("The catch of {year} is assumed: {catch:,.0f} t.", year=year, catch=total))
+        page.say(Text("The catch of {year} is assumed: {catch:,.0f} t.", year=year, catch=total))
 
 
-def show_fit(result: Result, terminal: Terminal) -> None:
+def show_fit(result: Result, page: Page) -> None:
     """The last state of the stock, the objective, and any rival optima."""
     tables, facts = result.stages["fit"].tables, result.stages["fit"].manifest.facts
     optima, last = tables["optima"], tables["quantities"].groupby("quantity").tail(1).set_index("quantity")
@@ -62,7 +62,7 @@ def show_fit(result: Result, terminal: Terminal) -> None:
         "b0": Text("B0"),
         "r0": Text("R0"),
     }
-    terminal.table(
+    page.table(
         Text("Fit"),
         [Column(""), Column(Text("Estimate"), "s"), Column(Text("SE"), "s"), Column("")],
         [
@@ -70,7 +70,7 @@ def show_fit(result: Result, terminal: Terminal) -> None:
             for name, label in labels.items()
         ],
     )
-    terminal.say(
+    page.say(
         Text(
             "Converged: objective {objective:,.3f}, {count} free parameters, largest gradient {gradient:.0e}.",
             objective=facts["objective"],
@@ -78,7 +78,7 @@ def show_fit(result: Result, terminal: Terminal) -> None:
             gradient=facts["largest_gradient"],
         )
     )
-    terminal.say(
+    page.say(
         Text(
             "{found} of {starts} starts reached this optimum, and {failed} did not converge.",
             found=optima["starts"][0],
@@ -86,11 +86,11 @@ def show_fit(result: Result, terminal: Terminal) -> None:
             failed=facts["failed_starts"],
         )
     )
-    terminal.table(
+    page.table(
         Text("Objective"), [Column(Text("Component")), Column(Text("Value"), ",.3f")], tables["likelihood"].to_numpy()
     )
     if "reweighting" in tables:
-        terminal.table(
+        page.table(
             Text("Reweighting"),
             [
                 Column(Text("Round"), "d"),
@@ -105,10 +105,10 @@ def show_fit(result: Result, terminal: Terminal) -> None:
         )
     if (tables["weights"]["input_size"] != tables["weights"]["effective_size"]).any():
         columns = [Column(Text("Data set")), Column(Text("Input"), ",.1f"), Column(Text("In the fit"), ",.1f")]
-        terminal.table(Text("Sample sizes of compositions"), columns, tables["weights"].itertuples(index=False))
+        page.table(Text("Sample sizes of compositions"), columns, tables["weights"].itertuples(index=False))
     if optima["rival"].any():
         shown = optima.iloc[: optima["rival"].sum() + 1]
-        terminal.table(
+        page.table(
             Text("The best optimum and its rivals"),
             [
                 Column(Text("Optimum"), "d"),

@@ -3,48 +3,48 @@
 from typing import Any
 
 from assess.advice.config import CURRENT, Advice
-from assess.cli.terminal import Column, Terminal
-from assess.cli.views.projections import show_projections
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.pipeline.runner import Result
+from assess.views.integrated.projections import show_projections
+from assess.views.page import Column, Page
 
 _MOST_COLUMNS = 4
 
 
-def show_cba(result: Result, terminal: Terminal) -> None:
+def show_cba(result: Result, page: Page) -> None:
     """Both kinds of CBA, the milestone's own first, and then what could change them."""
     config: Any = result.run.assessment.config
     tables, advice = result.stages["cba"].tables, config.advice
     kinds = ["initial", "updated"] if advice.kind == "initial" else ["updated", "initial"]
     for kind in kinds:
         if len(rows := tables["advice"][tables["advice"]["kind"] == kind]):
-            _show_kind(kind, rows, advice, terminal)
-    terminal.say()
-    terminal.say(Text("Total is the catch at F_target = {f:.3g}.", f=tables["catch"]["f_target"][0]))
+            _show_kind(kind, rows, advice, page)
+    page.say()
+    page.say(Text("Total is the catch at F_target = {f:.3g}.", f=tables["catch"]["f_target"][0]))
     if not advice.simulates:
-        terminal.say(Text("A percentile is the chance that its total needs a higher F than that."))
+        page.say(Text("A percentile is the chance that its total needs a higher F than that."))
     if advice.discards is None:
-        terminal.say(Text("No discards are deducted, because `advice.discards` is not set."))
+        page.say(Text("No discards are deducted, because `advice.discards` is not set."))
     else:
-        terminal.say(Text("The CBA is the total less {rate:.2%} for discards.", rate=advice.discards))
+        page.say(Text("The CBA is the total less {rate:.2%} for discards.", rate=advice.discards))
     if config.assumed_catches:
-        terminal.say(
+        page.say(
             Text(
                 "The catch of {year} is assumed: {catch:,.0f} t.",
                 year=config.years.last,
                 catch=config.assumed_catches[0],
             )
         )
-    show_projections(tables, advice, config.years.steps, terminal)
+    show_projections(tables, advice, config.years.steps, page)
     if "assumed_catch" in tables:
-        _show_assumed(tables["assumed_catch"], config.years.last, terminal)
+        _show_assumed(tables["assumed_catch"], config.years.last, page)
     if "rivals" in tables:
-        _show_rivals(tables, advice, terminal)
-    _show_decision(tables, advice, terminal)
+        _show_rivals(tables, advice, page)
+    _show_decision(tables, advice, page)
 
 
-def _show_kind(kind: str, rows: Table, advice: Advice, terminal: Terminal) -> None:
+def _show_kind(kind: str, rows: Table, advice: Advice, page: Page) -> None:
     year = rows["year"].iloc[0]
     title = (
         Text("Updated CBA for {year}", year=year) if kind == "updated" else Text("Initial CBA for {year}", year=year)
@@ -65,13 +65,13 @@ def _show_kind(kind: str, rows: Table, advice: Advice, terminal: Terminal) -> No
         columns |= {} if advice.simulation_settings.with_fit else {"risk": Column(Text("Risk"), ".1%")}
         columns |= {"risk_with_fit": Column(Text("Full risk"), ".1%")}
     rows = rows.assign(legal_range=[_legal_range(row) for row in rows.itertuples()])
-    terminal.table(title, list(columns.values()), rows[list(columns)].itertuples(index=False))
+    page.table(title, list(columns.values()), rows[list(columns)].itertuples(index=False))
 
 
-def _show_assumed(table: Table, year: int, terminal: Terminal) -> None:
+def _show_assumed(table: Table, year: int, page: Page) -> None:
     catches = list(dict.fromkeys(table["assumed_catch_t"]))
     cases = table.groupby(["scenario", "year", "percentile"], sort=False)["cba_t"]
-    terminal.table(
+    page.table(
         Text("CBA (t) for each assumed catch of {year}", year=year),
         [
             Column(Text("Scenario")),
@@ -83,7 +83,7 @@ def _show_assumed(table: Table, year: int, terminal: Terminal) -> None:
     )
 
 
-def _show_rivals(tables: Tables, advice: Advice, terminal: Terminal) -> None:
+def _show_rivals(tables: Tables, advice: Advice, page: Page) -> None:
     """With many scenarios, only the update and the milestone's own are shown."""
     catch, rivals, own = tables["catch"], tables["rivals"], advice.headline_scenario
     if len(catch) > _MOST_COLUMNS:
@@ -93,7 +93,7 @@ def _show_rivals(tables: Tables, advice: Advice, terminal: Terminal) -> None:
         (number, each["change"][each["scenario"] == own].iloc[0], *each["total_t"])
         for number, each in rivals.groupby("optimum")
     ]
-    terminal.table(
+    page.table(
         Text("Total catch (t) at the 50th percentile, at each rival optimum"),
         [
             Column(Text("Optimum")),
@@ -104,9 +104,9 @@ def _show_rivals(tables: Tables, advice: Advice, terminal: Terminal) -> None:
     )
 
 
-def _show_decision(tables: Tables, advice: Advice, terminal: Terminal) -> None:
+def _show_decision(tables: Tables, advice: Advice, page: Page) -> None:
     if advice.adopted or advice.quota:
-        terminal.say()
+        page.say()
     for row in tables["adopted"].itertuples() if advice.adopted else ():
         adopted = Text(
             "Adopted: scenario {scenario}, percentile {percentile:g}. "
@@ -117,10 +117,10 @@ def _show_decision(tables: Tables, advice: Advice, terminal: Terminal) -> None:
             cba=row.cba_t,
             range=_legal_range(row),
         )
-        terminal.say(adopted, "bold")
+        page.say(adopted, "bold")
     if advice.quota and advice.adopted:
         change = tables["adopted"]["cba_t"][0] / advice.quota - 1
-        terminal.say(
+        page.say(
             Text(
                 "The quota in force is {quota:,.0f} t. The adopted CBA differs by {change:+.1%}.",
                 quota=advice.quota,
@@ -128,7 +128,7 @@ def _show_decision(tables: Tables, advice: Advice, terminal: Terminal) -> None:
             )
         )
     elif advice.quota:
-        terminal.say(Text("The quota in force is {quota:,.0f} t.", quota=advice.quota))
+        page.say(Text("The quota in force is {quota:,.0f} t.", quota=advice.quota))
 
 
 def _legal_range(row: Any) -> Text:

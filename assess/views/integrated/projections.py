@@ -2,10 +2,10 @@
 
 from assess.advice.config import Advice
 from assess.advice.projection_config import Action
-from assess.cli.terminal import Column, Terminal
-from assess.cli.views.words import step_label
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
+from assess.views.page import Column, Page
+from assess.views.words import step_label
 
 _SOURCES = {
     "estimate": Text("the fit's estimate"),
@@ -14,24 +14,24 @@ _SOURCES = {
 }
 
 
-def show_projections(tables: Tables, advice: Advice, steps: int, terminal: Terminal) -> None:
+def show_projections(tables: Tables, advice: Advice, steps: int, page: Page) -> None:
     """Whichever of these the run has."""
     if advice.simulates:
-        _explain_rule(advice, terminal)
+        _explain_rule(advice, page)
     if "split" in tables:
-        _show_split(tables["split"].query("scenario == @advice.headline_scenario"), steps, terminal)
+        _show_split(tables["split"].query("scenario == @advice.headline_scenario"), steps, page)
         if not advice.shares and tables["split"]["party"].nunique() > 1:
             period = Text("year") if advice.conditions.period == "last_year" else Text("step")
-            terminal.say(
+            page.say(
                 Text(
                     "Fleets share it by their F in the last {period}. To agree other shares, set `advice.shares`.",
                     period=period,
                 )
             )
     if "decisions" in tables:
-        _show_decisions(tables["decisions"], advice, terminal)
+        _show_decisions(tables["decisions"], advice, page)
     if "last_recruitment" in tables:
-        terminal.table(
+        page.table(
             Text("The last recruitment"),
             [
                 Column(Text("From")),
@@ -46,7 +46,7 @@ def show_projections(tables: Tables, advice: Advice, steps: int, terminal: Termi
             ],
         )
     if "regimes" in tables:
-        terminal.table(
+        page.table(
             Text("Regimes of recruitment"),
             [
                 Column(Text("Regime"), "d"),
@@ -60,18 +60,18 @@ def show_projections(tables: Tables, advice: Advice, steps: int, terminal: Termi
             ],
         )
     if "arima_forecast" in tables:
-        terminal.table(
+        page.table(
             Text("Forecast of recruitment"),
             [Column(""), Column(Text("Millions"), ",.0f"), Column(Text("SE"), ",.0f")],
             [(step_label(row.time, steps), row.recruits, row.se) for row in tables["arima_forecast"].itertuples()],
         )
 
 
-def _explain_rule(advice: Advice, terminal: Terminal) -> None:
+def _explain_rule(advice: Advice, page: Page) -> None:
     settings = advice.simulation_settings
     drawn = Text("the fit and future recruits") if settings.with_fit else Text("future recruits only")
     if advice.initial_cba == "delta":
-        terminal.say(
+        page.say(
             Text(
                 "The initial CBA is from the delta method. Risks are from {draws:,} draws of {what}.",
                 draws=settings.draws,
@@ -79,21 +79,21 @@ def _explain_rule(advice: Advice, terminal: Terminal) -> None:
             )
         )
     else:
-        terminal.say(Text("The initial CBA is from {draws:,} draws of {what}.", draws=settings.draws, what=drawn))
+        page.say(Text("The initial CBA is from {draws:,} draws of {what}.", draws=settings.draws, what=drawn))
         if settings.percentiles == "sum_of_steps":
-            terminal.say(
+            page.say(
                 Text("It adds each step's percentile, which is not a percentile of the year's catch. See the risks.")
             )
     if not settings.with_fit:
-        terminal.say(Text("Risk is the true chance that the total needs more than F_target, in those draws."))
-    terminal.say(
+        page.say(Text("Risk is the true chance that the total needs more than F_target, in those draws."))
+    page.say(
         Text("Full risk is the chance that the total needs more than F_target, with both the fit and recruits drawn.")
     )
 
 
-def _show_split(split: Table, steps: int, terminal: Terminal) -> None:
+def _show_split(split: Table, steps: int, page: Page) -> None:
     wide = split.pivot(index="percentile", columns=["time", "party"], values="cba_t")
-    terminal.table(
+    page.table(
         Text("CBA (t) by step and party, in scenario {scenario}", scenario=split["scenario"].iloc[0]),
         [
             Column(Text("Percentile"), "g"),
@@ -103,7 +103,7 @@ def _show_split(split: Table, steps: int, terminal: Terminal) -> None:
     )
 
 
-def _show_decisions(decisions: Table, advice: Advice, terminal: Terminal) -> None:
+def _show_decisions(decisions: Table, advice: Advice, page: Page) -> None:
     year = decisions["year"].max()
     columns = {
         "action": Column(Text("Action")),
@@ -119,7 +119,7 @@ def _show_decisions(decisions: Table, advice: Advice, terminal: Terminal) -> Non
         title = Text("{title}, with the fit taken as certain", title=title)
     names = {action.label: _action_name(action) for action in advice.simulation_settings.actions}
     rows = decisions[decisions["year"] == year].assign(action=lambda table: table["action"].map(names))
-    terminal.table(title, list(columns.values()), rows[list(columns)].itertuples(index=False))
+    page.table(title, list(columns.values()), rows[list(columns)].itertuples(index=False))
 
 
 def _action_name(action: Action) -> Text:

@@ -2,11 +2,11 @@
 
 import json
 
-from assess.cli.terminal import Column, Terminal
-from assess.cli.views.words import STATES, amount
 from assess.config.timeline import time_label
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
+from assess.views.page import Column, Page
+from assess.views.words import STATES, amount
 
 _POINTS = {
     "b0": Text("B0 (t)"),
@@ -17,7 +17,7 @@ _POINTS = {
 _YEARS_SHOWN = 10
 
 
-def show_comparison(tables: Tables, terminal: Terminal) -> None:
+def show_comparison(tables: Tables, page: Page) -> None:
     """Runs are lettered, since their names are too long for headings."""
     runs = tables["runs"]
     letters = {label: chr(ord("A") + at) if at < 26 else str(at + 1) for at, label in enumerate(runs["run"])}
@@ -27,7 +27,7 @@ def show_comparison(tables: Tables, terminal: Terminal) -> None:
             *([] if row.converged else [Text("did not converge")]),
         ]
         name = f"{letters[row.run]}  {row.run}"
-        terminal.say(Text("{name} ({marks})", name=name, marks=marks) if marks else name, "bold")
+        page.say(Text("{name} ({marks})", name=name, marks=marks) if marks else name, "bold")
 
     def wide(table: Table, keys: str | list[str], value: str) -> Table:
         order = table.drop_duplicates(keys).set_index(keys).index
@@ -37,14 +37,14 @@ def show_comparison(tables: Tables, terminal: Terminal) -> None:
         return [Column(letters[label], spec) for label in table.columns]
 
     ssb = wide(tables["series"].query("quantity == 'ssb'"), "time", "estimate").sort_index().tail(_YEARS_SHOWN)
-    terminal.table(
+    page.table(
         Text("SSB (t)"),
         [Column(""), *headings(ssb, ",.0f")],
         [(time_label(time), *row) for time, *row in ssb.itertuples()],
     )
 
     points, status = wide(tables["reference_points"], "name", "estimate"), tables["status"]
-    terminal.table(
+    page.table(
         Text("Reference points, and the last year's status"),
         [Column(""), *headings(points, "s")],
         [
@@ -62,30 +62,30 @@ def show_comparison(tables: Tables, terminal: Terminal) -> None:
     cba = wide(advice, ["year", "scenario", "percentile"], "cba_t").sort_index(
         level="year", sort_remaining=False, kind="stable"
     )
-    terminal.table(
+    page.table(
         Text("CBA (t)"),
         [Column(Text("Year")), Column(Text("Scenario")), Column(Text("Percentile"), "g"), *headings(cba, ",.0f")],
         [(*keys, *row) for keys, *row in cba.itertuples()],
     )
     parts = wide(tables["likelihood"], "component", "value")
-    terminal.table(
+    page.table(
         Text("Objective"),
         [Column(Text("Component")), *headings(parts, ",.2f")],
         [*parts.itertuples(), (Text("total"), *parts.sum())],
     )
     if others := [letters[row.run] for row in runs.itertuples() if row.run in parts and not row.same_data]:
-        terminal.say(
+        page.say(
             Text("Do not rank the objectives of {runs} against A's: the data or their weights differ.", runs=others)
         )
     penalties = parts[parts.index.str.contains(r"\.(?:prior|deviation|early_f)$")].notna()
     if others := [letters[run] for run in parts if not penalties[run].equals(penalties.iloc[:, 0])]:
-        terminal.say(Text("The totals of {runs} hold other priors or penalties than A's does.", runs=others))
+        page.say(Text("The totals of {runs} hold other priors or penalties than A's does.", runs=others))
     if "bridge" in tables:
-        _show_bridge(tables["bridge"], terminal)
+        _show_bridge(tables["bridge"], page)
 
 
-def _show_bridge(bridge: Table, terminal: Terminal) -> None:
-    terminal.table(
+def _show_bridge(bridge: Table, page: Page) -> None:
+    page.table(
         Text("The bridge, one change at a time"),
         [
             Column(Text("Step"), "d"),
@@ -109,4 +109,4 @@ def _show_bridge(bridge: Table, terminal: Terminal) -> None:
             for row in bridge.itertuples()
         ],
     )
-    terminal.say(Text("The CBA is at the median. Before the model reaches its year, it is projected."))
+    page.say(Text("The CBA is at the median. Before the model reaches its year, it is projected."))

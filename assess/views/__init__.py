@@ -1,0 +1,36 @@
+"""Results as sentences and tables, which the terminal and the report both show.
+
+Each method has a module here, under its own name, with:
+
+- `VIEWS`, a function from a result and a `Page` for each of its stages;
+- `headline(result)`, the one to three sentences that sum up whichever stages have run.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from assess.core.text import Text
+from assess.views.page import Page
+
+if TYPE_CHECKING:
+    from assess.pipeline.runner import Result
+
+
+def show(result: "Result", stage: str, page: Page) -> None:
+    """One stage's results."""
+    _module(result).VIEWS[stage](result, page)
+
+
+def headline(result: "Result") -> list[Text]:
+    """What a set's summary and a report's first screen say of a run."""
+    return _module(result).headline(result)
+
+
+def unsaid(result: "Result") -> list[Text]:
+    """The warnings to add once the stages are shown. A method whose views show some of them has its own `unsaid`."""
+    own = getattr(_module(result), "unsaid", None)
+    return own(result) if own else [notice.text for notice in result.warnings]
+
+
+def _module(result: "Result") -> Any:
+    return import_module(f"{__name__}.{result.run.assessment.config.method}")

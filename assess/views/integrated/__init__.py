@@ -1,0 +1,17 @@
+"""An integrated model's results."""
+
+from assess.core.text import Text
+from assess.pipeline.runner import Result
+from assess.views.integrated.cba import show_cba
+from assess.views.integrated.diagnose import show_diagnose, tally
+from assess.views.integrated.fit import show_fit, show_load
+from assess.views.integrated.status import show_status
+
+VIEWS = {"load": show_load, "fit": show_fit, "diagnose": show_diagnose, "status": show_status, "cba": show_cba}
+
+
+def unsaid(result: Result) -> list[Text]:
+    """The findings of `diagnose` are its results, so once they are shown, one line of warning will do."""
+    shown = result.stages["diagnose"].manifest.notices if "diagnose" in result.asked else []
+    others = [notice.text for notice in result.warnings if notice not in shown]
+    return others + ([tally(result.stages["diagnose"].tables["summary"])] if shown else [])
