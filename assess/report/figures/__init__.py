@@ -1,0 +1,11 @@
+"""Each method's figures, in a module under the method's name. `assess.report.drawing` says how to write one."""
+
+from importlib import import_module
+
+from assess.pipeline.runner import Result
+from assess.report.drawing import Figure
+
+
+def figures_of(result: Result) -> list[Figure]:
+    """The figures of whichever stages have run."""
+    return list(import_module(f"{__name__}.{result.run.assessment.config.method}").figures(result))
