@@ -76,9 +76,14 @@ def _proven_mark(cells: Iterable[Cell]) -> Decimal | None:
     return next(iter(proofs), None)
 
 
+def is_missing(text: str) -> bool:
+    """Whether a cell is blank, or has a mark such as NA."""
+    return bool(_MISSING.fullmatch(text))
+
+
 def read_number(cell: Cell, decimal: Decimal) -> float:
     """The cell's number, or NaN if it is marked as missing."""
-    if _MISSING.fullmatch(cell.text):
+    if is_missing(cell.text):
         return math.nan
     found = readings(cell.text)
     if found and decimal not in found:

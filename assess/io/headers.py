@@ -22,12 +22,16 @@ _NOT_A_UNIT = {"cv", "se", "sd", "log", "ln"}
 
 @dataclass(frozen=True)
 class Column:
-    """A column to read. `units` are the spellings that its header may carry; None allows any unit."""
+    """A column to read. `units` are the spellings that its header may carry; None allows any unit.
+
+    A `text` column holds names, which are kept as they are written.
+    """
 
     name: str
     aliases: tuple[str, ...] = ()
     required: bool = True
     units: tuple[str, ...] | None = ()
+    text: bool = False
 
 
 def words(text: str) -> list[str]:

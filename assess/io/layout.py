@@ -2,7 +2,9 @@
 
 import csv
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 from assess.core.errors import AssessError, Place
@@ -16,6 +18,8 @@ _COMMENT = re.compile(r'\s*"?#(?!N/[AD]\b|[¡¿]?[A-Z/0]+[!?])')
 _RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:]*")
 _SUMMARY = {"total", "totales", "totals", "sum", "suma", "mean", "average", "promedio", "media"}
 _NOTE = re.compile(r"(?:fuentes?|sources?|notas?|notes?)\b", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:total(?:es|s)?|suma?)\b.*|mean|average|promedio|media", re.IGNORECASE)
+_HEAD = 2000  # the rows among which a header is looked for, so that a long file is split only once
 _WORD = re.compile(r"[^\W\d]{3}")
 
 
@@ -36,41 +40,69 @@ class Layout(NamedTuple):
     body: list[Record]
 
 
-def find_layout(text: str, name: str, find_key: Callable[[list[str]], list[int]]) -> Layout | None:
-    """The header is the last row to name the key column before a number appears in that column."""
+KeyFinder = Callable[[list[str]], list[int]]  # from a row's cells to the positions that could head the key column
+
+
+def find_layout(text: str, name: str, find_key: KeyFinder, text_key: bool = False) -> Layout | None:
+    """Try each separator until one gives a header that has data below it."""
     declared = re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
+    lines, find_header = text.split("\n"), _header_of_names if text_key else _header_of_numbers
     headed = None
     for separator in declared[1] if declared else _SEPARATORS:
-        records = _split(text, separator, name)
-        start, keys = 0, list[int]()
-        for row, record in enumerate(records):
-            if any(readings(record.at(key)) for key in keys):
-                if unclosed := next((one for one in records if one.runs_on), None):
-                    raise _open_quote(Place(name, unclosed.line))
-                return Layout(name, records[:start], records[start], records[start + 1 :])
-            if found := find_key(record.cells):
-                start, keys = row, found
-        if keys and headed is None:
-            headed = Layout(name, records[:start], records[start], records[start + 1 :])
-    return headed
+        rest = _split(lines, separator, name)
+        records = list(islice(rest, _HEAD))
+        start, certain = find_header(records, find_key)
+        if start is not None and (certain or headed is None):
+            headed = records, rest, start
+        if certain:
+            break
+    if headed is None:
+        return None
+    records, rest, start = headed
+    records += rest
+    if certain and (unclosed := next((one for one in records if one.runs_on), None)):
+        raise _open_quote(Place(name, unclosed.line))
+    return Layout(name, records[:start], records[start], records[start + 1 :])
 
 
-def _split(text: str, separator: str, name: str) -> list[Record]:
-    lines = ["" if _COMMENT.match(line) or _RULE.fullmatch(line) else line for line in text.split("\n")]
+def _header_of_numbers(records: list[Record], find_key: KeyFinder) -> tuple[int | None, bool]:
+    """The last row to name the key column before a number appears in that column, and whether one does."""
+    start, keys = None, list[int]()
+    for row, record in enumerate(records):
+        if any(readings(record.at(key)) for key in keys):
+            return start, True
+        if found := find_key(record.cells):
+            start, keys = row, found
+    return start, False
+
+
+def _header_of_names(records: list[Record], find_key: KeyFinder) -> tuple[int | None, bool]:
+    """The first row to name the key column among other columns. A row that names it alone may be a title."""
+    alone = None
+    for row, record in enumerate(records):
+        if find_key(record.cells):
+            if sum(map(bool, record.cells)) > 1:
+                return row, True
+            alone = row if alone is None else alone
+    return alone, False
+
+
+def _split(lines: list[str], separator: str, name: str) -> Iterator[Record]:
+    kept = ("" if _COMMENT.match(line) or _RULE.fullmatch(line) else line for line in lines)
     if separator == " ":  # the unit in "catch (t)" is not a column
-        lines = [re.sub(r" (?=[(\[][^\W\d])", "", re.sub(r"[ \t]+", " ", line).strip()) for line in lines]
-    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
-    records, line = [], 1
+        kept = (re.sub(r" (?=[(\[][^\W\d])", "", re.sub(r"[ \t]+", " ", line).strip()) for line in kept)
+    reader = csv.reader((line + "\n" for line in kept), delimiter=separator, skipinitialspace=True)
+    clean = cache(lambda cell: cell.replace("\u200b", "").strip())  # equal cells share one string, to save memory
+    line = 1
     try:
         for cells in reader:
-            runs_on = any(_holds_rows(cell, separator) for cell in cells)
-            record = Record(line, [cell.replace("\u200b", "").strip() for cell in cells], runs_on)
-            if any(record.cells):
-                records.append(record)
+            runs_on = reader.line_num > line and any(_holds_rows(cell, separator) for cell in cells)
+            cleaned = list(map(clean, cells))
+            if any(cleaned):
+                yield Record(line, cleaned, runs_on)
             line = reader.line_num + 1
     except csv.Error:
         raise _open_quote(Place(name, line)) from None
-    return records
 
 
 def _holds_rows(cell: str, separator: str) -> bool:
@@ -92,8 +124,11 @@ def is_summary(text: str) -> bool:
     return not _SUMMARY.isdisjoint(words(text)[:2]) and not text[0].isdigit()
 
 
-def data_rows(layout: Layout, key: int, used: Collection[int]) -> list[Record]:
-    """The body without the totals and notes at its foot. Any row that might be data is kept, or is an error."""
+def data_rows(layout: Layout, key: int, used: Collection[int], text_key: bool = False) -> list[Record]:
+    """The body without the totals and notes at its foot. Any row that might be data is kept, or is an error.
+
+    `used` holds the positions of the key and of the numbers that are read.
+    """
     for title in layout.titles:
         if sum(bool(readings(title.at(at))) for at in used) > len(used) / 2 and readings(title.at(key)):
             raise AssessError(
@@ -102,7 +137,7 @@ def data_rows(layout: Layout, key: int, used: Collection[int]) -> list[Record]:
                 Place(layout.name, title.line),
             )
     rows = list(layout.body)
-    while rows and _is_footer(rows[-1], key, used):
+    while rows and (_is_labelled_footer(rows[-1]) if text_key else _is_footer(rows[-1], key, used)):
         rows.pop()
     if not rows:
         raise AssessError(
@@ -112,6 +147,12 @@ def data_rows(layout: Layout, key: int, used: Collection[int]) -> list[Record]:
         )
     _check_widths(layout, rows, used)
     return rows
+
+
+def _is_labelled_footer(row: Record) -> bool:
+    """Among rows of names, a name with no numbers may be data, so a footer must say that it is one."""
+    first = next(cell for cell in row.cells if cell)
+    return bool(_TOTAL.fullmatch(first) or _NOTE.match(first))
 
 
 def _is_footer(row: Record, key: int, used: Collection[int]) -> bool:
@@ -131,8 +172,13 @@ def _is_figure(text: str) -> bool:
 def _check_widths(layout: Layout, rows: list[Record], used: Collection[int]) -> None:
     """With a cell too many or too few, values may sit under the wrong header."""
     named = [at for at, header in enumerate(layout.header.cells) if header]
-    numeric = [at for at in named if at in used or any(readings(row.at(at)) for row in rows)]
+    last_numeric = next(
+        at for at in reversed(range(len(layout.header.cells))) if at in used or (at in named and _has_number(rows, at))
+    )
+    full = len(layout.header.cells) if len(named) == len(layout.header.cells) - named[0] else None
     for row in rows:
+        if len(row.cells) == full:
+            continue
         place = Place(layout.name, row.line)
         # Columns to the left of the first header are the row names that R and pandas write.
         stray = [cell for at, cell in enumerate(row.cells) if cell and at > named[0] and not layout.header.at(at)]
@@ -142,9 +188,13 @@ def _check_widths(layout: Layout, rows: list[Record], used: Collection[int]) -> 
                 Text("Name the column, or remove the cell. Put numbers in quotes if they hold the separator."),
                 place,
             )
-        if len(row.cells) <= numeric[-1]:
+        if len(row.cells) <= last_numeric:
             raise AssessError(
                 Text("This row has fewer cells than the header."),
                 Text("Write NA for each missing value, or start the line with # if it is a note."),
                 place,
             )
+
+
+def _has_number(rows: list[Record], position: int) -> bool:
+    return any(map(readings, {row.at(position) for row in rows}))

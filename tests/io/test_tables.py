@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from assess.core.errors import AssessError, Place
-from assess.io.tables import STEP, TONNES, YEAR, Column, TableFile, read_columns
+from assess.io.tables import STEP, TONNES, YEAR, Column, TableFile, read_columns, read_matrix
 
 COLUMNS = [YEAR, STEP, Column("catch", ("captura",), units=TONNES), Column("cv", required=False)]
 
@@ -180,3 +180,63 @@ def test_any_dialect_gives_back_the_catch_or_asks_for_the_mark(
         assert "two ways" in str(error)
         rows = read_columns(TableFile("a", content, "point" if marks[0] == "." else "comma"), COLUMNS)
     assert rows.values["catch"].tolist() == catch
+
+
+GROUP = Column("group", ("grupo", "prey"), text=True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "group,biomass\nHake 1+,2.5\nPeces media agua,\n",
+        "Grupo\n\nbiomass;Grupo\n2,5; Hake 1+ \n;Peces media agua\n;Total\n",
+        "group\tbiomass\nHake 1+\t2.5\nPeces media agua\tNA\nFuente: IFOP\n",
+    ],
+)
+def test_a_table_of_named_groups_keeps_a_last_group_that_has_no_numbers(text):
+    rows = read_columns(TableFile("groups.csv", text.encode()), [GROUP, Column("biomass")])
+    assert rows.labels == {"group": ["Hake 1+", "Peces media agua"]}
+    assert_array_equal(rows.values["biomass"], [2.5, math.nan])
+
+
+def test_names_are_not_read_as_numbers_and_do_not_settle_the_decimal_mark():
+    file = TableFile("a", b"year;group;catch\n2013;01.5;2,5\n2014;;3\n")
+    rows = read_columns(file, [YEAR, GROUP, Column("catch")])
+    assert (rows.labels["group"], rows.values["catch"].tolist()) == (["01.5", ""], [2.5, 3])
+
+
+def test_a_table_may_hold_only_names():
+    rows = read_columns(TableFile("a", b"group, kind\nhake, big fish\n"), [GROUP, Column("kind", text=True)])
+    assert (len(rows), rows.labels["kind"]) == (1, ["big fish"])
+
+
+@pytest.mark.parametrize("corner", ["prey", "", "Prey \\ Predator"])
+def test_a_matrix_has_names_on_both_sides(corner):
+    text = f"Diets\n{corner};Hake;2\nKrill;0,75;1\nHake;0,25;\nSum;1;1\n"
+    matrix = read_matrix(TableFile("diet.csv", text.encode()), GROUP)
+    assert (matrix.row_names, matrix.column_names) == (["Krill", "Hake"], ["Hake", "2"])
+    assert_array_equal(matrix.values, [[0.75, 1], [0.25, math.nan]])
+    assert matrix.place(1, 0) == Place("diet.csv", 4, "Hake")
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "message"),
+    [
+        ("prey,a,a\nx,1,2\n", 1, "repeated"),
+        ("prey,a\nx,1\nx,2\n", 3, "repeated"),
+        ("prey,a\nx,1\n,2\n", 3, "no group"),
+        ("prey,a\nx,much\n", 2, "not a number"),
+        ("prey,a,b\nx,1,2\ny\n", 3, "fewer cells"),
+        ("prey\nx\n", 1, "no columns"),
+    ],
+)
+def test_a_matrix_that_could_be_misread_is_refused_at_its_line(text, line, message):
+    with pytest.raises(AssessError, match=message) as caught:
+        read_matrix(TableFile("diet.csv", text.encode()), GROUP)
+    assert caught.value.place.line == line
+
+
+def test_a_fault_far_down_a_long_table_is_placed_at_its_first_line():
+    with pytest.raises(AssessError, match="not a number") as caught:
+        read("year,catch\n" + "2013,5\n" * 5000 + "2014,x\n" * 2)
+    assert caught.value.place.line == 5002
