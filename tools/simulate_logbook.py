@@ -40,7 +40,9 @@ POWER, DISPERSION, SEED = 1.64, 1.8, 1
 def simulate(seed: int = SEED) -> pd.DataFrame:
     """A row for each trip. The true index is the mean catch in January, in the north, of the smallest hold class."""
     random = np.random.default_rng(seed)
-    cells = [(year, zone, count) for year, (_, trips) in YEARS.items() for zone, count in zip(ZONES, trips, strict=True)]
+    cells = [
+        (year, zone, count) for year, (_, trips) in YEARS.items() for zone, count in zip(ZONES, trips, strict=True)
+    ]
     table = pd.DataFrame([(year, zone) for year, zone, count in cells for _ in range(count)], columns=["year", "zone"])
     table.insert(1, "month", random.integers(1, 13, len(table)))
     table["hold_class"] = random.integers(1, 7, len(table))

@@ -107,7 +107,7 @@ def show_fit(result: Result, page: Page) -> None:
             Column(Text("Year")),
             Column(Text("Index"), "s"),
             Column(Text("SE"), "s"),
-            Column(Text("CV"), ".3f"),
+            Column("CV", ".3f"),
             Column(Text("Records"), ",d"),
             Column(Text("Nominal mean"), "s"),
         ],

@@ -1,6 +1,7 @@
 """The config of a CPUE standardisation."""
 
 import re
+import unicodedata
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -15,9 +16,9 @@ _RESERVED = ("catch", "cpue", "file_line", "intercept")
 
 
 def level_name(text: str) -> str:
-    """One spelling for a whole number, so that 01, 1 and 1.0 are the same level."""
+    """One spelling for a level: 01, 1 and 1.0 are the same, and so are the two ways to encode an accent."""
     whole = re.fullmatch(r"0*([0-9]+)(?:[.,]00?)?", text)
-    return whole[1] if whole else text
+    return whole[1] if whole else unicodedata.normalize("NFC", text)
 
 
 Level = Annotated[str, AfterValidator(level_name)]

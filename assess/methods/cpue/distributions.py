@@ -47,11 +47,11 @@ class Binomial:
         return logit(mean)
 
     def deviance(self, response: np.ndarray, eta: np.ndarray) -> float:
-        return 2 * float(np.sum(np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta))) - response * eta))
+        return 2 * float(np.sum(np.logaddexp(0, (1 - 2 * response) * eta)))
 
     def slopes(self, response: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        chance = expit(eta)
-        return response - chance, np.maximum(chance * (1 - chance), 1e-12)  # a chance of 1 must not lose the rank
+        chance, against = expit(eta), expit(-eta)  # 1 - chance would lose its digits near 1
+        return np.where(response == 1, against, -chance), chance * against
 
     def information(self, eta: np.ndarray) -> np.ndarray:
         return self.slopes(eta, eta)[1]

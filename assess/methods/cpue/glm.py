@@ -15,7 +15,8 @@ from assess.methods.cpue.formula import Term
 
 _ITERATIONS = 200
 _GAIN = 1e-12  # converged when a step promises less than this share of the deviance
-_LONGEST_STEP = 5.0  # in η
+_ROUNDING = 1e-12  # of each record's deviance
+_LONGEST_STEP = 5.0  # in η, unless η is already larger
 
 
 class Separated(NamedTuple):
@@ -81,17 +82,21 @@ class Glm:
             change = np.abs(self.design.times(step))
             if gradient @ step < _GAIN * (abs(fit.deviance) + 0.1):
                 return replace(fit, coefficients=fit.coefficients + step, runaway=int((change > 0.1).sum()))
-            step *= min(1.0, _LONGEST_STEP / change.max())
+            step *= min(1.0, max(_LONGEST_STEP, np.abs(fit.eta).max()) / change.max())
             trials = (replace(fit, coefficients=fit.coefficients + step / 2**halvings) for halvings in range(30))
-            if (better := next((trial for trial in trials if trial.deviance <= fit.deviance), None)) is None:
+            highest = fit.deviance + _ROUNDING * len(change)
+            if (better := next((trial for trial in trials if trial.deviance <= highest), None)) is None:
                 break
             fit = better
         raise self._no_fit()
 
     def _solve(self, weights: np.ndarray, right: np.ndarray) -> np.ndarray:
         kept = self.rank.kept
+        gram = self.design.gram(weights)[np.ix_(kept, kept)]
+        # An effect on its way to infinity has almost no information, and rounding must not make that negative.
+        np.fill_diagonal(gram, np.diag(gram) * (1 + 1e-13) + 1e-100)
         try:
-            return cho_solve(cho_factor(self.design.gram(weights)[np.ix_(kept, kept)]), right)
+            return cho_solve(cho_factor(gram), right)
         except (LinAlgError, ValueError):
             raise self._no_fit() from None
 

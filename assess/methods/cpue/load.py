@@ -71,6 +71,9 @@ def load(given: StageInput) -> StageOutput:
     if lost := np.setdiff1d(wanted_years, records["year"]).tolist():
         text = Text("There is no index for {years}, since every record was dropped.", years=some(lost))
         sieve.warnings.append(Notice("year_dropped", text))
+    if unused := [name for name in config.variables if name not in (*names, *config.filters)]:
+        text = Text("These variables are in neither the formula nor a filter: {names}.", names=unused)
+        sieve.warnings.append(Notice("unused_variables", text))
     gone = ~sieve.kept
     tables = {
         "records": records,

@@ -15,7 +15,7 @@ def quantile_residuals(
     """(record,) the residual, and the chance of no catch. `part` is the rate's row of `fit/parts`."""
     rate, dispersion, caught = predictions["rate"].to_numpy(), part["ml_dispersion"], cpue > 0
     if part["part"] == "tweedie":
-        empty = np.exp(-tweedie.compound(rate, dispersion, part["power"]).count)
+        empty = np.exp(-tweedie.compound(rate, dispersion, part["power"]).draws)
         below = tweedie.cumulative(cpue[caught], rate[caught], dispersion, part["power"])
     else:
         empty, ratio = 1 - predictions["chance"].fillna(1).to_numpy(), cpue[caught] / rate[caught]

@@ -11,7 +11,7 @@ _REACH = 32  # terms on each side of the largest; they span at least 8 standard 
 
 
 class Compound(NamedTuple):
-    count: np.ndarray  # the Poisson mean
+    draws: np.ndarray  # the Poisson mean
     shape: float  # of each gamma draw
     scale: np.ndarray
 
