@@ -8,6 +8,8 @@
 Each function does what its command does, run folder included, and raises `AssessError` where the command exits with 2
 or 3. `config` is a config file or a run folder, and by default the run that was last fitted under ./outputs.
 `overrides` are `KEY=VALUE` strings, as for `--set`.
+
+A set gives a `SetResult`, and a member that fails is in its `failures`. With `member`, it gives that member's `Result`.
 """
 
 from collections.abc import Sequence
@@ -19,12 +21,15 @@ from assess.core.errors import AssessError
 from assess.pipeline import comparison, projects
 from assess.pipeline.comparison import Comparison
 from assess.pipeline.runner import Result, execute
-from assess.pipeline.runs import Run, open_run
+from assess.pipeline.runs import Flags, Run
+from assess.pipeline.set_runner import SetResult, execute_set
+from assess.pipeline.sets import SetRun, open_any
 
 __all__ = [
     "AssessError",
     "Comparison",
     "Result",
+    "SetResult",
     "cba",
     "compare",
     "diagnose",
@@ -45,17 +50,18 @@ class Options(TypedDict, total=False):
     out: Where | None
     overrides: Sequence[str]
     case: str | None
+    member: str | None
     force: bool
 
 
-def load(config: Where | None = None, **options: Unpack[Options]) -> Result:
+def load(config: Where | None = None, **options: Unpack[Options]) -> Result | SetResult:
     """Read and check the data."""
-    return execute(_open(config, options), ["load"], options.get("force", False))
+    return _execute("load", config, options)
 
 
-def fit(config: Where | None = None, **options: Unpack[Options]) -> Result:
+def fit(config: Where | None = None, **options: Unpack[Options]) -> Result | SetResult:
     """Fit the model."""
-    return execute(_open(config, options), ["fit"], options.get("force", False))
+    return _execute("fit", config, options)
 
 
 def diagnose(
@@ -65,29 +71,28 @@ def diagnose(
     peels: int | None = None,
     profile: str | None = None,
     **options: Unpack[Options],
-) -> Result:
+) -> Result | SetResult:
     """Check whether the fit can be trusted."""
-    opened = _open(config, options).with_flags(peels=peels, profile=profile, only=only)
-    return execute(opened, ["diagnose"], options.get("force", False))
+    return _execute("diagnose", config, options, Flags(peels=peels, profile=profile, only=only))
 
 
-def status(config: Where | None = None, **options: Unpack[Options]) -> Result:
+def status(config: Where | None = None, **options: Unpack[Options]) -> Result | SetResult:
     """Reference points and the stock's status."""
-    return execute(_open(config, options), ["status"], options.get("force", False))
+    return _execute("status", config, options)
 
 
 def cba(
     config: Where | None = None, *, percentiles: Sequence[float] | None = None, **options: Unpack[Options]
-) -> Result:
+) -> Result | SetResult:
     """The acceptable biological catch."""
-    return execute(_open(config, options).with_flags(percentiles), ["cba"], options.get("force", False))
+    return _execute("cba", config, options, Flags(percentiles))
 
 
 def run(
     config: Where | None = None, *, percentiles: Sequence[float] | None = None, **options: Unpack[Options]
-) -> Result:
+) -> Result | SetResult:
     """All stages."""
-    return execute(_open(config, options).with_flags(percentiles), None, options.get("force", False))
+    return _execute(None, config, options, Flags(percentiles))
 
 
 def compare(
@@ -107,10 +112,24 @@ def init(folder: Where, like: str = "sardina_austral", *, force: bool = False) -
     return projects.init_example(Path(folder), like, force)[0]
 
 
-def _open(config: Where | None, options: Options) -> Run:
+def _execute(
+    stage: str | None, config: Where | None, options: Options, flags: Flags | None = None
+) -> Result | SetResult:
+    opened, force = _open(config, options).with_flags(flags or Flags()), options.get("force", False)
+    if isinstance(opened, Run):
+        return execute(opened, [stage] if stage else None, force)
+    result = execute_set(opened, stage, force)
+    return result.chosen() or result
+
+
+def _open(config: Where | None, options: Options) -> Run | SetRun:
     for name in options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}")
-    out = options.get("out")
-    return open_run(
-        Path(config) if config else None, Path(out) if out else None, options.get("overrides", ()), options.get("case")
+    out, overrides = options.get("out"), options.get("overrides", ())
+    return open_any(
+        Path(config) if config else None,
+        Path(out) if out else None,
+        overrides,
+        options.get("case"),
+        options.get("member"),
     )

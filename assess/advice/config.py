@@ -52,19 +52,36 @@ else:
     Scenario = either(scalar=Source, mapping=Recruits)
 
 
-class Target(Section):
+class EquilibriumTarget(Section):
     """The management target."""
 
     spr: OpenFraction = 0.6
     """F_target leaves this fraction of the unfished spawning biomass per recruit."""
+    biomass: OpenFraction = 0.55
+    """B_target, as a fraction of B0."""
+    f_from: Literal["spr", "biomass"] = "spr"
+    """With `biomass`, F_target holds the stock at B_target on its stock-recruit curve, and F_limit at B_limit."""
+
+    @model_validator(mode="after")
+    def _one_basis(self) -> Self:
+        for key in sorted({"spr", "spr_sd", "spr_ages"} & self.model_fields_set) if self.f_from == "biomass" else ():
+            raise Invalid(
+                Text("This key does not go with `{form}`.", form="f_from: biomass"),
+                Text("Remove one or the other. If it comes from a config that this one extends, set it to null."),
+                key,
+            )
+        return self
+
+
+class Target(EquilibriumTarget):
+    """The management target of a stock with a history."""
+
     spr_sd: Annotated[float, Field(gt=0, le=0.2)] | None = None
     """The sd of that fraction, if the target is itself uncertain. It adds to the error of a solved F_target."""
     spr_ages: Annotated[int, Field(ge=1, le=1000)] | None = None
     """Follow a recruit for only this many steps. By default, for all its life."""
     f: FixedF | None = None
     """F_target per step as a committee fixed it: one value, or `{2002: 0.33, 2010: 0.26}`. It then has no error."""
-    biomass: OpenFraction = 0.55
-    """B_target, as a fraction of B0."""
 
 
 class Limit(Section):
@@ -94,12 +111,35 @@ class Adopted(Section):
     percentile: Percentile
 
 
-class Advice(Section):
+class StatusRules(Section):
+    """What a stock is judged against."""
+
+    target: EquilibriumTarget = Field(default_factory=EquilibriumTarget)
+    limit: Limit = Field(default_factory=Limit)
+    zones: Zones = Field(default_factory=Zones)
+
+    @model_validator(mode="after")
+    def _zones_rise(self) -> Self:
+        lower = self.zones.overexploited_below * self.target.biomass
+        if not self.limit.biomass <= lower < self.zones.underexploited_above:
+            raise Invalid(
+                Text(
+                    "The zones are out of order. As fractions of B0, the limit is {limit:.3g}, "
+                    "overexploitation ends at "
+                    "{lower:.3g}, and underexploitation starts at {upper:.3g}.",
+                    limit=self.limit.biomass,
+                    lower=lower,
+                    upper=self.zones.underexploited_above,
+                ),
+                Text("Set `limit.biomass`, `target.biomass` and `zones` so that these rise."),
+            )
+        return self
+
+
+class Advice(StatusRules):
     """From a fit to status and catch advice."""
 
     target: Target = Field(default_factory=Target)
-    limit: Limit = Field(default_factory=Limit)
-    zones: Zones = Field(default_factory=Zones)
     kind: Literal["updated", "initial"] | None = None
     """Which CBA is this milestone's advice: the last fitted year's, or the next year's. Both are always given."""
     scenarios: dict[Name, Scenario] = Field(default={"mean": "curve"})
@@ -131,19 +171,6 @@ class Advice(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        lower = self.zones.overexploited_below * self.target.biomass
-        if not self.limit.biomass <= lower < self.zones.underexploited_above:
-            raise Invalid(
-                Text(
-                    "The zones are out of order. As fractions of B0, the limit is {limit:.3g}, "
-                    "overexploitation ends at "
-                    "{lower:.3g}, and underexploitation starts at {upper:.3g}.",
-                    limit=self.limit.biomass,
-                    lower=lower,
-                    upper=self.zones.underexploited_above,
-                ),
-                Text("Set `limit.biomass`, `target.biomass` and `zones` so that these rise."),
-            )
         if self.shares and abs(sum(self.shares.values()) - 1) > 1e-6:
             problem = Text("The shares add up to {total:.6g}.", total=sum(self.shares.values()))
             raise Invalid(problem, Text("Make them add up to 1."), "shares")

@@ -15,6 +15,7 @@ from assess.advice.reference_points import reference_points
 from assess.advice.risk import simulation_tables, with_risks
 from assess.advice.status import status_tables
 from assess.advice.stock import FittedStock, Stock
+from assess.advice.zones import standing
 from assess.config.timeline import time_label
 from assess.core.errors import Place
 from assess.core.stages import Notice, StageOutput
@@ -32,7 +33,8 @@ def status_output(fitted: FittedStock, advice: Advice, place: Place) -> StageOut
         times = [time_label(time) for time in np.array(fitted.years.times)[unreached]]
         text = Text("With the selectivity of {times}, no F reaches the target, so there is no F/F_target.", times=times)
         warnings.append(Notice("no_f_target", text))
-    return StageOutput(status_tables(fitted, advice, points), warnings)
+    tables = status_tables(fitted, advice, points)
+    return StageOutput(tables, warnings, standing(tables["years"].iloc[-1], fitted.years.last))
 
 
 def cba_output(

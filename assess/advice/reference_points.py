@@ -4,14 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from assess.advice.config import Advice
+from assess.advice.config import Advice, EquilibriumTarget
 from assess.advice.stock import FittedStock, Stock
 from assess.core.delta import STEP
 from assess.core.errors import AssessError, Place
+from assess.core.stages import Table
 from assess.core.text import Text
-from assess.population.survival import equilibrium, spawning_biomass
+from assess.population.arrays import Array
+from assess.population.recruitment import RecruitmentForm, settled_depletion, spr_holding
+from assess.population.survival import equilibrium, mean_numbers, spawning_biomass
 
+CURVE_POINTS = 121
 _HIGHEST_F = 50.0  # per step; a target that this does not reach cannot be reached
 
 
@@ -25,6 +30,7 @@ class ReferencePoints:
     f_target: np.ndarray  # (point, time): the committee's value if there is one, and otherwise `f_spr`
     f_spr: np.ndarray  # (point, time) F at the target SPR; NaN where no F reaches it
     spr_at_f_target: np.ndarray  # (point,) what the last F_target leaves, over all ages
+    f_limit: np.ndarray | None  # (point,) at the last time, if F_target comes from the target biomass
 
 
 def with_target_point(stock: Stock, advice: Advice) -> Stock:
@@ -41,22 +47,55 @@ def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = 
     conditions = np.concatenate([pattern[0], stock.natural[0], stock.mature_weight[0]], axis=1)
     _, distinct, which = np.unique(conditions, axis=0, return_index=True, return_inverse=True)  # a block is solved once
     ratio = spr_function(fitted, pattern, distinct, target.spr_ages)
-    spr = np.full((len(pattern), 1), target.spr)
+    spr = target_spr(target, fitted.recruitment_form, stock.steepness)[:, None]
     if target.spr_sd and len(spr) > 1:
         spr[-1] += STEP * target.spr_sd  # at the point that `with_target_point` adds
     f_spr = solve_for_f(ratio, spr, (len(pattern), len(distinct)))[:, which.ravel()]
     f_target = f_spr if target.f is None else np.broadcast_to(fitted.years.spread(target.f), f_spr.shape)
     if np.isnan(f_target[:, -1]).any():
-        raise AssessError(
-            Text(
-                "No F takes spawning biomass per recruit down to {spr:.0%}: too few spawners are selected.",
-                spr=target.spr,
-            ),
-            Text("Check the fitted selectivity and the maturity, or fix F_target with `advice.target.f`."),
-            place,
-        )
-    left = spr_function(fitted, pattern, np.array([-1]), None)(f_target[:, -1:])[:, 0]
-    return ReferencePoints(stock.b0, target.biomass * stock.b0, advice.limit.biomass * stock.b0, f_target, f_spr, left)
+        raise unreachable_target(place, fixable=True)
+    last = spr_function(fitted, pattern, np.array([-1]), None)
+    f_limit = None
+    if target.f_from == "biomass":
+        at_limit = spr_holding(fitted.recruitment_form, advice.limit.biomass, stock.steepness)[:, None]
+        f_limit = solve_for_f(last, at_limit, (len(pattern), 1))[:, 0]
+    biomasses = stock.b0, target.biomass * stock.b0, advice.limit.biomass * stock.b0
+    return ReferencePoints(*biomasses, f_target, f_spr, last(f_target[:, -1:])[:, 0], f_limit)
+
+
+def unreachable_target(place: Place | None, fixable: bool = False) -> AssessError:
+    """The error for a target that no F reaches. It is `fixable` where the config can give F_target itself."""
+    problem = Text("No F takes spawning biomass per recruit down to the target: too few spawners are selected.")
+    if fixable:
+        fix = Text("Check the fitted selectivity and the maturity, or fix F_target with `advice.target.f`.")
+        return AssessError(problem, fix, place)
+    return AssessError(problem, Text("Check the fitted selectivity and the maturity."), place)
+
+
+def target_spr(target: EquilibriumTarget, form: RecruitmentForm, steepness: np.ndarray) -> np.ndarray:
+    """(point,) the fraction of the unfished spawning biomass per recruit that F_target leaves."""
+    return np.ones_like(steepness) * (
+        target.spr if target.f_from == "spr" else spr_holding(form, target.biomass, steepness)
+    )
+
+
+def per_recruit_table(fitted: FittedStock, advice: Advice, highest: float) -> Table:
+    """The stock in equilibrium at each F up to `highest`, with the last step's selectivity and biology."""
+    stock, f = Stock(*(array[0] for array in fitted.stock)), np.linspace(0, highest, CURVE_POINTS)
+    fishing = f[:, None, None] * exploitation_pattern(fitted, advice)[0, -1]
+    total = stock.natural[-1] + fishing.sum(axis=1)
+    numbers = equilibrium(np.exp(-total), stock.transition, stock.recruit_shares)
+    spawners = spawning_biomass(numbers, total, stock.spawning_time, stock.mature_weight[-1])
+    caught = (fishing * mean_numbers(numbers, total)[:, None] * stock.catch_weight[-1]).sum(axis=(1, 2))
+    table = curve_table(f, spawners / spawners[0], caught, fitted.recruitment_form, stock.steepness)
+    return table.assign(yield_t=table["relative_recruits"] * caught * stock.r0 * fitted.years.steps)
+
+
+def curve_table(f: np.ndarray, spr: np.ndarray, ypr: np.ndarray, form: RecruitmentForm, steepness: Array) -> Table:
+    """Per-recruit curves, and where the stock settles on its stock-recruit curve. `ypr` is in grams."""
+    depletion = settled_depletion(form, spr, steepness)
+    recruits = depletion / np.maximum(spr, 1e-300)
+    return pd.DataFrame({"f": f, "spr": spr, "ypr_g": ypr, "depletion": depletion, "relative_recruits": recruits})
 
 
 def last_f_target(fitted: FittedStock, advice: Advice, place: Place | None = None) -> np.ndarray:

@@ -1,29 +1,28 @@
 """Where the stock is, and was, in the phase diagram."""
 
-from statistics import NormalDist
-
 import numpy as np
 import pandas as pd
 
 from assess.advice.config import Advice
-from assess.advice.reference_points import ReferencePoints
+from assess.advice.reference_points import ReferencePoints, per_recruit_table
 from assess.advice.stock import FittedStock, Stock, reported_f
+from assess.advice.zones import kobe_table, probability_table, ratio_correlation, state_of
 from assess.core.delta import estimate_and_se
 from assess.core.stages import Tables
 from assess.population.survival import advance, spawning_biomass
 
-STATES = ("collapsed", "overexploited", "fully_exploited", "underexploited")
-
 
 def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) -> Tables:
-    """`reference_points`, `probabilities`, `years`, and for a seasonal model `steps` and `year_probabilities`."""
+    """The tables of `status`. A seasonal model has `steps` and `year_probabilities` too."""
     stock, years = fitted.stock, fitted.years
     f_target = points.f_target if advice.zones.past_f_target == "own" else points.f_target[:, -1:]
-    f = _f_on_targets_scale(stock, advice)
+    f, unfished = _f_on_targets_scale(stock, advice), unfished_ssb(stock)
     series = {
         "ssb_t": stock.ssb,
         "b_ratio": stock.ssb / points.b_target[:, None],
-        "dynamic_depletion": stock.ssb / unfished_ssb(stock),
+        "depletion": stock.ssb / points.b0[:, None],
+        "dynamic_b0_t": unfished,
+        "dynamic_depletion": stock.ssb / unfished,
         "f": f,
         "f_target": points.f_target,
         "f_spr": points.f_spr,
@@ -37,10 +36,12 @@ def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) 
     by_year = _phase_table("year", np.arange(years.first, years.last + 1), yearly, fitted, advice)
     tables = {
         "reference_points": _reference_table(points, years.steps),
-        "probabilities": _probabilities(by_step, advice),
+        "probabilities": probability_table(by_step, advice),
         "years": by_year,
+        "kobe": kobe_table(by_year.iloc[-1], float(years.last)),
+        "per_recruit": per_recruit_table(fitted, advice, max(3 * points.f_target[0, -1], 1.5 * f[0, -1])),
     }
-    of_years = _probabilities(by_year.rename(columns={"year": "time"}), advice).rename(columns={"time": "year"})
+    of_years = probability_table(by_year.rename(columns={"year": "time"}), advice).rename(columns={"time": "year"})
     return tables | ({"steps": by_step, "year_probabilities": of_years} if years.steps > 1 else {})
 
 
@@ -61,18 +62,6 @@ def unfished_ssb(stock: Stock) -> np.ndarray:
     return np.stack(series, axis=1)
 
 
-def zone_edges(advice: Advice) -> np.ndarray:
-    """The values of SSB/B_target that divide the four states."""
-    edges_in_b0 = np.array([advice.limit.biomass, advice.zones.underexploited_above]) / advice.target.biomass
-    return np.insert(edges_in_b0, 1, advice.zones.overexploited_below)
-
-
-def state_of(b_ratio: np.ndarray, advice: Advice) -> np.ndarray:
-    """The state at each SSB/B_target. Both edges of the fully exploited zone belong to it."""
-    collapse, lower, upper = zone_edges(advice)
-    return np.array(STATES)[(b_ratio >= collapse).astype(int) + (b_ratio >= lower) + (b_ratio > upper)]
-
-
 def f_unit(steps: int) -> str:
     """The unit of F in tables."""
     return "per year" if steps == 1 else "per step"
@@ -87,6 +76,7 @@ def _reference_table(points: ReferencePoints, steps: int) -> pd.DataFrame:
         ("f_spr", points.f_spr[:, -1], f_unit(steps)),
         ("spr_at_f_target", points.spr_at_f_target, "fraction"),
     ]
+    rows += [] if points.f_limit is None else [("f_limit", points.f_limit, f_unit(steps))]
     return pd.DataFrame(
         [(name, *map(float, estimate_and_se(values)), unit) for name, values, unit in rows],
         columns=["name", "estimate", "se", "unit"],
@@ -103,28 +93,8 @@ def _phase_table(
         pd.array(columns["f_ratio"], dtype="Float64") > advice.zones.overfishing_above
     )  # null with no F_target
     return pd.DataFrame(columns).assign(
+        ratio_correlation=ratio_correlation(series["b_ratio"], series["f_ratio"]),
         state=state_of(columns["b_ratio"], advice),
         overfishing=overfishing,
         preliminary=fitted.preliminary & (times >= fitted.years.last),
     )
-
-
-def _probabilities(by_step: pd.DataFrame, advice: Advice) -> pd.DataFrame:
-    """Normal tails of the two ratios. As in Chile's reports, `overexploited` includes `collapsed`."""
-
-    def below(ratio: str, edge: float) -> np.ndarray:
-        pairs = zip(by_step[ratio], by_step[f"{ratio}_se"], strict=True)
-        return np.array([float(mean < edge) if se == 0 else NormalDist().cdf((edge - mean) / se) for mean, se in pairs])
-
-    collapse, lower, upper = zone_edges(advice)
-    chances = {
-        "collapsed": below("b_ratio", collapse),
-        "overexploited": below("b_ratio", lower),
-        "fully_exploited": below("b_ratio", upper) - below("b_ratio", lower),
-        "underexploited": 1 - below("b_ratio", upper),
-        "overfishing": 1 - below("f_ratio", advice.zones.overfishing_above),
-        "below_b_target": below("b_ratio", 1.0),
-        "above_f_target": 1 - below("f_ratio", 1.0),
-    }
-    frames = [pd.DataFrame({"state": state, "time": by_step["time"], "probability": p}) for state, p in chances.items()]
-    return pd.concat(frames, ignore_index=True)

@@ -150,7 +150,8 @@ def import_(
 ) -> None:
     """Convert another program's input to a config and tables.
 
-    The format is known by the content. It may be a .dat file of IFOP's length, age or half-year model, or of ASAP 3.
+    The format is known by the content. It may be a .dat file of IFOP's length, age or half-year model, of ASAP 3,
+    or of LBPA.
     """
     from assess.cli import actions
 
@@ -169,6 +170,31 @@ def init(
     from assess.cli import actions
 
     raise typer.Exit(actions.init(folder, like, force, as_json, lang))
+
+
+@app.command("life-history")
+def life_history(
+    linf: Annotated[float | None, typer.Option(metavar="CM", help="The asymptotic length.")] = None,
+    k: Annotated[float | None, typer.Option("--k", metavar="RATE", help="The growth rate, per year.")] = None,
+    t0: Annotated[float | None, typer.Option(metavar="YEARS", help="The age at length 0.")] = None,
+    temperature: Annotated[float | None, typer.Option(metavar="CELSIUS", help="The water's yearly mean.")] = None,
+    max_age: Annotated[float | None, typer.Option(metavar="YEARS", help="The greatest age.")] = None,
+    maturity_age: Annotated[float | None, typer.Option(metavar="YEARS", help="The age at 50 % mature.")] = None,
+    as_json: Json = False,
+    lang: Language = None,
+) -> None:
+    """Estimate M, maturity and longevity by empirical rules."""
+    from assess.cli import actions
+
+    traits = {
+        "linf": linf,
+        "k": k,
+        "t0": t0,
+        "temperature": temperature,
+        "max_age": max_age,
+        "maturity_age": maturity_age,
+    }
+    raise typer.Exit(actions.life_history(traits, as_json, lang))
 
 
 @app.command()

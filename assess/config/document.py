@@ -3,8 +3,9 @@
 import copy
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -55,9 +56,27 @@ class Document:
         """Every key and list item, with its value."""
         return _walk(self.content, ())
 
+    def at(self, path: KeyPath) -> Any:
+        """The value at a key."""
+        return reduce(lambda at, part: at[int(part) if isinstance(at, list) else part], path, self.content)
+
     def copy(self) -> "Document":
         """A document that can be changed without changing this one."""
-        return copy.deepcopy(self)
+        return replace(
+            self,
+            content=copy.deepcopy(self.content),
+            origins=dict(self.origins),
+            sources=dict(self.sources),
+            changes=dict(self.changes),
+        )
+
+    def add_layers(self, content: dict[str, Any], origins: Mapping[KeyPath, Origin], count: int) -> None:
+        """Merge content in on top. Its origins count their layers from 1 up to `count`."""
+        _merge(self, self.content, content, ())
+        for key, _ in _walk(content, ()):
+            self.origins[key] = replace(origins[key], layer=self.layers + origins[key].layer)
+        self.layers += count
+        self.note_changes(self.layers)
 
     def override(self, setting: str) -> None:
         """Apply `KEY=VALUE` from the command line. A path in it is relative to the working folder."""
@@ -130,10 +149,10 @@ class Document:
         self.origins = {key: origin for key, origin in self.origins.items() if key[: len(path)] != path}
 
 
-def read_document(path: Path) -> Document:
+def read_document(path: Path, asked_at: Place | None = None) -> Document:
     """Read a config, on top of those that it extends."""
     document = Document(shown(path))
-    _add_file(document, path, asked_at=None, above=())
+    _add_file(document, path, asked_at, above=())
     return document
 
 
@@ -161,12 +180,8 @@ def _add_file(document: Document, path: Path, asked_at: Place | None, above: tup
         if not isinstance(base, str):
             raise AssessError(Text("This must be one file's path."), Text("Write `extends: base.yaml`."), place)
         _add_file(document, path.parent / Path(base.replace("\\", "/")).expanduser(), place, (*above, path.resolve()))
-    document.layers += 1
     document.sources[path] = stored
-    _merge(document, document.content, content, ())
-    for key, _ in _walk(content, ()):
-        document.origins[key] = Origin(shown(path), lines[key], path.parent, document.layers)
-    document.note_changes(document.layers)
+    document.add_layers(content, {key: Origin(shown(path), line, path.parent, 1) for key, line in lines.items()}, 1)
 
 
 def _merge(document: Document, base: dict[str, Any], changes: dict[str, Any], path: KeyPath) -> None:

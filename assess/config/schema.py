@@ -54,6 +54,9 @@ class Section(BaseModel):
             if key not in known:
                 if str(key).isdecimal() and content[key] is None:  # {k: 0,78} is "k: 0" and a key "78"
                     raise Invalid(Text("A number here has a comma in it."), Text("Write decimals with a point."), key)
+                if key == "member" and "file" in known:
+                    problem = Text("Only a member of a set can read another member's table.")
+                    raise Invalid(problem, Text("List both assessments under `members`, or give a `file`."), key)
                 raise Invalid(Text('There is no key "{key}" here.', key=key), nearest(str(key), known), key)
         return {
             key: without_nulls(value) if _is_named(cls, key) else value for key, value in without_nulls(content).items()
@@ -151,27 +154,15 @@ class Config(Section):
     cases: dict[Name, dict[str, Any]] = Field(default_factory=dict)
     """Named sensitivity cases, each a mapping of overrides, for `--case` and `assess compare`."""
 
-    @classmethod
-    def editor_schema(cls) -> dict[str, Any]:
-        """The JSON Schema of a config file. One that extends another may leave out any key, so none is required."""
-
-        def relax(node: Any) -> Any:
-            if isinstance(node, dict):
-                kept = {
-                    key: value for key, value in node.items() if not (key == "required" and isinstance(value, list))
-                }
-                return {"anyOf" if key == "oneOf" else key: relax(value) for key, value in kept.items()}
-            return [relax(item) for item in node] if isinstance(node, list) else node
-
-        schema = relax(cls.model_json_schema())
-        schema["properties"]["milestone"]["type"] = ["string", "number"]
-        schema["properties"]["extends"] = {"type": "string", "description": "The config that this one builds on."}
-        return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
-
     def illustrative(self) -> list[str]:
         """The keys of all data, priors and fixed values that are marked as reconstructed or simulated."""
         marked = (path for path, section in self.sections() if getattr(section, "provenance", None) in ILLUSTRATIVE)
         return [".".join(path) for path in marked]
+
+    def weakest_provenance(self) -> Provenance | None:
+        """What results made from this config's results must be marked as, if anything."""
+        marks = {getattr(section, "provenance", None) for _, section in self.sections()}
+        return "simulated" if "simulated" in marks else "reconstructed" if "reconstructed" in marks else None
 
     def tied_keys(self) -> dict[KeyPath, KeyPath]:
         """Keys that lose their meaning when another key changes, and so cannot be inherited past that change."""

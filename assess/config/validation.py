@@ -1,30 +1,25 @@
 """Holds a document to a schema, and says what is wrong in the analyst's terms."""
 
 import re
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from assess.config.document import Document
-from assess.config.schema import Config, Invalid, nearest
+from assess.config.document import Document, Origin
+from assess.config.schema import Config, Invalid, Section, nearest
 from assess.config.yaml_text import KeyPath
 from assess.core.errors import AssessError
 from assess.core.text import Text
 
 AnyConfig = TypeVar("AnyConfig", bound=Config)
+AnySection = TypeVar("AnySection", bound=Section)
 
 
 def validate(document: Document, schema: type[AnyConfig]) -> AnyConfig:
     """The config, or an error for its first fault."""
-    try:
-        config = schema.model_validate(document.content)
-    except ValidationError as failure:
-        error = failure.errors()[0]
-        path = tuple(str(part) for part in error["loc"] if not re.fullmatch(r"<\w+>|\[key\]", str(part)))
-        cause = error.get("ctx", {}).get("error")
-        if isinstance(cause, Invalid):
-            raise AssessError(cause.problem, cause.fix, document.place((*path, *cause.keys))) from None
-        raise AssessError(*_explain(dict(error), path), document.place(path)) from None
+    config = _checked(document, schema)
     for key, anchor in config.tied_keys().items():
         if document.origins[key].layer < document.changes[anchor][1]:
             raise AssessError(
@@ -37,6 +32,24 @@ def validate(document: Document, schema: type[AnyConfig]) -> AnyConfig:
                 document.place(key),
             )
     return config
+
+
+def validate_flags(flags: Mapping[str, Any], schema: type[AnySection]) -> AnySection:
+    """The same for a command's flags, each under its key's name."""
+    origins: dict[KeyPath, Origin] = {(key,): Origin(f"--{key.replace('_', '-')}", None, Path(), 0) for key in flags}
+    return _checked(Document("", dict(flags), origins), schema)
+
+
+def _checked(document: Document, schema: type[AnySection]) -> AnySection:
+    try:
+        return schema.model_validate(document.content)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        path = tuple(str(part) for part in error["loc"] if not re.fullmatch(r"<\w+>|\[key\]", str(part)))
+        cause = error.get("ctx", {}).get("error")
+        if isinstance(cause, Invalid):
+            raise AssessError(cause.problem, cause.fix, document.place((*path, *cause.keys))) from None
+        raise AssessError(*_explain(dict(error), path), document.place(path)) from None
 
 
 def _explain(error: dict[str, Any], path: KeyPath) -> tuple[Text, Text]:

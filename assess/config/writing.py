@@ -1,7 +1,9 @@
 """Writes configs and tables for people to read and edit."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from assess.config import yaml_text
@@ -13,6 +15,18 @@ NULL = object()  # is written as null, where None would leave the key out
 def number_text(value: float) -> str:
     """The shortest text for a number, to 15 digits. A missing one is empty."""
     return "" if math.isnan(value) else f"{value:.15g}"
+
+
+def parameter_entry(value: float, estimated: bool, log_sd: float | None = None) -> Any:
+    """A config's entry for a value that is fixed, or is the start and the centre of any prior."""
+    if not estimated:
+        return value
+    return {"prior": {"median": value, "log_sd": log_sd}} if log_sd else {"start": value}
+
+
+def name_from(path: Path) -> str:
+    """A stock's name, from that of the file that it was imported from."""
+    return re.sub(r"[^\w-]+", "_", path.stem)[:50].strip("_-") or "imported"
 
 
 def config_text(heading: str, content: Mapping[str, Any], comments: Mapping[str, str]) -> str:

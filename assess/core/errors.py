@@ -1,9 +1,14 @@
 """The one exception that the product raises on purpose."""
 
-from dataclasses import dataclass
-from typing import Literal
+import os
+from collections.abc import Mapping
+from concurrent.futures import BrokenExecutor
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
 
 from assess.core.text import Language, Text
+
+Kind = Literal["input", "fit", "system", "upstream"]
 
 
 @dataclass(frozen=True)
@@ -30,12 +35,11 @@ class Place:
 class AssessError(Exception):
     """Something that the analyst can act on: what was found, where, and how to fix it.
 
-    `kind` is "input" for bad input or usage, "fit" when no fit converged, and "system" for the machine's faults.
+    `kind` is "input" for bad input or usage, "fit" when no fit converged, "system" for the machine's faults, and
+    "upstream" for a member of a set that could not start because another failed.
     """
 
-    def __init__(
-        self, problem: Text, fix: Text, place: Place | None = None, kind: Literal["input", "fit", "system"] = "input"
-    ) -> None:
+    def __init__(self, problem: Text, fix: Text, place: Place | None = None, kind: Kind = "input") -> None:
         super().__init__(problem, fix, place, kind)
         self.problem = problem
         self.fix = fix
@@ -50,3 +54,42 @@ class AssessError(Exception):
 
     def __str__(self) -> str:
         return self.render()
+
+    def to_json(self) -> dict[str, Any]:
+        """For a manifest."""
+        return {
+            "problem": self.problem.to_json(),
+            "fix": self.fix.to_json(),
+            "place": asdict(self.place),
+            "kind": self.kind,
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "AssessError":
+        """Undo `to_json`."""
+        return cls(
+            Text.from_json(stored["problem"]), Text.from_json(stored["fix"]), Place(**stored["place"]), stored["kind"]
+        )
+
+
+def as_failure(error: Exception) -> AssessError:
+    """Any exception, in the analyst's terms. Under ASSESS_DEBUG, one that is our own fault is raised again."""
+    if isinstance(error, AssessError):
+        return error
+    if isinstance(error, OSError):
+        return AssessError(
+            Text("The system refused: {reason}.", reason=error.strerror or str(error)),
+            Text("Check the folder's permissions and the free disk space. Earlier results are as they were."),
+            Place(str(error.filename) if error.filename else None),
+            kind="system",
+        )
+    if isinstance(error, BrokenExecutor | MemoryError):
+        problem = Text("The work was stopped from outside, or ran out of memory.")
+        return AssessError(problem, Text("Run the command again, with a lower ASSESS_WORKERS."), kind="system")
+    if os.environ.get("ASSESS_DEBUG"):
+        raise error
+    return AssessError(
+        Text("This is a fault in assess: {reason}", reason=f"{type(error).__name__}: {error}"),
+        Text("Please report it, with the traceback that ASSESS_DEBUG=1 prints."),
+        kind="system",
+    )

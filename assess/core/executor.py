@@ -1,15 +1,19 @@
 """Runs work on all cores.
 
-Threads are enough: compiled programs release the interpreter's lock, and every thread can share one of them.
+Threads suit the fits of one model: compiled programs release the interpreter's lock, and every thread can share one of
+them. Whole assessments and figures are mostly Python, so they get processes.
 """
 
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, BrokenExecutor, Future, ThreadPoolExecutor, wait
+from typing import Any, Self, TypeVar
 
 from assess.core.errors import AssessError
 from assess.core.text import Text
+
+T = TypeVar("T")
 
 
 def worker_count() -> int:
@@ -43,3 +47,34 @@ def run_workers(work: Callable[[threading.Event], None], most: int) -> None:
             stop.set()
     for future in futures:
         future.result()
+
+
+class Processes:
+    """Runs functions in other processes, which start when first needed. One that dies takes only its own job along."""
+
+    def __init__(self) -> None:
+        self._workers: dict[Any, Future[Any]] = {}  # each pool of one process, and its latest job
+
+    def submit(self, among: int, function: Callable[..., T], *arguments: Any) -> Future[T]:
+        """Start a job in a free process, or a new one. Its threads get a share of the cores, as one `among` so many."""
+        import loky  # unlike multiprocessing, it does not run the user's script again in each process
+
+        for pool, job in list(self._workers.items()):
+            if job.done() and isinstance(job.exception(), BrokenExecutor):
+                del self._workers[pool]
+        free = (pool for pool, job in self._workers.items() if job.done())
+        pool = next(free, None) or loky.ProcessPoolExecutor(1)
+        self._workers[pool] = pool.submit(_with_threads, max(worker_count() // among, 1), function, *arguments)
+        return self._workers[pool]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for pool in self._workers:
+            pool.shutdown(kill_workers=True)  # they are idle, unless the user has interrupted
+
+
+def _with_threads(count: int, function: Callable[..., T], *arguments: Any) -> T:
+    os.environ["ASSESS_WORKERS"] = str(count)
+    return function(*arguments)

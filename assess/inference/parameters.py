@@ -6,11 +6,13 @@ Values are on the working scale: the logarithm for a positive parameter, and the
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from assess.config.parameter import Estimate
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,29 @@ class Parameter:
     def name(self) -> str:
         """The name in tables and messages: "purse_seine.f[2014]"."""
         return f"{self.family}[{self.label}]" if self.label else self.family
+
+
+def held(parameter: Parameter, value: float) -> Parameter:
+    """The parameter fixed at a value, with no prior."""
+    return replace(parameter, value=value, free=False, prior_sd=math.inf)
+
+
+def parameter_from(
+    family: str, label: str, spec: Estimate, rough: float, bounds: tuple[float, float] | None
+) -> Parameter:
+    """A positive parameter as a config sets it. `rough` and `bounds` stand in for a start and bounds left out."""
+    value = math.log(spec.guess or rough)
+    if spec.fixed:
+        return Parameter(family, label, value, free=False)
+    parameter = Parameter(family, label, value, free=True)
+    if bounds := spec.bounds or bounds:
+        lower, upper = map(math.log, bounds)
+        parameter = replace(parameter, value=min(max(value, lower), upper), lower=lower, upper=upper)
+    if (prior := spec.prior) and prior.log_sd:
+        return replace(parameter, prior_centre=math.log(prior.centre), prior_sd=prior.log_sd)
+    if prior and prior.sd:
+        return replace(parameter, prior_centre=prior.centre, prior_sd=prior.sd, prior_on_value=True)
+    return parameter
 
 
 class Priors(NamedTuple):

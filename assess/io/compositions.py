@@ -15,30 +15,30 @@ VALUE = Column(
     ("proportion", "prop", "frequency", "freq", "count", "number", "valor", "proporción", "frecuencia", "número"),
     units=("numbers", "n", "individuals", "individuos", "ejemplares"),
 )
-_KEYS = (YEAR, STEP, SAMPLE_SIZE)
+_OPTIONAL = (STEP, SAMPLE_SIZE)
 _BIN = re.compile(
     r"(?P<prefix>[^\W\d]*)\s*(?P<number>\d+(?:[.,]\d+)?(?:[eE][+-]\d\d)?)\+?(?P<unit>(?:[\s(\[]|[^\W\d])*[)\]]?)\+?"
 )
 
 
-def read_compositions(file: TableFile, bins: Column) -> Rows:
+def read_compositions(file: TableFile, bins: Column, key: Column = YEAR) -> Rows:
     """Read either form into long rows: year, step and sample_size where given, bin and value.
 
     `bins` is LENGTH or AGE. A plus group, such as 6+, is read as its number.
     """
-    columns = (*_KEYS, bins, VALUE)
+    columns = (key, *_OPTIONAL, bins, VALUE)
     layout = open_table(file, columns)
     is_long = any(candidates(layout.header.cells, column, file.columns) for column in (bins, VALUE))
     if not is_long and bins.name not in file.columns and VALUE.name not in file.columns:
-        return _read_wide(file, layout, bins)
+        return _read_wide(file, layout, bins, key)
     positions = {"bin" if name == bins.name else name: at for name, at in locate(file, layout, columns).items()}
     rows = read_positions(file, layout, positions, plus=["bin"])
     require(rows, "bin", bins.name)
     return rows
 
 
-def _read_wide(file: TableFile, layout: Layout, bins: Column) -> Rows:
-    keys = locate(file, layout, _KEYS)
+def _read_wide(file: TableFile, layout: Layout, bins: Column, key: Column) -> Rows:
+    keys = locate(file, layout, (key, *_OPTIONAL))
     found: dict[float, int] = {}
     for at, header in enumerate(layout.header.cells):
         if header and at not in keys.values() and not is_summary(header):

@@ -19,6 +19,7 @@ from assess.io.files import shown, write_whole
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+REPORT = "report"
 SUPERSEDED = "superseded"
 _PARTIAL = ".partial-"
 

@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from assess.config import yaml_text
 from assess.config.document import Document, Origin, read_document
 from assess.config.schema import Config, nearest
 from assess.config.validation import validate
+from assess.config.yaml_text import KeyPath
 from assess.core.errors import AssessError
 from assess.core.stages import InputFile, Method, Stage
 from assess.core.text import Text
@@ -49,7 +50,21 @@ class Assessment:
 
     def stage(self, name: str) -> Stage:
         """One of the method's stages."""
-        return next(stage for stage in self.method.stages if stage.name == name)
+        for stage in self.method.stages:
+            if stage.name == name:
+                return stage
+        problem = Text("The method {method} has no stage `{name}`.", method=self.config.method, name=name)
+        fix = Text("Use one of: {names}.", names=[stage.name for stage in self.method.stages])
+        raise AssessError(problem, fix, self.document.place(("method",)))
+
+    def has_key(self, key: str) -> bool:
+        """Whether the method's config has a dotted key."""
+        section: Any = self.config
+        for part in key.split("."):
+            if part not in getattr(type(section), "model_fields", ()):
+                return False
+            section = getattr(section, part)
+        return True
 
     @cached_property
     def keys(self) -> dict[str, str]:
@@ -97,29 +112,56 @@ def read_assessment(path: Path, overrides: Sequence[str] = (), case: str | None 
     return assessment_of(document)
 
 
-def assessment_of(document: Document) -> Assessment:
-    """Validate a document, and read the files that it names."""
+def method_of(document: Document) -> Method:
+    """The method that a config names."""
+    if "members" in document.content:
+        problem = Text("This is a set, and one assessment is needed here.")
+        raise AssessError(problem, Text("Name a member's own folder, under members/."), document.place(("members",)))
     name = document.content.get("method") or "integrated"
     if not isinstance(name, str) or name not in registry.METHODS:
         problem = Text('There is no method "{name}".', name=name)
         raise AssessError(problem, nearest(str(name), registry.METHODS), document.place(("method",)))
-    method = registry.method(name)
-    validate(document, method.config)  # before any file is opened, so that a misspelt key is the first error
+    return registry.method(name)
 
-    document = document.copy()
-    files: dict[str, InputFile] = {}
-    paths: dict[str, Path] = {}
-    for key, written in list(document.walk()):
-        if key[-1].split(".")[-1] != "file" or not isinstance(written, str):
-            continue
-        path = document.locate(key, written)
-        content = read_bytes(path, document.place(key))
-        stored = next((name for name, other in paths.items() if other.resolve() == path.resolve()), None)
-        stored = stored or _unused_name(path, files)
-        files[stored], paths[stored] = InputFile(shown(path), content), path
-        holder = reduce(lambda at, part: at[int(part) if isinstance(at, list) else part], key[:-1], document.content)
-        holder[key[-1]] = stored
-    return Assessment(document, validate(document, method.config), method, files, paths)
+
+def assessment_of(document: Document, supplied: Mapping[KeyPath, InputFile] | None = None) -> Assessment:
+    """Validate a document, and read the files that it names, but for those that are `supplied` by their key."""
+    method = method_of(document)
+    validate(document, method.config)  # before any file is opened, so that a misspelt key is the first error
+    document, inputs = document.copy(), Inputs()
+    inputs.gather(document, supplied or {})
+    return Assessment(document, validate(document, method.config), method, inputs.files, inputs.paths)
+
+
+@dataclass
+class Inputs:
+    """Input files, by the names of their stored copies."""
+
+    files: dict[str, InputFile] = field(default_factory=dict)
+    paths: dict[str, Path] = field(default_factory=dict)  # of those that were read from a disk
+
+    def gather(
+        self, document: Document, supplied: Mapping[KeyPath, InputFile] | None = None, lenient: bool = False
+    ) -> None:
+        """Read each file that a document names, once, and put the name of its copy in the document.
+
+        Args:
+            lenient: leave a file that cannot be read as it is written, for its own run to report.
+        """
+        for key, written in list(document.walk()):
+            if key[-1].split(".")[-1] != "file" or not isinstance(written, str):
+                continue
+            path, given = document.locate(key, written), (supplied or {}).get(key)
+            try:
+                file = given or InputFile(shown(path), read_bytes(path, document.place(key)))
+            except AssessError:
+                if lenient:
+                    continue
+                raise
+            stored = next((name for name, other in self.files.items() if other.shown == file.shown), None)
+            stored = stored or _unused_name(path, self.files)
+            self.files[stored], document.at(key[:-1])[key[-1]] = file, stored
+            self.paths |= {} if given else {stored: path}
 
 
 def _unused_name(path: Path, taken: dict[str, InputFile]) -> str:

@@ -66,7 +66,8 @@ def compare(
                 raise
             warnings.append(Notice("run_not_converged", Text("{run}: {text}", run=label, text=failure.problem)))
         else:
-            warnings += _warnings_of(label, results[label])
+            own = results[label].own_warnings
+            warnings += [Notice(each.code, Text("{run}: {text}", run=label, text=each.text)) for each in own]
     tables = _side_by_side(runs, results, past)
     if len(results) == len(runs) == 2 and (
         bridge or (bridge is None and len(set(tables["runs"]["milestone"].dropna())) == 2)
@@ -107,14 +108,6 @@ def compare(
     return Comparison(folder / STAGE, tables, warnings)
 
 
-def _warnings_of(label: str, result: Result) -> list[Notice]:
-    """A run's own warnings, and a count of those from `diagnose`, which would bury them."""
-    own = [*result.run.warnings, *(notice for stage in result.stages.values() for notice in stage.manifest.notices)]
-    if others := len(result.warnings) - len(own):
-        own.append(Notice("diagnose_warned", Text("`assess diagnose` gave {count} warning(s).", count=others)))
-    return [Notice(notice.code, Text("{run}: {text}", run=label, text=notice.text)) for notice in own]
-
-
 def _open(sources: Sequence[Path], cases: Sequence[str]) -> tuple[dict[str, Run], dict[str, Table]]:
     past: dict[str, Table] = {}
     for path in (path for path in sources if path.suffix.lower() in _TABLE_SUFFIXES):
@@ -150,6 +143,13 @@ def _check_comparable(runs: dict[str, Run], past: dict[str, Table], bridge: bool
             Text("Name two."),
             Place("--bridge"),
         )
+    for run in runs.values():
+        if not run.assessment.method.bridge:
+            problem = Text(
+                "Runs of the method {method} have no series and no CBA to compare.", method=run.assessment.config.method
+            )
+            fix = Text("Make them members of one set: its summary lists them together.")
+            raise AssessError(problem, fix, run.assessment.document.place(("method",)))
     configs = {label: run.assessment.config for label, run in runs.items()}
     spans = {label: (config.years.first, config.years.last + 0.999) for label, config in configs.items()}  # type: ignore[attr-defined]
     spans |= {label: (series["time"].min(), series["time"].max()) for label, series in past.items()}

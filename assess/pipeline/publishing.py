@@ -9,6 +9,7 @@ from pathlib import Path
 
 import filelock
 
+from assess.config.document import Document
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice, Progress
 from assess.core.text import Text
@@ -46,9 +47,7 @@ def locked(folder: Path, progress: Progress) -> Iterator[None]:
 
 def publish_stages(run: Run, new: dict[str, StoredStage], fitted: bool, progress: Progress) -> None:
     """Write new stages, and move aside any that no longer follow from the config, so none can be read by mistake."""
-    folder, copies = run.folder, run.assessment.copies()
-    if originals := {f"source/{p.name}": p.read_bytes() for p in _stored_originals(run)}:
-        copies = {name: content for name, content in copies.items() if not name.startswith("source/")} | originals
+    folder, copies = run.folder, stored_copies(run.assessment.copies(), run.assessment.document)
     earlier = read_record(folder)
     if earlier and earlier.config != run.record.config and "load" in new:
         progress.note(
@@ -62,6 +61,7 @@ def publish_stages(run: Run, new: dict[str, StoredStage], fitted: bool, progress
         if manifest and manifest.config_key != run.assessment.plain.keys[stage.name]:
             run_folder.supersede(folder, stage.name)
     for name, partial in prepared.items():
+        run_folder.supersede(folder, run_folder.REPORT)  # it would show the results that this replaces
         kept = run_folder.read_manifest(folder / run_folder.SUPERSEDED / name)
         whole = run.assessment.plain.keys[name]
         if run.assessment.stage(name).cautions and kept and kept.key == whole != run.assessment.keys[name]:
@@ -73,10 +73,12 @@ def publish_stages(run: Run, new: dict[str, StoredStage], fitted: bool, progress
     write_record(folder, replace(run.record, fitted_at=now() if fitted else earlier.fitted_at if earlier else ""))
 
 
-def _stored_originals(run: Run) -> list[Path]:
-    """For a run that was opened from a run folder, that folder's copies of the configs as they were written."""
-    source = next(iter(run.assessment.document.sources))
-    return sorted((source.parent / "source").glob("*")) if (source.parent / run_folder.MANIFEST).exists() else []
+def stored_copies(copies: dict[str, bytes], document: Document) -> dict[str, bytes]:
+    """A run that was opened from a run folder keeps that folder's copies of the configs as they were written."""
+    home = next(iter(document.sources)).parent
+    originals = sorted((home / "source").glob("*")) if (home / run_folder.MANIFEST).exists() else []
+    kept = {name: content for name, content in copies.items() if not (originals and name.startswith("source/"))}
+    return kept | {f"source/{path.name}": path.read_bytes() for path in originals}
 
 
 def cautions_for(run: Run, order: list[str]) -> list[Notice]:

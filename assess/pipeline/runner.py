@@ -9,6 +9,7 @@ from typing import Any
 
 import assess
 from assess.core.stages import Memo, Notice, Progress, StageInput, StageOutput, Tables
+from assess.core.text import Text
 from assess.io import run_folder
 from assess.io.memo import FolderMemo
 from assess.io.run_folder import Manifest, StoredStage
@@ -33,6 +34,15 @@ class Result:
         """DataFrames by stage and name, as in `result.tables["cba"]["advice"]`."""
         return {name: stage.tables for name, stage in self.stages.items()}
 
+    @property
+    def own_warnings(self) -> list[Notice]:
+        """The warnings, with only a count of those from `diagnose`, which would bury the others in a list of runs."""
+        made = (stage for name, stage in self.stages.items() if name != "diagnose")
+        own = [*self.run.warnings, *(notice for stage in made for notice in stage.manifest.notices)]
+        if others := len(self.warnings) - len(own):
+            own.append(Notice("diagnose_warned", Text("`assess diagnose` gave {count} warning(s).", count=others)))
+        return own
+
 
 def execute(
     run: Run, asked: Sequence[str] | None, force: bool = False, progress: Progress | None = None, aside: bool = False
@@ -49,7 +59,7 @@ def execute(
     stages: dict[str, StoredStage] = {}
     computed: list[str] = []
     if not (run.folder / RECORD).exists():  # bad input must not leave an empty folder behind
-        check_folder(run.folder, list(assessment.keys))
+        check_folder(run.folder, [*assessment.keys, run_folder.REPORT])
         found = run.base and run_folder.read_stage(run.base / "load", assessment.keys["load"])
         stages["load"], computed = (found, []) if found else (compute(assessment, "load", {}, progress), ["load"])
     unpublished = list(stages)
@@ -72,6 +82,29 @@ def execute(
         cautions = cautions_for(run, order)
     warnings = run.warnings + [notice for name in order for notice in stages[name].manifest.notices] + cautions
     return Result(run, tuple(asked), stages, tuple(computed), warnings)
+
+
+def is_current(run: Run, asked: Sequence[str]) -> bool:
+    """Whether `execute` would find all that it needs stored."""
+    keys, homes = run.assessment.keys, [run.folder, *([run.base] if run.base else [])]
+    return set(asked) <= keys.keys() and all(
+        any((found := run_folder.read_manifest(home / name)) and found.key == keys[name] for home in homes)
+        for name in _with_needs(run.assessment, asked)
+    )
+
+
+def stored_result(run: Run) -> Result:
+    """The stored stages that follow from a run's config and inputs. Nothing is run or written."""
+    stages: dict[str, StoredStage] = {}
+    for stage in run.assessment.method.stages:
+        for home in (run.folder, *([run.base] if run.base else [])):
+            manifest = run_folder.read_manifest(home / stage.name)
+            follows = manifest and manifest.config_key == run.assessment.plain.keys[stage.name]
+            found = manifest and follows and run_folder.read_stage(home / stage.name, manifest.key)
+            if found and set(stage.needs) <= stages.keys():
+                stages.setdefault(stage.name, found)
+    warnings = run.warnings + [notice for stage in stages.values() for notice in stage.manifest.notices]
+    return Result(run, tuple(stages), stages, (), warnings + cautions_for(run, list(stages)))
 
 
 def compute(
@@ -127,7 +160,7 @@ def _memo(run: Run, name: str, fresh: bool) -> Memo:
 
 
 def _with_needs(assessment: Assessment, asked: Sequence[str]) -> list[str]:
-    needed = set(asked)
+    needed = {assessment.stage(name).name for name in asked}
     for stage in reversed(assessment.method.stages):
         needed |= set(stage.needs) if stage.name in needed else set()
     return [stage.name for stage in assessment.method.stages if stage.name in needed]

@@ -7,8 +7,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from assess.config.schema import Config
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice
 from assess.core.text import Text
@@ -34,6 +35,32 @@ class Record:
 
 
 @dataclass(frozen=True)
+class Flags:
+    """The flags of `cba` and `diagnose`. They are no what-if, and are not stored in a run's config."""
+
+    percentiles: Sequence[float] | None = None
+    peels: int | None = None
+    profile: str | None = None
+    only: Sequence[str] | None = None
+
+    def settings(self) -> list[tuple[str, str, Any]]:
+        """Each flag, the dotted key that it sets, and the value."""
+        settings: list[tuple[str, str, Any]] = []
+        if self.percentiles is not None:
+            settings.append(("--percentiles", "advice.percentiles", [str(each) for each in self.percentiles]))
+        if self.peels is not None:
+            settings.append(("--peels", "diagnose.peels", str(self.peels)))
+        if self.profile is not None:  # any grid in the config was for the config's parameter
+            settings += [
+                ("--profile", "diagnose.profile.parameter", self.profile),
+                ("--profile", "diagnose.profile.values", None),
+            ]
+        if self.only is not None:
+            settings.append(("--only", "diagnose.checks", list(self.only)))
+        return settings
+
+
+@dataclass(frozen=True)
 class Run:
     """An assessment, and its place."""
 
@@ -43,43 +70,57 @@ class Run:
     base: Path | None = None  # the milestone's own run, whose stages a what-if reuses
     warnings: list[Notice] = field(default_factory=list)
 
-    def with_flags(
-        self,
-        percentiles: Sequence[float] | None = None,
-        peels: int | None = None,
-        profile: str | None = None,
-        only: Sequence[str] | None = None,
-    ) -> "Run":
-        """The same run, with the flags of `cba` and `diagnose`."""
-        settings: list[tuple[str, str, Any]] = []
-        if percentiles is not None:
-            settings.append(("--percentiles", "advice.percentiles", [str(each) for each in percentiles]))
-        if peels is not None:
-            settings.append(("--peels", "diagnose.peels", str(peels)))
-        if profile is not None:  # any grid in the config was for the config's parameter
-            settings += [
-                ("--profile", "diagnose.profile.parameter", profile),
-                ("--profile", "diagnose.profile.values", None),
-            ]
-        if only is not None:
-            settings.append(("--only", "diagnose.checks", list(only)))
+    @property
+    def config(self) -> Config:
+        """The assessment's config."""
+        return self.assessment.config
+
+    def with_flags(self, flags: Flags, if_taken: bool = False) -> "Run":
+        """The same run, with flags. One that the method does not take is an error, or with `if_taken` is left out."""
+        settings = []
+        for flag, key, value in flags.settings():
+            if self.assessment.has_key(key):
+                settings.append((flag, key, value))
+            elif not if_taken:
+                problem = Text("The method {method} has no use for this.", method=self.assessment.config.method)
+                raise AssessError(problem, Text("Leave it out."), Place(flag))
         return replace(self, assessment=self.assessment.with_flags(settings)) if settings else self
+
+
+class Placed(NamedTuple):
+    """The fields of a `Run` that say where it is."""
+
+    folder: Path
+    record: Record
+    base: Path | None
+    warnings: list[Notice]
 
 
 def open_run(
     config: Path | None, out: Path | None = None, overrides: Sequence[str] = (), case: str | None = None
 ) -> Run:
-    """The run that a command's arguments name. Nothing is written."""
-    if config is None:
-        config = out if out and _is_run(out) else _last_fitted()
-    if _is_run(config):
-        return _reopen(config, None if out and out.resolve() == config.resolve() else out, overrides, case)
-    assessment = read_assessment(config, overrides, case)
-    record = Record(str(config.resolve()), case, list(overrides), assessment.source_digests())
-    named = read_assessment(config).config if overrides or case else assessment.config
-    own = OUTPUTS / named.name / named.milestone
+    """The one assessment that a command's arguments name. Nothing is written."""
+    source = find_source(config, out)
+    if is_run(source):
+        assessment = read_assessment(source / "load" / STORED_CONFIG, overrides, case)
+        return Run(assessment, *place_stored(source, out, overrides, case))
+    assessment = read_assessment(source, overrides, case)
+    named = read_assessment(source).config if overrides or case else assessment.config
+    return Run(assessment, *place_fresh(source, named, assessment.source_digests(), out, overrides, case))
+
+
+def find_source(config: Path | None, out: Path | None) -> Path:
+    """The config or the run folder that a command is about."""
+    return config or (out if out and is_run(out) else _last_fitted())
+
+
+def place_fresh(
+    path: Path, named: Config, sources: dict[str, str], out: Path | None, overrides: Sequence[str], case: str | None
+) -> Placed:
+    """Where the run of a config file goes. `named` is the config without overrides."""
+    record, own = Record(str(path.resolve()), case, list(overrides), sources), OUTPUTS / named.name / named.milestone
     folder = _folder_of(own, record)
-    return Run(assessment, out or folder, record, None if folder == own else folder.parents[1])
+    return Placed(out or folder, record, None if folder == own else folder.parents[1], [])
 
 
 def _folder_of(own: Path, record: Record) -> Path:
@@ -109,7 +150,8 @@ def write_record(folder: Path, record: Record) -> None:
     write_whole(folder / RECORD, json_bytes(asdict(record)))
 
 
-def _is_run(folder: Path) -> bool:
+def is_run(folder: Path) -> bool:
+    """Whether this is a run folder."""
     return (folder / "load" / STORED_CONFIG).is_file()
 
 
@@ -117,7 +159,7 @@ def _last_fitted() -> Path:
     fitted = []
     for folder, inner, files in os.walk(OUTPUTS):
         inner[:] = [name for name in inner if name != SUPERSEDED and not name.startswith(".")]
-        if RECORD in files and (record := read_record(Path(folder))) and record.fitted_at and _is_run(Path(folder)):
+        if RECORD in files and (record := read_record(Path(folder))) and record.fitted_at and is_run(Path(folder)):
             fitted.append((record.fitted_at, folder))
     if not fitted:
         raise AssessError(
@@ -128,10 +170,10 @@ def _last_fitted() -> Path:
     return Path(max(fitted)[1])
 
 
-def _reopen(stored: Path, out: Path | None, overrides: Sequence[str], case: str | None) -> Run:
-    """A stored run, with its own copies of the config and the inputs."""
+def place_stored(stored: Path, out: Path | None, overrides: Sequence[str], case: str | None) -> Placed:
+    """The same for a stored run, which has its own copies of the config and the inputs."""
     earlier = read_record(stored) or Record()
-    assessment = read_assessment(stored / "load" / STORED_CONFIG, overrides, case)
+    out = None if out and out.resolve() == stored.resolve() else out
     record = Record(earlier.config, case or earlier.case, [*earlier.overrides, *overrides], earlier.sources)
     own = stored.parents[1] if stored.parent.name == WHAT_IF else stored
     folder = out or (_folder_of(own, replace(record, case=case)) if overrides or case else stored)
@@ -146,8 +188,7 @@ def _reopen(stored: Path, out: Path | None, overrides: Sequence[str], case: str 
         files=changed,
         config=shown(Path(earlier.config)),
     )
-    return Run(
-        assessment,
+    return Placed(
         folder,
         record,
         None if folder == stored else stored,

@@ -77,15 +77,20 @@ def ageing(classes: int) -> np.ndarray:
     return transition
 
 
+def mean_length(elapsed: Array, linf: Array, k: Array, first_length: Array) -> Array:
+    """Von Bertalanffy's curve, `elapsed` steps after the fish were `first_length` long."""
+    return linf - (linf - first_length) * library(elapsed, k).exp(-k * elapsed)
+
+
 def age_length_key(
     lengths: Array, elapsed: Array, linf: Array, k: Array, first_length: Array, sd_intercept: Array, sd_slope: Array
 ) -> Array:
     """(..., age, bin) shares of each age by length.
 
-    Length is normal, with mean linf − (linf − first_length)·e^(−k·elapsed) and sd = sd_intercept + sd_slope·mean.
+    Length is normal around `mean_length`, with sd = sd_intercept + sd_slope·mean.
 
     Args:
         elapsed: (..., age) steps since the fish entered the first class.
     """
-    mean = linf - (linf - first_length) * library(elapsed, k).exp(-k * elapsed)
+    mean = mean_length(elapsed, linf, k, first_length)
     return normal_shares(lengths, mean, sd_intercept + sd_slope * mean, "integrated")

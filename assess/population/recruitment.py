@@ -21,3 +21,18 @@ def expected_recruits(form: RecruitmentForm, depletion: Array, r0: Array, steepn
     if form == "ricker":
         return r0 * depletion * xp.exp(1.25 * xp.log(5 * steepness) * (1 - depletion))
     return r0 * xp.ones_like(depletion)
+
+
+def spr_holding(form: RecruitmentForm, depletion: Array, steepness: Array) -> Array:
+    """The spawning potential ratio at which a stock settles at this fraction of B0."""
+    return depletion / expected_recruits(form, depletion, 1.0, steepness)
+
+
+def settled_depletion(form: RecruitmentForm, spr: Array, steepness: Array) -> Array:
+    """The inverse: the fraction of B0 at which a stock settles. It is 0 where the stock cannot replace itself."""
+    xp = library(spr, steepness)
+    if form == "beverton_holt":
+        return xp.maximum((4 * steepness * spr - (1 - steepness)) / (5 * steepness - 1), 0.0)
+    if form == "ricker":
+        return xp.maximum(1 + xp.log(spr) / (1.25 * xp.log(5 * steepness)), 0.0)
+    return spr * xp.ones_like(steepness)

@@ -29,6 +29,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.rcsetup import cycler
 
 from assess.core.text import Language, Text, format_value
 
@@ -57,9 +58,7 @@ _STYLE: Any = {
     "axes.titley": 1.0,  # a fixed place saves measuring every axis
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(
-        color=COLOURS * 3, linestyle=[style for style in ("-", "--", ":") for _ in COLOURS]
-    ),
+    "axes.prop_cycle": cycler(color=COLOURS * 3, linestyle=[style for style in ("-", "--", ":") for _ in COLOURS]),
     "figure.labelsize": 8.5,
     "legend.frameon": False,
     "lines.linewidth": 1.4,
@@ -210,9 +209,13 @@ class _Numbers(ticker.Formatter):
 
     def __init__(self, language: Language, even: bool) -> None:
         self.language, self.even = language, even
+        self._ticks: list[float] = []
+
+    def set_locs(self, locs: list[float]) -> None:
+        self._ticks = list(locs)
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        among = self.locs if self.even and len(self.locs) else [x]
+        among = self._ticks if self.even and self._ticks else [x]
         scale = max(abs(value) for value in among) or 1.0
         if not 1e-5 <= scale < 1e10:
             return format_value(x, ".3g", self.language).replace("-", "−")

@@ -17,6 +17,8 @@ class Column(NamedTuple):
 class Page(Protocol):
     """Takes sentences and tables, in order."""
 
+    language: Language
+
     def say(self, text: Text | str = "", style: str = "") -> None:
         """One sentence. The style "bold" marks a conclusion."""
 

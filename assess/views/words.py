@@ -1,7 +1,13 @@
 """The words for what tables hold as codes."""
 
+from typing import Any
+
+import numpy as np
+
+from assess.config.schema import Config
 from assess.config.timeline import time_label
 from assess.core.text import Text
+from assess.pipeline.runs import Record
 
 STATES = {
     "collapsed": Text("collapsed"),
@@ -9,13 +15,32 @@ STATES = {
     "fully_exploited": Text("fully exploited"),
     "underexploited": Text("underexploited"),
 }
+METHODS = {"integrated": Text("integrated"), "length_equilibrium": Text("length equilibrium")}  # those with a status
+CHANCES = {
+    "collapsed": Text("Collapsed"),
+    "overexploited": Text("Overexploited or collapsed"),
+    "fully_exploited": Text("Fully exploited"),
+    "underexploited": Text("Underexploited"),
+    "overfishing": Text("Overfishing"),
+    "below_b_target": Text("SSB below B_target"),
+    "above_f_target": Text("F above F_target"),
+}
+VERDICTS = {"pass": Text("pass"), "warn": Text("WARN"), "fail": Text("FAIL"), "not_tested": Text("not tested")}
 PROVENANCES = {
     "observed": Text("observed"),
     "published": Text("published"),
     "reconstructed": Text("reconstructed"),
     "simulated": Text("simulated"),
 }
-UNITS = {"t": "t", "millions": Text("millions"), "per year": Text("per year"), "per step": Text("per step")}
+UNITS = {
+    "t": "t",
+    "g": "g",
+    "cm": "cm",
+    "fraction": "",
+    "millions": Text("millions"),
+    "per year": Text("per year"),
+    "per step": Text("per step"),
+}
 
 
 def amount(value: float) -> Text | None:
@@ -28,3 +53,20 @@ def amount(value: float) -> Text | None:
 def step_label(time: float, steps: int) -> str:
     """2021 for a year, and 2021.0 for the first of its steps."""
     return f"{time:.1f}" if steps > 1 and time % 1 == 0 else time_label(time)
+
+
+def state_of(state: str, overfishing: Any) -> Text:
+    """A stock's state, and whether it is being overfished, which may be unknown."""
+    known = isinstance(overfishing, bool | np.bool_)
+    return Text("{state}, overfishing", state=STATES[state]) if known and overfishing else STATES[state]
+
+
+def run_title(config: Config, record: Record) -> Text:
+    """The stock, the milestone, and any case or override."""
+    stock = f"{config.title} ({config.name})" if config.title else config.name
+    heading = Text("{stock}, milestone {milestone}", stock=stock, milestone=config.milestone)
+    if record.case:
+        heading = Text("{heading}, case {case}", heading=heading, case=record.case)
+    if record.overrides:
+        heading = Text("{heading}, with {overrides}", heading=heading, overrides=record.overrides)
+    return heading

@@ -5,7 +5,7 @@ from scipy.stats import norm
 
 from assess.advice.config import Advice
 from assess.advice.outputs import status_output
-from assess.advice.status import state_of
+from assess.advice.zones import state_of
 from assess.core.errors import Place
 from tests.advice.stocks import fitted, per_recruit
 

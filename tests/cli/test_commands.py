@@ -2,12 +2,15 @@ import json
 import re
 from pathlib import Path
 
+import jsonschema
 import pandas as pd
 import pytest
 import typer
+import yaml
 
 from assess import __version__
 from assess.cli.main import app
+from assess.pipeline.projects import examples
 from tests.analyst import ROOT, RUN, assess, assess_json, contents, edit, write
 
 
@@ -128,12 +131,14 @@ def test_init_names_the_nearest_example(example):
     assert not Path("new").exists()
 
 
-def test_the_schema_describes_the_keys_refuses_others_and_lets_a_case_leave_any_out():
-    schema = json.loads(assess("schema").stdout)
-    assert {"extends", "years", "population", "fleets", "advice"} <= set(schema["properties"])
-    assert (schema["additionalProperties"], "required" in schema) == (False, False)
-    assert schema["$defs"]["Population"]["properties"]["natural_mortality"]["description"] == "M, per year."
-    assert set(re.findall(r'"#/\$defs/(\w+)"', json.dumps(schema))) == set(schema["$defs"])
+@pytest.mark.parametrize("name", examples())
+def test_the_schema_takes_each_shipped_config_and_refuses_a_misspelt_key(name):
+    editor = jsonschema.Draft202012Validator(json.loads(assess("schema").stdout))
+    content = json.loads(json.dumps(yaml.safe_load(examples()[name].read_text(encoding="utf-8"))))
+    assert [error.message for error in editor.iter_errors(content)] == []
+    assert editor.is_valid({"extends": "base.yaml", "population": {"natural_mortality": 0.9}})
+    next(iter(content.get("members", {"": content}).values()))["natural_mortalty"] = 0.9
+    assert not editor.is_valid(content)
 
 
 def test_version_is_the_packages():

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from assess import api
 from assess.core.stages import Progress
 from assess.pipeline.runner import execute
-from assess.pipeline.runs import open_run
+from assess.pipeline.runs import Flags, open_run
 from tests.analyst import RUN, assess, contents, edit
 
 pytestmark = pytest.mark.usefixtures("fitted")
@@ -128,7 +128,7 @@ def test_a_second_command_waits_for_the_first_and_says_so():
         def note(self, what):
             waiting.set()
 
-    run = open_run(Path("config.yaml")).with_flags(percentiles=[25])
+    run = open_run(Path("config.yaml")).with_flags(Flags(percentiles=[25]))
     second = threading.Thread(target=lambda: results.append(execute(run, ["cba"], progress=Listener())))
     with filelock.FileLock(RUN / ".lock"):
         second.start()

@@ -13,7 +13,7 @@ METHOD = Method(
         Stage(
             "load",
             f"{_STAGES}.load:load",
-            reads=("years", "population", "fleets", "surveys", "assumed_catch", "start_values"),
+            reads=("years", "population", "fleets", "surveys", "assumed_catch", "start_values", "fixed_values"),
         ),
         Stage("fit", f"{_STAGES}.fit:fit", reads=("likelihood", "reweight", "search", "seed"), needs=("load",)),
         Stage(

@@ -10,7 +10,7 @@ from assess.config.timeline import Years
 from assess.core.stages import Progress, Table, Tables
 from assess.core.text import Text
 from assess.inference.layout import Layout, pack
-from assess.inference.parameters import Parameter, Problem, Space, priors_of
+from assess.inference.parameters import Parameter, Problem, Space, held, priors_of
 from assess.inference.program import Blueprint, Program
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.sampling import Survey
@@ -26,7 +26,7 @@ from assess.methods.integrated.engine.arrays import (
 )
 from assess.methods.integrated.engine.dynamics import sizes_from
 from assess.methods.integrated.engine.objective import evaluate
-from assess.methods.integrated.parameters import CLOSED, Declared, declare, held
+from assess.methods.integrated.parameters import CLOSED, Declared, declare
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ class Model:
 
     def __init__(self, config: IntegratedConfig, loaded: Tables, progress: Progress | None = None) -> None:
         self.config, self.loaded = config, loaded
-        self.declared = declare(config, dict(loaded["start_values"].to_numpy()) if "start_values" in loaded else None)
+        given = (dict(loaded[name].to_numpy()) if name in loaded else {} for name in ("start_values", "fixed_values"))
+        self.declared = declare(config, *given)
         self.series_names = [f"{name}.catch" for name in config.fleets] + [f"{name}.index" for name in config.surveys]
         population = config.population
         self.composition_bins = {

@@ -10,7 +10,7 @@ import numpy as np
 from assess.config.parameter import BlockValues, Estimate, as_estimate, for_each
 from assess.config.timeline import time_label
 from assess.inference.layout import Layout, leaves, map_leaves
-from assess.inference.parameters import Parameter
+from assess.inference.parameters import Parameter, held, parameter_from
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.sampling import Sampler
 from assess.methods.integrated.engine.arrays import BY_LENGTH, Values
@@ -46,7 +46,7 @@ class Declared:
         return self.layout.unpack(np.arange(len(self.parameters)))
 
 
-def declare(config: IntegratedConfig, start_values: Mapping[str, float] | None = None) -> Declared:
+def declare(config: IntegratedConfig, start_values: Mapping[str, float], fixed_values: Mapping[str, float]) -> Declared:
     """Read the parameters from a config. Where it gives no start, a rough one stands in, for `starts` to improve."""
     population, years = config.population, config.years
     recruitment, first_state = population.recruitment, population.first_state
@@ -62,7 +62,7 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float] | None =
     ) -> Family:
         members = []
         for label, spec in zip(labels or [""], for_each(setting, len(labels or [""])), strict=True):
-            members.append(_parameter(name, label, spec, rough, bounds))
+            members.append(parameter_from(name, label, spec, rough, bounds))
             if spec.start or spec.fixed:
                 started.add(members[-1].name)
         return Family(members, scalar=labels is None)
@@ -154,9 +154,12 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float] | None =
     )
     parameters = [member for found in leaves(nest) for member in found.members]
     for at, parameter in enumerate(parameters):
-        if (
+        if (fixed := fixed_values.get(parameter.name)) is not None:
+            parameters[at] = held(parameter, fixed if not parameter.logged else math.log(fixed) if fixed else CLOSED)
+            started.add(parameter.name)
+        elif (
             parameter.free
-            and (start := (start_values or {}).get(parameter.name)) is not None
+            and (start := start_values.get(parameter.name)) is not None
             and (start or not parameter.logged)
         ):
             value = math.log(start) if parameter.logged else start
@@ -164,26 +167,6 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float] | None =
             started.add(parameter.name)
     layout = Layout(map_leaves(lambda found: np.zeros(() if found.scalar else len(found.members)), nest))
     return Declared(parameters, layout, np.array([parameter.name in started for parameter in parameters]))
-
-
-def held(parameter: Parameter, value: float) -> Parameter:
-    """The parameter fixed at a value, with no prior."""
-    return replace(parameter, value=value, free=False, prior_sd=math.inf)
-
-
-def _parameter(family: str, label: str, spec: Estimate, rough: float, bounds: tuple[float, float] | None) -> Parameter:
-    value = math.log(spec.guess or rough)
-    if spec.fixed:
-        return Parameter(family, label, value, free=False)
-    parameter = Parameter(family, label, value, free=True)
-    if bounds := spec.bounds or bounds:
-        lower, upper = map(math.log, bounds)
-        parameter = replace(parameter, value=min(max(value, lower), upper), lower=lower, upper=upper)
-    if (prior := spec.prior) and prior.log_sd:
-        return replace(parameter, prior_centre=math.log(prior.centre), prior_sd=prior.log_sd)
-    if prior and prior.sd:
-        return replace(parameter, prior_centre=prior.centre, prior_sd=prior.sd, prior_on_value=True)
-    return parameter
 
 
 def _deviations(family: str, labels: list[str], kind: str, sigma: float | list[float]) -> Family:

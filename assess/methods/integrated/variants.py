@@ -7,9 +7,9 @@ import numpy as np
 
 from assess.diagnostics.subject import Change
 from assess.inference.layout import leaves
+from assess.inference.parameters import held
 from assess.methods.integrated.engine.arrays import Composition, Observations, Outputs
 from assess.methods.integrated.model import Model, Variant
-from assess.methods.integrated.parameters import held
 
 
 def changed(model: Model, base: Variant, estimate: np.ndarray, predicted: Outputs, change: Change) -> Variant:

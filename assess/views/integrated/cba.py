@@ -44,6 +44,36 @@ def show_cba(result: Result, page: Page) -> None:
     _show_decision(tables, advice, page)
 
 
+def cba_sentences(result: Result) -> list[Text]:
+    """The range of the milestone's own CBA, and what the committee adopted."""
+    config: Any = result.run.config
+    tables, scenario = result.tables["cba"], config.advice.headline_scenario
+    rows = tables["advice"][tables["advice"]["scenario"] == scenario]
+    first, last = rows.iloc[0], rows.iloc[-1]
+    span = Text(
+        "CBA for {year}: {low:,.0f} to {high:,.0f} t, at percentiles {first:g} to {last:g} (scenario {scenario}).",
+        year=first["year"],
+        low=first["cba_t"],
+        high=last["cba_t"],
+        first=first["percentile"],
+        last=last["percentile"],
+        scenario=scenario,
+    )
+    return [span, *([_adopted(tables["adopted"].iloc[0])] if "adopted" in tables else [])]
+
+
+def _adopted(row: Any) -> Text:
+    return Text(
+        "Adopted: scenario {scenario}, percentile {percentile:g}. "
+        "The CBA for {year} is {cba:,.0f} t, with a legal range of {range} t.",
+        scenario=row.scenario,
+        percentile=row.percentile,
+        year=row.year,
+        cba=row.cba_t,
+        range=_legal_range(row),
+    )
+
+
 def _show_kind(kind: str, rows: Table, advice: Advice, page: Page) -> None:
     year = rows["year"].iloc[0]
     title = (
@@ -107,17 +137,8 @@ def _show_rivals(tables: Tables, advice: Advice, page: Page) -> None:
 def _show_decision(tables: Tables, advice: Advice, page: Page) -> None:
     if advice.adopted or advice.quota:
         page.say()
-    for row in tables["adopted"].itertuples() if advice.adopted else ():
-        adopted = Text(
-            "Adopted: scenario {scenario}, percentile {percentile:g}. "
-            "The CBA for {year} is {cba:,.0f} t, with a legal range of {range} t.",
-            scenario=row.scenario,
-            percentile=row.percentile,
-            year=row.year,
-            cba=row.cba_t,
-            range=_legal_range(row),
-        )
-        page.say(adopted, "bold")
+    if advice.adopted:
+        page.say(_adopted(tables["adopted"].iloc[0]), "bold")
     if advice.quota and advice.adopted:
         change = tables["adopted"]["cba_t"][0] / advice.quota - 1
         page.say(

@@ -8,8 +8,8 @@ from assess.core.stages import Table, Tables
 from assess.core.text import Text, format_value
 from assess.pipeline.runner import Result
 from assess.views.page import Column, Page
+from assess.views.words import VERDICTS
 
-_VERDICTS = {"pass": Text("pass"), "warn": Text("WARN"), "fail": Text("FAIL"), "not_tested": Text("not tested")}
 _CHECKS = {
     "runs_test": Text("Runs test (p)"),
     "rmse": Text("RMSE"),
@@ -65,7 +65,7 @@ def show_diagnose(result: Result, page: Page) -> None:
                 _SUBJECTS.get(row.subject, row.subject),
                 _value(row.check, row.value),
                 _threshold(row.threshold, page),
-                _VERDICTS[row.verdict],
+                VERDICTS[row.verdict],
             )
             for row in summary.itertuples()
         ],
@@ -85,7 +85,7 @@ def show_diagnose(result: Result, page: Page) -> None:
     )
     for verdict, style in (("fail", "red"), ("warn", "")):
         for parts in summary["message_parts"][summary["verdict"] == verdict]:
-            page.say(Text("- {verdict}: {text}", verdict=_VERDICTS[verdict], text=_text(parts)), style)
+            page.say(Text("- {verdict}: {text}", verdict=VERDICTS[verdict], text=_text(parts)), style)
     page.say(tally(summary), "bold")
 
 

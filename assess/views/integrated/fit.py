@@ -3,6 +3,8 @@
 from assess.config.timeline import time_label
 from assess.core.text import Text
 from assess.pipeline.runner import Result
+from assess.views.fitting import show_search
+from assess.views.life_history import show_relations
 from assess.views.page import Column, Page
 from assess.views.words import PROVENANCES, UNITS, amount
 
@@ -34,6 +36,8 @@ def show_load(result: Result, page: Page) -> None:
             for row in tables["datasets"].itertuples()
         ],
     )
+    if "life_history" in tables:
+        show_relations(list(tables["life_history"].itertuples(index=False)), page)
     catch = tables["catch"]
     if catch["discard_rate"].any():
         rates = catch["discard_rate"][catch["catch_t"] > 0]
@@ -70,25 +74,7 @@ def show_fit(result: Result, page: Page) -> None:
             for name, label in labels.items()
         ],
     )
-    page.say(
-        Text(
-            "Converged: objective {objective:,.3f}, {count} free parameters, largest gradient {gradient:.0e}.",
-            objective=facts["objective"],
-            count=facts["free_parameters"],
-            gradient=facts["largest_gradient"],
-        )
-    )
-    page.say(
-        Text(
-            "{found} of {starts} starts reached this optimum, and {failed} did not converge.",
-            found=optima["starts"][0],
-            starts=facts["starts"],
-            failed=facts["failed_starts"],
-        )
-    )
-    page.table(
-        Text("Objective"), [Column(Text("Component")), Column(Text("Value"), ",.3f")], tables["likelihood"].to_numpy()
-    )
+    show_search(facts, tables, page)
     if "reweighting" in tables:
         page.table(
             Text("Reweighting"),

@@ -8,17 +8,7 @@ from assess.config.timeline import time_label
 from assess.core.text import Text
 from assess.pipeline.runner import Result
 from assess.views.page import Column, Page
-from assess.views.words import STATES, UNITS, amount
-
-_CHANCES = {
-    "collapsed": Text("Collapsed"),
-    "overexploited": Text("Overexploited or collapsed"),
-    "fully_exploited": Text("Fully exploited"),
-    "underexploited": Text("Underexploited"),
-    "overfishing": Text("Overfishing"),
-    "below_b_target": Text("SSB below B_target"),
-    "above_f_target": Text("F above F_target"),
-}
+from assess.views.words import CHANCES, UNITS, amount, state_of
 
 
 def show_status(result: Result, page: Page) -> None:
@@ -41,7 +31,7 @@ def show_status(result: Result, page: Page) -> None:
             for row in years.itertuples()
         ],
     )
-    latest = years.tail(2 if years["preliminary"].iloc[-1] else 1)
+    latest = _latest(years)
     of_years = tables.get("year_probabilities", tables["probabilities"].rename(columns={"time": "year"}))
     chances, times = of_years.pivot(index="state", columns="year", values="probability"), latest["year"].tolist()
     headings = [
@@ -50,22 +40,21 @@ def show_status(result: Result, page: Page) -> None:
     page.table(
         Text("Probabilities"),
         [Column(""), *(Column(heading, ".2f") for heading in headings)],
-        [(label, *chances.loc[state, times]) for state, label in _CHANCES.items()],
+        [(label, *chances.loc[state, times]) for state, label in CHANCES.items()],
     )
     page.say()
-    for row in latest.itertuples():
-        summary = Text(
-            "{year}: {state}. SSB {ssb:,.0f} t, SSB/B_target {b:.2f} (SE {b_se:.2f}), F/F_target {f:.2f} (SE "
-            "{f_se:.2f}).",
+    for sentence in status_sentences(result):
+        page.say(sentence, "bold")
+    row = years.iloc[-1]
+    page.say(
+        Text(
+            "In {year}, SSB is {depletion:.1%} of B0, and {dynamic:.1%} of the dynamic B0: the same recruits, "
+            "never fished.",
             year=row.year,
-            state=_state(row),
-            ssb=row.ssb_t,
-            b=row.b_ratio,
-            b_se=row.b_ratio_se,
-            f=row.f_ratio,
-            f_se=row.f_ratio_se,
+            depletion=row.depletion,
+            dynamic=row.dynamic_depletion,
         )
-        page.say(summary, "bold")
+    )
     for row in tables["steps"].tail(1).itertuples() if "steps" in tables else ():
         step = Text(
             "The years are means over their steps. In the last, {time}: SSB/B_target {b:.2f}, F/F_target {f:.2f}.",
@@ -78,8 +67,32 @@ def show_status(result: Result, page: Page) -> None:
         page.say(Text("{year} is preliminary because its catch is assumed.", year=latest["year"].iloc[-1]))
 
 
+def status_sentences(result: Result) -> list[Text]:
+    """One for each of the latest years."""
+    return [
+        Text(
+            "{year}: {state}. SSB {ssb:,.0f} t, SSB/B_target {b:.2f} (SE {b_se:.2f}), F/F_target {f:.2f} (SE "
+            "{f_se:.2f}).",
+            year=row.year,
+            state=_state(row),
+            ssb=row.ssb_t,
+            b=row.b_ratio,
+            b_se=row.b_ratio_se,
+            f=row.f_ratio,
+            f_se=row.f_ratio_se,
+        )
+        for row in _latest(result.tables["status"]["years"]).itertuples()
+    ]
+
+
+def _latest(years: pd.DataFrame) -> pd.DataFrame:
+    return years.tail(2 if years["preliminary"].iloc[-1] else 1)
+
+
 def _show_reference_points(points: pd.DataFrame, target: Any, page: Page) -> None:
     solved = Text("F at {spr:.0%} SPR", spr=target.spr)
+    if target.f_from == "biomass":
+        solved = Text("F at {share:.0%} of B0", share=target.biomass)
     if target.spr_ages:
         solved = Text("{what}, over {ages} ages", what=solved, ages=target.spr_ages)
     labels = {"b0": Text("B0"), "b_target": Text("B_target"), "b_limit": Text("B_limit")}
@@ -87,6 +100,7 @@ def _show_reference_points(points: pd.DataFrame, target: Any, page: Page) -> Non
         labels["f_target"] = Text("F_target: {what}", what=solved)
     else:
         labels |= {"f_target": Text("F_target, as fixed"), "f_spr": Text("{what}, solved", what=solved)}
+    labels |= {"f_limit": Text("F_limit")} if "f_limit" in points.index else {}
     page.table(
         Text("Reference points"),
         [Column(""), Column(Text("Estimate"), "s"), Column(Text("SE"), "s"), Column("")],
@@ -108,7 +122,5 @@ def _show_reference_points(points: pd.DataFrame, target: Any, page: Page) -> Non
 
 
 def _state(row: Any) -> Text:
-    state = STATES[row.state]
-    if pd.notna(row.overfishing) and row.overfishing:
-        state = Text("{state}, overfishing", state=state)
+    state = state_of(row.state, row.overfishing)
     return Text("{state} (preliminary)", state=state) if row.preliminary else state

@@ -10,13 +10,13 @@ from assess.config.schema import (
     Invalid,
     Name,
     NonNegative,
-    Positive,
     Section,
     TableSource,
     either,
     nearest,
     under,
 )
+from assess.config.search import SearchSettings
 from assess.config.timeline import Years
 from assess.config.yaml_text import KeyPath
 from assess.core.text import Text
@@ -39,17 +39,6 @@ class Likelihood(Section):
     """Added to each predicted proportion inside the logarithm."""
 
 
-class SearchSettings(Section):
-    """The search for the best optimum."""
-
-    starts: Annotated[int, Field(ge=1, le=10_000)] = 48
-    """The first is the config's own start values, and the others add noise to them."""
-    jitter: Annotated[float, Field(gt=0, le=5)] = 0.3
-    """The sd of that noise, on the log scale."""
-    rivals_within: Positive = 2.0
-    """Another optimum is a rival if its objective is within this of the best."""
-
-
 class IntegratedConfig(Config):
     """An assessment by an integrated model."""
 
@@ -61,6 +50,8 @@ class IntegratedConfig(Config):
     """The last year's catch, in tonnes, while that year is not over. With a list, the first is the base case."""
     start_values: TableSource | None = None
     """A table of `name` and `start`, with names as in `fit/parameters`. It overrides the config's own start values."""
+    fixed_values: TableSource | None = None
+    """A table of `name` and `value`, in the same way. These parameters are held, and lose any prior."""
     likelihood: Likelihood = Field(default_factory=Likelihood)
     reweight: Literal["francis", "mcallister_ianelli", "mcallister_ianelli_geometric"] | None = None
     """Iterate the sample sizes of multinomial compositions by this method."""

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from assess.config.biology import Biology, Maturity, NaturalMortality, Weight
 from assess.config.parameter import Estimate, Value, as_estimate
 from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, by_time, either
 from assess.core.text import Text
@@ -136,21 +137,6 @@ class FirstState(Section):
     """For age classes: the first age too takes one of these deviations, and not the first recruitment deviation."""
 
 
-class Weight(Section):
-    """Weight in grams: a·L^b, with L in cm."""
-
-    a: Positive
-    b: Positive
-
-
-class Maturity(Section):
-    """Logistic maturity, in length if the model has lengths, and otherwise in age."""
-
-    at_50: Positive
-    width: Positive
-    """From 50 % to 95 % mature."""
-
-
 if TYPE_CHECKING:
     Lengths = LengthRange | list[float]
     WeightSetting = Weight | TableSource | list[float]
@@ -163,13 +149,13 @@ else:
     MaturitySetting = either(mapping=Maturity, table=TableSource, sequence=list[Fraction])
 
 
-class Population(Section):
+class Population(Biology):
     """The stock. With `ages` its classes are ages, and otherwise they are the `lengths`."""
 
     lengths: Lengths | None = None
     """Bin midpoints in cm: `{from: 5.5, to: 20, step: 0.5}`, or a list."""
     ages: Ages | None = None
-    natural_mortality: Value
+    natural_mortality: NaturalMortality
     """M, per year."""
     growth: Growth | None = None
     weight: WeightSetting

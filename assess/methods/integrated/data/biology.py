@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from assess.config.biology import Maturity, Weight
 from assess.config.schema import TableSource
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.io.compositions import read_compositions
 from assess.io.tables import AGE, LENGTH, STEP, YEAR, Column, Rows, TableFile, open_table, read_columns, require
-from assess.methods.integrated.config.population import Maturity, Weight
 from assess.methods.integrated.data.source import Reader, bin_positions, check_range
 from assess.population.selectivity import logistic
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from assess.config.schema import Invalid, TableSource
+from assess.config.sources import table_file
 from assess.config.timeline import Years, time_label
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice, StageInput
@@ -68,8 +69,7 @@ class Reader:
 
     def file(self, source: TableSource) -> TableFile:
         """The file that a config's key names."""
-        stored = self.given.files[source.file]
-        return TableFile(stored.shown, stored.content, source.decimal, source.columns)
+        return table_file(source, self.given.files)
 
     def read(self, source: TableSource, columns: Sequence[Column]) -> Rows:
         """Read named columns, and say which others the file has."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from assess.config.writing import config_text, table_text
+from assess.config.writing import config_text, parameter_entry, table_text
 from assess.core.stages import Imported, Notice
 from assess.core.text import Text
 from assess.io.encoding import decode
@@ -21,7 +21,6 @@ from assess.methods.integrated.importers.common import (
     identity,
     is_year,
     or_missing,
-    parameter,
     series_text,
 )
 
@@ -185,7 +184,7 @@ def _selectivity(curves: list[Curve], first_years: np.ndarray, counted: np.ndarr
     if curves[0].form.values == asap_file.BY_AGE:
         values = [
             [
-                parameter(np.clip(start, _OFF_THE_BOUND, 1 - _OFF_THE_BOUND) if free else start, free)
+                parameter_entry(np.clip(start, _OFF_THE_BOUND, 1 - _OFF_THE_BOUND) if free else start, free)
                 for start, free in zip(curve.start.values * counted, curve.estimated & counted, strict=True)
             ]
             for curve in curves

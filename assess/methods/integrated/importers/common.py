@@ -6,16 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from assess.config.writing import number_text, table_text
+from assess.config.writing import name_from, number_text, table_text
 from assess.core.text import Text
 from assess.io.number_file import NumberFile
-
-
-def parameter(value: float, estimated: bool, log_sd: float | None = None) -> Any:
-    """A config's entry for a value that is fixed, or is the start and the centre of any prior."""
-    if not estimated:
-        return value
-    return {"prior": {"median": value, "log_sd": log_sd}} if log_sd else {"start": value}
 
 
 def is_year(value: float) -> bool:
@@ -28,7 +21,7 @@ def identity(path: Path, last_year: int) -> dict[str, str]:
     dated = re.search(r"(0[1-9]|1[0-2])(\d\d)$", path.stem)
     year = last_year + (int(dated[2]) - last_year) % 100 if dated else 0
     return {
-        "name": re.sub(r"[^\w-]+", "_", path.stem)[:50].strip("_-") or "imported",
+        "name": name_from(path),
         "milestone": f"{year}-{dated[1]}" if dated and year - last_year <= 1 else str(last_year),
         "method": "integrated",
     }

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from assess.config.writing import config_text
+from assess.config.writing import config_text, parameter_entry
 from assess.core.stages import Imported, Notice
 from assess.core.text import Text
 from assess.io.number_file import NumberFile
 from assess.methods.integrated.importers import ifop_annual as annual
-from assess.methods.integrated.importers.common import identity, is_year, lengths_entry, parameter, take_blocks
+from assess.methods.integrated.importers.common import identity, is_year, lengths_entry, take_blocks
 
 _COLUMNS = (
     "year", "catch", "cpue", "acoustic", "egg", "catch_cv", "cpue_cv", "acoustic_cv", "egg_cv", "fleet_n", "acoustic_n",
@@ -75,7 +75,9 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
     numbers.non_negative(Text("the factor on projected recruits"))  # used only by a fourth scenario, which is refused
     numbers.whole(Text("the recruitment scenario"), highest=3)
     annual.require_estimation(numbers)
-    power = parameter(float(numbers.positive(Text("the power of the CPUE"))), numbers.phases(Text("the phases"), 1)[0])
+    power = parameter_entry(
+        float(numbers.positive(Text("the power of the CPUE"))), numbers.phases(Text("the phases"), 1)[0]
+    )
     numbers.checked(Text("the end mark"), lambda x: x == -999, Text("it must be -999"))
     numbers.finish()
 
@@ -83,8 +85,8 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
         return {
             "form": "logistic",
             "blocks": blocks,
-            "at_50": parameter(curve[0], estimated),
-            "width": parameter(curve[1], estimated),
+            "at_50": parameter_entry(curve[0], estimated),
+            "width": parameter_entry(curve[1], estimated),
         }
 
     own = {
@@ -97,13 +99,13 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
         "population": {
             "ages": {"first": ages[0], "last": ages[-1]},
             "lengths": lengths_entry(lengths),
-            "natural_mortality": parameter(natural, fit_natural, _M_LOG_SD),
+            "natural_mortality": parameter_entry(natural, fit_natural, _M_LOG_SD),
             "growth": {
                 "linf": linf,
                 "k": k,
-                "first_length": parameter(first_length, fit_length, first_length_cv),
-                "sd_intercept": parameter(intercept, fit_intercept),
-                "sd_slope": parameter(slope, fit_slope),
+                "first_length": parameter_entry(first_length, fit_length, first_length_cv),
+                "sd_intercept": parameter_entry(intercept, fit_intercept),
+                "sd_slope": parameter_entry(slope, fit_slope),
             },
             **data.biology(),
             "spawning_time": spawning_time,

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from assess.config.writing import table_text
+from assess.config.writing import parameter_entry, table_text
 from assess.core.text import Text
 from assess.io.number_file import NumberFile
-from assess.methods.integrated.importers.common import composition_text, or_missing, parameter, series_text
+from assess.methods.integrated.importers.common import composition_text, or_missing, series_text
 
 F_BOUNDS = [float(f"{np.exp(limit):.6g}") for limit in (-20, 0.7)]  # the templates bound ln F
 COMMENTS = {
@@ -97,7 +97,7 @@ class AnnualData:
                 surveys[name] = (
                     found
                     | settings
-                    | {"catchability": parameter(centre, estimated, log_sd), "catchability_blocks": blocks}
+                    | {"catchability": parameter_entry(centre, estimated, log_sd), "catchability_blocks": blocks}
                 )
         return surveys
 
@@ -180,7 +180,7 @@ def take_samples(numbers: NumberFile, columns: dict[str, np.ndarray], lengths: n
 def take_r0(numbers: NumberFile, estimated: bool, log_start: float) -> Any:
     """Take the ln R0 to use when it is fixed, and return the config's entry."""
     log_r0 = numbers.checked(Text("ln R0"), lambda x: np.abs(x) < 50, Text("it is a logarithm"))
-    return parameter(round(np.exp(log_start)) if estimated else np.exp(log_r0), estimated)
+    return parameter_entry(round(np.exp(log_start)) if estimated else np.exp(log_r0), estimated)
 
 
 def require_estimation(numbers: NumberFile) -> None:

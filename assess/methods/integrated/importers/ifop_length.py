@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from assess.config.writing import config_text
+from assess.config.writing import config_text, parameter_entry
 from assess.core.stages import Imported, Notice
 from assess.core.text import Text
 from assess.io.number_file import NumberFile
 from assess.methods.integrated.importers import ifop_annual as annual
-from assess.methods.integrated.importers.common import changes, identity, is_year, lengths_entry, parameter, take_blocks
+from assess.methods.integrated.importers.common import changes, identity, is_year, lengths_entry, take_blocks
 
 _COLUMNS = (
     "year", "catch", "catch_cv", "cpue", "cpue_cv", "acoustic", "acoustic_cv", "fleet_n", "acoustic_n", "egg", "egg_cv",
@@ -72,11 +72,18 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
     numbers.finish()
 
     def selectivity(blocks: list[float] | None, estimated: bool, dome: bool, log_sd: float | None) -> dict[str, Any]:
-        shape = {"peak": parameter(peak, estimated, log_sd), "sd_left": parameter(sd_left, estimated, log_sd)}
-        return {"form": "double_normal", "blocks": blocks, **shape, "sd_right": parameter(sd_right, dome)}
+        shape = {
+            "peak": parameter_entry(peak, estimated, log_sd),
+            "sd_left": parameter_entry(sd_left, estimated, log_sd),
+        }
+        return {"form": "double_normal", "blocks": blocks, **shape, "sd_right": parameter_entry(sd_right, dome)}
 
     own = {
-        "cpue": {"selectivity": {"same_as": "fleet"}, "timing": cpue_timing, "power": parameter(power, fit_power)},
+        "cpue": {
+            "selectivity": {"same_as": "fleet"},
+            "timing": cpue_timing,
+            "power": parameter_entry(power, fit_power),
+        },
         "acoustic": {"selectivity": selectivity(survey_blocks, fit_survey, domes[1], None)},
         "egg": {"measures": "spawning_biomass", "timing": spawning_time},
     }
@@ -90,9 +97,9 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
             "lengths": lengths_entry(data.lengths),
             "natural_mortality": natural,
             "growth": {
-                "linf": parameter(linf, fit_linf, linf_cv),
-                "k": parameter(k, fit_k, k_cv),
-                "spread": parameter(spread, fit_spread),
+                "linf": parameter_entry(linf, fit_linf, linf_cv),
+                "k": parameter_entry(k, fit_k, k_cv),
+                "spread": parameter_entry(spread, fit_spread),
                 "binning": "midpoint",
             },
             **data.biology(),
@@ -106,8 +113,8 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
                 "lag": lag,
                 "bias_factor": "raise",
                 "lengths": {
-                    "mean": parameter(recruit_mean, fit_mean, recruit_mean_cv),
-                    "sd": parameter(recruit_sd, fit_sd),
+                    "mean": parameter_entry(recruit_mean, fit_mean, recruit_mean_cv),
+                    "sd": parameter_entry(recruit_sd, fit_sd),
                     "binning": "midpoint",
                 },
             },

@@ -9,6 +9,7 @@ from assess.core.errors import AssessError
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
 from assess.inference.lanes import one_blas_thread
+from assess.inference.tables import about_parameters, about_starts
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.fitting import Fit, accept, search_widely
 from assess.methods.integrated.model import Model
@@ -16,6 +17,7 @@ from assess.methods.integrated.reweighting import final_factors, fit_and_reweigh
 from assess.methods.integrated.stages.fit_tables import fit_tables
 
 _CATCH_MISFIT = 3.0  # standard deviations
+_NEGLIGIBLE = 1e-3  # of the mean catch; a token catch in a year with almost no fishing need not be matched
 _HIGHEST_DEPLETION = 10.0
 _HIGHEST_CV = 0.5
 _STUNTED = 0.03  # of length, which is a tenth of weight
@@ -34,9 +36,13 @@ def fit(given: StageInput) -> StageOutput:
             stocks[f"optimum_{number}"] = model.outputs(
                 best.problem, best.outcome.basins[number - 1].values[None]
             ).stock
-        warnings += _about_optima(tables["optima"], config) + _about_parameters(tables["parameters"])
+        warnings += _about_optima(tables["optima"]) + about_starts(best.outcome, config.search.starts)
+        warnings += about_parameters(tables["parameters"])
         warnings += (
-            _about_catches(model, best) + _about_scale(best) + _about_growth(model, best) + _about_starts(model, best)
+            _about_catches(model, best)
+            + _about_scale(best)
+            + _about_growth(model, best)
+            + _about_start_values(model, best)
         )
         others = (
             [catch for _, catch in loaded["assumed_catch"].groupby("case")][1:] if "assumed_catch" in loaded else []
@@ -66,7 +72,7 @@ def fit(given: StageInput) -> StageOutput:
     return StageOutput({**tables, "stock": stocks_to_table(stocks)}, warnings, facts)
 
 
-def _about_optima(optima: Table, config: IntegratedConfig) -> list[Notice]:
+def _about_optima(optima: Table) -> list[Notice]:
     notices, best, rivals = [], optima.iloc[0], optima.query("rival")
     if len(rivals):
         nearest = rivals.iloc[0]
@@ -79,29 +85,7 @@ def _about_optima(optima: Table, config: IntegratedConfig) -> list[Notice]:
             change=nearest["ssb_last"] / best["ssb_last"] - 1,
         )
         notices.append(Notice("rival_optima", text))
-    if best["starts"] == 1 < config.search.starts:
-        text = Text("Only one start reached the best optimum, so a better one may exist. Raise `search.starts`.")
-        notices.append(Notice("best_found_once", text))
     return notices
-
-
-def _about_parameters(parameters: Table) -> list[Notice]:
-    def named(trouble: str) -> list[str]:
-        families: dict[str, list[str]] = {}
-        for name in parameters["name"][parameters["trouble"] == trouble]:
-            family, _, label = name.rstrip("]").partition("[")
-            families.setdefault(family, []).append(label)
-        return [f"{family}[{', '.join(labels)}]" if labels[0] else family for family, labels in families.items()]
-
-    texts = {
-        "at_bound": Text("On a bound, and held there for the standard errors: {names}.", names=named("at_bound")),
-        "no_effect": Text(
-            "Not determined by the data, and left out of the standard errors: {names}.", names=named("no_effect")
-        ),
-        "weak": Text("Barely determined by the data: {names}.", names=named("weak")),
-        "prior_only": Text("Determined by a prior, and hardly by the data: {names}.", names=named("prior_only")),
-    }
-    return [Notice(f"parameter_{trouble}", text) for trouble, text in texts.items() if named(trouble)]
 
 
 def _about_catches(model: Model, best: Fit) -> list[Notice]:
@@ -110,6 +94,7 @@ def _about_catches(model: Model, best: Fit) -> list[Notice]:
     for at, name in enumerate(model.config.fleets):
         predicted = np.maximum(best.outputs.series[0, at], 1e-300)
         missed = np.abs(observed.log_series[at] - np.log(predicted)) * observed.precision[at] > _CATCH_MISFIT
+        missed &= np.abs(np.exp(observed.log_series[at]) - predicted) > _NEGLIGIBLE * predicted.mean()
         if missed.any():
             times = [time_label(time) for time in np.array(model.config.years.times)[missed]]
             text = Text(
@@ -160,7 +145,7 @@ def _about_growth(model: Model, best: Fit) -> list[Notice]:
     return [Notice("growth_stunted", text)] if reached < (1 - _STUNTED) * expected else []
 
 
-def _about_starts(model: Model, best: Fit) -> list[Notice]:
+def _about_start_values(model: Model, best: Fit) -> list[Notice]:
     given = model.loaded["start_values"]["name"] if "start_values" in model.loaded else []
     unknown = [name for name in given if name not in best.problem.space.names]
     text = Text(

@@ -7,6 +7,7 @@ from assess.advice.status import f_unit
 from assess.advice.stock import reported_f
 from assess.core.delta import estimate_and_se
 from assess.core.stages import Table
+from assess.inference.tables import parameter_table
 from assess.inference.weights import effective_size
 from assess.methods.integrated.fitting import Fit
 from assess.methods.integrated.model import Model
@@ -27,7 +28,7 @@ def fit_tables(model: Model, fit: Fit) -> dict[str, Table]:
         "log_estimate": np.concatenate([basin.values for basin in basins]),
     }
     return {
-        "parameters": _parameters(fit),
+        "parameters": parameter_table(fit.uncertainty),
         "quantities": _quantities(model, fit),
         "likelihood": _likelihood(model, fit),
         "optima": _optima(model, fit),
@@ -37,23 +38,6 @@ def fit_tables(model: Model, fit: Fit) -> dict[str, Table]:
         "covariance": pd.DataFrame(covariance),
         "optimum_parameters": pd.DataFrame(optimum_parameters),
     }
-
-
-def _parameters(fit: Fit) -> Table:
-    parameters, values, se = fit.problem.space.parameters, fit.uncertainty.optimum.values, fit.uncertainty.se
-    logged, troubles = np.array([p.logged for p in parameters]), np.array(fit.uncertainty.troubles())
-    return pd.DataFrame(
-        {
-            "name": fit.problem.space.names,
-            "estimate": np.where(logged, np.exp(values), values),
-            "se": np.where(logged, np.exp(values) * se, se),
-            "fixed": [not parameter.free for parameter in parameters],
-            "at_bound": troubles == "at_bound",
-            "log_estimate": values,
-            "log_se": se,
-            "trouble": troubles,
-        }
-    )
 
 
 def _quantities(model: Model, fit: Fit) -> Table:
@@ -67,6 +51,10 @@ def _quantities(model: Model, fit: Fit) -> Table:
         ("depletion", stock.ssb / stock.b0[:, None], "fraction"),
         ("b0", stock.b0, "t"),
         ("r0", stock.r0, "millions"),
+    ]
+    exploitable = (stock.numbers[:, :, None] * stock.selectivity * stock.weight[:, :, None]).sum(axis=3)
+    quantities += [
+        (f"{name}.exploitable_biomass", exploitable[..., at], "t") for at, name in enumerate(model.config.fleets)
     ]
     if len(model.config.fleets) > 1:
         quantities += [

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from assess.config.life_history import relations
 from assess.config.schema import TableSource
 from assess.core.errors import AssessError
 from assess.core.stages import StageInput, StageOutput, Table
@@ -10,9 +11,10 @@ from assess.core.text import Text
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.data.biology import biology_table
 from assess.methods.integrated.data.catches import catch_tables
+from assess.methods.integrated.data.named_values import check_names, value_table
 from assess.methods.integrated.data.samples import composition_table, index_table
 from assess.methods.integrated.data.source import Reader
-from assess.methods.integrated.data.start_values import start_table
+from assess.methods.integrated.parameters import declare
 
 
 def load(given: StageInput) -> StageOutput:
@@ -24,7 +26,14 @@ def load(given: StageInput) -> StageOutput:
     tables["indices"] = index_table(reader, tables["compositions"])
     tables["biology"] = biology_table(reader)
     if config.start_values:
-        tables["start_values"] = start_table(reader, config.start_values)
+        tables["start_values"] = value_table(reader, config.start_values, "start")
+    if config.fixed_values:
+        tables["fixed_values"] = value_table(reader, config.fixed_values, "value")
+        check_names(reader, config.fixed_values, [each.name for each in declare(config, {}, {}).parameters])
+    if empirical := getattr(config.population.natural_mortality, "empirical", None):
+        tables["life_history"] = pd.DataFrame(
+            relations(empirical, empirical.mean, getattr(config.population.weight, "b", 3.0))
+        )
     if not (tables["catch"]["catch_t"] > 0).any():
         problem, fix = Text("There is no catch in any year."), Text("The model needs catches to find the stock's size.")
         raise AssessError(problem, fix, given.place(("fleets",)))

@@ -1,0 +1,82 @@
+"""The zones of the phase diagram and of the Kobe plot, and the chance that a stock is in each."""
+
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess.advice.config import StatusRules
+from assess.core.delta import estimate_and_se
+
+STATES = ("collapsed", "overexploited", "fully_exploited", "underexploited")
+
+
+def zone_edges(advice: StatusRules) -> np.ndarray:
+    """The values of SSB/B_target that divide the four states."""
+    edges_in_b0 = np.array([advice.limit.biomass, advice.zones.underexploited_above]) / advice.target.biomass
+    return np.insert(edges_in_b0, 1, advice.zones.overexploited_below)
+
+
+def state_of(b_ratio: np.ndarray, advice: StatusRules) -> np.ndarray:
+    """The state at each SSB/B_target. Both edges of the fully exploited zone belong to it."""
+    collapse, lower, upper = zone_edges(advice)
+    return np.array(STATES)[(b_ratio >= collapse).astype(int) + (b_ratio >= lower) + (b_ratio > upper)]
+
+
+def probability_table(by_step: pd.DataFrame, advice: StatusRules) -> pd.DataFrame:
+    """Normal tails of the two ratios. As in Chile's reports, `overexploited` includes `collapsed`."""
+
+    def below(ratio: str, edge: float) -> np.ndarray:
+        pairs = zip(by_step[ratio], by_step[f"{ratio}_se"], strict=True)
+        return np.array([_below(mean, se, edge) for mean, se in pairs])
+
+    collapse, lower, upper = zone_edges(advice)
+    chances = {
+        "collapsed": below("b_ratio", collapse),
+        "overexploited": below("b_ratio", lower),
+        "fully_exploited": below("b_ratio", upper) - below("b_ratio", lower),
+        "underexploited": 1 - below("b_ratio", upper),
+        "overfishing": 1 - below("f_ratio", advice.zones.overfishing_above),
+        "below_b_target": below("b_ratio", 1.0),
+        "above_f_target": 1 - below("f_ratio", 1.0),
+    }
+    frames = [pd.DataFrame({"state": state, "time": by_step["time"], "probability": p}) for state, p in chances.items()]
+    return pd.concat(frames, ignore_index=True)
+
+
+def ratio_correlation(b_ratio: np.ndarray, f_ratio: np.ndarray) -> np.ndarray:
+    """The correlation of two results whose first axis is the points of the delta method. It is 0 if one is exact."""
+    sds = [estimate_and_se(each)[1] for each in (b_ratio, f_ratio, b_ratio + f_ratio)]
+    product = 2 * sds[0] * sds[1]
+    return np.clip((sds[2] ** 2 - sds[0] ** 2 - sds[1] ** 2) / np.where(product > 0, product, np.inf), -1, 1)
+
+
+def kobe_table(row: Any, time: float) -> pd.DataFrame:
+    """The chance of each quadrant, from the joint normal of a row's `b_ratio` and `f_ratio`."""
+    low, calm = _below(row.b_ratio, row.b_ratio_se, 1.0), _below(row.f_ratio, row.f_ratio_se, 1.0)
+    both = low * calm  # low biomass, and F below its target
+    if row.b_ratio_se > 0 and row.f_ratio_se > 0:
+        # The joint probability's slope in the correlation is the density, and an angle takes out its singularity.
+        b, f = (1 - row.b_ratio) / row.b_ratio_se, (1 - row.f_ratio) / row.f_ratio_se
+        nodes, weights = np.polynomial.legendre.leggauss(48)
+        end = np.arcsin(row.ratio_correlation)
+        angle = end * (nodes + 1) / 2
+        both += (
+            end
+            / (4 * np.pi)
+            * weights
+            @ np.exp(-(b * b + f * f - 2 * b * f * np.sin(angle)) / (2 * np.cos(angle) ** 2))
+        )
+    chances = {"green": calm - both, "yellow": both, "orange": 1 - low - calm + both, "red": low - both}
+    return pd.DataFrame({"quadrant": list(chances), "time": time, "probability": np.clip(list(chances.values()), 0, 1)})
+
+
+def standing(row: Any, year: int | None) -> dict[str, Any]:
+    """A status row as the facts that a set's summary lists."""
+    ratios = {name: float(getattr(row, name)) for name in ("depletion", "b_ratio", "f_ratio")}
+    return {"standing": {"year": year, **ratios, "state": str(row.state), "overfishing": bool(row.overfishing)}}
+
+
+def _below(mean: float, se: float, edge: float) -> float:
+    return float(mean < edge) if se == 0 else NormalDist().cdf((edge - mean) / se)

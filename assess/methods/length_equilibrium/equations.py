@@ -1,0 +1,112 @@
+"""One recruit's life under constant F. The same functions run under JAX in a fit, and under NumPy in the advice."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from assess.methods.length_equilibrium.config import LengthEquilibriumConfig, SelectivityBasis
+from assess.population.arrays import Array, library, times_matrix
+from assess.population.growth import age_length_key, ageing, mean_length
+from assess.population.selectivity import logistic
+from assess.population.survival import equilibrium, mean_numbers, spawning_biomass
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The choice of equations."""
+
+    ages: int
+    selectivity: SelectivityBasis
+    mature_at_mean_length: bool
+
+    @classmethod
+    def of(cls, config: LengthEquilibriumConfig) -> "Structure":
+        """A config's."""
+        population = config.population
+        return cls(population.ages, config.selectivity.of, population.mature_weight == "at_mean_length")
+
+
+class Values(NamedTuple):
+    """The parameters, each (..., 1) on its natural scale, so that it broadcasts over ages and lengths."""
+
+    f: Array
+    at_50: Array
+    width: Array
+    first_length: Array
+    sd_intercept: Array
+    sd_slope: Array
+    linf: Array
+    k: Array
+    natural_mortality: Array
+    maturity_at_50: Array
+    maturity_width: Array
+    weight_power: Array
+
+    @classmethod
+    def unpack(cls, flat: Array) -> "Values":
+        """From (..., parameter) logarithms."""
+        return cls(*(library(flat).exp(flat[..., at, None]) for at in range(len(cls._fields))))
+
+
+class Life(NamedTuple):
+    """All that does not depend on F. Weights are L^b, without the factor that would make them grams."""
+
+    natural: Array  # (..., 1)
+    length: Array  # (..., age) mean, in cm
+    key: Array  # (..., age, length)
+    selectivity: Array  # (..., age)
+    weight: Array  # (..., age)
+    mature_weight: Array  # (..., age)
+    maturity: Array  # (..., length)
+
+    def total(self, f: Array) -> Array:
+        """(..., age) Z, for a (..., 1) F."""
+        return self.natural + f * self.selectivity
+
+    def survivors(self, f: Array) -> Array:
+        """(..., age) numbers per recruit. The last age is a plus group."""
+        total = self.total(f)
+        ages = total.shape[-1]
+        return equilibrium(library(total).exp(-total), ageing(ages), np.eye(ages)[0])
+
+    def spawners(self, f: Array, spawning_time: float) -> Array:
+        """(...) spawning biomass per recruit."""
+        return spawning_biomass(self.survivors(f), self.total(f), spawning_time, self.mature_weight)
+
+    def catch_shares(self, f: Array) -> Array:
+        """(..., length) proportions of the catch. F cancels, so at 0 these are what the gear would first find."""
+        at_length = times_matrix(mean_numbers(self.survivors(f), self.total(f)) * self.selectivity, self.key)
+        return at_length / (at_length.sum(axis=-1, keepdims=True) + 1e-300)
+
+    def catch_weight(self, f: Array, numbers: Array | None = None) -> Array:
+        """(...) a year's yield from these (..., age) numbers, which by default are those in equilibrium with F."""
+        numbers = self.survivors(f) if numbers is None else numbers
+        return (f * self.selectivity * mean_numbers(numbers, self.total(f)) * self.weight).sum(axis=-1)
+
+
+def life_of(structure: Structure, values: Values, lengths: Array) -> Life:
+    """Growth, selection and maturity at age, for (length,) bin midpoints in cm."""
+    elapsed = np.arange(structure.ages, dtype=float)
+    growth = elapsed, values.linf, values.k, values.first_length
+    length, key = mean_length(*growth), age_length_key(lengths, *growth, values.sd_intercept, values.sd_slope)
+
+    def over_lengths(at_length: Array) -> Array:
+        return (key * at_length[..., None, :]).sum(axis=-1)
+
+    def mature_weight(size: Array) -> Array:
+        return size**values.weight_power * logistic(size, values.maturity_at_50, values.maturity_width)
+
+    basis = {"length": lengths, "mean_length": length, "age": elapsed + 1}[structure.selectivity]
+    selected = logistic(basis, values.at_50, values.width)
+    return Life(
+        natural=values.natural_mortality,
+        length=length,
+        key=key,
+        selectivity=over_lengths(selected) if structure.selectivity == "length" else selected,
+        weight=over_lengths(lengths**values.weight_power),
+        mature_weight=mature_weight(length)
+        if structure.mature_at_mean_length
+        else over_lengths(mature_weight(lengths)),
+        maturity=logistic(lengths, values.maturity_at_50, values.maturity_width),
+    )

@@ -1,0 +1,24 @@
+"""What the pipeline needs to know about length-equilibrium models."""
+
+from assess.core.stages import Method, Stage
+from assess.methods.length_equilibrium.config import LengthEquilibriumConfig
+
+_RULES = ("advice.target", "advice.limit", "advice.zones")
+
+METHOD = Method(
+    config=LengthEquilibriumConfig,
+    stages=(
+        Stage("load", f"{__package__}.samples:load", reads=("population", "lengths")),
+        Stage("fit", f"{__package__}.fit:fit", reads=("selectivity", "f", "search", "seed"), needs=("load",)),
+        Stage(
+            "diagnose",
+            f"{__package__}.diagnose:diagnose",
+            reads=("diagnose", *_RULES),
+            needs=("fit",),
+            cautions=("status", "cba"),
+        ),
+        Stage("status", f"{__package__}.advice:status", reads=_RULES, needs=("fit",)),
+        Stage("cba", f"{__package__}.advice:cba", reads=("advice",), needs=("fit",)),
+    ),
+    importer=f"{__package__}.lbpa:convert",
+)

@@ -1,0 +1,237 @@
+"""Runs a set's members side by side, each as soon as those that it reads are done, and sums them up."""
+
+import hashlib
+import json
+import time
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, replace
+from typing import Any
+
+from assess.core.errors import AssessError, as_failure
+from assess.core.executor import Processes, worker_count
+from assess.core.stages import Notice, Progress, StageOutput, Table, Tables
+from assess.core.text import Text
+from assess.io import run_folder
+from assess.io.run_folder import REPORT, StoredStage
+from assess.pipeline.publishing import check_folder, locked, now, stored_copies
+from assess.pipeline.runner import Result, describe, execute, is_current, stored_result
+from assess.pipeline.runs import Run, read_record, write_record
+from assess.pipeline.sets import Member, SetRun
+
+SUMMARY = "summary"
+_STAGES = ("load", "fit", "diagnose", "status", "cba")
+# What a method's `status` may say of the stock, in its facts under "standing", and the type of each.
+_STANDING = {
+    "year": "Int64",
+    "depletion": "float64",
+    "b_ratio": "float64",
+    "f_ratio": "float64",
+    "state": "str",
+    "overfishing": "boolean",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What came of one member."""
+
+    stored: Result | None  # all its stages that follow from its present config and inputs
+    executed: Result | None = None  # the stages that the command ran or reused
+    failure: AssessError | None = None
+
+
+@dataclass(frozen=True)
+class SetResult:
+    """A set, after a command."""
+
+    run: SetRun
+    members: dict[str, Outcome]
+
+    def chosen(self) -> Result | None:
+        """The result of the member that --member named, if any. Its failure, or the one behind it, is raised."""
+        outcome = self.members.get(self.run.chosen or "")
+        if outcome and (failure := outcome.failure):
+            causes = (each for each in self.failures.values() if each.kind != "upstream")
+            raise next(causes, failure) if failure.kind == "upstream" else failure
+        executed = outcome.executed if outcome else None
+        return executed and replace(executed, warnings=self.run.warnings + executed.warnings)
+
+    @property
+    def failures(self) -> dict[str, AssessError]:
+        """By member."""
+        return {name: each.failure for name, each in self.members.items() if each.failure}
+
+    @property
+    def results(self) -> dict[str, Result]:
+        """The members that have any results."""
+        return {name: each.stored for name, each in self.members.items() if each.stored and each.stored.stages}
+
+    @property
+    def illustrative(self) -> bool:
+        """Whether any member is."""
+        return any(result.run.assessment.config.illustrative() for result in self.results.values())
+
+    @property
+    def tables(self) -> dict[str, Tables]:
+        """The set's own table. A member's are in `results[name].tables`."""
+        return {SUMMARY: {"members": _summary(self)}}
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """The members' warnings, each once, with the members that gave it."""
+        givers: dict[Notice, list[str]] = {}
+        for name, result in self.results.items():
+            for notice in dict.fromkeys(result.own_warnings):
+                givers.setdefault(notice, []).append(name)
+        return self.run.warnings + [
+            Notice(notice.code, Text("{run}: {text}", run=names, text=notice.text)) for notice, names in givers.items()
+        ]
+
+
+def execute_set(opened: SetRun, stage: str | None, force: bool = False, progress: Progress | None = None) -> SetResult:
+    """Bring one stage, or all, up to date in every member or in the chosen one. A failure is part of the result."""
+    progress, began = progress or Progress(), time.perf_counter()
+    check_folder(opened.folder, ["load", SUMMARY, REPORT])
+    asked = {name: _asked(member, stage, opened.chosen) for name, member in opened.members.items()}
+    forced = {name for name, stages in asked.items() if stages and force}
+    _ask_for_links(opened, asked)
+    with locked(opened.folder, progress):
+        result = SetResult(opened, _run_members(opened, asked, forced, progress))
+        _publish(result, fitted=stage != "load", seconds=time.perf_counter() - began)
+    return result
+
+
+def stored_set(opened: SetRun) -> SetResult:
+    """A set as its folder has it, with the failures of its last command. Nothing is run or written."""
+    outcomes = _run_members(opened, {name: [] for name in opened.members}, set(), Progress())
+    manifest = run_folder.read_manifest(opened.folder / SUMMARY)
+    for name, failure in (manifest.facts["failures"] if manifest else {}).items():
+        if name in outcomes:
+            outcomes[name] = replace(outcomes[name], failure=AssessError.from_json(failure))
+    return SetResult(opened, outcomes)
+
+
+def _asked(member: Member, stage: str | None, chosen: str | None) -> list[str]:
+    """A member that lacks the command's stage goes as far towards it as it can, leaving out `diagnose`."""
+    own = [each for each in member.stages if each != REPORT] or ["load"]
+    if chosen and chosen != member.name:
+        return []
+    if stage is None or chosen or stage in own:
+        return [stage] if stage else own
+    return [each for each in own if each != "diagnose" and _STAGES.index(each) < _STAGES.index(stage)][-1:]
+
+
+def _ask_for_links(opened: SetRun, asked: dict[str, list[str]]) -> None:
+    readers = [name for name, stages in asked.items() if stages]
+    while readers:
+        for link in opened.members[readers.pop()].links:
+            if link.stage not in asked[link.member] and link.stage in _STAGES:
+                asked[link.member].append(link.stage)
+                readers.append(link.member)
+
+
+def _run_members(
+    opened: SetRun, asked: dict[str, list[str]], forced: set[str], progress: Progress
+) -> dict[str, Outcome]:
+    outcomes: dict[str, Outcome] = {}
+    waiting, due = dict(opened.members), list[tuple[str, Run]]()
+    running: dict[Future[Result], tuple[str, Run]] = {}
+
+    def finish(name: str, run: Run, work: Any) -> None:
+        try:
+            executed, failure = work(), None
+        except Exception as error:
+            executed, failure = None, as_failure(error)
+        outcomes[name] = Outcome(stored_result(run), executed, failure)
+        progress.advance()
+
+    def arguments(name: str, run: Run) -> tuple[Any, ...]:
+        return run, asked[name], name in forced, None, True
+
+    progress.begin(Text("Running {count} member(s)", count=sum(map(bool, asked.values()))), len(asked))
+    with Processes() as processes:
+        while waiting or due or running:
+            ready = [each for each in waiting.values() if all(link.member in outcomes for link in each.links)]
+            for member in ready:
+                name = waiting.pop(member.name).name
+                try:
+                    run = opened.run_of(member, {other: outcome.stored for other, outcome in outcomes.items()})
+                except AssessError as fault:
+                    outcomes[name] = Outcome(None, failure=fault if asked[name] else None)
+                    continue
+                if not asked[name]:
+                    outcomes[name] = Outcome(stored_result(run))
+                elif name not in forced and is_current(run, asked[name]):
+                    finish(name, run, lambda name=name, run=run: execute(*arguments(name, run)))
+                else:
+                    due.append((name, run))
+            if ready:
+                continue
+            due.sort(key=lambda job: "diagnose" not in asked[job[0]])  # the longest first
+            if due and not running and (len(due) == 1 or worker_count() == 1):  # here it has all cores, and is seen
+                name, run = due.pop(0)
+                finish(name, run, lambda name=name, run=run: execute(run, asked[name], name in forced, progress, True))
+                continue
+            while due and len(running) < worker_count():
+                job = due.pop(0)
+                running[processes.submit(len(due) + len(running) + 1, execute, *arguments(*job))] = job
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                finish(*running.pop(future), future.result)
+    return {name: outcomes[name] for name in opened.members}
+
+
+def _summary(result: SetResult) -> Table:
+    import pandas as pd
+
+    rows = []
+    for name, outcome in result.members.items():
+        member, stored = result.run.members[name], result.results.get(name)
+        stages = stored.stages if stored else {}
+        standing = stages["status"].manifest.facts.get("standing", {}) if "status" in stages else {}
+        rows.append(
+            {
+                "member": name,
+                "title": member.setting("title"),
+                "method": member.setting("method", "integrated"),
+                "outcome": "failed" if outcome.failure else "done" if stages else "not_run",
+                "stages": " ".join(stages),
+                "illustrative": bool(stored and stored.run.assessment.config.illustrative()),
+                "warnings": len(stored.warnings) if stored else 0,
+                **{column: standing.get(column) for column in _STANDING},
+                "error": outcome.failure.render() if outcome.failure else None,
+            }
+        )
+    return pd.DataFrame(rows).astype(_STANDING | {"error": "str"})
+
+
+def _publish(result: SetResult, fitted: bool, seconds: float) -> None:
+    opened, folder = result.run, result.run.folder
+    copies = stored_copies(opened.copies(), opened.document)
+    needs = {
+        f"{name}/{stage}": stored.manifest.key
+        for name, member in result.results.items()
+        for stage, stored in member.stages.items()
+    }
+    failures = {name: failure.to_json() for name, failure in result.failures.items()}
+
+    def stage(name: str, output: StageOutput, decided_by: Any) -> StoredStage:
+        key = hashlib.sha256(json.dumps(decided_by).encode()).hexdigest()
+        fields = {"key": key, "config_key": key, "needs": needs if name == SUMMARY else {}}
+        timings = {"compute": round(seconds, 3)}
+        manifest = describe(
+            name, output, seed=opened.config.seed, timings=timings, illustrative=result.illustrative, **fields
+        )
+        return run_folder.store(manifest, output.tables)
+
+    digests = {name: hashlib.sha256(content).hexdigest() for name, content in copies.items()}
+    summary = StageOutput(result.tables[SUMMARY], result.warnings, {"failures": failures})
+    new = {
+        "load": stage("load", StageOutput({}), digests),
+        SUMMARY: stage(SUMMARY, summary, [digests, needs, failures]),
+    }
+    for name, stored in new.items():
+        if not run_folder.read_stage(folder / name, stored.manifest.key):
+            run_folder.supersede(folder, REPORT)
+            run_folder.publish(folder, name, run_folder.prepare_stage(folder, stored, copies if name == "load" else {}))
+    earlier = read_record(folder)
+    write_record(folder, replace(opened.record, fitted_at=now() if fitted else earlier.fitted_at if earlier else ""))

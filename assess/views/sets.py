@@ -1,0 +1,59 @@
+"""One summary of all the members of a set."""
+
+from assess.core.text import Text
+from assess.pipeline.set_runner import SUMMARY, SetResult
+from assess.views import headline
+from assess.views.page import Column, Page
+from assess.views.words import METHODS, state_of
+
+
+def show_set(result: SetResult, page: Page) -> None:
+    """A table of the members that give a stock's status, and a line or two on each of the others."""
+    summary = result.tables[SUMMARY]["members"]
+    judged = summary[summary["state"].notna()]
+    if len(judged):
+        page.table(
+            Text("Status of each stock"),
+            [
+                Column(Text("Member")),
+                Column(Text("Method")),
+                Column(Text("Year")),
+                Column(Text("SSB/B0"), ".2f"),
+                Column(Text("SSB/B_target"), ".2f"),
+                Column(Text("F/F_target"), ".2f"),
+                Column(Text("State")),
+            ],
+            [
+                (
+                    row.member,
+                    METHODS[row.method],
+                    year or None,
+                    row.depletion,
+                    row.b_ratio,
+                    row.f_ratio,
+                    state_of(row.state, row.overfishing),
+                )
+                for row, year in zip(judged.itertuples(), judged["year"].fillna(0), strict=True)
+            ],
+        )
+    for row in summary.itertuples():
+        failure, stored = result.members[row.member].failure, result.results.get(row.member)
+        if row.member in set(judged["member"]) and not failure:
+            continue
+        page.say()
+        page.say(f"{row.title} ({row.member})" if row.title else row.member, "bold")
+        for sentence in headline(stored) if stored else []:
+            page.say(sentence)
+        if failure:
+            page.say(Text("FAILED. {problem}", problem=failure.problem), "bold red")
+        elif not stored:
+            page.say(Text("It has not been run."))
+    page.say()
+    page.say(tally(result), "bold")
+
+
+def tally(result: SetResult) -> Text:
+    """How many members have results, and which failed."""
+    done = len(result.results.keys() - result.failures.keys())
+    said = Text("{done} of {count} members are done.", done=done, count=len(result.members))
+    return Text("{said} Failed: {names}.", said=said, names=list(result.failures)) if result.failures else said
