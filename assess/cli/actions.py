@@ -240,7 +240,11 @@ def _document(result: Result, terminal: Terminal) -> dict[str, Any]:
     stages = {}
     for name in result.asked:
         stage = result.stages[name]
-        stages[name] = {"reused": name not in result.computed, **stage.manifest.facts, "tables": _records(name, stage.tables)}
+        stages[name] = {
+            "reused": name not in result.computed,
+            **stage.manifest.facts,
+            "tables": _records(name, stage.tables),
+        }
     return _heading(result.run, bool(result.run.config.illustrative()), result.warnings, terminal) | {"stages": stages}
 
 
