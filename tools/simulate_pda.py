@@ -172,16 +172,16 @@ def food_web_files(stocks: dict[str, SimulatedStock]) -> dict[str, str]:
     """The series that drive the food web and that it is fitted to. Hoki's stand for the adult group."""
     groups = ["hoki_adult" if name == "hoki" else name for name in stocks]
 
-    def table(what: str, columns: list[np.ndarray], spec: str) -> str:
-        lines = [f"# SIMULATED by tools/simulate_pda.py, and not observed: {what}.", ",".join(["year", *groups])]
-        lines += [",".join([str(year), *(format(one[at], spec) for one in columns)]) for at, year in enumerate(YEARS)]
+    def table(what: str, column: str, series: list[np.ndarray], spec: str) -> str:
+        lines = [f"# SIMULATED by tools/simulate_pda.py, and not observed: {what}.", f"year,group,{column}"]
+        for group, values in zip(groups, series, strict=True):
+            lines += [f"{year},{group},{value:{spec}}" for year, value in zip(YEARS, values, strict=True)]
         return "\n".join(lines) + "\n"
 
+    biomass, f = [one.biomass for one in stocks.values()], [one.landings / one.biomass for one in stocks.values()]
     return {
-        "food_web_biomass.csv": table("total biomass, in tonnes", [one.biomass for one in stocks.values()], ".0f"),
-        "food_web_fishing.csv": table(
-            "landings over biomass, per year", [one.landings / one.biomass for one in stocks.values()], ".6g"
-        ),
+        "food_web_biomass.csv": table("each stock's total biomass", "biomass_t", biomass, ".0f"),
+        "food_web_fishing.csv": table("each stock's landings over its biomass", "f", f, ".6g"),
     }
 
 

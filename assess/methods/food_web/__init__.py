@@ -1,0 +1,1 @@
+"""A food web: Ecopath's mass balance, and Ecosim's dynamics."""

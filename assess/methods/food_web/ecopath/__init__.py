@@ -1,0 +1,1 @@
+"""The mass balance of one year, and what follows from it."""

@@ -1,0 +1,1 @@
+"""The dynamics of a balanced web: runs, fits and equilibria."""
