@@ -9,8 +9,9 @@ from assess.advice.config import Advice
 from assess.advice.reference_points import exploitation_pattern, last_f_target
 from assess.advice.stock import FittedStock
 from assess.core.errors import Place
+from assess.population.fishing import alive_at, exposed
 from assess.population.recruitment import expected_recruits
-from assess.population.survival import advance, mean_numbers, spawning_biomass
+from assess.population.survival import advance
 
 HIGHEST_F = 5.0  # per step; a catch that needs more cannot be taken
 
@@ -111,10 +112,9 @@ class Projector:
         for season in range(self._fitted.years.steps):
             fishing = f[:, None, None] * outlook.pattern[:, season]
             total = outlook.natural[:, season] + fishing.sum(axis=1)
-            caught = fishing * mean_numbers(state.numbers, total)[:, None]
-            ssb = spawning_biomass(
-                state.numbers, total, outlook.spawning_time[:, None], outlook.mature_weight[:, season]
-            )
+            step = state.numbers, outlook.natural[:, season], fishing, self._fitted.pulses
+            caught = fishing * exposed(*step)
+            ssb = (alive_at(*step, outlook.spawning_time[:, None]) * outlook.mature_weight[:, season]).sum(axis=-1)
             rows.append(
                 (
                     np.einsum("...c,...c->...", caught, outlook.catch_weight[:, season]),

@@ -13,8 +13,9 @@ from assess.core.errors import AssessError, Place
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.population.arrays import Array
+from assess.population.fishing import alive_at, exposed
 from assess.population.recruitment import RecruitmentForm, settled_depletion, spr_holding
-from assess.population.survival import equilibrium, mean_numbers, spawning_biomass
+from assess.population.survival import equilibrium
 
 CURVE_POINTS = 121
 _HIGHEST_F = 50.0  # per step; a target that this does not reach cannot be reached
@@ -43,8 +44,10 @@ def with_target_point(stock: Stock, advice: Advice) -> Stock:
 def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = None) -> ReferencePoints:
     """Solve F at the target SPR for each time's selectivity, and scale B0 to the target and the limit."""
     stock, target = fitted.stock, advice.target
-    pattern = exploitation_pattern(fitted, advice).sum(axis=2)
-    conditions = np.concatenate([pattern[0], stock.natural[0], stock.mature_weight[0]], axis=1)
+    pattern = exploitation_pattern(fitted, advice)
+    conditions = np.concatenate(
+        [pattern[0].reshape(fitted.years.count, -1), stock.natural[0], stock.mature_weight[0]], axis=1
+    )
     _, distinct, which = np.unique(conditions, axis=0, return_index=True, return_inverse=True)  # a block is solved once
     ratio = spr_function(fitted, pattern, distinct, target.spr_ages)
     spr = target_spr(target, fitted.recruitment_form, stock.steepness)[:, None]
@@ -83,10 +86,10 @@ def per_recruit_table(fitted: FittedStock, advice: Advice, highest: float) -> Ta
     """The stock in equilibrium at each F up to `highest`, with the last step's selectivity and biology."""
     stock, f = Stock(*(array[0] for array in fitted.stock)), np.linspace(0, highest, CURVE_POINTS)
     fishing = f[:, None, None] * exploitation_pattern(fitted, advice)[0, -1]
-    total = stock.natural[-1] + fishing.sum(axis=1)
-    numbers = equilibrium(np.exp(-total), stock.transition, stock.recruit_shares)
-    spawners = spawning_biomass(numbers, total, stock.spawning_time, stock.mature_weight[-1])
-    caught = (fishing * mean_numbers(numbers, total)[:, None] * stock.catch_weight[-1]).sum(axis=(1, 2))
+    numbers = equilibrium(np.exp(-stock.natural[-1] - fishing.sum(axis=1)), stock.transition, stock.recruit_shares)
+    step = numbers, stock.natural[-1], fishing, fitted.pulses
+    spawners = alive_at(*step, stock.spawning_time) @ stock.mature_weight[-1]
+    caught = (fishing * exposed(*step) * stock.catch_weight[-1]).sum(axis=(1, 2))
     table = curve_table(f, spawners / spawners[0], caught, fitted.recruitment_form, stock.steepness)
     return table.assign(yield_t=table["relative_recruits"] * caught * stock.r0 * fitted.years.steps)
 
@@ -131,15 +134,17 @@ def spr_function(
     """Spawning biomass per recruit over its unfished value, as a function of (point, time) F, at these times.
 
     Args:
-        pattern: (point, time, class) fishing mortality for an F of 1, at all times.
+        pattern: (point, time, fleet, class) fishing mortality for an F of 1, at all times.
         ages: follow a recruit for only this many steps.
     """
     stock = fitted.stock
 
     def per_recruit(f: np.ndarray) -> np.ndarray:
-        total = stock.natural[:, times] + f[..., None] * pattern[:, times]
-        numbers = equilibrium(np.exp(-total), stock.transition[:, None], stock.recruit_shares[:, None], ages)
-        return spawning_biomass(numbers, total, stock.spawning_time[:, None, None], stock.mature_weight[:, times])
+        natural, fishing = stock.natural[:, times], f[..., None, None] * pattern[:, times]
+        survival = np.exp(-natural - fishing.sum(axis=2))
+        numbers = equilibrium(survival, stock.transition[:, None], stock.recruit_shares[:, None], ages)
+        spawners = alive_at(numbers, natural, fishing, fitted.pulses, stock.spawning_time[:, None, None])
+        return (spawners * stock.mature_weight[:, times]).sum(axis=-1)
 
     unfished = per_recruit(np.zeros((1, 1)))
     return lambda f: per_recruit(f) / unfished

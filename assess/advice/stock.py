@@ -9,6 +9,7 @@ import pandas as pd
 
 from assess.config.timeline import Years
 from assess.population.arrays import Array
+from assess.population.fishing import Pulses
 from assess.population.recruitment import RecruitmentForm
 
 
@@ -28,6 +29,7 @@ class Stock(NamedTuple):
     reported_classes: Array  # (class,) weights of the mean F that is reported; all 0 to report the sum of the fleets' F
     mature_weight: Array  # (time, class) maturity × grams
     spawning_time: Array  # a fraction of a step
+    pulses: Array  # (fleet,) when each takes its catch, or (0,) if they fish all through a step
     ssb: Array  # (time,) tonnes
     biomass: Array  # (time,) tonnes at the start of each step
     recruitment: Array  # (time,) millions
@@ -53,6 +55,11 @@ class FittedStock:
     seed: int
     landings: np.ndarray | None = None  # (time,) the observed catch of all fleets, in tonnes
 
+    @property
+    def pulses(self) -> Pulses:
+        """When the fleets fish."""
+        return tuple(self.stock.pulses[0].tolist())
+
 
 def reported_f(stock: Stock) -> np.ndarray:
     """(point, time) the stock's one F."""
@@ -75,5 +82,7 @@ def stocks_from_table(table: pd.DataFrame) -> dict[str, Stock]:
     """Undo `stocks_to_table`."""
     arrays: dict[str, dict[str, np.ndarray]] = {}
     for fit, name, shape, values in zip(table["fit"], table["array"], table["shape"], table["values"], strict=True):
-        arrays.setdefault(fit, {})[name] = np.broadcast_to(values.reshape(-1, *shape[1:]), tuple(shape))
+        arrays.setdefault(fit, {})[name] = np.broadcast_to(
+            values.reshape(-1 if len(values) else 1, *shape[1:]), tuple(shape)
+        )
     return {fit: Stock(**fields) for fit, fields in arrays.items()}

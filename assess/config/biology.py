@@ -1,12 +1,12 @@
 """The pieces of a stock's biology that several methods' configs share."""
 
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 from pydantic import model_validator
 
 from assess.config.life_history import Empirical, MaturityRule, maturity_length
 from assess.config.parameter import Estimate
-from assess.config.schema import Invalid, Positive, Section, either, nearest
+from assess.config.schema import Invalid, Positive, Section, nearest
 from assess.core.text import Text
 
 
@@ -42,12 +42,6 @@ class Mortality(Estimate):
             problem = Text("M is given twice: as a value, and by `empirical`.")
             raise Invalid(problem, Text("Keep one of the two."), "empirical")
         return handler(content | ({"prior": prior | {"median": mean}} if isinstance(prior, dict) else {"fixed": mean}))
-
-
-if TYPE_CHECKING:
-    NaturalMortality = float | Mortality
-else:
-    NaturalMortality = either(scalar=Positive, mapping=Mortality)
 
 
 class Biology(Section):

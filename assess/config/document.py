@@ -76,7 +76,7 @@ class Document:
         for key, _ in _walk(content, ()):
             self.origins[key] = replace(origins[key], layer=self.layers + origins[key].layer)
         self.layers += count
-        self.note_changes(self.layers)
+        self.note_changes()
 
     def override(self, setting: str) -> None:
         """Apply `KEY=VALUE` from the command line. A path in it is relative to the working folder."""
@@ -118,7 +118,7 @@ class Document:
                 self.origins[path[: depth + 1]] = origin
             holder = holder[at]
         self.origins |= {path: origin} | {inner: origin for inner, _ in _walk(value, path)}
-        self.note_changes(origin.layer)
+        self.note_changes()
 
     def enter_case(self, name: str) -> None:
         """Become one of the named `cases`. A dotted key replaces its value, as `--set` does; a section merges in."""
@@ -136,13 +136,14 @@ class Document:
                 self.assign(key, value, replace(self.origins[written], layer=self.layers))
             for inner, _ in [((), None), *_walk(value, ())]:
                 self.origins[*key.split("."), *inner] = replace(self.origins[*written, *inner], layer=self.layers)
-        self.note_changes(self.layers)
+        self.note_changes()
 
-    def note_changes(self, layer: int) -> None:
-        """Record which scalars this layer changed. To write the same value again is no change."""
+    def note_changes(self) -> None:
+        """Record which scalars have just changed, and in which layer. To write the same value again is no change."""
         for key, value in self.walk():
             if isinstance(value, str) and (key not in self.changes or self.changes[key][0] != value):
-                self.changes[key] = (value, layer)
+                origin = self.origin(key)
+                self.changes[key] = (value, origin.layer if origin else self.layers)
 
     def forget(self, path: KeyPath) -> None:
         """Drop the origins of a key and of all below it."""

@@ -134,6 +134,8 @@ class TableSource(Section):
     """The decimal mark, for a file that does not make it clear."""
     columns: dict[str, str] = Field(default_factory=dict)
     """The file's own header for any column that is not found by name, as in `{catch: Total}`."""
+    where: dict[str, str] = Field(default_factory=dict)
+    """Read only the rows that have these values under these headers, as in `{species: hoki}`."""
 
 
 class Config(Section):

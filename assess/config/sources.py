@@ -10,4 +10,4 @@ from assess.io.tables import TableFile
 def table_file(source: TableSource, files: Mapping[str, InputFile]) -> TableFile:
     """The file that a source names, with what the source says about reading it. `files` is `StageInput.files`."""
     stored = files[source.file]
-    return TableFile(stored.shown, stored.content, source.decimal, source.columns)
+    return TableFile(stored.shown, stored.content, source.decimal, source.columns, source.where)

@@ -32,6 +32,17 @@ def dirichlet_multinomial(observed: Array, predicted: Array, sample_size: Array,
     return (gammaln(sample_size + concentration) - gammaln(concentration)).sum() - by_bin.sum()
 
 
+def robust_normal(observed: Array, predicted: Array, sample_size: Array, scatter: Array) -> Array:
+    """Fournier's Σ ½·ln V − ln(exp(−n·(p − p̂)²/(2V)) + 0.01), with V = ξ(1 − ξ) + 0.1/bins. It is often negative.
+
+    Args:
+        scatter: the proportions ξ, observed or predicted, that give the variance.
+    """
+    variance = scatter * (1 - scatter) + 0.1 / observed.shape[-1]
+    closeness = jnp.exp(-sample_size[:, None] * (observed - predicted) ** 2 / (2 * variance))
+    return ((sample_size > 0)[:, None] * (0.5 * jnp.log(variance) - jnp.log(closeness + 0.01))).sum()
+
+
 def prior_penalties(values: Array, priors: Priors) -> Array:
     """(parameter,) ½((x − centre)/sd)², for values on the working scale."""
     on_value = priors.on_value > 0

@@ -9,9 +9,9 @@ import numpy as np
 
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
-from assess.io.cells import Cell, Decimal, read_number, settle_decimal
+from assess.io.cells import Cell, Decimal, read_number, readings, settle_decimal
 from assess.io.encoding import decode
-from assess.io.headers import TONNES, Column, candidates, match_columns, unit_in, wrong_unit
+from assess.io.headers import TONNES, Column, candidates, match_columns, squash, unit_in, words, wrong_unit
 from assess.io.layout import KeyFinder, Layout, Record, data_rows, find_layout
 
 __all__ = [
@@ -44,6 +44,7 @@ class TableFile:
     content: bytes = field(repr=False)
     decimal: Decimal | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # our column name -> the file's header
+    where: Mapping[str, str] = field(default_factory=dict)  # a header -> what the rows to read have under it
 
 
 @dataclass(frozen=True)
@@ -207,8 +208,10 @@ def read_positions(
     key = next(iter(positions))
     numeric = {name: at for name, at in positions.items() if name not in text}
     rows = data_rows(layout, positions[key], {positions[key], *numeric.values()}, text_key=key in text)
+    rows = _chosen(file, layout, rows)
     lines = [row.line for row in rows]
     unused = [at for at, header in enumerate(headers) if header and at not in positions.values()]
+    unused = [at for at in unused if squash(headers[at]) not in map(squash, file.where)]
     texts = {name: _texts(rows, at, "+" if name in plus else "") for name, at in positions.items()}
 
     def distinct(column: list[str], at: int) -> Iterator[Cell]:
@@ -230,6 +233,24 @@ def read_positions(
     result = Rows(values, [headers[at] for at in unused], places, labels)
     require(result, key, key)
     return result
+
+
+def _chosen(file: TableFile, layout: Layout, rows: list[Record]) -> list[Record]:
+    """The rows that the config's `where` asks for. Case and accents do not count."""
+    for header, wanted in file.where.items():
+        place = Place(file.name, layout.header.line)
+        (at,) = match_columns(layout.header.cells, [Column(header)], {header: header}, place).values()
+        found = list(dict.fromkeys(row.at(at) for row in rows))
+        same = {
+            each
+            for each in found
+            if words(each) == words(wanted) or (each and readings(each) == readings(wanted) != {})
+        }
+        if not same:
+            problem = Text('No row has "{value}" under "{header}".', value=wanted, header=header)
+            raise AssessError(problem, Text("Use one of: {names}.", names=found[:12]), place)
+        rows = [row for row in rows if row.at(at) in same]
+    return rows
 
 
 def _texts(rows: list[Record], position: int, suffix: str) -> list[str]:

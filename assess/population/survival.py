@@ -43,6 +43,13 @@ def equilibrium(survival: Array, transition: Array, recruits: Array, cohorts: in
     return solve_dominant(xp.eye(survival.shape[-1]) - survival[..., :, None] * transition, recruits)
 
 
+def survivors_at_age(total: Array) -> Array:
+    """(..., age) what `equilibrium` gives for one recruit and age classes, in closed form, which compiles faster."""
+    xp = library(total)
+    reaching = xp.exp(total - xp.cumsum(total, axis=-1))
+    return xp.concatenate([reaching[..., :-1], reaching[..., -1:] / -xp.expm1(-total[..., -1:])], axis=-1)
+
+
 def spawning_biomass(numbers: Array, total: Array, spawning_time: Array, mature_weight: Array) -> Array:
     """(...) tonnes: Σ N·e^(−τZ)·maturity·weight."""
     return (numbers_at(numbers, total, spawning_time) * mature_weight).sum(axis=-1)

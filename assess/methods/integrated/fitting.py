@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from assess.config.timeline import time_label
 from assess.core.errors import AssessError
 from assess.core.stages import Progress
 from assess.core.text import Text
@@ -14,6 +15,7 @@ from assess.inference.uncertainty import Uncertainty
 from assess.methods.integrated.engine.arrays import Outputs
 from assess.methods.integrated.model import Model, Variant
 from assess.methods.integrated.starts import first_start
+from assess.population.fishing import EXACT_UP_TO
 
 _NUDGE = 1e-4
 _NOTICEABLE = 0.01  # a 1 % change in a result, for an e-fold change in a parameter that the data know nothing of
@@ -54,6 +56,19 @@ def accept(model: Model, variant: Variant, outcome: Outcome) -> Fit:
     if outcome.best is None:
         raise _not_converged(model, variant, outcome)
     problem = variant.problem()
+    if times := capped_times(model, model.outputs(problem, outcome.best.values[None])):
+        raise AssessError(
+            Text(
+                "The best fit has too few fish for the catch of {times}: it needs over {most:.0%} of a class.",
+                times=times,
+                most=EXACT_UP_TO,
+            ),
+            Text(
+                "Check the catches, the weights and the selectivity, or estimate an F for each step in "
+                "place of `pulse`."
+            ),
+            kind="fit",
+        )
     uncertainty = Uncertainty.at(problem.space, outcome.best)
     if name := loose_scale(model, problem, uncertainty):
         raise AssessError(
@@ -65,6 +80,12 @@ def accept(model: Model, variant: Variant, outcome: Outcome) -> Fit:
             kind="fit",
         )
     return Fit(variant, problem, outcome, uncertainty, model.outputs(problem, uncertainty.points()))
+
+
+def capped_times(model: Model, outputs: Outputs) -> list[str]:
+    """The times at which a pulse could not take its whole catch, at the first point."""
+    rates = [] if outputs.highest_rate is None else outputs.highest_rate[0]
+    return [time_label(time) for time, rate in zip(model.config.years.times, rates, strict=False) if rate > EXACT_UP_TO]
 
 
 def loose_scale(model: Model, problem: Problem, uncertainty: Uncertainty, last: int = -1) -> str | None:

@@ -80,7 +80,7 @@ class Model:
         seen = series > 0
         log_sd = cv if config.likelihood.log_sd == "cv" else np.sqrt(np.log1p(cv**2))
         parameters = list(self.declared.parameters)
-        for position in np.array(self.declared.positions.f)[~seen[: len(config.fleets)]]:
+        for position in () if config.pulses else np.array(self.declared.positions.f)[~seen[: len(config.fleets)]]:
             parameters[position] = held(parameters[position], CLOSED)
         compositions = tuple(self._composition(name) for name in self.composition_bins)
         log_series, precision = np.log(np.where(seen, series, 1.0)), seen / np.where(seen, log_sd, 1.0)
@@ -142,17 +142,32 @@ def _structure(config: IntegratedConfig, declared: Declared) -> Structure:
         first_state=population.first_state.form,
         first_state_includes_recruits=population.first_state.includes_recruits,
         unfished_cohorts=population.unfished_cohorts,
+        pulses=config.pulses,
         selectivities=tuple(
             SelectivityForm(c.form, names.index(c.same_as) if c.same_as else None, c.rescale) for c in curves
         ),
         surveys=tuple(SurveyForm(survey.measures, survey.timing == "mean") for survey in config.surveys.values()),
         compositions=tuple(
-            CompositionForm(at, through_key=key == "lengths" and population.ages is not None)
+            CompositionForm(
+                at,
+                through_key=key == "lengths" and population.ages is not None,
+                robust=source.variance_from if source.likelihood == "robust_normal" else None,
+            )
             for at, sampler in enumerate(config.samplers.values())
-            for key in sampler.compositions()
+            for key, source in sampler.compositions().items()
         ),
         values=declared.layout,
     )
+
+
+def _first_factor(config: IntegratedConfig) -> np.ndarray:
+    """(age,) exp(−σ²/2), with the σ of each age's deviation, or 0 for one that has none."""
+    population, first = config.population, config.population.first_state
+    sigma = np.full(len(population.classes), config.first_sigma * (first.deviations != "none"))
+    if not first.includes_recruits:
+        sigma[0] = config.recruitment_sigmas[0] * (population.recruitment.deviations != "none")
+    sigma[-1] *= first.plus_group_deviation
+    return np.exp(-(sigma**2) / 2)
 
 
 def _setting(config: IntegratedConfig, loaded: Tables, structure: Structure, declared: Declared) -> Setting:
@@ -188,6 +203,10 @@ def _setting(config: IntegratedConfig, loaded: Tables, structure: Structure, dec
         spawning_weight=by_bin("spawning_weight_g"),
         own_weight=tuple(by_bin(f"{name}.weight_g") for name in config.samplers),
         maturity=by_bin("maturity"),
+        natural=loaded["natural_mortality"]["natural_mortality"].to_numpy().reshape(years.count, -1)
+        if "natural_mortality" in loaded
+        else None,
+        first_factor=_first_factor(config) if population.first_state.bias_factor == "lower" else None,
         growth_timing=tuple(growth_timing(name) for name in config.samplers),
         spawning_time=population.spawning_time,
         curve_factor=math.exp(bias * config.recruitment_sigmas[-1] ** 2),

@@ -12,6 +12,7 @@ from assess.config.timeline import time_label
 from assess.inference.layout import Layout, leaves, map_leaves
 from assess.inference.parameters import Parameter, held, parameter_from
 from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.config.population import MortalityTable
 from assess.methods.integrated.config.sampling import Sampler
 from assess.methods.integrated.engine.arrays import BY_LENGTH, Values
 
@@ -104,9 +105,16 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float], fixed_v
     top = population.bins[-1]
     rough_growth = {"linf": 0.9 * top, "k": 0.5, "spread": 0.3, "first_length": top / 3, "sd_intercept": top / 20}
     growth = {key: getattr(population.growth, key, None) for key in _GROWTH}
-    lengths = recruitment.lengths
+    lengths, natural = recruitment.lengths, population.natural_mortality
+    first_deviations = _deviations(
+        "first_state.deviation", _first_labels(config), first_state.deviations, config.first_sigma
+    )
+    if not first_state.plus_group_deviation:
+        first_deviations.members[-1] = held(first_deviations.members[-1], 0.0)
     nest = Values(
-        natural_mortality=family("natural_mortality", population.natural_mortality, 0.5),
+        natural_mortality=family("natural_mortality.scale", natural.scale, 1.0)
+        if isinstance(natural, MortalityTable)
+        else family("natural_mortality", natural, 0.5),
         growth={
             key: family(f"growth.{key}", spec, rough_growth.get(key, 0.05)) for key, spec in growth.items() if spec
         },
@@ -128,14 +136,15 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float], fixed_v
         recruit_deviations=_deviations(
             "recruitment.deviation", times, recruitment.deviations, config.recruitment_sigmas
         ),
-        first_deviations=_deviations(
-            "first_state.deviation",
-            _first_labels(config),
-            first_state.deviations,
-            first_state.sigma or config.recruitment_sigmas[0],
-        ),
+        first_deviations=first_deviations,
+        first_scale=family("first_state.recruit_scale", first_state.recruit_scale, 1.0)
+        if first_state.recruit_scale
+        else None,
+        first_f=family("first_state.f", first_state.f, 0.2, bounds=_F_BOUNDS) if first_state.f else None,
         f=tuple(
-            family(f"{name}.f", fleet.f, 0.4 / years.steps / len(config.fleets), times, _F_BOUNDS)
+            Family([])
+            if config.pulses
+            else family(f"{name}.f", fleet.f, 0.4 / years.steps / len(config.fleets), times, _F_BOUNDS)
             for name, fleet in config.fleets.items()
         ),
         selectivity=tuple(curve(name, sampler) for name, sampler in config.samplers.items()),
@@ -184,6 +193,9 @@ def _first_labels(config: IntegratedConfig) -> list[str]:
     population = config.population
     if population.ages:
         return [f"{age:g}" for age in population.age_classes[0 if population.first_state.includes_recruits else 1 :]]
-    natural = (as_estimate(population.natural_mortality).guess or 0.5) / config.years.steps
+    setting = population.natural_mortality
+    natural = (
+        (None if isinstance(setting, MortalityTable) else as_estimate(setting).guess) or 0.5
+    ) / config.years.steps
     count = population.first_state.cohorts or min(math.ceil(math.log(20) / natural), 200)
     return [str(number + 1) for number in range(count)]

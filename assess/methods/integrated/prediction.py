@@ -26,8 +26,8 @@ def run_on(
 
     fleets, ahead, data = len(at.f), slice(cut, cut + steps), peel.data()
     fished = base.observations.precision[:fleets, ahead] > 0
-    positions, target = np.array(at.f)[:, ahead][fished], base.observations.log_series[:fleets, ahead][fished]
-    for _ in range(200):
+    for _ in range(0 if model.config.pulses else 200):
+        positions, target = np.array(at.f)[:, ahead][fished], base.observations.log_series[:fleets, ahead][fished]
         predicted = model.program.outputs(values[None], data).series[0, :fleets, ahead][fished]
         moved = np.minimum(values[positions] + target - np.log(predicted), _HIGHEST_LOG_F)
         settled, values[positions] = not np.abs(moved - values[positions]).max(initial=0.0) > 1e-10, moved
@@ -37,3 +37,10 @@ def run_on(
     kept = [*peel.observations.precision, *(sample.sample_size for sample in peel.observations.compositions)]
     names = [*model.series_names, *model.composition_bins]
     return values, {name for name, weights in zip(names, kept, strict=True) if not weights.any()}
+
+
+def with_catches(model: Model, base: Variant, peel: Variant) -> Variant:
+    """A peel that is told the later catches, which pulses take from the data and not from an F."""
+    precision, fleets = peel.observations.precision.copy(), len(model.config.pulses)
+    precision[:fleets] = base.observations.precision[:fleets]
+    return Variant(peel.parameters, peel.observations._replace(precision=precision))

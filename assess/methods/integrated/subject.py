@@ -20,9 +20,9 @@ from assess.inference.parameters import Problem
 from assess.inference.search import Outcome, Search, curvature_at, jittered, run_searches
 from assess.inference.uncertainty import Uncertainty
 from assess.methods.integrated.config import IntegratedConfig
-from assess.methods.integrated.fitting import loose_scale, search_from
+from assess.methods.integrated.fitting import capped_times, loose_scale, search_from
 from assess.methods.integrated.model import Model, Variant
-from assess.methods.integrated.prediction import run_on
+from assess.methods.integrated.prediction import run_on, with_catches
 from assess.methods.integrated.reweighting import final_factors, with_weights
 from assess.methods.integrated.stages.advice import fitted_stock
 from assess.methods.integrated.starts import first_start
@@ -103,6 +103,7 @@ class IntegratedSubject:
         for peel in peels:
             variant = changed(self.model, self._variant, self._estimate, self._outputs, peel.change)
             values, unknown = run_on(self.model, self._variant, variant, peel.values, peel.change.steps or 0, steps)
+            variant = with_catches(self.model, self._variant, variant)
             fit = self._describe(peel.change, variant, {"values": values, "converged": peel.converged})
             predicted = {name: np.nan * each if name in unknown else each for name, each in fit.predicted.items()}
             hindcasts.append(replace(fit, predicted=predicted))
@@ -134,7 +135,8 @@ class IntegratedSubject:
             return {"values": lowest.values, "converged": False}
         uncertainty = Uncertainty.at(problem.space, outcome.best)
         determined = loose_scale(self.model, problem, uncertainty, _last(request.change)) is None
-        stored = {"values": outcome.best.values, "converged": determined}
+        capped = capped_times(self.model, self.model.outputs(problem, outcome.best.values[None]))
+        stored = {"values": outcome.best.values, "converged": determined and not capped}
         if request.with_se:
             series = _series(self.model.outputs(problem, uncertainty.points()).stock)
             stored["se"] = np.array([estimate_and_se(series[name])[1] for name in QUANTITIES])

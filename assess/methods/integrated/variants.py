@@ -106,6 +106,7 @@ def _simulated(
     """New data with the same gaps and the same stated errors. Replicate 0 is the predictions themselves."""
     rng, seen = np.random.default_rng([model.config.seed, replicate]), observed.precision > 0
     noise = rng.standard_normal(seen.shape) / np.where(seen, observed.precision, np.inf) if replicate else 0.0
+    noise = noise * (np.arange(len(seen)) >= len(model.config.pulses))[:, None]  # a pulse's catch is exact
     compositions = []
     for sample, points, theta in zip(
         observed.compositions, truth.compositions, model.declared.positions.theta, strict=True

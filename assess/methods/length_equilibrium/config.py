@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from assess.advice.config import Percentile, StatusRules
-from assess.config.biology import Biology, Maturity, NaturalMortality
+from assess.config.biology import Biology, Maturity, Mortality
 from assess.config.parameter import Estimate, Value, as_estimate
 from assess.config.schema import Config, Fraction, Invalid, NonNegative, Positive, Section, TableSource, either
 from assess.config.search import SearchSettings
@@ -16,7 +16,9 @@ SelectivityBasis = Literal["length", "mean_length", "age"]
 
 if TYPE_CHECKING:
     SampleSize = float | dict[float, float]
+    NaturalMortality = float | Mortality
 else:
+    NaturalMortality = either(scalar=Positive, mapping=Mortality)
     SampleSize = either(scalar=Positive, mapping=dict[float, NonNegative])
 
 

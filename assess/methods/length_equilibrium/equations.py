@@ -7,9 +7,9 @@ import numpy as np
 
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig, SelectivityBasis
 from assess.population.arrays import Array, library, times_matrix
-from assess.population.growth import age_length_key, ageing, mean_length
+from assess.population.growth import age_length_key, mean_length
 from assess.population.selectivity import logistic
-from assess.population.survival import equilibrium, mean_numbers, spawning_biomass
+from assess.population.survival import mean_numbers, spawning_biomass, survivors_at_age
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,7 @@ class Life(NamedTuple):
 
     def survivors(self, f: Array) -> Array:
         """(..., age) numbers per recruit. The last age is a plus group."""
-        total = self.total(f)
-        ages = total.shape[-1]
-        return equilibrium(library(total).exp(-total), ageing(ages), np.eye(ages)[0])
+        return survivors_at_age(self.total(f))
 
     def spawners(self, f: Array, spawning_time: float) -> Array:
         """(...) spawning biomass per recruit."""

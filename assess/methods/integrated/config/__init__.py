@@ -75,6 +75,16 @@ class IntegratedConfig(Config):
         """The sd of each step's recruitment deviation."""
         return self.years.spread(self.population.recruitment.sigma)
 
+    @property
+    def first_sigma(self) -> float:
+        """The sd of the first state's deviations."""
+        return self.population.first_state.sigma or self.recruitment_sigmas[0]
+
+    @property
+    def pulses(self) -> tuple[float, ...]:
+        """When each fleet takes its catch, or nothing if they fish all through the step."""
+        return tuple(fleet.pulse for fleet in self.fleets.values() if fleet.pulse is not None)
+
     def key_of(self, sampler: str) -> KeyPath:
         """Where a fleet or a survey is in the config."""
         return ("fleets" if sampler in self.fleets else "surveys", sampler)
@@ -96,6 +106,8 @@ class IntegratedConfig(Config):
         for name, sampler in self.samplers.items():
             with under(*self.key_of(name)):
                 self._check_sampler(sampler)
+        if self.pulses:
+            self._check_pulses()
         multinomial = [
             each for sampler in self.samplers.values() for each in sampler.compositions().values() if not each.dirichlet
         ]
@@ -106,6 +118,23 @@ class IntegratedConfig(Config):
         with under("advice"):
             self.advice.check_years(self.years)
         return self
+
+    def _check_pulses(self) -> None:
+        for name in (name for name, fleet in self.fleets.items() if fleet.pulse is None):
+            problem = Text("Another fleet takes its catch in a pulse, so this one must too.")
+            raise Invalid(problem, Text("Give every fleet a `pulse`, or none."), "fleets", name)
+        for name in (
+            name for name, survey in self.surveys.items() if survey.timing == "mean" or survey.reverse_survival
+        ):
+            problem = Text("This key does not go with `{form}`.", form="pulse")
+            raise Invalid(
+                problem, Text("Give the moment of the survey, as in `timing: 0.5`."), "surveys", name, "timing"
+            )
+        first = self.population.first_state
+        if first.f is None and first.fishing != "none":
+            problem = Text("With pulses, the first year's F follows from the first numbers, so it cannot set them.")
+            fix = Text("Write `fishing: none` for an unfished start, or `f: {{}}` to estimate the earlier F.")
+            raise Invalid(problem, fix, "population", "first_state")
 
     def _check_sampler(self, sampler: Sampler) -> None:
         for key, source in sampler.compositions().items():

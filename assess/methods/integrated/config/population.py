@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from assess.config.biology import Biology, Maturity, NaturalMortality, Weight
+from assess.config.biology import Biology, Maturity, Mortality, Weight
 from assess.config.parameter import Estimate, Value, as_estimate
 from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, by_time, either
 from assess.core.text import Text
@@ -135,13 +135,30 @@ class FirstState(Section):
     """For length classes: how many earlier cohorts have a deviation. By default, until M leaves 5 % alive."""
     includes_recruits: bool = False
     """For age classes: the first age too takes one of these deviations, and not the first recruitment deviation."""
+    f: Value | None = None
+    """The F that earlier cohorts met, as a parameter in place of `fishing`, on the first fleet's selectivity."""
+    recruit_scale: Value | None = None
+    """Earlier cohorts recruited at this multiple of R0."""
+    plus_group_deviation: bool = True
+    """For age classes: whether the plus group, which is many cohorts, has a deviation."""
+    bias_factor: Literal["none", "lower"] = "none"
+    """For age classes: multiply each age that has a deviation by exp(−σ²/2)."""
+
+
+class MortalityTable(TableSource):
+    """M per year, by class and perhaps by year, such as a multispecies VPA gives."""
+
+    scale: Value = 1.0
+    """Multiplies the whole table."""
 
 
 if TYPE_CHECKING:
+    NaturalMortality = float | Mortality | MortalityTable
     Lengths = LengthRange | list[float]
     WeightSetting = Weight | TableSource | list[float]
     MaturitySetting = Maturity | TableSource | list[float]
 else:
+    NaturalMortality = either(scalar=Positive, mapping=Mortality, table=MortalityTable)
     Lengths = either(
         mapping=LengthRange, sequence=Annotated[list[Positive], Field(min_length=2, max_length=_MOST_CLASSES)]
     )
@@ -156,7 +173,7 @@ class Population(Biology):
     """Bin midpoints in cm: `{from: 5.5, to: 20, step: 0.5}`, or a list."""
     ages: Ages | None = None
     natural_mortality: NaturalMortality
-    """M, per year."""
+    """M, per year: a parameter, or a table."""
     growth: Growth | None = None
     weight: WeightSetting
     """In grams, by length if the model has lengths and otherwise by age: a curve, a list or a file."""
@@ -216,7 +233,8 @@ class Population(Biology):
         if not self.ages:
             kind = Text("a model with length classes")
             needed = ["growth", "growth.spread", "recruitment.lengths"]
-            unused = ["growth.first_length", "growth.sd_intercept", "growth.sd_slope", "first_state.includes_recruits"]
+            unused = ["growth.first_length", "growth.sd_intercept", "growth.sd_slope"]
+            unused += [f"first_state.{key}" for key in ("includes_recruits", "plus_group_deviation", "bias_factor")]
         elif self.lengths:
             kind = Text("a model with age classes and lengths")
             needed = [

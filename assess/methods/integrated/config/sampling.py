@@ -79,8 +79,10 @@ class Composition(TableSource):
 
     sample_size: SampleSize | None = None
     """The effective sample size. It overrides the file's column."""
-    likelihood: Literal["multinomial", "dirichlet_multinomial"] = "multinomial"
-    """The second estimates how much of the sample size is effective."""
+    likelihood: Literal["multinomial", "dirichlet_multinomial", "robust_normal"] = "multinomial"
+    """The second estimates how much of the sample size is effective. The third gives little weight to outliers."""
+    variance_from: Literal["observed", "predicted"] = "observed"
+    """Which proportions give the robust normal its variance."""
     theta: Value | None = None
     """Its parameter, estimated by default. The effective sample size is (1 + θn)/(1 + θ)."""
 
@@ -93,8 +95,13 @@ class Composition(TableSource):
     def _theta_fits_likelihood(self) -> Self:
         if self.theta is not None and not self.dirichlet:
             raise Invalid(
-                Text("This key does not go with `{form}`.", form="likelihood: multinomial"), Text("Remove it."), "theta"
+                Text("This key does not go with `{form}`.", form=f"likelihood: {self.likelihood}"),
+                Text("Remove it."),
+                "theta",
             )
+        if "variance_from" in self.model_fields_set and self.likelihood != "robust_normal":
+            problem = Text("This key does not go with `{form}`.", form=f"likelihood: {self.likelihood}")
+            raise Invalid(problem, Text("Remove it."), "variance_from")
         return self
 
 
@@ -185,12 +192,25 @@ class EarlyF(Section):
 
 
 class Fleet(Sampler):
-    """A fleet, with an F for each step."""
+    """A fleet, with an F for each step, or an exact catch that it takes in a pulse."""
 
     catch: Catch
     f: BlockValues = Field(default_factory=Estimate)
     """F per step: one setting for all steps, or a list with one for each."""
     early_f: EarlyF | None = None
+    pulse: Fraction | None = None
+    """Take the exact catch at once, after this fraction of each step. There is then no F to estimate, and no cv."""
+
+    @model_validator(mode="after")
+    def _pulse_is_exact(self) -> Self:
+        given = {("f",): "f" in self.model_fields_set, ("early_f",): self.early_f, ("catch", "cv"): self.catch.cv}
+        for key in (key for key, value in given.items() if value and self.pulse is not None):
+            raise Invalid(
+                Text("This key does not go with `{form}`.", form="pulse"),
+                Text("Remove one or the other. If it comes from a config that this one extends, set it to null."),
+                *key,
+            )
+        return self
 
 
 class Survey(Sampler):

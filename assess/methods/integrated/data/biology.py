@@ -1,4 +1,4 @@
-"""Weight and maturity, by time and bin."""
+"""Weight, maturity and natural mortality, by time and bin."""
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from assess.population.selectivity import logistic
 
 WEIGHT = Column("weight", ("peso", "peso medio", "mean weight"), units=("g", "gr", "grams", "gramos"))
 MATURITY = Column("maturity", ("madurez", "madurez sexual", "mature"))
+MORTALITY = Column("natural_mortality", ("m", "mortalidad natural"))
 
 
 def biology_table(reader: Reader) -> Table:
@@ -59,6 +60,14 @@ def biology_table(reader: Reader) -> Table:
     )
 
 
+def mortality_table(reader: Reader, source: TableSource) -> Table:
+    """M per year, for each class of each step."""
+    years, classes = reader.config.years, reader.config.population.classes
+    values = np.broadcast_to(_from_file(reader, source, MORTALITY), (years.count, len(classes)))
+    keys = {"time": np.repeat(years.times, len(classes)), "class": np.tile(classes, years.count)}
+    return pd.DataFrame({**keys, "natural_mortality": values.ravel()})
+
+
 def _read_long_or_wide(file: TableFile, key: Column, column: Column) -> Rows:
     """A table with a column of bins, or else one with a row for each step and a column for each bin."""
     columns = [key, Column(YEAR.name, YEAR.aliases, required=False), STEP, column]
@@ -80,15 +89,18 @@ def _read_long_or_wide(file: TableFile, key: Column, column: Column) -> Rows:
 def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarray:
     """(time, bin) values if the file has a year column, and otherwise (1, bin)."""
     population, file = reader.config.population, reader.file(source)
-    key = LENGTH if population.lengths else AGE
+    by_length = not population.ages if column is MORTALITY else bool(population.lengths)
+    key, bins = (LENGTH, population.midpoints) if by_length else (AGE, population.age_classes)
     rows = _read_long_or_wide(file, key, column)
     require(rows, column.name, column.name)
     found = rows.values[column.name]
     if column is MATURITY:
         check_range(rows, column.name, (found < 0) | (found > 1), Text("Write a fraction from 0 to 1."))
+    elif column is MORTALITY:
+        check_range(rows, column.name, (found <= 0) | (found > 20), Text("Write a rate per year, above 0."))
     else:
         check_range(rows, column.name, found < 0, Text("Write the mean weight in grams."))
-    positions = bin_positions(rows, key.name, population.bins, file.name)
+    positions = bin_positions(rows, key.name, bins, file.name)
     if "year" not in rows.values:
         for row in np.flatnonzero(pd.Series(positions).duplicated()):
             raise AssessError(
@@ -99,7 +111,7 @@ def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarra
         return found[np.argsort(positions)][None]
     require(rows, "year", "year")
     dated = reader.dated(source, rows, within=key.name)
-    values = np.full((dated.years.count, len(population.bins)), np.nan)
+    values = np.full((dated.years.count, len(bins)), np.nan)
     values[dated.steps, positions] = found
     for step, position in np.argwhere(np.isnan(values)):
         raise AssessError(
@@ -107,7 +119,7 @@ def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarra
                 "There is no {name} for {time}, bin {bin}.",
                 name=column.name,
                 time=dated.time(step),
-                bin=f"{population.bins[position]:g}",
+                bin=f"{bins[position]:g}",
             ),
             Text("A table with years needs every bin of every step. Without years, one row for each bin will do."),
             Place(file.name),

@@ -20,6 +20,7 @@ from assess.methods.integrated.data.source import (
 
 CATCH = Column("catch", ("catches", "landings", "captura", "capturas", "desembarque", "desembarques"), units=TONNES)
 DISCARD_RATE = Column("discard_rate", ("tasa de descarte", "tasa descarte"), required=False)
+_SHORTFALL_CV = 0.05  # a pulse takes the exact catch, so this only steers a search away from a stock too small for it
 
 
 def catch_tables(reader: Reader) -> Tables:
@@ -36,6 +37,8 @@ def catch_tables(reader: Reader) -> Tables:
         reader.warnings += _about_thousands(dated, own)
     cases = [_assume(reader, landings, total) for total in config.assumed_catches] or [landings]
     fished = np.max(cases, axis=0) > 0
+    if config.pulses:
+        sources = [source.model_copy(update={"cv": _SHORTFALL_CV}) for source in sources]
     details = [_details(*each, assumed) for each in zip(files, sources, fished, strict=True)]
     cv, rate, factor = (np.concatenate(column) for column in zip(*details, strict=True))
 

@@ -10,6 +10,7 @@ from assess.advice.stock import Stock
 from assess.inference.layout import Layout
 from assess.inference.parameters import Priors
 from assess.population.arrays import Array
+from assess.population.fishing import Pulses
 from assess.population.growth import Binning
 from assess.population.recruitment import RecruitmentForm
 
@@ -39,6 +40,7 @@ class CompositionForm:
 
     sampler: int
     through_key: bool
+    robust: Literal["observed", "predicted"] | None  # for the robust normal, whose proportions give its variance
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Structure:
     first_state: Literal["equilibrium", "cohorts"]
     first_state_includes_recruits: bool
     unfished_cohorts: int | None
+    pulses: Pulses
     selectivities: tuple[SelectivityForm, ...]
     surveys: tuple[SurveyForm, ...]
     compositions: tuple[CompositionForm, ...]
@@ -64,14 +67,16 @@ class Structure:
 class Values(NamedTuple):
     """The parameters, each on its natural scale. A deviation is a multiplier."""
 
-    natural_mortality: Array  # per year
+    natural_mortality: Array  # per year, or the factor on a table of it
     growth: dict[str, Array]
     recruit_lengths: dict[str, Array]
     r0: Array
     steepness: Array | None
     recruit_deviations: Array  # (time,)
     first_deviations: Array  # (age or cohort,)
-    f: tuple[Array, ...]  # for each fleet, (time,)
+    first_scale: Array | None  # on the recruits of earlier cohorts
+    first_f: Array | None
+    f: tuple[Array, ...]  # for each fleet, (time,), or (0,) under pulses
     selectivity: tuple[dict[str, Array], ...]  # for each sampler, (block,) values of its curve
     catchability: tuple[Array, ...]  # for each survey, (block,)
     power: tuple[Array, ...]  # for each survey
@@ -97,6 +102,8 @@ class Setting(NamedTuple):
     spawning_weight: Array  # (time, bin) grams
     own_weight: tuple[Array | None, ...]  # for each sampler that has its own, (time, bin) grams
     maturity: Array  # (time, bin)
+    natural: Array | None  # (time, class) per year, if M is a table
+    first_factor: Array | None  # (age,) the bias factors of the first state
     growth_timing: tuple[Array | None, ...]  # for each sampler, (time,) unless it is always 0
     spawning_time: Array
     curve_factor: Array
@@ -135,5 +142,6 @@ class Outputs(NamedTuple):
     series: Array  # (sampler, time) predicted catches and indices
     compositions: tuple[Array, ...]  # predicted proportions
     misfit: Array  # (data set,) negative log-likelihoods: the series, then the compositions
+    highest_rate: Array | None  # (time,) the harvest rate that pulses ask of any class
     early_f_penalty: Array  # (fleet,)
     penalties: Array  # (parameter,) from priors, those of the deviations among them

@@ -1,6 +1,7 @@
 """The population through time: N' = (N·e^−Z) G + R·r, for length or age classes."""
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,8 +11,9 @@ from assess.advice.stock import Stock
 from assess.methods.integrated.engine.arrays import BY_LENGTH, Setting, Sizes, Structure, Values
 from assess.population import growth, selectivity
 from assess.population.arrays import Array, times_matrix
+from assess.population.fishing import alive_at, exposed, take_pulses
 from assess.population.recruitment import expected_recruits
-from assess.population.survival import advance, equilibrium, mean_numbers, spawning_biomass
+from assess.population.survival import advance, equilibrium, spawning_biomass
 
 _CURVES: dict[str, Callable[..., Array]] = {
     "logistic": selectivity.logistic,
@@ -77,18 +79,32 @@ def length_selectivity(values: Values, setting: Setting, sampler: int) -> Array 
     return setting.selectivity_blocks[sampler] @ selectivity.logistic(setting.lengths, **own) if own else None
 
 
+class History(NamedTuple):
+    """The stock at every step, and its mortality."""
+
+    stock: Stock
+    fishing: Array  # (time, fleet, class)
+    exposed: Array  # (time, fleet or 1, class); see `fishing.exposed`
+    highest_rate: Array | None
+
+
 def run_population(
-    structure: Structure, values: Values, setting: Setting, sizes: Sizes, fleet_selectivity: Array
-) -> tuple[Stock, Array]:
-    """The stock at every step, and its (time, class) total mortality.
+    structure: Structure, values: Values, setting: Setting, sizes: Sizes, fleet_selectivity: Array, catch: Array
+) -> History:
+    """Run the population through time.
 
     Args:
         fleet_selectivity: (time, fleet, class).
+        catch: (time, fleet) tonnes, for pulses to take.
     """
-    f = jnp.stack(values.f, axis=1)
+    pulses, fleets = structure.pulses, range(len(values.f))
+    yearly = values.natural_mortality * (1.0 if setting.natural is None else setting.natural)
+    natural = jnp.broadcast_to(yearly / structure.steps_per_year, fleet_selectivity[:, 0].shape)
+    f = jnp.zeros(catch.shape) if pulses else jnp.stack(values.f, axis=1)
     fishing = f[:, :, None] * fleet_selectivity
-    natural = jnp.broadcast_to(values.natural_mortality / structure.steps_per_year, fishing[:, 0].shape)
-    total = natural + fishing.sum(axis=1)
+    catch_weight = jnp.stack(
+        [by_class(weight_of(setting, at, setting.weight), key_of(sizes, at)) for at in fleets], axis=1
+    )
     weight, mature_weight = (
         by_class(setting.weight, sizes.key),
         by_class(setting.spawning_weight * setting.maturity, sizes.key),
@@ -101,28 +117,48 @@ def run_population(
 
     unfished = equilibrium(jnp.exp(-natural[0]), sizes.transition, values.r0 * shares, structure.unfished_cohorts)
     b0 = spawning_biomass(unfished, natural[0], setting.spawning_time, mature_weight[0])
-    early_total = natural[0] + setting.early_fishing @ fishing.sum(axis=1)
-    first, first_recruits = _first_state(structure, values, jnp.exp(-early_total), sizes.transition, shares)
+    if values.first_f is None:
+        early_survival = jnp.exp(-setting.early_fishing @ fishing.sum(axis=1))
+    elif pulses:
+        early_survival = 1 + jnp.expm1(-values.first_f) * fleet_selectivity[0, 0]
+    else:
+        early_survival = jnp.exp(-values.first_f * fleet_selectivity[0, 0])
+    first, first_recruits = _first_state(
+        structure, values, setting, jnp.exp(-natural[0]) * early_survival, sizes.transition, shares
+    )
 
-    def step(state: tuple[Array, Array], now: tuple[Array, ...]) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    def outcome(natural: Array, fishing: Array, mature_weight: Array) -> tuple[Array, Array]:
+        """(..., class) survival through a step, and the spawning biomass of each fish that starts it."""
+        spawning = alive_at(mature_weight, natural, fishing, pulses, setting.spawning_time)
+        return jnp.exp(-natural - fishing.sum(axis=-2)), spawning
+
+    def step(state: tuple[Array, Array], now: tuple[Any, ...]) -> tuple[tuple[Array, Array], tuple[Any, ...]]:
         numbers, recent_ssb = state  # the last `lag` spawnings, oldest first
-        survival, spawning_weight, next_deviation, has_parents = now
+        conditions, next_deviation, has_parents = now
+        if pulses:
+            natural, curves, weights, tonnes, mature_weight = conditions
+            taken = take_pulses(numbers, natural, curves, weights, tonnes, pulses)
+            survival, spawning_weight = outcome(natural, taken.fishing, mature_weight)
+        else:
+            taken, (survival, spawning_weight) = None, conditions
         recent_ssb = jnp.append(recent_ssb[1:], numbers @ spawning_weight)
         curve = setting.curve_factor * expected_recruits(
             structure.recruitment, recent_ssb[0] / b0, values.r0, steepness
         )
         recruits = jnp.where(has_parents, curve, values.r0) * next_deviation
-        return (advance(numbers, survival, sizes.transition, recruits * shares), recent_ssb), (numbers, recruits)
+        return (advance(numbers, survival, sizes.transition, recruits * shares), recent_ssb), (numbers, recruits, taken)
 
-    spawning_weight = mature_weight * jnp.exp(-setting.spawning_time * total)
-    has_parents = np.arange(1, len(f) + 1) >= structure.lag
-    schedule = jnp.exp(-total), spawning_weight, jnp.roll(values.recruit_deviations, -1), has_parents
-    numbers, next_recruits = jax.lax.scan(step, (first, jnp.full(structure.lag, b0)), schedule)[1]
-
-    fleets, same_bins = range(f.shape[1]), jnp.eye(len(setting.classes))
-    catch_weight = jnp.stack(
-        [by_class(weight_of(setting, at, setting.weight), key_of(sizes, at)) for at in fleets], axis=1
-    )
+    # With an F for each step, mortality is known beforehand, and is cheaper to work out for all steps at once.
+    known = outcome(natural, fishing, mature_weight)
+    conditions = (natural, fleet_selectivity, catch_weight, catch, mature_weight) if pulses else known
+    schedule = conditions, jnp.roll(values.recruit_deviations, -1), np.arange(1, len(f) + 1) >= structure.lag
+    numbers, next_recruits, taken = jax.lax.scan(step, (first, jnp.full(structure.lag, b0)), schedule)[1]
+    if taken:
+        f, fishing = taken.f, taken.fishing
+        fished = f[:, :, None] > 0
+        fleet_selectivity = jnp.where(fished, fishing / jnp.where(fished, f[:, :, None], 1.0), fleet_selectivity)
+        known = outcome(natural, fishing, mature_weight)
+    available, same_bins = exposed(numbers, natural, fishing, pulses), jnp.eye(len(setting.classes))
     key = same_bins if sizes.key is None else sizes.key
     last_keys = [
         key if later is None else later[-structure.steps_per_year :] for later in sizes.later_keys[: len(fleets)]
@@ -143,37 +179,40 @@ def run_population(
         ),
         reported_classes=setting.reported_classes,
         spawning_time=setting.spawning_time,
-        ssb=(numbers * spawning_weight).sum(axis=1),
+        pulses=jnp.array(pulses, dtype=float),
+        ssb=(numbers * known[1]).sum(axis=1),
         biomass=(numbers * weight).sum(axis=1),
         recruitment=jnp.append(first_recruits, next_recruits[:-1]),
-        catch=(fishing * mean_numbers(numbers, total)[:, None] * catch_weight).sum(axis=2),
+        catch=(fishing * available * catch_weight).sum(axis=2),
         b0=b0,
         r0=values.r0,
         steepness=steepness,
         curve_factor=setting.curve_factor,
     )
-    return stock, total
+    return History(stock, fishing, available, taken.highest_rate if taken else None)
 
 
 def _first_state(
-    structure: Structure, values: Values, survival: Array, transition: Array, shares: Array
+    structure: Structure, values: Values, setting: Setting, survival: Array, transition: Array, shares: Array
 ) -> tuple[Array, Array]:
     """(class,) numbers at the first step, and the recruitment to report for it."""
     own = values.recruit_deviations[:1]
+    r0 = values.r0 * (1.0 if values.first_scale is None else values.first_scale)
     if structure.aged:
         deviations = values.first_deviations
         deviations = deviations if structure.first_state_includes_recruits else jnp.concatenate([own, deviations])
-        return equilibrium(survival, transition, values.r0 * shares) * deviations, values.r0 * deviations[0]
+        deviations = deviations * (1.0 if setting.first_factor is None else setting.first_factor)
+        return equilibrium(survival, transition, r0 * shares) * deviations, r0 * deviations[0]
     # Lengths mix cohorts, so each deviation is given to a cohort as it enters, and grows with it. Oldest first.
     if structure.first_state == "cohorts":
-        oldest, entering = values.r0 * own * shares, values.first_deviations
+        oldest, entering = r0 * own * shares, values.first_deviations
     else:
         oldest, entering = (
-            equilibrium(survival, transition, values.r0 * shares),
+            equilibrium(survival, transition, r0 * shares),
             jnp.append(values.first_deviations, own),
         )
 
     def enter(numbers: Array, deviation: Array) -> tuple[Array, None]:
-        return advance(numbers, survival, transition, values.r0 * deviation * shares), None
+        return advance(numbers, survival, transition, r0 * deviation * shares), None
 
-    return jax.lax.scan(enter, oldest, entering)[0], values.r0 * own[0]
+    return jax.lax.scan(enter, oldest, entering)[0], r0 * own[0]

@@ -16,7 +16,7 @@ from assess.methods.integrated.engine.dynamics import (
     weight_of,
 )
 from assess.population.arrays import Array, times_matrix
-from assess.population.survival import mean_numbers, numbers_at
+from assess.population.fishing import alive_at
 
 _TINY = 1e-150  # keeps a wild trial step from giving 0/0 or ln 0
 
@@ -26,15 +26,22 @@ def evaluate(structure: Structure, flat: Array, observed: Observations, setting:
     values: Values = structure.values.unpack(jnp.exp(flat))
     sizes = setting.sizes or sizes_from(structure, values.growth, setting)
     curves, fleets = selectivities(structure, values, setting), len(values.f)
-    stock, total = run_population(structure, values, setting, sizes, jnp.stack(curves[:fleets], axis=1))
+    fished = observed.precision[:fleets] > 0
+    catch = (jnp.exp(observed.log_series[:fleets]) * fished).T
+    history = run_population(structure, values, setting, sizes, jnp.stack(curves[:fleets], axis=1), catch)
+    stock = history.stock
+
+    def present(timing: Array) -> Array:
+        return alive_at(stock.numbers, stock.natural, history.fishing, structure.pulses, timing)
 
     # A fleet's composition leaves its F out: that cancels, and may be 0.
-    average = mean_numbers(stock.numbers, total)
-    sampled = [average * curve for curve in curves[:fleets]]
+    average = history.exposed[:, 0]
+    sampled = [
+        curve * (present(structure.pulses[at]) if structure.pulses else average)
+        for at, curve in enumerate(curves[:fleets])
+    ]
     for survey, timing, curve in zip(structure.surveys, setting.timing, curves[fleets:], strict=True):
-        sampled.append(
-            curve * (average if survey.mean_over_step else numbers_at(stock.numbers, total, timing[:, None]))
-        )
+        sampled.append(curve * (average if survey.mean_over_step else present(timing[:, None])))
     by_length = [length_selectivity(values, setting, at) for at in range(len(sampled))]
 
     @cache
@@ -63,17 +70,27 @@ def evaluate(structure: Structure, flat: Array, observed: Observations, setting:
             counts = counts * by_class(second, key_of(sizes, form.sampler))
         compositions.append(counts / (counts.sum(axis=1, keepdims=True) + _TINY))
         floored = compositions[-1] + (setting.composition_floor + _TINY)
-        if theta is not None:
+        if form.robust:
+            scatter = sample.proportions if form.robust == "observed" else compositions[-1]
+            misfit.append(likelihoods.robust_normal(sample.proportions, compositions[-1], sample.sample_size, scatter))
+        elif theta is not None:
             misfit.append(likelihoods.dirichlet_multinomial(sample.proportions, floored, sample.sample_size, theta))
         else:
             misfit.append(likelihoods.multinomial(sample.proportions, floored, sample.sample_size))
 
-    log_f, fished = jnp.stack(structure.values.unpack(flat).f), observed.precision[:fleets] > 0
+    log_f = jnp.zeros(fished.shape) if structure.pulses else jnp.stack(structure.values.unpack(flat).f)
     mean_log_f = (log_f * fished).sum(axis=1, keepdims=True) / jnp.maximum(fished.sum(axis=1, keepdims=True), 1)
     early_f = (observed.early_f_weight * fished * (log_f - mean_log_f) ** 2).sum(axis=1)
 
     penalties = likelihoods.prior_penalties(flat, observed.priors)
     outputs = Outputs(
-        stock, jnp.stack(curves), jnp.stack(series), tuple(compositions), jnp.stack(misfit), early_f, penalties
+        stock,
+        jnp.stack(curves),
+        jnp.stack(series),
+        tuple(compositions),
+        jnp.stack(misfit),
+        history.highest_rate,
+        early_f,
+        penalties,
     )
     return outputs.misfit.sum() + early_f.sum() + penalties.sum(), outputs

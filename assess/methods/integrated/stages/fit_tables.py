@@ -34,6 +34,7 @@ def fit_tables(model: Model, fit: Fit) -> dict[str, Table]:
         "optima": _optima(model, fit),
         "fitted": _fitted(model, fit),
         "selectivity": _selectivity(model, fit),
+        "numbers": _numbers(model, fit),
         "weights": _weights(model, fit),
         "covariance": pd.DataFrame(covariance),
         "optimum_parameters": pd.DataFrame(optimum_parameters),
@@ -52,7 +53,8 @@ def _quantities(model: Model, fit: Fit) -> Table:
         ("b0", stock.b0, "t"),
         ("r0", stock.r0, "millions"),
     ]
-    exploitable = (stock.numbers[:, :, None] * stock.selectivity * stock.weight[:, :, None]).sum(axis=3)
+    curves = fit.outputs.selectivity[:, : len(model.config.fleets)].swapaxes(1, 2)
+    exploitable = (stock.numbers[:, :, None] * curves * stock.weight[:, :, None]).sum(axis=3)
     quantities += [
         (f"{name}.exploitable_biomass", exploitable[..., at], "t") for at, name in enumerate(model.config.fleets)
     ]
@@ -66,6 +68,20 @@ def _quantities(model: Model, fit: Fit) -> Table:
         times = years.times if points.ndim > 1 else [np.nan]
         frames.append(pd.DataFrame({"quantity": name, "time": times, "estimate": estimate, "se": se, "unit": unit}))
     return pd.concat(frames, ignore_index=True)
+
+
+def _numbers(model: Model, fit: Fit) -> Table:
+    """The stock by class, which is `age` or `length`, in millions at the start of each step."""
+    stock, population, times = fit.outputs.stock, model.config.population, model.config.years.times
+    return pd.DataFrame(
+        {
+            "time": np.repeat(times, len(population.classes)),
+            "age" if population.ages else "length": np.tile(population.classes, len(times)),
+            "numbers": stock.numbers[0].ravel(),
+            "f": np.einsum("tf,tfc->tc", stock.f[0], stock.selectivity[0]).ravel(),
+            "m": stock.natural[0].ravel(),
+        }
+    )
 
 
 def _likelihood(model: Model, fit: Fit) -> Table:

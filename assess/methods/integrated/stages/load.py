@@ -9,7 +9,7 @@ from assess.core.errors import AssessError
 from assess.core.stages import StageInput, StageOutput, Table
 from assess.core.text import Text
 from assess.methods.integrated.config import IntegratedConfig
-from assess.methods.integrated.data.biology import biology_table
+from assess.methods.integrated.data.biology import biology_table, mortality_table
 from assess.methods.integrated.data.catches import catch_tables
 from assess.methods.integrated.data.named_values import check_names, value_table
 from assess.methods.integrated.data.samples import composition_table, index_table
@@ -25,6 +25,8 @@ def load(given: StageInput) -> StageOutput:
     tables["compositions"] = composition_table(reader)
     tables["indices"] = index_table(reader, tables["compositions"])
     tables["biology"] = biology_table(reader)
+    if isinstance(config.population.natural_mortality, TableSource):
+        tables["natural_mortality"] = mortality_table(reader, config.population.natural_mortality)
     if config.start_values:
         tables["start_values"] = value_table(reader, config.start_values, "start")
     if config.fixed_values:
