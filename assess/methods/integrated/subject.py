@@ -162,7 +162,7 @@ class IntegratedSubject:
     def _datasets(self) -> list[Dataset]:
         observed, listed, datasets = self._variant.observations, self._given.tables["load"]["datasets"], []
         reconstructed = set(listed["dataset"][listed["provenance"] == "reconstructed"])
-        for at, name in enumerate(self.model.series_names):
+        for at, name in list(enumerate(self.model.series_names))[len(self.config.pulses) :]:  # a pulse cannot misfit
             precision = np.where(observed.precision[at] > 0, observed.precision[at], np.nan)
             values = np.where(precision > 0, np.exp(observed.log_series[at]), np.nan)
             datasets.append(
