@@ -54,7 +54,7 @@ def figures(result: Result) -> Iterator[Figure]:
         for name, part in _pages("scenarios", cba["trajectories"], "group"):
             yield Figure(name, "projections", caption, partial(_trajectories, part))
         if (effects := cba["effects"].query("scenario != 'status_quo'")).size:
-            caption = Text("What each scenario does to each group's biomass by its last year, against the status quo.")
+            caption = Text("What each scenario does to each group's biomass by its last year. Bars stop at 100-fold.")
             yield Figure("effects", "projections", caption, partial(_effects, effects))
 
 
@@ -92,9 +92,13 @@ def _flows(fit: Tables, canvas: Canvas) -> None:
     x = (among.cumcount() + 0.5 + 0.25 * (rows % 3 - 1)) / among.transform("size")
     flows = fit["consumption"].query("prey != 'import' and prey != predator")
     weights = np.log10(flows["consumption_t"] / flows["consumption_t"].max()).clip(lower=-5) / 5 + 1
+    faintest = 0.35 if len(flows) < 200 else 0.05
     for row, weight in zip(flows.itertuples(), weights, strict=True):
-        ends = [row.prey, row.predator]
-        axes.plot(x[ends], level[ends], "-", color=GREY, linewidth=0.2 + 2.5 * weight**2, alpha=0.1 + 0.5 * weight)
+        start, end = (np.array([x[name], level[name]]) for name in (row.prey, row.predator))
+        along = np.linspace(0, 1, 12)
+        bow = 0.12 * along * (1 - along) * (end[1] - start[1])  # or a line could seem to end at a group that it passes
+        curve = start[:, None] + np.outer(end - start, along) + [bow, 0 * bow]
+        axes.plot(*curve, "-", color=GREY, linewidth=0.3 + 2.5 * weight**2, alpha=faintest + 0.4 * weight)
     logs = np.log(groups["biomass"] / groups["biomass"].min())
     sizes = 20 + 500 * (logs / max(logs.max(), 1)) ** 2
     kinds = {"producer": (GREEN, Text("Producer")), "consumer": (BLUE, Text("Consumer"))}
@@ -103,14 +107,14 @@ def _flows(fit: Tables, canvas: Canvas) -> None:
             axes.scatter(x[chosen], level[chosen], sizes[chosen], colour, zorder=3, edgecolors="white")
             axes.plot([], [], "o", color=colour, linestyle="", markersize=6, label=canvas.text(label))
     box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6}
+    tiers = (among.cumcount() % 3).where(
+        among.transform("size") > 5, 0
+    )  # in a crowded row, neighbours' names take turns
     for name in groups.index:
-        below: dict[str, Any] = {
-            "xytext": (0, -2 - np.sqrt(sizes[name]) / 2),
-            "textcoords": "offset points",
-            "ha": "center",
-            "va": "top",
-        }
-        axes.annotate(canvas.text(name), (x[name], level[name]), fontsize=_type_size(len(x)), bbox=box, **below)
+        gap = 2 + np.sqrt(sizes[name]) / 2
+        offset, side = ((-gap, "top"), (gap, "bottom"), (-gap - 7, "top"))[tiers[name]]
+        where: dict[str, Any] = {"xytext": (0, offset), "textcoords": "offset points", "ha": "center", "va": side}
+        axes.annotate(canvas.text(name), (x[name], level[name]), fontsize=_type_size(len(x)), bbox=box, **where)
     axes.set(xticks=[], xlim=(-0.05, 1.05), ylim=(0.65, level.max() + 0.2))
     axes.spines["bottom"].set_visible(False)
     canvas.legend()
@@ -153,7 +157,10 @@ def _mortality(fit: Tables, canvas: Canvas) -> None:
     labels = [Text("Share of all deaths"), Text("Share of predation")]
     panels = canvas.panels(["", ""], labels, ["", ""], height=1.5 + 0.18 * len(names), share_y=True)
     styles = [
-        {cause: (colour, CAUSES[cause]) for cause, colour in (("predation", INK), ("fishing", RED), ("other", "0.8"))},
+        {
+            cause: (colour, CAUSES[cause])
+            for cause, colour in (("predation", INK), ("fishing", drawing.YELLOW), ("other", "0.8"))
+        },
         {name: (colour, name) for name, colour in zip(main, COLOURS, strict=False)} | {"": (GREY, Text("Others"))},
     ]
     for axes, table, style in zip(panels, (deaths, by_predator), styles, strict=True):
@@ -216,10 +223,16 @@ def _trajectories(trajectories: pd.DataFrame, canvas: Canvas) -> None:
 
 def _effects(effects: pd.DataFrame, canvas: Canvas) -> None:
     names, groups = effects["scenario"].unique().tolist(), effects["group"].unique().tolist()
-    label, height = Text("Change in biomass (%)"), 0.6 + 0.17 * len(groups)
+    label, height = Text("Biomass over the status quo's"), 0.6 + 0.17 * len(groups)
     panels = canvas.panels(names, label, "", columns=4, height=height, share_x=True, share_y=True)
     for axes, name in zip(panels, names, strict=True):
-        change = 100 * effects["biomass_change"][effects["scenario"] == name]
-        axes.barh(range(len(groups)), change, color=np.where(change < 0, RED, BLUE))
-        axes.axvline(0, color=INK, linewidth=0.8)
+        change = effects["biomass_change"][effects["scenario"] == name].clip(-0.99, 99)
+        axes.barh(range(len(groups)), change, left=1, color=np.where(change < 0, RED, BLUE))
+        axes.axvline(1, color=INK, linewidth=0.8)
+        axes.set_xscale("log")
+    low, high = panels[0].get_xlim()
+    step = next((step for step in (1.01, 1.05, 1.25, 2, 4) if high / low < step**4), 10)
+    ticks = [tick for tick in float(step) ** np.arange(-4, 5) if low <= tick <= high]
+    panels[0].set_xticks(ticks, [canvas.number(tick, ".3g") for tick in ticks])
+    panels[0].minorticks_off()
     _name_rows(canvas, panels[0], groups)

@@ -88,6 +88,8 @@ def show_cba(result: Result, page: Page) -> None:
         effects.pivot(index="group", columns="scenario", values=column).loc[groups]
         for column in ("biomass_change", "catch_t", "biomass_t")
     )
+    if "history" not in result.tables["fit"]:
+        year = Text("year {count} of the run", count=year)
     catch = catch[catch.any(axis=1)]
     for first in range(1, max(len(names), 2), _ACROSS):
         some = names[first : first + _ACROSS]

@@ -74,7 +74,10 @@ def _limit(threshold: str) -> Text:
 
 
 def _show_changes(changes: pd.DataFrame, page: Page) -> None:
-    shown = changes[changes["change"].abs() >= min(_WORTH_SHOWING, changes["change"].abs().max() / 10)]
+    size, moved = changes["change"].abs(), (changes["after"] - changes["before"]).abs()
+    # A diet's many small shares all move a little when one of its large ones does.
+    least = ((changes["input"] == "diet") & (moved < _WORTH_SHOWING)).map({True: 5, False: 1}) * _WORTH_SHOWING
+    shown = changes[size >= least.clip(upper=size.max() / 2)]
     page.table(
         Text("The smallest change that balances the model"),
         [

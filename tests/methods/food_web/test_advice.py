@@ -34,13 +34,13 @@ def test_the_studys_stocks_have_the_msy_that_long_runs_give_and_fishing_hoki_hel
     assert effects["hoki_adult"] < 0 < effects[["hoki_juvenile", "southern_hake", "kingklip"]].min()
 
 
-@settings(max_examples=12)
-@given(st.floats(1.02, 100))
-def test_a_consumer_alone_has_the_closed_form_f_msy(v):
-    # y = v·PB/Z − (v − 1), so the yield F·y is highest at Z² = v·PB·M/(v − 1). For hake, PB is 0.5 and M is 0.3.
-    balance, z = small_balance(), np.sqrt(v * 0.5 * 0.3 / (v - 1))
-    top = Equilibria(dynamics_of(balance), np.full(6, v), base_fishing(balance)).maximum(3, 0.5, alone=True)
-    assert_allclose([top.f, top.y[3]], [z - 0.3, v * 0.5 / z - (v - 1)], rtol=1e-3)  # the last grid's spacing
+@pytest.mark.parametrize("v", [1.02, 2, 100])
+@pytest.mark.parametrize(("group", "pb", "m"), [(3, 0.5, 0.3), (1, 3.0, 3.0)])  # hake, and krill, which is not fished
+def test_a_consumer_alone_has_the_closed_form_f_msy(v, group, pb, m):
+    # y = v·PB/Z − (v − 1), so the yield F·y is highest at Z² = v·PB·M/(v − 1).
+    balance, z = small_balance(), np.sqrt(v * pb * m / (v - 1))
+    top = Equilibria(dynamics_of(balance), np.full(6, v), base_fishing(balance)).maximum(group, pb, alone=True)
+    assert_allclose([top.f, top.y[group]], [z - m, v * pb / z - (v - 1)], rtol=1e-3)  # the last grid's spacing
 
 
 @settings(max_examples=6)
@@ -65,8 +65,13 @@ def test_a_yield_that_never_turns_down_has_no_msy():
     assert result.tables["status"]["msy"].query("kind == 'single'")["msy_t"].isna().all()
 
 
+@pytest.mark.parametrize(("v", "expected"), [(1.01, ["f_msy_very_high"]), (2, [])])
+def test_an_f_msy_that_rests_on_a_vulnerability_near_1_is_warned_of(v, expected):
+    assert codes(api.status(small({"ecosim": {"vulnerability": v}, "advice": {"groups": ["hake"]}}))) == expected
+
+
 def test_a_long_scenario_at_f_msy_yields_msy():
-    advice = {"years": 80, "scenarios": {"msy": {"f": {"sardine": "msy_multi"}}}}
+    advice = {"years": 60, "scenarios": {"msy": {"f": {"sardine": "msy_multi"}}}}
     tables = api.cba(small({"advice": advice})).tables
     sardine = tables["cba"]["effects"].set_index(["scenario", "group"]).loc["msy", "sardine"]
     msy = tables["status"]["msy"].set_index(["kind", "group"])["msy_t"]["multi", "sardine"]

@@ -98,7 +98,7 @@ def test_a_group_that_eats_all_its_own_production_cannot_have_its_biomass_solved
     ],
 )
 def test_a_fault_in_the_config_or_a_series_is_named(settings, tables, said):
-    assert said in _refusal(small(settings, **tables), api.cba)
+    assert said in _refusal(small(settings, **tables), api.cba if "advice" in settings else api.fit)
 
 
 def test_a_misspelt_optional_column_is_a_warning():

@@ -84,7 +84,12 @@ def jacobian(dynamics: Dynamics, vulnerability: np.ndarray, now: Conditions, y: 
     prey, predator = y @ dynamics.prey + dynamics.imported, y @ dynamics.predator
     arena = vulnerability / (vulnerability - 1 + predator)
     by_prey, by_predator = predator * arena, prey * arena**2 * (vulnerability - 1) / vulnerability
-    flows = by_prey[..., None, :] * dynamics.prey + by_predator[..., None, :] * dynamics.predator
-    ceiling = dynamics.ceiling
+    count, ceiling = y.shape[-1], dynamics.ceiling
+    link, affected = np.nonzero(dynamics.effect)  # a link affects few groups, and a product of matrices would be slow
+    first = count**2 * np.arange(y.size // count)[:, None] + count * affected
+    flows = np.zeros(y.size * count)
+    for slopes, end in ((by_prey * (1 - dynamics.imported), dynamics.prey), (by_predator, dynamics.predator)):
+        weights = slopes[..., link] * dynamics.effect[link, affected]
+        flows += np.bincount((first + end.argmax(axis=0)[link]).ravel(), weights.ravel(), len(flows))
     grown = now.production * dynamics.pb * ceiling * (ceiling - 1) / (ceiling - 1 + y) ** 2
-    return np.swapaxes(flows @ dynamics.effect + now.linear + grown[..., None] * np.eye(y.shape[-1]), -1, -2)
+    return flows.reshape(*y.shape, count) + np.swapaxes(now.linear, -1, -2) + grown[..., None] * np.eye(count)

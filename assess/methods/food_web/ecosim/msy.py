@@ -11,7 +11,7 @@ from assess.methods.food_web.ecosim.history import with_f
 EXTINCT = 1e-9  # of the balance's biomass
 _AT_REST = 1e-10  # per year, of a group's own biomass
 _ROUNDS = 400
-_SEARCHED = np.concatenate([[0.0], np.geomspace(0.02, 20, 28)])  # F over P/B
+_SEARCHED = np.concatenate([[0.0], np.geomspace(1e-4, 20, 36)])  # F over P/B; at a large v, F_MSY is near PB/2v
 _ZOOMS = 3
 
 

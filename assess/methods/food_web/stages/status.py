@@ -15,6 +15,7 @@ from assess.methods.food_web.stages.stored import fitted_dynamics
 
 _KINDS = {"single": True, "multi": False}  # whether the group is alone in responding
 _CURVE = np.linspace(0, 2.5, 26)  # of the higher F_MSY
+_DOUBTFUL_F = 2.0  # times P/B
 _LOST = 0.01  # of the balance's biomass
 
 
@@ -42,7 +43,7 @@ def status(given: StageInput) -> StageOutput:
         tables["msy_at_start"] = _msy(starting, balance, tonnes, groups)
     if "history" in given.tables["fit"]:
         tables["years"] = _years(given.tables["fit"]["history"], msy)
-    return StageOutput(tables, _warnings(msy))
+    return StageOutput(tables, _warnings(msy, balance))
 
 
 def _msy(equilibria: Equilibria, balance: Balance, tonnes: np.ndarray, groups: list[int]) -> Table:
@@ -90,7 +91,7 @@ def _years(history: Table, msy: Table) -> Table:
     return table[["group", "kind", "year", "f", "f_ratio", "biomass_t", "b_ratio"]]
 
 
-def _warnings(msy: Table) -> list[Notice]:
+def _warnings(msy: Table, balance: Balance) -> list[Notice]:
     none, unstable = (
         msy["group"][chosen].unique().tolist()
         for chosen in (msy["f_msy"].isna(), msy["f_msy"].notna() & ~msy["stable"])
@@ -102,4 +103,12 @@ def _warnings(msy: Table) -> list[Notice]:
     if unstable:
         text = Text("At the F_MSY of {groups}, the web cycles or drifts, and does not settle at MSY.", groups=unstable)
         notices.append(Notice("msy_unstable", text))
+    pb = msy["group"].map(dict(zip(balance.web.groups, balance.pb, strict=True)))
+    if high := msy["group"][msy["f_msy"] > _DOUBTFUL_F * pb].unique().tolist():
+        text = Text(
+            "An F_MSY of {groups} is over twice the P/B. Vulnerabilities near 1 cause this: they let a depleted group "
+            "eat almost as much as a whole one. Do not take it as a target.",
+            groups=high,
+        )
+        notices.append(Notice("f_msy_very_high", text))
     return notices
