@@ -18,16 +18,20 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 
 from assess.core.errors import AssessError
+from assess.core.text import Language
 from assess.pipeline import comparison, projects
 from assess.pipeline.comparison import Comparison
 from assess.pipeline.runner import Result, execute
 from assess.pipeline.runs import Flags, Run
 from assess.pipeline.set_runner import SetResult, execute_set
 from assess.pipeline.sets import SetRun, open_any
+from assess.report import stage as reports
+from assess.report.stage import Report
 
 __all__ = [
     "AssessError",
     "Comparison",
+    "Report",
     "Result",
     "SetResult",
     "cba",
@@ -37,6 +41,7 @@ __all__ = [
     "import_file",
     "init",
     "load",
+    "report",
     "run",
     "status",
 ]
@@ -91,15 +96,24 @@ def cba(
 def run(
     config: Where | None = None, *, percentiles: Sequence[float] | None = None, **options: Unpack[Options]
 ) -> Result | SetResult:
-    """All stages."""
+    """All stages, and then the report."""
     return _execute(None, config, options, Flags(percentiles))
+
+
+def report(config: Where | None = None, *, language: Language | None = None, **options: Unpack[Options]) -> Report:
+    """The page, the PDF and the workbook, from stored results."""
+    opened = _open(config, options)
+    return reports.report(opened, language or opened.config.language, options.get("force", False))
 
 
 def compare(
     *runs: Where, cases: Sequence[str] = (), bridge: bool | None = None, out: Where | None = None
 ) -> Comparison:
     """Set runs side by side, and bridge two milestones."""
-    return comparison.compare([Path(each) for each in runs], cases, bridge, Path(out) if out else None)
+    found = comparison.compare([Path(each) for each in runs], cases, bridge, Path(out) if out else None)
+    if found.first.report.formats:
+        reports.report_comparison(found, found.first.language)
+    return found
 
 
 def import_file(file: Where, to: Where, *, force: bool = False) -> Path:
@@ -116,10 +130,15 @@ def _execute(
     stage: str | None, config: Where | None, options: Options, flags: Flags | None = None
 ) -> Result | SetResult:
     opened, force = _open(config, options).with_flags(flags or Flags()), options.get("force", False)
+    result: Result | SetResult
     if isinstance(opened, Run):
-        return execute(opened, [stage] if stage else None, force)
-    result = execute_set(opened, stage, force)
-    return result.chosen() or result
+        result = execute(opened, [stage] if stage else None, force)
+    else:
+        whole = execute_set(opened, stage, force)
+        result = whole.chosen() or whole
+    if stage is None and opened.config.report.formats and (isinstance(result, Result) or result.results):
+        reports.report(opened, opened.config.language, force)
+    return result
 
 
 def _open(config: Where | None, options: Options) -> Run | SetRun:

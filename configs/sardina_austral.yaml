@@ -76,6 +76,10 @@ advice:
   discards: 0.023
   quota: 12347
 
+report:
+  # The CBA in force at the end of each year, from the report's Table 2.
+  quotas: {2014: 22790, 2015: 24550, 2016: 20000, 2017: 20000, 2018: 17200, 2019: 11137, 2020: 15471, 2021: 12347}
+
 # Run one with `--case NAME`, or all of them side by side with `assess compare` and this file.
 cases:
   # IFOP's alternative model: age classes, fitted to the same lengths.

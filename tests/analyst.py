@@ -46,6 +46,7 @@ def _fitted_once(folder):
 def _copy_example(folder):
     config = api.init(folder)
     config.write_bytes(config.read_bytes() + b"\nsearch: {starts: 1}\ndiagnose: {checks: [priors]}\n")  # no refits
+    edit(config, "report:\n", "report:\n  formats: []\n")
 
 
 def assess(command, debug=True):

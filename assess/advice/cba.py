@@ -10,10 +10,14 @@ import pandas as pd
 
 from assess.advice.config import CURRENT, Advice
 from assess.advice.futures import Futures
+from assess.advice.projection import Year, seasons_of
 from assess.advice.recruits import with_last_recruitment
 from assess.advice.stock import FittedStock
 from assess.core.delta import estimate_and_se
 from assess.core.errors import AssessError
+from assess.core.stages import Table
+
+_SPREAD = (1, 2, *range(5, 100, 5), 98, 99)
 
 
 @dataclass(frozen=True)
@@ -183,6 +187,39 @@ def projection_table(futures: Futures) -> pd.DataFrame:
     return pd.DataFrame(
         rows, columns=["scenario", "year", "f", "at_f_target", "catch_t", "catch_t_se", "ssb_t", "ssb_t_se"]
     )
+
+
+def distribution_table(catches: Sequence[TargetCatch]) -> pd.DataFrame:
+    """Each total catch from its 1st percentile to its 99th."""
+    rows = [(each.scenario, each.year, p, max(each.quantile(p), 0.0)) for each in catches for p in _SPREAD]
+    return pd.DataFrame(rows, columns=["scenario", "year", "percentile", "total_t"])
+
+
+def catch_at_length_table(futures: Futures) -> pd.DataFrame:
+    """The projected catch at F_target: the mean of the draws if there is a simulation."""
+    frames = []
+    for name in futures.advice.scenarios:
+        years = (
+            futures.at_target(name)
+            if futures.advice.simulates
+            else futures.central(name).years(futures.years, futures.outlook.f_target)
+        )
+        frames += [_at_length(futures, year, ahead).assign(scenario=name) for ahead, year in enumerate(years, start=1)]
+    return pd.concat(frames, ignore_index=True)[["scenario", "time", "fleet", "bin", "catch_millions"]]
+
+
+def _at_length(futures: Futures, year: Year, ahead: int) -> Table:
+    """A year's catch, through the same age-length key as its weights."""
+    fitted, stock = futures.fitted, futures.fitted.stock
+    keys = (
+        seasons_of(stock.catch_key, fitted, futures.advice)[0]
+        if futures.advice.conditions.catch_weight == "fleet"
+        else stock.key[0]
+    )
+    caught = (year.caught[..., None] * keys).sum(axis=2)
+    times = fitted.years.last + ahead + np.arange(fitted.years.steps) / fitted.years.steps
+    index = pd.MultiIndex.from_product([times, fitted.fleets, fitted.bins], names=["time", "fleet", "bin"])
+    return pd.DataFrame({"catch_millions": caught.ravel()}, index=index).reset_index()
 
 
 def _labels(percentiles: Sequence[float]) -> list[float]:

@@ -6,7 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from assess.advice.cba import TargetCatch, advice_table, projection_table, split_table, target_catches
+from assess.advice.cba import (
+    TargetCatch,
+    advice_table,
+    catch_at_length_table,
+    distribution_table,
+    projection_table,
+    split_table,
+    target_catches,
+)
 from assess.advice.config import Advice
 from assess.advice.futures import Futures
 from assess.advice.recruitment_tables import recruitment_tables
@@ -64,9 +72,12 @@ def cba_output(
     tables = {
         "advice": advice_table(catches, advice, advice.percentiles),
         "catch": pd.DataFrame(listed, columns=["scenario", "year", "total_t", "total_t_se", "recruits", "f_target"]),
+        "distribution": distribution_table(catches),
         "projection": projection_table(futures),
         **recruitment_tables(futures, fitted),
     }
+    if advice.scenarios:
+        tables["catch_at_length"] = catch_at_length_table(futures)
     warnings = _about_negatives(catches, advice)
     if fitted.years.steps > 1 or len(fitted.fleets) > 1 or advice.shares:
         tables["split"] = split_table(catches, fitted, advice)

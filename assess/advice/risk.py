@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from assess.advice.futures import Futures
-from assess.advice.projection import HIGHEST_F, Year, seasons_of
+from assess.advice.projection import HIGHEST_F, Year
 from assess.advice.projection_config import Action
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice, Table
@@ -30,8 +30,8 @@ def with_risks(advice_table: Table, futures: Futures) -> Table:
 
 
 def simulation_tables(futures: Futures, place: Callable[..., Place]) -> tuple[dict[str, Table], list[Notice]]:
-    """`decisions`, `fan` and `catch_at_length`. Actions start in the CBA's year, after any years at F_target."""
-    advice, decisions, fans, lengths, warnings = futures.advice, [], [], [], []
+    """`decisions` and `fan`. Actions start in the CBA's year, after any years at F_target."""
+    advice, decisions, fans, warnings = futures.advice, [], [], []
     for position, action in enumerate(advice.simulation_settings.actions):
         short: dict[tuple[str, int], float] = {}
         for scenario in advice.scenarios:
@@ -62,13 +62,7 @@ def simulation_tables(futures: Futures, place: Callable[..., Place]) -> tuple[di
                 f=HIGHEST_F,
             )
             warnings.append(Notice("catch_not_taken", text))
-    for scenario in advice.scenarios:
-        lengths += [
-            _at_length(futures, year, ahead).assign(scenario=scenario)
-            for ahead, year in enumerate(futures.at_target(scenario), start=1)
-        ]
-    at_length = pd.concat(lengths, ignore_index=True)[["scenario", "time", "fleet", "bin", "catch_millions"]]
-    return {"decisions": pd.DataFrame(decisions), "fan": pd.DataFrame(fans), "catch_at_length": at_length}, warnings
+    return {"decisions": pd.DataFrame(decisions), "fan": pd.DataFrame(fans)}, warnings
 
 
 def _act(futures: Futures, scenario: str, action: Action) -> tuple[list[Year], np.ndarray, np.ndarray]:
@@ -108,17 +102,3 @@ def _fan(futures: Futures, year: Year, ahead: int) -> list[dict[str, object]]:
             keys = {"quantity": quantity, "time": years.last + ahead + season / years.steps}
             rows.append(keys | {"mean": values.mean(), "sd": values.std()} | dict(zip(_FAN, bands, strict=True)))
     return rows
-
-
-def _at_length(futures: Futures, year: Year, ahead: int) -> Table:
-    """The mean catch at F_target, through the same age-length key as its weights."""
-    fitted, stock = futures.fitted, futures.fitted.stock
-    keys = (
-        seasons_of(stock.catch_key, fitted, futures.advice)[0]
-        if futures.advice.conditions.catch_weight == "fleet"
-        else stock.key[0]
-    )
-    caught = (year.caught[..., None] * keys).sum(axis=2)
-    times = fitted.years.last + ahead + np.arange(fitted.years.steps) / fitted.years.steps
-    index = pd.MultiIndex.from_product([times, fitted.fleets, fitted.bins], names=["time", "fleet", "bin"])
-    return pd.DataFrame({"catch_millions": caught.ravel()}, index=index).reset_index()

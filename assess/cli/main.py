@@ -92,9 +92,9 @@ def _stage_command(
 
 def _add_stage(name: str, summary: str, own_flags: tuple[str, ...] = ()) -> None:
     def command(context: typer.Context, **options: Any) -> None:
-        from assess.cli import actions
+        from assess.cli import stages
 
-        raise typer.Exit(actions.run_stages(None if name == "run" else name, actions.StageOptions(**options)))
+        raise typer.Exit(stages.run_stages(None if name == "run" else name, stages.StageOptions(**options)))
 
     signature, others = inspect.signature(_stage_command), set(_CBA_FLAGS + _DIAGNOSE_FLAGS) - set(own_flags)
     kept = [parameter for parameter in signature.parameters.values() if parameter.name not in others]
@@ -110,7 +110,8 @@ _add_stage("fit", "Fit the model, from many starts.")
 _add_stage("diagnose", "Check whether the fit can be trusted.", _DIAGNOSE_FLAGS)
 _add_stage("status", "Give reference points and the stock's status.")
 _add_stage("cba", "Give the acceptable biological catch.", _CBA_FLAGS)
-_add_stage("run", "Do all stages.", _CBA_FLAGS + _DIAGNOSE_FLAGS)
+_add_stage("report", "Write the page, the PDF and the workbook, from stored results.")
+_add_stage("run", "Do all stages, and write the report.", _CBA_FLAGS + _DIAGNOSE_FLAGS)
 
 
 @app.command()
@@ -135,9 +136,9 @@ def compare(
 
     One config alone is compared with all its named cases.
     """
-    from assess.cli import actions
+    from assess.cli import stages
 
-    raise typer.Exit(actions.compare(runs, cases or [], bridge, out, as_json, strict, lang))
+    raise typer.Exit(stages.compare(runs, cases or [], bridge, out, as_json, strict, lang))
 
 
 @app.command("import")

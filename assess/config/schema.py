@@ -138,6 +138,17 @@ class TableSource(Section):
     """Read only the rows that have these values under these headers, as in `{species: hoki}`."""
 
 
+class ReportSettings(Section):
+    """The report. A change here reruns no stage."""
+
+    formats: list[Literal["html", "pdf", "xlsx"]] = Field(default=["html", "pdf", "xlsx"])
+    """With `[]`, `assess run` ends without a report."""
+    previous: Label | None = None
+    """The milestone to compare with. By default, the latest earlier one in the same folder."""
+    quotas: dict[int, Positive] = Field(default_factory=dict)
+    """Past quotas in tonnes, by year, to draw against the landings."""
+
+
 class Config(Section):
     """What every config has."""
 
@@ -150,11 +161,12 @@ class Config(Section):
     method: str = "integrated"
     """The kind of analysis."""
     language: Language = "en"
-    """The language of results on screen. `--lang` overrides it."""
+    """The language of results and of the report. `--lang` overrides it."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     """Seeds all that is random, so the same config gives the same tables."""
     cases: dict[Name, dict[str, Any]] = Field(default_factory=dict)
     """Named sensitivity cases, each a mapping of overrides, for `--case` and `assess compare`."""
+    report: ReportSettings = Field(default_factory=ReportSettings)
 
     def illustrative(self) -> list[str]:
         """The keys of all data, priors and fixed values that are marked as reconstructed or simulated."""

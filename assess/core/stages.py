@@ -9,6 +9,8 @@ from assess.core.text import Text
 
 Table = Any  # a pandas DataFrame; pandas is not imported until a stage needs it
 Tables = Mapping[str, Table]
+# These are for programs, in Parquet. --json and the workbook leave them out.
+INTERNAL_TABLES = ("fit/stock", "fit/covariance", "fit/optimum_parameters", "fit/points")
 
 
 @dataclass(frozen=True)

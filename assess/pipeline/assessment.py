@@ -67,12 +67,16 @@ class Assessment:
         return True
 
     @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The whole config with its defaults, as JSON values. Each file is the SHA-256 of its content."""
+        return self._by_content(self.config.model_dump(mode="json", by_alias=True))
+
+    @cached_property
     def keys(self) -> dict[str, str]:
         """Each stage's key, which changes only if the stage's results could."""
-        settings = self._by_content(self.config.model_dump(mode="json", by_alias=True))
         keys: dict[str, str] = {}
         for stage in self.method.stages:
-            read = [reduce(dict.__getitem__, key.split("."), settings) for key in stage.reads]
+            read = [reduce(dict.__getitem__, key.split("."), self.settings) for key in stage.reads]
             parts = [self.config.method, stage.name, stage.results_version, read, [keys[name] for name in stage.needs]]
             keys[stage.name] = hashlib.sha256(json.dumps(parts).encode()).hexdigest()
         return keys

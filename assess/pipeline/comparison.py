@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from assess.config.schema import Config
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice, Progress, StageOutput, Table, Tables
 from assess.core.text import Text
@@ -33,6 +34,7 @@ class Comparison:
     folder: Path
     tables: Tables
     warnings: list[Notice]
+    first: Config  # of the run that the others are set against
 
 
 def compare(
@@ -105,7 +107,7 @@ def compare(
     )
     with locked(folder, progress):
         run_folder.publish(folder, STAGE, run_folder.prepare_stage(folder, run_folder.store(manifest, tables), {}))
-    return Comparison(folder / STAGE, tables, warnings)
+    return Comparison(folder / STAGE, tables, warnings, next(iter(runs.values())).config)
 
 
 def _open(sources: Sequence[Path], cases: Sequence[str]) -> tuple[dict[str, Run], dict[str, Table]]:

@@ -40,7 +40,7 @@ class Result:
         made = (stage for name, stage in self.stages.items() if name != "diagnose")
         own = [*self.run.warnings, *(notice for stage in made for notice in stage.manifest.notices)]
         if others := len(self.warnings) - len(own):
-            own.append(Notice("diagnose_warned", Text("`assess diagnose` gave {count} warning(s).", count=others)))
+            own.append(Notice("diagnose_warned", Text("The diagnostics give {count} warning(s).", count=others)))
         return own
 
 

@@ -51,7 +51,8 @@ SEQUENTIAL, DIVERGING = "viridis", "RdBu"  # colour maps
 YEAR = Text("Year")  # an axis with this label has whole ticks, with no thousands mark
 
 _WIDTH, _DOTS = 6.5, 200  # inches, which is the width of a page's text; and dots in each
-_Z95 = 1.959964
+_LETTERS = 108  # of a legend, across the figure
+Z95 = 1.959964
 _STYLE: Any = {
     "font.size": 8.5,
     "axes.titlesize": 8.5,
@@ -91,6 +92,14 @@ class Canvas:
         """A number in the language's format."""
         return format_value(value, spec, self.language)
 
+    def shade(self, fraction: float) -> Any:
+        """A colour for one of many things in order, from dark at 0 to light at 1."""
+        return matplotlib.colormaps[SEQUENTIAL](0.9 * fraction)
+
+    def years(self, axis: Any) -> None:
+        """Give an axis whole ticks, with no thousands mark."""
+        self._years.append(axis)
+
     def axes(self, x: Words, y: Words, height: float = 3.0) -> Axes:
         """One panel, with its axes' labels. The height is in inches."""
         return self.panels([""], x, [y], height=height)[0]
@@ -125,22 +134,23 @@ class Canvas:
                 if not isinstance(labels, Text | str):
                     axis.set_label_text(self.text(label))
                 if label == YEAR:
-                    self._years.append(axis)
+                    self.years(axis)
         for labels, place in ((x, self.figure.supxlabel), (y, self.figure.supylabel)):
             if isinstance(labels, Text | str):
-                if len(titles) > 1:
+                if len(titles) > 1 and self.text(labels):
                     place(self.text(labels))
                 else:
                     (grid[0].set_xlabel if labels is x else grid[0].set_ylabel)(self.text(labels))
         return grid[: len(titles)]
 
     def legend(self, columns: int = 4) -> None:
-        """One legend above all panels, with each label once."""
+        """One legend above all panels, with each label once, in as many of `columns` as fit."""
         entries: dict[str, Any] = {}
         for axes in self.figure.axes:
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
                 entries.setdefault(label, handle)
         if entries:
+            columns = max(min(columns, _LETTERS // (max(map(len, entries)) + 8)), 1)
             self.figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
 
     def format_ticks(self) -> None:
@@ -176,7 +186,7 @@ def band(axes: Axes, x: Any, estimate: Any, se: Any, colour: str = BLUE, label: 
 def interval_factor(estimate: Any, se: Any) -> np.ndarray:
     """A lognormal 95 % interval runs from the estimate over this to the estimate times this."""
     cv = np.nan_to_num(np.asarray(se, dtype=float) / np.maximum(np.asarray(estimate, dtype=float), 1e-300))
-    return np.exp(_Z95 * np.sqrt(np.log1p(np.minimum(cv, 1e3) ** 2)))
+    return np.exp(Z95 * np.sqrt(np.log1p(np.minimum(cv, 1e3) ** 2)))
 
 
 def render(figure: Figure, language: Language, illustrative: bool) -> tuple[bytes, bytes]:

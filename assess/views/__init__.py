@@ -4,6 +4,8 @@ Each method has a module here, under its own name, with:
 
 - `VIEWS`, a function from a result and a `Page` for each of its stages;
 - `headline(result)`, the one to three sentences that sum up whichever stages have run.
+
+It may also have a view "population", which only the report shows, and `changes(previous, result)`.
 """
 
 from importlib import import_module
@@ -19,6 +21,21 @@ if TYPE_CHECKING:
 def show(result: "Result", stage: str, page: Page) -> None:
     """One stage's results."""
     _module(result).VIEWS[stage](result, page)
+
+
+def can_show(result: "Result", view: str) -> bool:
+    """Whether the method has a view, and the run has its results."""
+    return view in _module(result).VIEWS and ("fit" if view == "population" else view) in result.stages
+
+
+def changes(previous: "Result", result: "Result") -> list[Text]:
+    """What an earlier milestone found, and how far the results have moved from it."""
+    then = [
+        Text("At {milestone}: {text}", milestone=previous.run.config.milestone, text=each)
+        for each in headline(previous)
+    ]
+    own = getattr(_module(result), "changes", None)
+    return (own(previous, result) if own else []) or then
 
 
 def headline(result: "Result") -> list[Text]:

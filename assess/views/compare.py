@@ -6,7 +6,7 @@ from assess.config.timeline import time_label
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.views.page import Column, Page
-from assess.views.words import STATES, amount
+from assess.views.words import STATES, amount, state_of
 
 _POINTS = {
     "b0": Text("B0 (t)"),
@@ -15,6 +15,20 @@ _POINTS = {
     "f_target": Text("F_target"),
 }
 _YEARS_SHOWN = 10
+
+
+def headline(tables: Tables) -> list[Text]:
+    """Each run's last status."""
+    return [
+        Text(
+            "{run}: {state} in {year}, with an SSB of {ssb:,.0f} t.",
+            run=row.run,
+            state=state_of(row.state, row.overfishing),
+            year=row.year,
+            ssb=row.ssb_t,
+        )
+        for row in tables["status"].itertuples()
+    ]
 
 
 def show_comparison(tables: Tables, page: Page) -> None:

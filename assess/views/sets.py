@@ -4,7 +4,7 @@ from assess.core.text import Text
 from assess.pipeline.set_runner import SUMMARY, SetResult
 from assess.views import headline
 from assess.views.page import Column, Page
-from assess.views.words import METHODS, state_of
+from assess.views.words import METHODS, STATES, state_of
 
 
 def show_set(result: SetResult, page: Page) -> None:
@@ -57,3 +57,29 @@ def tally(result: SetResult) -> Text:
     done = len(result.results.keys() - result.failures.keys())
     said = Text("{done} of {count} members are done.", done=done, count=len(result.members))
     return Text("{said} Failed: {names}.", said=said, names=list(result.failures)) if result.failures else said
+
+
+def illustrative_members(result: SetResult) -> list[Text | str]:
+    """Those whose inputs are reconstructed or simulated."""
+    marked: list[Text | str] = [name for name, each in result.results.items() if each.run.config.illustrative()]
+    return [Text("inputs of every member")] if len(marked) == len(result.results) > 1 else marked
+
+
+def changed_states(previous: SetResult, result: SetResult) -> list[Text]:
+    """The members whose state is not that of an earlier milestone."""
+    old, new = (
+        each.tables[SUMMARY]["members"].dropna(subset="state").set_index("member")["state"]
+        for each in (previous, result)
+    )
+    milestone = previous.run.config.milestone
+    return [
+        Text(
+            "{member} was {old} at {milestone}, and is now {new}.",
+            member=name,
+            old=STATES[old[name]],
+            milestone=milestone,
+            new=STATES[new[name]],
+        )
+        for name in new.index.intersection(old.index)
+        if old[name] != new[name]
+    ] or [Text("No member's state has changed since {milestone}.", milestone=milestone)]

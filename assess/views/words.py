@@ -1,5 +1,6 @@
 """The words for what tables hold as codes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -26,13 +27,19 @@ CHANCES = {
     "above_f_target": Text("F above F_target"),
 }
 VERDICTS = {"pass": Text("pass"), "warn": Text("WARN"), "fail": Text("FAIL"), "not_tested": Text("not tested")}
+SERIES = {
+    "ssb": Text("SSB (t)"),
+    "biomass": Text("Total biomass (t)"),
+    "recruitment": Text("Recruits (millions)"),
+    "f": Text("F (per time step)"),
+}
 PROVENANCES = {
     "observed": Text("observed"),
     "published": Text("published"),
     "reconstructed": Text("reconstructed"),
     "simulated": Text("simulated"),
 }
-UNITS = {
+UNITS: dict[str, Text | str] = {
     "t": "t",
     "g": "g",
     "cm": "cm",
@@ -61,10 +68,28 @@ def state_of(state: str, overfishing: Any) -> Text:
     return Text("{state}, overfishing", state=STATES[state]) if known and overfishing else STATES[state]
 
 
+def f_label(steps: int) -> Text:
+    """F with its unit."""
+    return Text("F (per year)") if steps == 1 else SERIES["f"]
+
+
 def run_title(config: Config, record: Record) -> Text:
     """The stock, the milestone, and any case or override."""
     stock = f"{config.title} ({config.name})" if config.title else config.name
-    heading = Text("{stock}, milestone {milestone}", stock=stock, milestone=config.milestone)
+    return _qualified(Text("{stock}, milestone {milestone}", stock=stock, milestone=config.milestone), record)
+
+
+def milestone_line(config: Config, record: Record) -> Text:
+    """The same, to go under a title."""
+    return _qualified(Text("Milestone {milestone}", milestone=config.milestone), record)
+
+
+def illustrative_note(marked: Sequence[Text | str]) -> Text:
+    """Why a run is not for advice."""
+    return Text("ILLUSTRATIVE: not for advice. These are reconstructed or simulated: {keys}.", keys=list(marked))
+
+
+def _qualified(heading: Text, record: Record) -> Text:
     if record.case:
         heading = Text("{heading}, case {case}", heading=heading, case=record.case)
     if record.overrides:

@@ -5,10 +5,17 @@ from assess.core.text import Text
 from assess.pipeline.runner import Result
 from assess.views.integrated.cba import cba_sentences, show_cba
 from assess.views.integrated.diagnose import show_diagnose, tally
-from assess.views.integrated.fit import show_fit, show_load
+from assess.views.integrated.fit import show_fit, show_load, show_population
 from assess.views.integrated.status import show_status, status_sentences
 
-VIEWS = {"load": show_load, "fit": show_fit, "diagnose": show_diagnose, "status": show_status, "cba": show_cba}
+VIEWS = {
+    "load": show_load,
+    "fit": show_fit,
+    "diagnose": show_diagnose,
+    "status": show_status,
+    "cba": show_cba,
+    "population": show_population,
+}
 
 
 def unsaid(result: Result) -> list[Text]:
@@ -26,3 +33,27 @@ def headline(result: Result) -> list[Text]:
         last = result.tables["fit"]["quantities"].query("quantity == 'ssb'").iloc[-1]
         said.append(Text("SSB in {time} is {ssb:,.0f} t.", time=time_label(last["time"]), ssb=last["estimate"]))
     return said
+
+
+def changes(previous: Result, result: Result) -> list[Text]:
+    """The SSB of the last time that both milestones have, and the earlier one's status and CBA."""
+    said, then, both = [], previous.run.config.milestone, previous.stages.keys() & result.stages.keys()
+    if "fit" in both:
+        old, new = (
+            each.tables["fit"]["quantities"].query("quantity == 'ssb'").set_index("time")["estimate"]
+            for each in (previous, result)
+        )
+        for time in old.index.intersection(new.index)[-1:]:
+            said.append(
+                Text(
+                    "SSB in {time} is now put at {new:,.0f} t, against {old:,.0f} t at {milestone} ({change:+.1%}).",
+                    time=time_label(time),
+                    new=new[time],
+                    old=old[time],
+                    milestone=then,
+                    change=new[time] / old[time] - 1,
+                )
+            )
+    sentences = status_sentences(previous)[-1:] if "status" in both else []
+    sentences += cba_sentences(previous) if "cba" in both else []
+    return said + [Text("At {milestone}: {text}", milestone=then, text=each) for each in sentences]

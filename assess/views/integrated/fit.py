@@ -1,12 +1,14 @@
 """The data as they were understood, and the fit."""
 
+from typing import Any
+
 from assess.config.timeline import time_label
 from assess.core.text import Text
 from assess.pipeline.runner import Result
 from assess.views.fitting import show_search
 from assess.views.life_history import show_relations
 from assess.views.page import Column, Page
-from assess.views.words import PROVENANCES, UNITS, amount
+from assess.views.words import PROVENANCES, SERIES, UNITS, amount, f_label, step_label
 
 
 def show_load(result: Result, page: Page) -> None:
@@ -106,3 +108,34 @@ def show_fit(result: Result, page: Page) -> None:
             ],
             shown[["optimum", "objective", "starts", "ssb_last", "b0", "differs_most_in"]].itertuples(index=False),
         )
+
+
+def show_population(result: Result, page: Page) -> None:
+    """The series, with the cv of SSB."""
+    config: Any = result.run.config
+    quantities = result.tables["fit"]["quantities"].dropna(subset="time")
+    series, se = (quantities.pivot(index="time", columns="quantity", values=name) for name in ("estimate", "se"))
+    page.table(
+        Text("The stock through time"),
+        [
+            Column(Text("Year")),
+            Column(SERIES["ssb"], ",.0f"),
+            Column(Text("CV"), ".2f"),
+            Column(SERIES["biomass"], ",.0f"),
+            Column(SERIES["recruitment"], "s"),
+            Column(f_label(config.years.steps), ".3f"),
+            Column(Text("Catch (t)"), ",.0f"),
+        ],
+        [
+            (
+                step_label(row.Index, config.years.steps),
+                row.ssb,
+                cv or None,
+                row.biomass,
+                amount(row.recruitment),
+                row.f,
+                row.catch,
+            )
+            for row, cv in zip(series.itertuples(), se["ssb"] / series["ssb"], strict=True)
+        ],
+    )

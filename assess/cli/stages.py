@@ -1,0 +1,153 @@
+"""The commands that work on runs: the stages, the report and `compare`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from assess import views
+from assess.cli.documents import heading_json, result_json, set_json, tables_json, warnings_json
+from assess.cli.exits import fail_members, guarded, warn
+from assess.cli.terminal import Terminal
+from assess.config.percentiles import parse_percentiles
+from assess.core.text import Text
+from assess.io.files import shown
+from assess.io.run_folder import REPORT
+from assess.pipeline.runner import Result, execute
+from assess.pipeline.runs import Flags, Run
+from assess.pipeline.set_runner import SetResult, execute_set
+from assess.pipeline.sets import SetRun, open_any
+from assess.report.stage import Report, report, report_comparison
+from assess.views.sets import illustrative_members, show_set
+from assess.views.words import illustrative_note, run_title
+
+
+@dataclass(frozen=True)
+class StageOptions:
+    """The flags that all stages share."""
+
+    config: Path | None
+    out: Path | None
+    as_json: bool
+    overrides: Sequence[str] | None
+    case: str | None
+    force: bool
+    strict: bool
+    lang: str | None
+    member: str | None
+    percentiles: str | None = None
+    only: str | None = None
+    peels: int | None = None
+    profile: str | None = None
+
+
+def run_stages(stage: str | None, options: StageOptions) -> int:
+    """One stage, or all of them and then the report."""
+
+    def action(terminal: Terminal) -> int:
+        percentiles = None if options.percentiles is None else parse_percentiles(options.percentiles)
+        only = None if options.only is None else [name.strip() for name in options.only.split(",")]
+        run = open_any(options.config, options.out, options.overrides or (), options.case, options.member)
+        run = run.with_flags(Flags(percentiles, options.peels, options.profile, only))
+        terminal.language = terminal.language if options.lang else run.config.language
+        result: Result | SetResult | None = None
+        if stage != REPORT and isinstance(run, Run):
+            result = execute(run, [stage] if stage else None, options.force, terminal)
+        elif stage != REPORT and isinstance(run, SetRun):
+            whole = execute_set(run, stage, options.force, terminal)
+            result = whole.chosen() or whole
+        warnings = (
+            [notice.text for notice in (result or run).warnings] if options.as_json else _show(run, result, terminal)
+        )
+        failures = result.failures if isinstance(result, SetResult) else {}
+        made, nothing = None, isinstance(result, SetResult) and not result.results
+        if stage == REPORT or (stage is None and run.config.report.formats and not nothing):
+            made = report(run, terminal.language, options.force, terminal)
+            warnings += [notice.text for notice in made.warnings]
+        if options.as_json:
+            terminal.json(_json(run, result, made, terminal) | _report_json(made, terminal))
+        else:
+            _locate(result.run.folder if result else None, made, terminal)
+        warned = warn(warnings, options.strict, terminal)
+        return fail_members(failures, terminal) or warned
+
+    return guarded(action, options.lang, options.as_json)
+
+
+def compare(
+    runs: Sequence[Path],
+    cases: Sequence[str],
+    bridge: bool | None,
+    out: Path | None,
+    as_json: bool,
+    strict: bool,
+    lang: str | None,
+) -> int:
+    """`assess compare`. Its language and its report's formats are the first run's."""
+
+    def action(terminal: Terminal) -> int:
+        from assess.pipeline import comparison
+        from assess.views.compare import show_comparison
+
+        found = comparison.compare(runs, cases, bridge, out, terminal)
+        terminal.language = terminal.language if lang else found.first.language
+        made = report_comparison(found, terminal.language, terminal) if found.first.report.formats else None
+        if as_json:
+            heading = {
+                "folder": shown(found.folder),
+                "illustrative": bool(found.tables["runs"]["illustrative"].any()),
+                "warnings": warnings_json(found.warnings, terminal),
+            }
+            terminal.json(
+                heading | {"tables": tables_json(comparison.STAGE, found.tables)} | _report_json(made, terminal)
+            )
+        else:
+            show_comparison(found.tables, terminal)
+            _locate(found.folder, made, terminal)
+        return warn([notice.text for notice in (*found.warnings, *(made.warnings if made else ()))], strict, terminal)
+
+    return guarded(action, lang, as_json)
+
+
+def _show(run: Run | SetRun, result: Result | SetResult | None, terminal: Terminal) -> list[Text]:
+    """Print the results, and return the warnings that they leave unsaid."""
+    run = result.run if result else run
+    terminal.say(run_title(run.config, run.record), "bold")
+    if marked := illustrative_members(result) if isinstance(result, SetResult) else run.config.illustrative():
+        terminal.say(illustrative_note(marked), "bold yellow")
+    if isinstance(result, Result):
+        for name in result.asked:
+            views.show(result, name, terminal)
+        return views.unsaid(result)
+    if result:
+        show_set(result, terminal)
+    return [notice.text for notice in (result or run).warnings]
+
+
+def _locate(tables: Path | None, made: Report | None, terminal: Terminal) -> None:
+    terminal.say()
+    if tables:
+        terminal.say(Text("Tables are in {folder}", folder=shown(tables)), "dim")
+    if made:
+        terminal.say(
+            Text(
+                "The report is in {folder}: {files}",
+                folder=shown(made.folder),
+                files=[path.name for path in made.files],
+            )
+        )
+
+
+def _json(
+    run: Run | SetRun, result: Result | SetResult | None, made: Report | None, terminal: Terminal
+) -> dict[str, Any]:
+    if result is None:
+        return heading_json(run, bool(made and made.illustrative), run.warnings, terminal)
+    return set_json(result, terminal) if isinstance(result, SetResult) else result_json(result, terminal)
+
+
+def _report_json(made: Report | None, terminal: Terminal) -> dict[str, Any]:
+    if made is None:
+        return {}
+    files = [shown(path) for path in made.files]
+    return {REPORT: {"files": files, "reused": made.reused, "warnings": warnings_json(made.warnings, terminal)}}

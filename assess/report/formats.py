@@ -1,0 +1,36 @@
+"""A document as a page and as a PDF."""
+
+import base64
+import json
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import jinja2
+import matplotlib
+import typst
+
+from assess.report.document import Document
+
+_TEMPLATES = Path(__file__).with_name("templates")
+
+
+def page(document: Document, svgs: Mapping[str, bytes]) -> bytes:
+    """One file with no script, which asks the network for nothing."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES), autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    images = {name: base64.b64encode(svg).decode() for name, svg in svgs.items()}
+    return environment.get_template("page.html").render(**document.plain(), images=images).encode()
+
+
+def pdf(document: Document, svgs: Mapping[str, bytes]) -> bytes:
+    """The template reads the content as JSON, so none of it is ever Typst code. Its fonts are matplotlib's."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        (folder / "report.typ").write_bytes((_TEMPLATES / "report.typ").read_bytes())
+        (folder / "content.json").write_text(json.dumps(document.plain()), encoding="utf-8")
+        for name, svg in svgs.items():
+            (folder / f"{name}.svg").write_bytes(svg)
+        fonts = [str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")]
+        return typst.compile(str(folder / "report.typ"), root=scratch, font_paths=fonts, ignore_system_fonts=True)
