@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 from contextlib import chdir
-from functools import cache
 from pathlib import Path
 
 import pytest
@@ -29,13 +28,16 @@ def example(tmp_path, monkeypatch):
 @pytest.fixture
 def fitted(tmp_path, monkeypatch, tmp_path_factory):
     """The same, after `assess run config.yaml`. The fit is made once, and copied."""
-    shutil.copytree(_fitted_once(tmp_path_factory.getbasetemp() / "fitted"), tmp_path, dirs_exist_ok=True)
+    shutil.copytree(fitted_once(tmp_path_factory), tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     api.run("config.yaml")  # reuses every stage, and points run.json at this folder's files
 
 
-@cache
-def _fitted_once(folder):
+def fitted_once(tmp_path_factory):
+    """The folder that `fitted` copies."""
+    folder = tmp_path_factory.getbasetemp() / "fitted"
+    if folder.exists():
+        return folder
     _copy_example(folder)
     with chdir(folder):
         api.run("config.yaml")

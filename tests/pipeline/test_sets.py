@@ -16,6 +16,7 @@ RUN = Path("outputs/both/2021")
 SET = """
 name: both
 milestone: 2021
+report: {formats: []}
 members:
   sardina:
     extends: config.yaml

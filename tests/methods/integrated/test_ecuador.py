@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import multivariate_normal
 
 from assess import api
 from tests.ecuador import CONFIG, printed
@@ -78,8 +79,6 @@ def test_the_rebuilt_catches_are_those_that_the_institute_published_elsewhere(ru
 
 
 def test_the_kobe_quadrants_of_a_fit_have_the_chances_of_a_joint_normal(run):
-    from scipy.stats import multivariate_normal
-
     status = run("macarela_s3")["status"]
     last, chances = status["years"].iloc[-1], status["kobe"].set_index("quadrant")["probability"]
     sds, rho = last[["b_ratio_se", "f_ratio_se"]].to_numpy(float), last["ratio_correlation"]

@@ -103,6 +103,7 @@ def test_a_fit_with_too_few_fish_for_the_catch_is_never_accepted(cod):
         "population.recruitment.r0=60",
         "population.recruitment.sigma=0.001",
         "population.first_state.recruit_scale=1",
+        "population.first_state.sigma=0.001",
     ]
     with pytest.raises(api.AssessError) as refusal:
         api.fit(cod, overrides=held)

@@ -1,5 +1,7 @@
 """True refits of LBPA's own inputs, against LBPA's own results."""
 
+import re
+
 import pytest
 from numpy.testing import assert_allclose
 
@@ -40,8 +42,6 @@ def test_the_authors_example_is_the_earlier_version(tmp_path):
     ("old", "new", "said"), [("\n500.", "\n", "ends too soon"), ("\n38.", "\n37.", "cannot be right|more value")]
 )
 def test_a_damaged_file_is_refused_and_nothing_is_written(tmp_path, old, new, said):
-    import re
-
     (tmp_path / "x.dat").write_text(external("ecuador", "lbpa_example.dat").read_text().replace(old, new))
     result = assess(f"import '{tmp_path}/x.dat' --to '{tmp_path}/new'")
     assert (result.exit_code, (tmp_path / "new").exists()) == (2, False)

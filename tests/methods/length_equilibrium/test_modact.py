@@ -62,7 +62,7 @@ def test_a_fit_to_its_own_predictions_returns_the_printed_estimates(tmp_path):
 
 
 def test_a_stock_that_cannot_replace_itself_is_at_zero_and_gets_no_advice(tmp_path):
-    result = api.run(CONFIG, member="sardina_redonda_lengths_s1", out=tmp_path, overrides=["advice.recent_catch=1000"])
-    assert result.tables["status"]["stock"]["depletion"][0] == 0
+    result = api.cba(CONFIG, member="sardina_redonda_lengths_s1", out=tmp_path, overrides=["advice.recent_catch=1000"])
+    assert result.tables["fit"]["optima"]["depletion"][0] == 0
     assert {"no_equilibrium", "no_advice"} <= set(codes(result))
     assert "advice" not in result.tables["cba"]

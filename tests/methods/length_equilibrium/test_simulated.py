@@ -22,6 +22,7 @@ population:
 lengths: {{file: lengths.csv, sample_size: 20000}}
 selectivity: {{of: age}}
 search: {{starts: 6}}
+report: {{formats: []}}
 advice: {{target: {{spr: 0.4, biomass: 0.4}}, limit: {{biomass: 0.2}}, recent_catch: 1000, discards: 0.1}}
 """
 
