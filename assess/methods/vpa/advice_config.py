@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
+from assess.advice.config import Percentile
 from assess.config.schema import Invalid, Name, NonNegative, OpenFraction, Section, either
 from assess.core.text import Text
 
@@ -53,9 +54,7 @@ class Advice(Section):
     scenarios: Annotated[dict[Name, Scenario], Field(min_length=1)] = Field(
         default_factory=lambda: {"recent_f": Scenario()}
     )
-    percentiles: Annotated[list[Annotated[float, Field(gt=0, lt=100)]], Field(min_length=1)] = Field(
-        default=[10.0, 20.0, 30.0, 40.0, 50.0]
-    )
+    percentiles: Annotated[list[Percentile], Field(min_length=1)] = Field(default=[10.0, 20.0, 30.0, 40.0, 50.0])
     """Of the first year's catch. `--percentiles` overrides them."""
     discards: WithinYear = 0.0
     """The share of the catch that is taken off the CBA."""

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
@@ -25,6 +26,7 @@ _POOR_CV = 1.0
 _HIGH_MORTALITY = 5.0  # per year; under 1 % survive
 
 
+@threadpool_limits.wrap(limits=1)  # the matrices are small, and threads that wait for a busy core are slow
 def fit(given: StageInput) -> StageOutput:
     """Run the VPA."""
     stocks, diet = inputs(given)
@@ -135,7 +137,8 @@ def _cautions(given: StageInput, stocks: Stocks, found: Analysis, tables: dict[s
     for row in tables["tuning"].itertuples():
         if given.config.species[row.species].terminal.reference and row.rmse > _POOR_REFERENCE:
             text = Text(
-                "The numbers of {species} stay far from their reference (RMSE {rmse:.2f} in logs). Check both units and M.",
+                "The numbers of {species} stay far from their reference (RMSE {rmse:.2f} in logs). "
+                "Check both units and M.",
                 species=row.species,
                 rmse=row.rmse,
             )
@@ -154,7 +157,8 @@ def _cautions(given: StageInput, stocks: Stocks, found: Analysis, tables: dict[s
         own = classes.species == name
         if found.multi and (ages := classes.ages[own & found.multi.floored].tolist()):
             text = Text(
-                "Predation on {species} takes more than its M leaves room for at ages {ages}. M1 is held at {floor:g} there.",
+                "Predation on {species} takes more than its M leaves room for at ages {ages}. "
+                "M1 is held at {floor:g} there.",
                 species=name,
                 ages=ages,
                 floor=LEAST_M1,
@@ -163,7 +167,8 @@ def _cautions(given: StageInput, stocks: Stocks, found: Analysis, tables: dict[s
         year, at = np.unravel_index((total * own).argmax(), total.shape)
         if total[year, at] > _HIGH_MORTALITY:
             text = Text(
-                "Total mortality of {species} reaches {z:.1f} per year at age {age} in {year}. Check the data behind it.",
+                "Total mortality of {species} reaches {z:.1f} per year at age {age} in {year}. "
+                "Check the data behind it.",
                 species=name,
                 z=total[year, at],
                 age=int(classes.ages[at]),

@@ -183,7 +183,8 @@ def _check_landings(given: StageInput, grid: Grid, tonnes: np.ndarray, warnings:
     if (off := np.abs(ratio - 1) > _LANDINGS_GAP).any():
         worst = int(np.nanargmax(np.abs(ratio - 1)))
         text = Text(
-            "In {count} year(s), the catch at age of {species} times its weights is over {limit:.0%} from the landings. "
+            "In {count} year(s), the catch at age of {species} times its weights is over {limit:.0%} from "
+            "the landings. "
             "In {year} it is {ratio:.3g} times them. The VPA uses the catch at age as it is.",
             count=int(off.sum()),
             species=grid.name,

@@ -89,7 +89,8 @@ def read_indices(reader: Reader, grid: Grid, warnings: list[Notice]) -> list[Tab
             raise AssessError(problem, Text("Check that it is the right table."), Place(table.file))
         if unused := int((~np.isnan(table.values["index"])).sum() - usable.sum()):
             text = Text(
-                "{count:,d} value(s) of {survey} for {species} are not used: they are 0, outside the VPA's times, or at "
+                "{count:,d} value(s) of {survey} for {species} are not used: they are 0, outside the VPA's "
+                "times, or at "
                 "an age with fewer than {fewest} values.",
                 count=unused,
                 survey=name,

@@ -68,7 +68,8 @@ def convert(path: Path, text: str) -> Imported | None:
         said = Text("These files of the index were not read: {files}. Add their data under `terminal`.", files=extra)
         warnings.append(Notice("files_not_read", said))
     said = Text(
-        "These files hold no terminal F, so the config has {f:g} as a stand-in. Set `terminal` before you use any result.",
+        "These files hold no terminal F, so the config has {f:g} as a stand-in. "
+        "Set `terminal` before you use any result.",
         f=_STAND_IN_F,
     )
     warnings.append(Notice("terminal_f_stand_in", said))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
+from threadpoolctl import threadpool_limits
 
 from assess.advice.reference_points import CURVE_POINTS, solve_for_f
 from assess.core.errors import AssessError
@@ -78,6 +79,7 @@ def per_recruit(given: StageInput, stocks: Stocks, history: History, name: str) 
     return PerRecruit(stock, f / level, m[:, own]), level
 
 
+@threadpool_limits.wrap(limits=1)  # the matrices are small, and threads that wait for a busy core are slow
 def status(given: StageInput) -> StageOutput:
     """The reference points and curves of each species, in each model."""
     stocks, shares = Stocks.of(given.config, given.tables["load"]["cells"]), sorted(set(given.config.advice.spr))
@@ -104,7 +106,8 @@ def status(given: StageInput) -> StageOutput:
             highest = float(np.nanmax([highest, 1.5 * recent, *(1.1 * at_spr)]))
             for share in np.array(shares)[np.isnan(at_spr)][-1:]:
                 text = Text(
-                    "No F takes {species} down to {share:.0%} of its spawners per recruit, {model}: too few are selected.",
+                    "No F takes {species} down to {share:.0%} of its spawners per recruit, {model}: too few "
+                    "are selected.",
                     species=name,
                     share=share,
                     model=MODELS[model],

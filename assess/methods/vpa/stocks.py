@@ -1,7 +1,7 @@
 """All species' cells as arrays. A class is one age of one species, and each species' classes lie together.
 
 Numbers are in millions and weights in grams, so biomass is in tonnes. Mortality is per step. Before the first age has
-entered, its cells have no catch, no weight and next to no mortality, so the year's recruits pass through them unchanged.
+entered, its cells have no catch, no weight and next to no mortality, so the recruits pass through them unchanged.
 """
 
 from dataclasses import dataclass, fields, replace

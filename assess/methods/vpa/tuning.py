@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import least_squares
 
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Table
@@ -159,7 +160,6 @@ def _solve(
     place: Place,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The logarithms of the free values, and their standard errors."""
-    from scipy.optimize import least_squares
 
     def jacobian(logs: np.ndarray) -> np.ndarray:
         up, down = residuals(logs + _NUDGE * np.array([1, -1])[:, None, None] * np.eye(len(logs)))
