@@ -208,7 +208,7 @@ def show_cba(result: Result, page: Page) -> None:
         names = list(rows["species"].unique())
         _show_catches(scenario, rows, page)
         f = tables["scenarios"].set_index(["scenario", "species", "model"])["f"]
-        cells = [(Text("SSB (t)"), own, "ssb", 50), ("5 %", own, "ssb", 5), ("95 %", own, "ssb", 95)]
+        cells: list[Any] = [(Text("SSB (t)"), own, "ssb", 50), ("5 %", own, "ssb", 5), ("95 %", own, "ssb", 95)]
         cells += [(Text("alone"), "single_species", "ssb", 50)] * bool(config.predation)
         cells += [(Text("Catch (t)"), own, "catch", 50)]
         cells += [(Text("alone"), "single_species", "catch", 50)] * bool(config.predation)

@@ -46,7 +46,7 @@ class Advice(Section):
 
     recent_years: Annotated[int, Field(ge=1)] = 4
     """F at age, weights, maturity and rations are the means of this many last years."""
-    spr: Annotated[list[OpenFraction], Field(min_length=1, max_length=5)] = Field(default=[0.1, 0.3, 0.4])
+    spr: Annotated[list[OpenFraction], Field(min_length=1)] = Field(default=[0.1, 0.3, 0.4])
     """The shares of unfished spawning biomass per recruit to find F for."""
     horizon: Annotated[int, Field(ge=1, le=200)] = 20
     """Years to forecast."""

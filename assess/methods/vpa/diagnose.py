@@ -40,13 +40,13 @@ def diagnose(given: StageInput) -> StageOutput:
                 values[peel, : len(found[name])] = found[name]
         if peel:
             given.progress.advance()
-    peel, year = np.nonzero(np.arange(len(stocks.years)) < len(stocks.years) - np.arange(count + 1)[:, None])
+    peels, year = np.nonzero(np.arange(len(stocks.years)) < len(stocks.years) - np.arange(count + 1)[:, None])
     frames, checks = [], []
     for at, species in enumerate(stocks.classes.names):
         low, high = _limits(given, stocks, species)
         for name, values in series.items():
-            keys = {"peel": peel, "quantity": name, "time": stocks.years[year].astype(float)}
-            rest = {"estimate": values[peel, year, at], "converged": converged[peel], "species": species}
+            keys = {"peel": peels, "quantity": name, "time": stocks.years[year].astype(float)}
+            rest = {"estimate": values[peels, year, at], "converged": converged[peels], "species": species}
             frames.append(pd.DataFrame(keys | rest))
             errors = peel_errors(values[0, :, at], values[1:, :, at], len(stocks.years) - 2 - np.arange(count))
             rho, used = mean_of_present(errors), len(present(errors))

@@ -49,7 +49,9 @@ def load_diet(reader: Reader, grids: dict[str, Grid], cells: Table) -> dict[str,
         diet["year"] = years[0]
     if "step" not in diet:
         diet = diet.merge(pd.DataFrame({"step": np.arange(config.steps) + 1}), how="cross")
-    eaters = predators[predators["year"].isin(years)].rename(columns={"species": "predator", "age": "predator_age"})
+    eaters = predators.rename(columns={"species": "predator", "age": "predator_age"})
+    if len(years) == 1:  # one diet serves every year in which an age eats
+        eaters = eaters.groupby(_EATER[1:], sort=False, as_index=False)["ration_kg"].max().assign(year=years[0])
     diet = diet.merge(eaters[_EATER], on=_EATER)
     _check_totals(rows, diet, eaters[eaters["ration_kg"] > 0], config)
     diet = _known_prey(rows, diet[diet["value"] > 0], grids, config)

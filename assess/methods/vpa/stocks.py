@@ -140,7 +140,8 @@ class Stocks:
     def recent(self, count: int) -> "Stocks":
         """One year that is the mean of the last ones."""
         means: dict[str, Any] = {key: each[-count:].mean(axis=0, keepdims=True) for key, each in self.arrays().items()}
-        return replace(self, years=self.years[-1:], **means | {"present": self.present[-1:]})
+        means["present"] = self.present[-1:]
+        return replace(self, years=self.years[-1:], **means)
 
     def mean_f(self, f: np.ndarray) -> np.ndarray:
         """(..., species) each stock's F per year, from (..., step, class)."""

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, ticker
 
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
@@ -83,7 +83,7 @@ def _panels(canvas: Canvas, rows: Table, by: str, x: Text, y: Text) -> Iterator[
     panels = canvas.panels(list(groups), x, y, columns, height)
     for axes in panels:
         for axis in [axis for axis, label in ((axes.xaxis, x), (axes.yaxis, y)) if label == _AGE]:
-            axis.get_major_locator().set_params(integer=True, steps=[1, 2, 5, 10])
+            axis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     return zip(panels, groups.values(), strict=True)
 
 

@@ -117,5 +117,5 @@ def run(config, *stages):
     """Each stage's output, with nothing stored. `load` and `fit` always run."""
     assessment, outputs = read_assessment(write_config(config)), {}
     for stage in ("load", "fit", *stages):
-        outputs[stage] = compute(assessment, stage, {name: each.tables for name, each in outputs.items()}, Progress())
+        outputs[stage] = compute(assessment, stage, outputs, Progress())
     return outputs

@@ -62,7 +62,7 @@ def test_a_zero_catch_inside_a_cohort_gives_no_f_and_a_warning(sea):
     config = config_of(sea, predation=False)
     saved(setting(f"{COD_3} and year == 2002", "catch", 0)(pd.read_csv("catch.csv")), "catch")
     outputs = run(config)
-    assert "cod at age 3 in 2002" in str(outputs["load"].warnings[0].text)
+    assert "cod at age 3 in 2002" in str(outputs["load"].manifest.warnings[0])
     cod = outputs["fit"].tables["at_age"].query("species == 'cod'").set_index(["time", "age"])
     assert cod["f"][2002, 3] == 0
     assert cod["numbers"][2002, 3] == pytest.approx(cod["numbers"][2003, 4] * np.exp(0.2))

@@ -61,7 +61,7 @@ def test_residual_mortality_is_m_less_mean_predation_and_is_floored_with_a_warni
     m2 = mean["m2"]["sprat"].to_numpy()
     assert_allclose(mean["m1"]["sprat"], [0.6 - m2[1:4].mean()] * 2 + list(0.6 - m2[2:]))
     assert mean["m1"]["cod"].iloc[0] == pytest.approx(0.01)
-    assert [notice.code for notice in fit.warnings] == ["residual_floored:cod"]
+    assert [notice["code"] for notice in fit.manifest.warnings] == ["residual_floored:cod"]
 
 
 def test_prey_that_the_vpa_lacks_are_other_food_and_the_oldest_join_the_plus_group(sea):
@@ -118,19 +118,23 @@ def test_the_standard_errors_of_survey_tuning_match_its_errors(calm_sea):
 def test_a_survey_that_grows_more_efficient_shows_in_mohns_rho(calm_sea):
     config = surveyed(calm_sea, drift=0.12)[0]
     diagnosed = run(config | {"diagnose": {"peels": 3}}, "diagnose")["diagnose"]
-    assert "mohn_rho:cod:ssb" in [notice.code for notice in diagnosed.warnings]
+    assert "mohn_rho:cod:ssb" in [notice["code"] for notice in diagnosed.manifest.warnings]
     peel = diagnosed.tables["retrospective"].query("peel == 2 and quantity == 'ssb'")
     shorter = run(config | {"years": {"last": YEARS[-3]}})["fit"].tables["quantities"].query("quantity == 'ssb'")
     assert_allclose(peel["estimate"], shorter["estimate"], rtol=1e-7)
 
 
 def test_a_peel_that_loses_the_stomach_year_keeps_the_suitabilities(sea):
-    config = config_of(sea)
-    config["years"] = {"last": 2007}
-    tables = run(config | {"diagnose": {"peels": 3}}, "diagnose")["diagnose"].tables
-    assert tables["retrospective"]["converged"].all()
-    assert set(tables["summary"]["verdict"]) == {"not_tested"}
-    assert (tables["summary"].query("subject == 'f'")["value"] > 0.05).all()  # F rose, and each peel assumes 2007's
+    config = config_of(sea) | {"years": {"last": 2007}, "diagnose": {"peels": 3}}
+    for species in config["species"].values():
+        species["terminal"] = {"f": 0.35}
+    outputs = run(config, "diagnose")
+    assert set(outputs["diagnose"].tables["summary"]["verdict"]) == {"not_tested"}
+    config["predation"] |= {"stomachs": None, "stomach_year": None, "other_food_t": 1e6}
+    config["predation"]["suitabilities"] = saved(outputs["fit"].tables["suitabilities"], "suitabilities")
+    shorter = run(config | {"years": {"last": 2005}})["fit"].tables["quantities"].query("quantity == 'recruitment'")
+    peel = outputs["diagnose"].tables["retrospective"].query("peel == 2 and quantity == 'recruitment'")
+    assert_allclose(peel["estimate"], shorter["estimate"], rtol=1e-6)
 
 
 @pytest.mark.parametrize("steps", [1, 2])

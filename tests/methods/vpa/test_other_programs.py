@@ -1,5 +1,7 @@
 """Against stored results of an ICES herring VPA, the Baltic SMS key run, and frasyr."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -89,6 +91,7 @@ def baltic():
         ["year", "quarter", "predator", "predator_age", "prey", "prey_age", "suitability"]
     ]
     keys = ["species", "year", "quarter", "age"]
+    cod = cod.set_index(keys[1:]).unstack(fill_value=0).stack().reset_index()  # SMS leaves out an age that has died out
     last = prey[(prey["quarter"] == 4) & ((prey["year"] == 2021) | (prey["age"] >= 7))]
     terminal = {
         "f": saved(last[keys].assign(f=last["expected_f"]), "f"),
@@ -127,7 +130,7 @@ def test_the_msvpa_of_the_baltics_catches_gives_its_numbers_and_each_cod_ages_pr
 
 def test_the_baltics_numbers_give_its_m2_and_its_f_and_recruits_give_its_numbers(baltic):
     config, prey, _, _ = baltic
-    loaded, config = run(config)["load"].tables, read_assessment("config.yaml").config
+    loaded, config = run(config)["load"].tables, read_assessment(Path("config.yaml")).config
     stocks = Stocks.of(config, loaded["cells"])
     diet = Diet.of(config, stocks, loaded)
     stored = prey.assign(
@@ -148,7 +151,7 @@ def test_the_baltics_diets_of_2021_give_its_suitabilities_up_to_a_scale(baltic):
     eater, keys = ["quarter", "predator", "predator_age"], ["year", "quarter", "predator_age", "prey", "prey_age"]
     diet = partial.rename(columns={"cod_age": "predator_age"}).merge(pairs, on=keys)
     diet["share"] = diet.eval("m2 * expected_numbers_thousands * weight_kg / (numbers_thousands * ration_kg)")
-    everyone = pairs.query("year == 2021")[eater].drop_duplicates().set_index(eater).index
+    everyone = pairs[eater].drop_duplicates().set_index(eater).index
     other = (1 - diet.groupby(eater)["share"].sum().reindex(everyone, fill_value=0)).reset_index().assign(prey="other")
     stomachs = pd.concat([diet, other])[[*eater, "prey", "prey_age", "share"]]
     del config["predation"]["suitabilities"]
@@ -169,14 +172,14 @@ def test_per_recruit_points_and_curves_are_those_of_frasyr():
         "catch": saved(catch, "catch", unit="millions"),
         "biology": saved(at_age, "biology", unit="g"),
         "species": {"pma": {"terminal": {"f": saved(at_age.assign(f=0.7 * at_age["selectivity"]), "f")}}},
-        "advice": {"recent_years": 1, "spr": [0.1, 0.2, 0.3, 0.4, 0.5]},
+        "advice": {"recent_years": 1, "spr": [tenths / 10 for tenths in range(1, 10)]},
     }
     outputs = run(config, "status")
     points = outputs["status"].tables["reference_points"].set_index("name")["estimate"]
     expected = pd.read_csv(folder / "expected_points.csv").set_index("name")["f"]
     assert_allclose(points[expected.index], expected, atol=1e-4)  # frasyr's solver stops near 1e-6
     assert points["spr0"] == pytest.approx(330.4307, rel=1e-6)
-    stock = Stocks.of(read_assessment("config.yaml").config, outputs["load"].tables["cells"]).recent(1)
+    stock = Stocks.of(read_assessment(Path("config.yaml")).config, outputs["load"].tables["cells"]).recent(1)
     spawners, caught = PerRecruit(stock, at_age["selectivity"].to_numpy()[None], stock.m[0]).at(curve["f"].to_numpy())
     assert_allclose(100 * spawners / spawners[0], curve["spr_pct"], rtol=1e-6)
     assert_allclose(caught, curve["ypr_g"], rtol=1e-6)
