@@ -95,9 +95,7 @@ def show_fit(result: Result, page: Page) -> None:
     if config.predation:
         rounds, tolerance = result.stages["fit"].manifest.facts["rounds"], config.iteration.tolerance
         page.say(Text("M2 settled to {tolerance:.2g} in {rounds:,d} round(s).", tolerance=tolerance, rounds=rounds))
-        page.say(
-            Text("Terminal F is that of the single-species VPA, so the last years' recruits allow for less predation.")
-        )
+    _caution_on_last_recruits(result, page)
     for sentence in _findings(result):
         page.say(sentence, "bold")
 
@@ -222,7 +220,21 @@ def show_cba(result: Result, page: Page) -> None:
         page.say(Text('"alone" is the forecast of the single-species VPA.'))
     page.say(Text("Percentiles carry only the chance in future recruits. They take the VPA's numbers as exact."))
     page.say(Text("Recruits do not depend on spawners, so no scenario can show a collapse."))
+    _caution_on_last_recruits(result, page)
     page.say(_outlook(result), "bold")
+
+
+def _caution_on_last_recruits(result: Result, page: Page) -> None:
+    config = _config(result)
+    prey = result.tables["fit"]["predation"]["prey"].unique() if config.predation else []
+    if names := [name for name in prey if config.species[name].terminal.reference]:
+        page.say(
+            Text(
+                "The terminal F of {species} was tuned without predation, which tends to leave too few young "
+                "fish in the last years.",
+                species=names,
+            )
+        )
 
 
 def _show_catches(scenario: str, rows: Table, page: Page) -> None:

@@ -11,6 +11,7 @@ from assess.config.sources import table_file
 from assess.core.errors import AssessError, Place
 from assess.core.stages import StageInput
 from assess.core.text import Text
+from assess.io.layout import Layout
 from assess.io.tables import AGE, STEP, YEAR, Column, Rows, TableFile, locate, open_table, read_positions, require
 from assess.methods.vpa.config import NumbersSource
 
@@ -209,9 +210,10 @@ class Reader:
 
 
 def _read(file: TableFile, columns: Sequence[Column], steps: int, lenient: bool) -> tuple[AgeTable, np.ndarray | None]:
-    across = _ages_across(file) if len(columns) == 1 else {}
+    layout = _by_year(file, columns) if len(columns) == 1 else None
+    across = _ages_across(layout.header.cells) if layout else {}
     wanted = [YEAR, STEP, SPECIES] if across else [AGE, ANY_YEAR, STEP, SPECIES, *columns]
-    layout = open_table(file, wanted)
+    layout = layout or open_table(file, wanted)
     positions = locate(file, layout, wanted) | {f"#{at}": at for at in across}
     rows = read_positions(file, layout, positions, plus=["age"], text=["species"])
     year, step = times_of(rows, steps, lenient)
@@ -230,11 +232,14 @@ def _read(file: TableFile, columns: Sequence[Column], steps: int, lenient: bool)
     return AgeTable(file.name, year, step, age, values, lambda at, _: rows.place(at % count, keys[at // count])), names
 
 
-def _ages_across(file: TableFile) -> dict[int, int]:
-    """The age at each position of a header that has a column for each age. Empty for a long table."""
+def _by_year(file: TableFile, columns: Sequence[Column]) -> Layout | None:
     try:
-        headers = open_table(file, [YEAR, STEP, SPECIES]).header.cells
-    except AssessError:  # a long table needs no year, and reading it will report any other fault
-        return {}
+        return open_table(file, [YEAR, AGE, STEP, SPECIES, *columns])
+    except AssessError:  # a long table needs no year, and reading it by age will report any other fault
+        return None
+
+
+def _ages_across(headers: list[str]) -> dict[int, int]:
+    """The age at each position of a header that has a column for each age. Empty for a long table."""
     ages = {at: int(found[1]) for at, header in enumerate(headers) if (found := _AGE_HEADER.fullmatch(header))}
     return ages if len(ages) > 1 else {}

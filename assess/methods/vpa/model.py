@@ -1,9 +1,10 @@
-"""A whole analysis: each stock alone, and then all together with the same terminal F."""
+"""A whole analysis: each stock alone, and then all together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from assess.core.errors import AssessError
 from assess.core.stages import StageInput
 from assess.core.text import Text
 from assess.methods.vpa.cohorts import Ends, work_back
@@ -13,6 +14,7 @@ from assess.methods.vpa.stocks import History, Stocks
 from assess.methods.vpa.tuning import Tuned, tune
 
 LEAST_M1 = 0.01  # per year
+_MOST_TUNINGS, _TUNING_TOLERANCE = 100, 1e-6  # relative, on each terminal value
 SINGLE, MULTI = "single_species", "multispecies"
 
 
@@ -55,18 +57,46 @@ def histories(given: StageInput, stocks: Stocks) -> dict[str, History]:
 
 
 def analyse(given: StageInput, stocks: Stocks, diet: Diet | None) -> Analysis:
-    """Tune each species under its whole M, and then share that M between predation and the rest."""
+    """Tune each species under its whole M, and then share that M between predation and the rest.
+
+    Surveys are tuned again under the mortality that this gives, until the terminal cells rest. A reference is not,
+    since its numbers belong to the M of its own model.
+    """
     exact, indices = given.config.equation == "exact", given.tables["load"]["indices"]
-    tuned = [
-        tune(stocks.only(name), indices, exact, given.place(("species", name, "terminal")))
-        for name in stocks.classes.names
-    ]
-    ends = Ends(*(np.concatenate(part, axis=-1) for part in zip(*(each.ends for each in tuned), strict=True)))
-    single = History(*work_back(stocks, stocks.m, ends, exact), stocks.m, np.zeros_like(stocks.m))
-    return Analysis(tuned, single, _multispecies(given.config, stocks, diet, ends) if diet else None)
+
+    def tuned_under(m: np.ndarray, name: str) -> Tuned:
+        return tune(replace(stocks, m=m).only(name), indices, exact, given.place(("species", name, "terminal")))
+
+    tuned = {name: tuned_under(stocks.m, name) for name in stocks.classes.names}
+    ends, no_predation = _joined(tuned), np.zeros_like(stocks.m)
+    single = History(*work_back(stocks, stocks.m, ends, exact), stocks.m, no_predation)
+    if not diet:
+        return Analysis(list(tuned.values()), single, None)
+    multi = _multispecies(given.config, stocks, diet, ends, no_predation)
+    rounds = multi.rounds
+    for _ in range(_MOST_TUNINGS):
+        m = multi.history.m1 + multi.history.m2
+        tuned |= {name: tuned_under(m, name) for name in tuned if stocks.settings[name].terminal.surveys}
+        before, ends = ends, _joined(tuned)
+        if np.allclose(ends, before, rtol=_TUNING_TOLERANCE, atol=0, equal_nan=True):
+            return Analysis(list(tuned.values()), single, replace(multi, rounds=rounds))
+        multi = _multispecies(given.config, stocks, diet, ends, multi.history.m2)
+        rounds += multi.rounds
+    raise AssessError(
+        Text(
+            "Tuning to the surveys and predation mortality did not settle together in {count} turns.",
+            count=_MOST_TUNINGS,
+        ),
+        Text("Check the surveys of the youngest ages, and the units of the rations."),
+        kind="fit",
+    )
 
 
-def _multispecies(config: VpaConfig, stocks: Stocks, diet: Diet, ends: Ends) -> Multispecies:
+def _joined(tuned: dict[str, Tuned]) -> Ends:
+    return Ends(*np.concatenate([each.ends for each in tuned.values()], axis=-1))
+
+
+def _multispecies(config: VpaConfig, stocks: Stocks, diet: Diet, ends: Ends, start: np.ndarray) -> Multispecies:
     floor = np.minimum(stocks.m, LEAST_M1 / stocks.steps)
 
     def under(m2: np.ndarray) -> tuple[History, np.ndarray, Diet]:
@@ -80,7 +110,7 @@ def _multispecies(config: VpaConfig, stocks: Stocks, diet: Diet, ends: Ends) -> 
         return settled.m2(met, stocks.prey_weight)
 
     fix = Text("Check the units of the rations, weights and catches. If they are right, raise `iteration.rounds`.")
-    m2, rounds, change = iterate(implied, np.zeros_like(stocks.m), config.iteration, 0.5, fix)
+    m2, rounds, change = iterate(implied, start, config.iteration, 0.5, fix)
     history, _, settled = under(m2)
     floored = np.isnan(stocks.m1) & (residual_mortality(stocks, m2) < floor)
     return Multispecies(history, settled, rounds, change, floored.any(axis=(0, 1)))

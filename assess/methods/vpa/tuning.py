@@ -161,9 +161,16 @@ def _solve(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The logarithms of the free values, and their standard errors."""
 
-    def jacobian(logs: np.ndarray) -> np.ndarray:
-        up, down = residuals(logs + _NUDGE * np.array([1, -1])[:, None, None] * np.eye(len(logs)))
+    def slopes(logs: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        up, down = residuals(logs + _NUDGE * np.array([1, -1])[:, None, None] * directions)
         return (up - down).T / (2 * _NUDGE)
+
+    # A reference's cell usually depends on one cohort alone, and then one nudge of all cohorts gives every slope.
+    depends = slopes(start, np.eye(len(start))) != 0
+    apart = depends.sum(axis=1).max() == 1
+
+    def jacobian(logs: np.ndarray) -> np.ndarray:
+        return depends * slopes(logs, np.ones((1, len(logs)))) if apart else slopes(logs, np.eye(len(logs)))
 
     is_f = (stock.catch[:, -1] > 0)[free]
     low = np.where(is_f, np.log(_F_BOUNDS[0]), start - np.log(_NUMBERS_RANGE))

@@ -94,7 +94,7 @@ def _colours(names: Any) -> dict[str, str]:
 
 def _bubbles(axes: Any, x: Any, y: Any, size: Any, colour: Any) -> None:
     largest = min(120.0, 30_000 * axes.get_position().width ** 2 * 8 / x.nunique() ** 2)
-    axes.scatter(x, y, largest * size / (size.max() or 1), colour, alpha=0.6, linewidths=0)
+    axes.scatter(x, y, largest * size / (size.max() or 1), colour, alpha=0.6, linewidths=0, rasterized=True)
 
 
 def _catches(cells: Table, canvas: Canvas) -> None:
@@ -177,7 +177,7 @@ def _consumption(rows: Table, canvas: Canvas) -> None:
 
 def _retrospective(rows: Table, label: Text, canvas: Canvas) -> None:
     for axes, own in _panels(canvas, rows, "species", YEAR, label):
-        for peel, series in own.groupby("peel"):
+        for peel, series in reversed(list(own.groupby("peel"))):
             colour = colormaps[SEQUENTIAL](0.9 * peel / own["peel"].max()) if peel else INK
             axes.plot(series["time"], series["estimate"], "o-", color=colour, markevery=[-1], linewidth=1)
         _from_zero(axes)

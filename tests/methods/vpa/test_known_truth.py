@@ -106,6 +106,18 @@ def test_an_exact_survey_gives_the_true_f_and_no_retrospective_pattern(calm_sea)
     assert list(summary["verdict"]) == ["pass"] * 3
 
 
+def test_exact_surveys_give_the_true_numbers_under_predation_although_m_is_a_poor_guess(sea):
+    config, cells = config_of(sea), sea.cells
+    index = cells["numbers"] * np.exp(-0.5 * (cells["f"] + cells["m2"] + cells["species"].map(seas.M1)))
+    survey = saved(cells[["species", "year", "age"]].assign(index=index), "survey")
+    oldest = saved(cells[cells["age"] == cells["species"].map({"cod": 5, "sprat": 3})], "oldest")
+    for species in config["species"].values():
+        species["terminal"] = {"f": oldest, "surveys": {"trawl": survey}}
+    tables = run(config)["fit"].tables
+    assert_allclose(tables["at_age"]["numbers"] * 1000, cells["numbers"], rtol=1e-5)  # tuning stops at 1e-6
+    assert (tables["at_age_single_species"]["numbers"] * 1000 / cells["numbers"]).min() < 0.8
+
+
 def test_the_standard_errors_of_survey_tuning_match_its_errors(calm_sea):
     scores = []
     for seed in range(15):
