@@ -14,6 +14,7 @@ QUANTITIES = {"ssb": Text("SSB"), "recruitment": Text("recruitment"), "f": Text(
 OTHER_FOOD = Text("other food")
 _SPECIES, _YEAR = Column(Text("Species")), Column(Text("Year"))
 _SPECIES_ACROSS = 4
+_LAST_YEARS = 10  # shown for each, when there are more species than that
 _MOST_AGES = 8  # of a prey, in the table of its mortality
 
 
@@ -53,7 +54,11 @@ def show_fit(result: Result, page: Page) -> None:
     """Each stock's series, its predation mortality, and how it was tuned."""
     tables, config = result.tables["fit"], _config(result)
     eaten = set(tables["predation"]["prey"]) if config.predation else set()
-    for name, own in tables["quantities"].groupby("species", sort=False):
+    quantities = tables["quantities"]
+    if len(config.species) > _SPECIES_ACROSS and quantities["time"].nunique() > _LAST_YEARS:
+        quantities = quantities[quantities["time"] > quantities["time"].max() - _LAST_YEARS]
+        page.say(Text("These are the last {count} years. The table `fit/quantities` has all.", count=_LAST_YEARS))
+    for name, own in quantities.groupby("species", sort=False):
         _show_series(name, own, name in eaten, page)
         if name in eaten:
             _show_mortality(name, tables["at_age"].query("species == @name"), page)

@@ -14,7 +14,7 @@ from assess.core.text import Text
 from assess.io.tables import TONNES, YEAR, Column, read_columns
 from assess.methods.vpa.age_tables import MILLIONS, AgeTable, Grid, Reader, numbers_column
 from assess.methods.vpa.config import Residual, VpaConfig
-from assess.methods.vpa.load_diet import load_diet
+from assess.methods.vpa.load_diet import load_diet, odd_rations
 from assess.methods.vpa.load_tuning import INDEX_COLUMNS, read_indices, read_terminal
 
 FEWEST_YEARS = 3
@@ -45,6 +45,7 @@ def load(given: StageInput) -> StageOutput:
     }
     if config.predation:
         tables |= load_diet(reader, grids, tables["cells"])
+        warnings += odd_rations(tables["predators"], tables["cells"], config.steps)
     return StageOutput(tables, warnings, {"first_year": int(years[0]), "last_year": int(years[-1])})
 
 

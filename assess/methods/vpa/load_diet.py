@@ -9,7 +9,7 @@ import pandas as pd
 from assess.config.schema import nearest
 from assess.config.sources import table_file
 from assess.core.errors import AssessError, Place
-from assess.core.stages import Table
+from assess.core.stages import Notice, Table
 from assess.core.text import Text
 from assess.io.tables import STEP, Column, Rows, locate, open_table, read_positions, require
 from assess.methods.vpa.age_tables import (
@@ -26,6 +26,7 @@ from assess.methods.vpa.config import OTHER, Predation, VpaConfig
 from assess.methods.vpa.load_tuning import numbers_table
 
 _SUM_GAP = 0.02  # what rounding to two decimals can leave
+_LIKELY_APPETITE = (0.1, 50.0)  # body weights a year
 _NO_AGE = -1
 _EATER = ["year", "step", "predator", "predator_age"]
 
@@ -61,6 +62,23 @@ def load_diet(reader: Reader, grids: dict[str, Grid], cells: Table) -> dict[str,
         diet["value"] /= diet.groupby(_EATER)["value"].transform("sum")
     diet["prey_age"] = diet["prey_age"].astype("Int64").mask(diet["prey"] == OTHER)
     return {"predators": predators, "diet": diet}
+
+
+def odd_rations(predators: Table, cells: Table, steps: int) -> list[Notice]:
+    """Grams taken for kilograms, in the rations or in the weights, put M2 out a thousandfold."""
+    both = predators.merge(cells, on=["species", "year", "step", "age"]).query("ration_kg > 0 and stock_weight_g > 0")
+    times = (1000 * steps * both["ration_kg"] / both["stock_weight_g"]).groupby(both["species"]).median()
+    return [
+        Notice(
+            f"odd_ration:{name}",
+            Text(
+                "{species} eats {times:,.3g} times its weight in a year. Check the units of its rations and weights.",
+                species=name,
+                times=value,
+            ),
+        )
+        for name, value in times[~times.between(*_LIKELY_APPETITE)].items()
+    ]
 
 
 def _predator(reader: Reader, name: str, grids: dict[str, Grid]) -> Table:

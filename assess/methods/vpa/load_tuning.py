@@ -77,10 +77,11 @@ def read_indices(reader: Reader, grid: Grid, warnings: list[Notice]) -> list[Tab
     for name, survey in reader.given.config.species[grid.name].terminal.surveys.items():
         column = Column("index", ("índice", "numbers", "abundance", "abundancia", "cpue"), units=None)
         table = _by_year(reader.table(survey, [column], grid.name).within(grid))
-        if table.step is not None and len(np.unique(table.step)) > 1:
-            problem = Text("A survey has one value for each year and age.")
-            raise AssessError(problem, Text("Give each season a survey of its own."), Place(table.file))
         step = int(survey.timing * grid.steps)
+        for row in np.flatnonzero(table.step != step)[:1] if table.step is not None else ():
+            problem = Text("This row is not of step {step}, in which the survey's `timing` falls.", step=step + 1)
+            fix = Text("Correct `timing`, and give each season a survey of its own.")
+            raise AssessError(problem, fix, table.place(row, "index"))
         index = replace(table, step=None).on(grid, "index")[:, step]
         usable = (index > 0) & grid.present[:, step]
         usable &= usable.sum(axis=0) >= FEWEST_IN_A_SERIES

@@ -5,6 +5,7 @@ entered, its cells have no catch, no weight and next to no mortality, so the rec
 """
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -96,17 +97,17 @@ class Stocks:
         """In a year."""
         return self.catch.shape[1]
 
-    @property
+    @cached_property
     def first(self) -> np.ndarray:
         """(class,) true for each species' first age."""
         return np.append(True, self.classes.species[1:] != self.classes.species[:-1])
 
-    @property
+    @cached_property
     def plus(self) -> np.ndarray:
         """(class,) true for plus groups."""
         return np.roll(self.first, -1) & np.array([self.settings[name].plus_group for name in self.classes.species])
 
-    @property
+    @cached_property
     def oldest(self) -> np.ndarray:
         """(class,) true for each species' oldest true age."""
         return np.roll(self.plus, -1) | (np.roll(self.first, -1) & ~self.plus)

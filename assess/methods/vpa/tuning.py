@@ -66,7 +66,7 @@ def tune(stock: Stocks, indices: Table, exact: bool, place: Place) -> Tuned:
     # A plus group takes the F of the age before it, unless both are given or that age has none.
     tuned_before, given_before = (np.roll(each, 1, axis=1) for each in (free & caught, ~np.isnan(f)))
     follows = stock.plus & caught & (ruled | tuned_before | (given_before & np.isnan(f)))
-    free &= ~follows & ~(stock.plus & caught & given_before)
+    free &= ~follows
     f[follows] = np.nan
     for year, age in np.argwhere(cells & ~free & np.where(caught, np.isnan(f) & ~ruled & ~follows, np.isnan(numbers))):
         raise _unsettled(stock, year, age, place)

@@ -68,6 +68,12 @@ def test_a_zero_catch_inside_a_cohort_gives_no_f_and_a_warning(sea):
     assert cod["numbers"][2002, 3] == pytest.approx(cod["numbers"][2003, 4] * np.exp(0.2))
 
 
+def test_weights_in_grams_that_pass_for_kilograms_are_noticed(sea):
+    config = config_of(sea)
+    saved(pd.read_csv("biology.csv").eval("stock_weight = 1000 * stock_weight"), "biology")
+    assert "cod eats 0.002 times its weight" in str(run(config)["load"].manifest.warnings[0])
+
+
 def test_a_reference_in_the_wrong_unit_is_a_failed_fit(sea):
     config = config_of(sea, predation=False)
     config["species"]["cod"]["terminal"] = {"reference": saved(sea.cells, "reference", unit="fish")}
