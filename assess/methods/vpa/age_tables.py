@@ -229,7 +229,12 @@ def _read(file: TableFile, columns: Sequence[Column], steps: int, lenient: bool)
     year, step, names = (None if key is None else np.tile(key, len(keys)) for key in (year, step, names))
     values = {columns[0].name: np.concatenate([rows.values[key] for key in keys])}
     age = np.repeat(list(across.values()), count)
-    return AgeTable(file.name, year, step, age, values, lambda at, _: rows.place(at % count, keys[at // count])), names
+    table = AgeTable(file.name, year, step, age, values, lambda at, _: rows.place(at % count, keys[at // count]))
+    if names is None:
+        return table, None
+    own = np.unique(names, return_inverse=True)[1] * (age.max() + 1) + age
+    kept = np.isin(own, own[~np.isnan(values[columns[0].name])])  # a species leaves the others' ages blank
+    return table.where(kept), names[kept]
 
 
 def _by_year(file: TableFile, columns: Sequence[Column]) -> Layout | None:

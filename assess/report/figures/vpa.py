@@ -12,7 +12,7 @@ from assess.core.text import Text
 from assess.methods.vpa.config import OTHER
 from assess.pipeline.runner import Result
 from assess.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, SEQUENTIAL, YEAR, Canvas, Figure
-from assess.views.vpa import MODELS, OTHER_FOOD
+from assess.views.vpa.words import MODELS, OTHER_FOOD
 
 _AGE, _SSB, _RECRUITS, _F = Text("Age"), Text("SSB (t)"), Text("Recruits (millions)"), Text("F (per year)")
 _M2 = Text("Predation mortality (per year)")

@@ -68,6 +68,14 @@ def test_a_zero_catch_inside_a_cohort_gives_no_f_and_a_warning(sea):
     assert cod["numbers"][2002, 3] == pytest.approx(cod["numbers"][2003, 4] * np.exp(0.2))
 
 
+def test_catches_with_a_column_for_each_age_are_read_as_the_long_table_is(sea):
+    config = config_of(sea, predation=False)
+    wide = sea.cells.pivot(index=["species", "year"], columns="age", values="catch").add_prefix("Edad ")
+    wide.rename_axis(["Especie", "Año"]).to_csv("wide.csv", sep=";", decimal=",", encoding="cp1252")
+    cells = run(config | {"catch": {"file": "wide.csv", "unit": "thousands"}})["load"].tables["cells"]
+    assert_allclose(cells["catch"] * 1000, sea.cells["catch"])
+
+
 def test_weights_in_grams_that_pass_for_kilograms_are_noticed(sea):
     config = config_of(sea)
     saved(pd.read_csv("biology.csv").eval("stock_weight = 1000 * stock_weight"), "biology")
