@@ -3,10 +3,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run official test lint bench
+CONFIGS ?= configs
+
+.PHONY: run milestone official test lint bench
 
 run: $(VENV)/.installed
 	$(BIN)/assess run configs/sardina_austral.yaml
+
+milestone: $(VENV)/.installed
+	$(BIN)/assess milestone $(CONFIGS)
 
 official: $(VENV)/.installed
 	$(BIN)/python tools/official.py $(if $(DAT),--dat "$(DAT)")

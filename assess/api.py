@@ -19,9 +19,11 @@ from typing import TypedDict, Unpack
 
 from assess.core.errors import AssessError
 from assess.core.text import Language
-from assess.pipeline import comparison, projects
+from assess.pipeline import comparison, freezing, projects
 from assess.pipeline.comparison import Comparison
-from assess.pipeline.runner import Result, execute
+from assess.pipeline.freezing import Verification
+from assess.pipeline.results import Result
+from assess.pipeline.runner import execute
 from assess.pipeline.runs import Flags, Run
 from assess.pipeline.set_runner import SetResult, execute_set
 from assess.pipeline.sets import SetRun, open_any
@@ -34,16 +36,19 @@ __all__ = [
     "Report",
     "Result",
     "SetResult",
+    "Verification",
     "cba",
     "compare",
     "diagnose",
     "fit",
+    "freeze",
     "import_file",
     "init",
     "load",
     "report",
     "run",
     "status",
+    "verify",
 ]
 
 Where = str | PathLike[str]
@@ -114,6 +119,16 @@ def compare(
     if found.first.report.formats:
         reports.report_comparison(found, found.first.language)
     return found
+
+
+def freeze(run: Where, *, undo: bool = False) -> Path:
+    """Lock a milestone, and return its folder."""
+    return freezing.freeze(Path(run), undo)
+
+
+def verify(run: Where) -> Verification:
+    """Rerun a run from its own folder. The answer's `same` says whether it gives the same advice."""
+    return freezing.verify(Path(run))
 
 
 def import_file(file: Where, to: Where, *, force: bool = False) -> Path:

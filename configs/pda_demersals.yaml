@@ -53,3 +53,35 @@ members:
             kingklip: msy_single
             skate: msy_single
             southern_hake: msy_single
+
+  # The statistical catch-at-age model: an exact catch at mid-year, and the robust normal likelihood. The study quotes
+  # IFOP's fit and prints none of its data, so these are simulated. The steepness and M are the study's.
+  hake_catch_at_age:
+    title: Southern hake, catch at age
+    years: {first: 1990, last: 2007}
+    population:
+      ages: {first: 2, last: 24}
+      natural_mortality: 0.21
+      weight: {file: ../inputs/pda_demersals/hake_biology.csv, provenance: simulated}
+      maturity: {file: ../inputs/pda_demersals/hake_biology.csv, provenance: simulated}
+      recruitment: {form: beverton_holt, steepness: 0.5, sigma: 0.3, deviations: free}
+      first_state: {fishing: none, deviations: none, recruit_scale: {}}
+    fleets:
+      trawl:
+        pulse: 0.5
+        catch: {file: ../inputs/pda_demersals/hake_catch.csv, provenance: simulated}
+        weight: &mid_year {file: ../inputs/pda_demersals/hake_biology.csv, provenance: simulated, columns: {weight: mid_year}}
+        selectivity: {form: logistic}
+        ages: {file: ../inputs/pda_demersals/hake_ages.csv, provenance: simulated, sample_size: 200, likelihood: robust_normal}
+    surveys:
+      acoustic:
+        index: {file: ../inputs/pda_demersals/hake_survey.csv, provenance: simulated, cv: 0.15}
+        timing: 0.5
+        weight: *mid_year
+        selectivity: {same_as: trawl}
+        catchability: {prior: {median: 1, log_sd: 0.2, provenance: simulated}}
+    search: {starts: 12}
+    diagnose: {starts: 2, replicates: 20}
+    advice:
+      target: {spr: 0.4, biomass: 0.4}
+      limit: {biomass: 0.2}

@@ -50,8 +50,9 @@ def page() -> str:
 
 def table(name: str, section: Schema, without: Any, more: str = "") -> list[str]:
     """One mapping's keys."""
+    required = section.get("required", ())
     rows = [
-        f"| `{key}` | {values(spec)} | {default(spec, key in section.get('required', ()))} | {cell(spec.get('description', ''))} |"
+        f"| `{key}` | {values(spec)} | {default(spec, key in required)} | {cell(spec.get('description', ''))} |"
         for key, spec in section.get("properties", {}).items()
         if key not in without
     ]

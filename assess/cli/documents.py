@@ -7,7 +7,8 @@ from assess.cli.terminal import Terminal
 from assess.core.errors import AssessError
 from assess.core.stages import INTERNAL_TABLES, Notice, Tables
 from assess.io.files import shown
-from assess.pipeline.runner import Result
+from assess.io.frozen import frozen_on
+from assess.pipeline.results import Result
 from assess.pipeline.runs import Run
 from assess.pipeline.set_runner import SUMMARY, SetResult
 from assess.pipeline.sets import SetRun
@@ -38,6 +39,7 @@ def heading_json(run: Run | SetRun, illustrative: bool, warnings: list[Notice], 
         "case": run.record.case,
         "overrides": run.record.overrides,
         "folder": shown(run.folder),
+        "frozen": frozen_on(run.folder),
         "illustrative": illustrative,
         "warnings": warnings_json(warnings, terminal),
     }

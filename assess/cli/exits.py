@@ -1,7 +1,7 @@
 """How a command ends: its warnings, any failure, and its exit code."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 from assess.cli.documents import error_json
 from assess.cli.terminal import Terminal
@@ -43,6 +43,10 @@ def fail_members(failures: Mapping[str, AssessError], terminal: Terminal) -> int
     """Print the failures of a set's members, and return the code of the gravest, or 0."""
     for name, failure in failures.items():
         terminal.fail(f"{name}: {failure.render(terminal.language)}")
-    return min(
-        (_EXIT_CODES[each.kind] for each in failures.values() if each.kind in _EXIT_CODES), default=bool(failures) * 1
-    )
+    return gravest(failures.values())
+
+
+def gravest(failures: Collection[AssessError], warned: bool = False) -> int:
+    """The exit code for several failures, or for none."""
+    codes = [_EXIT_CODES[each.kind] for each in failures if each.kind in _EXIT_CODES]
+    return min(codes, default=1 if failures else _WARNED * warned)

@@ -141,6 +141,44 @@ def compare(
     raise typer.Exit(stages.compare(runs, cases or [], bridge, out, as_json, strict, lang))
 
 
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder, or the config whose run it is.")]
+
+
+@app.command()
+def milestone(
+    paths: Annotated[list[Path], typer.Argument(metavar="CONFIG...", help="Configs, or folders of them.")],
+    log: Annotated[Path | None, typer.Option(metavar="FILE", help="By default, outputs/milestone.log.")] = None,
+    as_json: Json = False,
+    strict: Strict = False,
+    lang: Language = None,
+) -> None:
+    """Run many configs, skip what is current, and keep a log."""
+    from assess.cli import milestones
+
+    raise typer.Exit(milestones.milestone(paths, log, as_json, strict, lang))
+
+
+@app.command()
+def freeze(
+    run: RunArgument,
+    undo: Annotated[bool, typer.Option("--undo", help="Unlock it again.")] = False,
+    as_json: Json = False,
+    lang: Language = None,
+) -> None:
+    """Lock a milestone, so that nothing reruns or replaces it."""
+    from assess.cli import milestones
+
+    raise typer.Exit(milestones.freeze(run, undo, as_json, lang))
+
+
+@app.command()
+def verify(run: RunArgument, as_json: Json = False, lang: Language = None) -> None:
+    """Rerun a run from its own folder, and say whether it gives the same advice."""
+    from assess.cli import milestones
+
+    raise typer.Exit(milestones.verify(run, as_json, lang))
+
+
 @app.command("import")
 def import_(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The other program's input.")],

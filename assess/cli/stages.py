@@ -12,8 +12,10 @@ from assess.cli.terminal import Terminal
 from assess.config.percentiles import parse_percentiles
 from assess.core.text import Text
 from assess.io.files import shown
+from assess.io.frozen import frozen_on
 from assess.io.run_folder import REPORT
-from assess.pipeline.runner import Result, execute
+from assess.pipeline.results import Result
+from assess.pipeline.runner import execute
 from assess.pipeline.runs import Flags, Run
 from assess.pipeline.set_runner import SetResult, execute_set
 from assess.pipeline.sets import SetRun, open_any
@@ -115,6 +117,8 @@ def _show(run: Run | SetRun, result: Result | SetResult | None, terminal: Termin
     terminal.say(run_title(run.config, run.record), "bold")
     if marked := illustrative_members(result) if isinstance(result, SetResult) else run.config.illustrative():
         terminal.say(illustrative_note(marked), "bold yellow")
+    if day := frozen_on(run.folder):
+        terminal.say(Text("Frozen on {day}.", day=day), "bold")
     if isinstance(result, Result):
         for name in result.asked:
             views.show(result, name, terminal)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from assess.config import yaml_text
 from assess.config.schema import nearest
@@ -16,6 +16,9 @@ from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 from assess.io.encoding import decode
 from assess.io.files import read_bytes, shown
+
+LONGEST_CHAIN = 20  # of `extends` or `like`
+_LARGEST_CONFIG = 5 * 2**20  # bytes
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,14 @@ class Origin:
     layer: int  # a config's layer is above that of the one it extends, and overrides are above both
 
 
+class Extended(NamedTuple):
+    """The nearest config below this one that is another milestone."""
+
+    path: Path
+    name: str
+    milestone: str
+
+
 @dataclass
 class Document:
     """Content that has not yet met the schema."""
@@ -38,6 +49,7 @@ class Document:
     sources: dict[Path, bytes] = field(default_factory=dict)  # the YAML files, base first
     layers: int = 0  # the number of files, and one more for a case
     changes: dict[KeyPath, tuple[str, int]] = field(default_factory=dict)  # each scalar, and the layer that changed it
+    extended: Extended | None = None
 
     def origin(self, path: KeyPath) -> Origin | None:
         """Where this key, or else the nearest key above it, was written."""
@@ -157,18 +169,26 @@ def read_document(path: Path, asked_at: Place | None = None) -> Document:
     return document
 
 
+def chain_too_long(place: Place | None) -> AssessError:
+    """The error for a config that builds on too many others."""
+    problem = Text("This builds on a chain of more than {most} other configs.", most=LONGEST_CHAIN)
+    return AssessError(problem, Text("Start again from a whole one, such as a run folder's load/config.yaml."), place)
+
+
 def _add_file(document: Document, path: Path, asked_at: Place | None, above: tuple[Path, ...]) -> None:
     if path.resolve() in above:
         raise AssessError(
             Text("{file} ends up extending itself.", file=shown(path)), Text("Remove one `extends`."), asked_at
         )
+    if len(above) > LONGEST_CHAIN:
+        raise chain_too_long(asked_at)
     if path.suffix.lower() == ".dat":
         raise AssessError(
             Text("This is another program's input, and not a config."),
             Text("Convert it first: assess import {file} --to DIR", file=shown(path)),
             Place(shown(path)),
         )
-    stored = read_bytes(path, asked_at)
+    stored = read_bytes(path, asked_at, _LARGEST_CONFIG)
     content, lines = yaml_text.parse(decode(stored, shown(path)), shown(path))
     if not isinstance(content, dict):
         raise AssessError(
@@ -180,7 +200,11 @@ def _add_file(document: Document, path: Path, asked_at: Place | None, above: tup
         base, place = content.pop("extends"), Place(shown(path), lines["extends",], key="extends")
         if not isinstance(base, str):
             raise AssessError(Text("This must be one file's path."), Text("Write `extends: base.yaml`."), place)
-        _add_file(document, path.parent / Path(base.replace("\\", "/")).expanduser(), place, (*above, path.resolve()))
+        below = path.parent / Path(base.replace("\\", "/")).expanduser()
+        _add_file(document, below, place, (*above, path.resolve()))
+        name, milestone = (document.content.get(key) for key in ("name", "milestone"))
+        if isinstance(name, str) and isinstance(milestone, str) and content.get("milestone", milestone) != milestone:
+            document.extended = Extended(below, name, milestone)
     document.sources[path] = stored
     document.add_layers(content, {key: Origin(shown(path), line, path.parent, 1) for key, line in lines.items()}, 1)
 

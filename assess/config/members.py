@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from assess.config.document import Document, read_document
+from assess.config.document import LONGEST_CHAIN, Document, chain_too_long, read_document
 from assess.config.schema import Config, Invalid, Name, nearest
 from assess.config.yaml_text import KeyPath
 from assess.core.errors import AssessError
@@ -95,6 +95,8 @@ def _base(whole: Document, name: str, overrides: Sequence[str], above: tuple[str
         if like in (name, *above):
             problem = Text('"{name}" ends up starting from itself.', name=name)
             raise AssessError(problem, Text("Remove one `like`."), whole.place((*at, "like")))
+        if len(above) >= LONGEST_CHAIN:
+            raise chain_too_long(whole.place((*at, "like")))
         return member_document(whole, like, overrides, (*above, name))
     if file is None:
         return Document(whole.file)

@@ -60,8 +60,14 @@ def parse(text: str, file: str) -> tuple[Any, dict[KeyPath, int]]:
             mapping[key.value] = convert(value, (*path, key.value))
         return mapping
 
+    text, loader = text.replace("\xa0", " "), getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
-        root = yaml.compose(text.replace("\xa0", " "), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        depth = 0
+        for event in yaml.parse(text, loader):  # composing recurses in C, where too many brackets would be a crash
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > _DEEPEST:
+                raise _too_large(file)
+        root = yaml.compose(text, loader)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         raise AssessError(
@@ -69,8 +75,6 @@ def parse(text: str, file: str) -> tuple[Any, dict[KeyPath, int]]:
             _syntax_fix("".join(text.split("\n")[mark.line : mark.line + 1]) if mark else ""),
             Place(file, mark.line + 1 if mark else None),
         ) from None
-    except RecursionError:
-        raise _too_large(file) from None
     return (None if root is None else convert(root, ())), lines
 
 

@@ -87,6 +87,18 @@ class Stage:
 
 
 @dataclass(frozen=True)
+class History:
+    """A table of `load` that holds past observations, by the names of its columns."""
+
+    table: str
+    series: str | None  # tells its data sets apart
+    value: str
+    within: tuple[str, ...] = ()  # more keys, such as the bin
+    time: str = "time"
+    unless: str | None = None  # true in rows that were only assumed
+
+
+@dataclass(frozen=True)
 class Method:
     """A kind of analysis."""
 
@@ -94,6 +106,7 @@ class Method:
     stages: tuple[Stage, ...]  # in order
     importer: str | None = None  # "module:name" of a function that converts another program's input
     bridge: str | None = None  # and of one from two milestones' StageInputs to the table of steps between them
+    history: tuple[History, ...] = ()  # checked for revisions when a config extends an earlier milestone
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from pathlib import Path
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 
+LARGEST_FILE = 500 * 2**20  # bytes; a logbook of a million trips has about 40 MB
+
 
 def shown(path: Path) -> str:
     """A path for messages: relative to the working folder if it is inside it."""
@@ -16,14 +18,30 @@ def shown(path: Path) -> str:
     return str(whole.relative_to(Path.cwd()) if whole.is_relative_to(Path.cwd()) else whole)
 
 
-def read_bytes(path: Path, asked_at: Place | None = None) -> bytes:
-    """A file's content. `asked_at` is the place that named it."""
+def read_bytes(path: Path, asked_at: Place | None = None, most: int = LARGEST_FILE) -> bytes:
+    """A file's content, of at most `most` bytes. `asked_at` is the place that named it."""
     try:
         if path.is_dir():
             problem, fix = Text("{file} is a folder.", file=shown(path)), Text("Give the path of a file.")
             if asked_at is None and (path / "config.yaml").is_file():
                 fix = Text('Did you mean "{name}"?', name=shown(path / "config.yaml"))
             raise AssessError(problem, fix, asked_at)
+        if path.exists() and not path.is_file():  # a device or a pipe may never end
+            raise AssessError(
+                Text("{file} is not an ordinary file.", file=shown(path)), Text("Give the path of a file."), asked_at
+            )
+        if (size := path.stat().st_size) > most:
+            problem = Text(
+                "{file} has {size:,.0f} MB, and the limit is {most:,.0f} MB.",
+                file=shown(path),
+                size=size / 2**20,
+                most=most / 2**20,
+            )
+            raise AssessError(
+                problem,
+                Text("Check that it is the right file, or keep only the rows and columns that are used."),
+                asked_at,
+            )
         return path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):
         neighbours = [other.name for other in path.parent.glob("*")]

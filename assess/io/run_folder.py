@@ -40,6 +40,8 @@ class Manifest:
     warnings: list[dict[str, Any]]
     facts: dict[str, Any]
     tables: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each table's file
+    inputs: dict[str, str] = field(default_factory=dict)  # for `load`, the SHA-256 of each stored input
+    flags: list[Any] = field(default_factory=list)  # each flag that the stage was asked with, its key and its value
     format_version: int = FORMAT_VERSION
 
     @property
@@ -72,7 +74,7 @@ def store(manifest: Manifest, tables: Tables) -> StoredStage:
         marks = {b"illustrative": json.dumps(manifest.illustrative).encode()}
         pyarrow.parquet.write_table(arrow.replace_schema_metadata(arrow.schema.metadata | marks), sink)
         parquet[name] = sink.getvalue().to_pybytes()
-    manifest.tables.update({name: hashlib.sha256(content).hexdigest() for name, content in parquet.items()})
+    manifest.tables.update(digests(parquet))
     return StoredStage(manifest, parquet)
 
 
@@ -85,7 +87,7 @@ def read_manifest(folder: Path) -> Manifest | None:
             raise AssessError(
                 problem, Text("Upgrade assess, or choose another folder with --out."), Place(shown(folder))
             )
-        return Manifest(**{name: content[name] for name in Manifest.__dataclass_fields__})
+        return Manifest(**{name: content[name] for name in Manifest.__dataclass_fields__ if name in content})
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
@@ -99,8 +101,7 @@ def read_stage(folder: Path, key: str) -> StoredStage | None:
         parquet = {name: (folder / f"{name}.parquet").read_bytes() for name in manifest.tables}
     except OSError:
         return None
-    whole = all(hashlib.sha256(parquet[name]).hexdigest() == digest for name, digest in manifest.tables.items())
-    return StoredStage(manifest, parquet) if whole else None
+    return StoredStage(manifest, parquet) if digests(parquet) == manifest.tables else None
 
 
 def prepare_stage(run: Path, stage: StoredStage, extra_files: Mapping[str, bytes]) -> Path:
@@ -123,9 +124,25 @@ def supersede(run: Path, name: str) -> None:
     """Move a stage out of the way. The last one to be replaced is kept, so that a slip loses nothing."""
     if (run / name).exists():
         kept = run / SUPERSEDED / name
-        shutil.rmtree(kept, ignore_errors=True)
+        discard(run, kept)
         kept.parent.mkdir(exist_ok=True)
         (run / name).rename(kept)
+
+
+def discard(run: Path, folder: Path) -> None:
+    """Remove one of a run's folders. It is hidden first, so that a kill cannot leave half of it in view."""
+    if folder.exists():
+        shutil.rmtree(folder.rename(run / f"{_PARTIAL}{uuid.uuid4().hex[:8]}"), ignore_errors=True)
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    """Replace a stage's manifest."""
+    write_whole(folder / MANIFEST, json_bytes(asdict(manifest)))
+
+
+def digests(files: Mapping[str, bytes]) -> dict[str, str]:
+    """The SHA-256 of each."""
+    return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
 
 
 def clear_partials(run: Path) -> None:

@@ -32,6 +32,7 @@ class Assessment:
     files: dict[str, InputFile]
     paths: dict[str, Path]  # where each of the files was read
     without_flags: "Assessment | None" = None
+    flags: tuple[tuple[str, str, Any], ...] = ()
 
     @property
     def plain(self) -> "Assessment":
@@ -46,7 +47,8 @@ class Assessment:
         document = self.document.copy()
         for flag, key, value in settings:
             document.assign(key, value, Origin(flag, None, Path(), 0))
-        return replace(self, document=document, config=validate(document, self.method.config), without_flags=self.plain)
+        config, flags = validate(document, self.method.config), (*self.flags, *settings)
+        return replace(self, document=document, config=config, without_flags=self.plain, flags=flags)
 
     def stage(self, name: str) -> Stage:
         """One of the method's stages."""
@@ -73,10 +75,17 @@ class Assessment:
 
     @cached_property
     def keys(self) -> dict[str, str]:
-        """Each stage's key, which changes only if the stage's results could."""
+        """Each stage's key, which changes only if the stage's results could.
+
+        Defaults are left out, so that a later version's new setting does not make every stored run stale.
+        """
+        written = self._by_content(self.config.model_dump(mode="json", by_alias=True, exclude_defaults=True))
         keys: dict[str, str] = {}
         for stage in self.method.stages:
-            read = [reduce(dict.__getitem__, key.split("."), self.settings) for key in stage.reads]
+            read = [
+                (key, reduce(lambda at, part: (at or {}).get(part), key.split("."), written)) for key in stage.reads
+            ]
+            read = [(key, value) for key, value in read if value is not None]
             parts = [self.config.method, stage.name, stage.results_version, read, [keys[name] for name in stage.needs]]
             keys[stage.name] = hashlib.sha256(json.dumps(parts).encode()).hexdigest()
         return keys

@@ -19,7 +19,8 @@ from assess.io.past_assessments import read_past_assessments
 from assess.io.tables import TableFile
 from assess.methods.registry import resolve
 from assess.pipeline.publishing import check_folder, locked
-from assess.pipeline.runner import Result, describe, execute, stage_input
+from assess.pipeline.results import Result
+from assess.pipeline.runner import describe, execute, stage_input
 from assess.pipeline.runs import OUTPUTS, Run, open_run, what_if_name
 
 STAGE = "compare"

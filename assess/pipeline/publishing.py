@@ -1,6 +1,5 @@
 """Keeps a run folder consistent: one command at a time, and no stage beside others that it does not follow from."""
 
-import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -53,6 +52,9 @@ def publish_stages(run: Run, new: dict[str, StoredStage], fitted: bool, progress
         progress.note(
             Text("{folder} held the run of another config, which moves to superseded/.", folder=shown(folder))
         )
+    inputs = run_folder.digests({name: file.content for name, file in run.assessment.files.items()})
+    if "load" in new:
+        new = new | {"load": replace(new["load"], manifest=replace(new["load"].manifest, inputs=inputs))}
     prepared = {
         name: run_folder.prepare_stage(folder, stage, copies if name == "load" else {}) for name, stage in new.items()
     }
@@ -65,11 +67,13 @@ def publish_stages(run: Run, new: dict[str, StoredStage], fitted: bool, progress
         kept = run_folder.read_manifest(folder / run_folder.SUPERSEDED / name)
         whole = run.assessment.plain.keys[name]
         if run.assessment.stage(name).cautions and kept and kept.key == whole != run.assessment.keys[name]:
-            shutil.rmtree(folder / name, ignore_errors=True)  # so that `cautions_for` still finds the one without flags
+            run_folder.discard(folder, folder / name)  # so that `cautions_for` still finds the one without flags
         run_folder.publish(folder, name, partial)
     if folder / "load" / "config.yaml" not in run.assessment.document.sources:
         for name, content in copies.items():  # a change in `advice` alone keeps `load`, and must still be stored
             write_whole(folder / "load" / name, content)
+        if (loaded := run_folder.read_manifest(folder / "load")) and loaded.inputs != inputs:
+            run_folder.write_manifest(folder / "load", replace(loaded, inputs=inputs))
     write_record(folder, replace(run.record, fitted_at=now() if fitted else earlier.fitted_at if earlier else ""))
 
 

@@ -3,45 +3,24 @@
 import platform
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
 import assess
-from assess.core.stages import Memo, Notice, Progress, StageInput, StageOutput, Tables
+from assess.core.errors import AssessError, Place
+from assess.core.stages import Memo, Notice, Progress, StageInput, StageOutput
 from assess.core.text import Text
 from assess.io import run_folder
+from assess.io.files import shown
+from assess.io.frozen import frozen_on
 from assess.io.memo import FolderMemo
 from assess.io.run_folder import Manifest, StoredStage
 from assess.methods.registry import resolve
 from assess.pipeline.assessment import Assessment
 from assess.pipeline.publishing import cautions_for, check_folder, locked, now, publish_stages
-from assess.pipeline.runs import RECORD, Run
-
-
-@dataclass(frozen=True)
-class Result:
-    """A run, after a command."""
-
-    run: Run
-    asked: tuple[str, ...]  # the stages that the command named
-    stages: dict[str, StoredStage]  # those, and the ones that they need
-    computed: tuple[str, ...]  # the ones that were not reused
-    warnings: list[Notice]
-
-    @property
-    def tables(self) -> dict[str, Tables]:
-        """DataFrames by stage and name, as in `result.tables["cba"]["advice"]`."""
-        return {name: stage.tables for name, stage in self.stages.items()}
-
-    @property
-    def own_warnings(self) -> list[Notice]:
-        """The warnings, with only a count of those from `diagnose`, which would bury the others in a list of runs."""
-        made = (stage for name, stage in self.stages.items() if name != "diagnose")
-        own = [*self.run.warnings, *(notice for stage in made for notice in stage.manifest.notices)]
-        if others := len(self.warnings) - len(own):
-            own.append(Notice("diagnose_warned", Text("The diagnostics give {count} warning(s).", count=others)))
-        return own
+from assess.pipeline.results import Result, as_stored
+from assess.pipeline.runs import RECORD, WHAT_IF, Run
 
 
 def execute(
@@ -56,14 +35,18 @@ def execute(
     assessment, progress = run.assessment, progress or Progress()
     asked = asked or list(assessment.keys)
     order = _with_needs(assessment, asked)
+    if frozen_on(run.folder):
+        return _from_frozen(run, asked, force, progress)
     stages: dict[str, StoredStage] = {}
     computed: list[str] = []
     if not (run.folder / RECORD).exists():  # bad input must not leave an empty folder behind
         check_folder(run.folder, [*assessment.keys, run_folder.REPORT])
         found = run.base and run_folder.read_stage(run.base / "load", assessment.keys["load"])
-        stages["load"], computed = (found, []) if found else (compute(assessment, "load", {}, progress), ["load"])
+        stages["load"], computed = (found, []) if found else (_compute_for(run, "load", {}, progress), ["load"])
     unpublished = list(stages)
     with locked(run.folder, progress):
+        if frozen_on(run.folder):  # while this command waited
+            raise _frozen(run)
         for name in order:
             if name not in stages:
                 key, redo = assessment.keys[name], force and name in asked
@@ -73,7 +56,7 @@ def execute(
                     found = None if redo or run.base is None else run_folder.read_stage(run.base / name, key)
                 if found is None:
                     computed.append(name)
-                stages[name] = found or compute(assessment, name, stages, progress, _memo(run, name, fresh=redo))
+                stages[name] = found or _compute_for(run, name, stages, progress, _memo(run, name, fresh=redo))
             # New inputs wait for their fit. If it fails, the folder keeps its earlier results, which agree.
             if name != "load" or order == ["load"]:
                 fitted = not aside and "fit" in (*asked, *computed)
@@ -82,6 +65,24 @@ def execute(
         cautions = cautions_for(run, order)
     warnings = run.warnings + [notice for name in order for notice in stages[name].manifest.notices] + cautions
     return Result(run, tuple(asked), stages, tuple(computed), warnings)
+
+
+def _from_frozen(run: Run, asked: Sequence[str], force: bool, progress: Progress) -> Result:
+    """The stored results, as they are. What they lack is worked out in a what-if."""
+    if force:
+        raise _frozen(run)
+    stored, keys, plain = as_stored(run), run.assessment.keys, run.assessment.plain.keys
+    if all(name in stored.stages and keys[name] in (plain[name], stored.stages[name].manifest.key) for name in asked):
+        stages = {name: stored.stages[name] for name in _with_needs(run.assessment, asked)}
+        return replace(stored, asked=tuple(asked), stages=stages)
+    return execute(
+        replace(run, folder=run.folder / WHAT_IF / "after-freezing", base=run.folder), asked, False, progress, True
+    )
+
+
+def _frozen(run: Run) -> AssessError:
+    fix = Text("Give the config a new `milestone`. `assess verify` reruns it without replacing it.")
+    return AssessError(Text("This milestone is frozen."), fix, Place(shown(run.folder)))
 
 
 def is_current(run: Run, asked: Sequence[str]) -> bool:
@@ -93,18 +94,21 @@ def is_current(run: Run, asked: Sequence[str]) -> bool:
     )
 
 
-def stored_result(run: Run) -> Result:
-    """The stored stages that follow from a run's config and inputs. Nothing is run or written."""
-    stages: dict[str, StoredStage] = {}
-    for stage in run.assessment.method.stages:
-        for home in (run.folder, *([run.base] if run.base else [])):
-            manifest = run_folder.read_manifest(home / stage.name)
-            follows = manifest and manifest.config_key == run.assessment.plain.keys[stage.name]
-            found = manifest and follows and run_folder.read_stage(home / stage.name, manifest.key)
-            if found and set(stage.needs) <= stages.keys():
-                stages.setdefault(stage.name, found)
-    warnings = run.warnings + [notice for stage in stages.values() for notice in stage.manifest.notices]
-    return Result(run, tuple(stages), stages, (), warnings + cautions_for(run, list(stages)))
+def _compute_for(
+    run: Run, name: str, earlier: dict[str, StoredStage], progress: Progress, memo: Memo | None = None
+) -> StoredStage:
+    """`compute`, with the one check that needs another milestone."""
+    stage = compute(run.assessment, name, earlier, progress, memo)
+    if name == "load" and run.assessment.document.extended:
+        from assess.pipeline.revisions import about_revisions
+
+        notices = about_revisions(run, stage.tables, lambda other: compute(other, "load", {}, Progress()).tables)
+        stage.manifest.warnings.extend(map(_stored_notice, notices))
+    return stage
+
+
+def _stored_notice(notice: Notice) -> dict[str, Any]:
+    return {"code": notice.code, **notice.text.to_json()}
 
 
 def compute(
@@ -122,6 +126,7 @@ def compute(
         config_key=assessment.plain.keys[name],
         needs={other: assessment.keys[other] for other in stage.needs},
         seed=config.seed,
+        flags=[list(flag) for flag in assessment.flags],
         timings={"import": round(imported - began, 3), "compute": round(time.perf_counter() - imported, 3)},
         illustrative=bool(config.illustrative()),
     )
@@ -143,7 +148,7 @@ def describe(name: str, output: StageOutput, **fields: Any) -> Manifest:
         versions={"assess": assess.__version__, "python": platform.python_version()}
         | {package: version(package) for package in ("jax", "jaxlib", "numpy", "scipy", "pandas", "pyarrow")},
         created=now(),
-        warnings=[{"code": notice.code, **notice.text.to_json()} for notice in output.warnings],
+        warnings=list(map(_stored_notice, output.warnings)),
         facts=output.facts,
         **fields,
     )

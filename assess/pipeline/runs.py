@@ -9,12 +9,14 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from assess.config.document import read_document
 from assess.config.schema import Config
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice
 from assess.core.text import Text
 from assess.io.files import shown, write_whole
-from assess.io.run_folder import SUPERSEDED, json_bytes
+from assess.io.frozen import frozen_on
+from assess.io.run_folder import SUPERSEDED, json_bytes, read_manifest
 from assess.pipeline.assessment import STORED_CONFIG, Assessment, read_assessment
 
 OUTPUTS = Path("outputs")
@@ -110,8 +112,20 @@ def open_run(
 
 
 def find_source(config: Path | None, out: Path | None) -> Path:
-    """The config or the run folder that a command is about."""
-    return config or (out if out and is_run(out) else _last_fitted())
+    """The config or the run folder that a command is about. A folder's stored inputs must be intact."""
+    source = config or (out if out and is_run(out) else _last_fitted())
+    if not is_run(source):  # a frozen milestone stands for its config, whose data may no longer even load
+        content = read_document(source).content
+        own = out or OUTPUTS / str(content.get("name")) / str(content.get("milestone"))
+        source = own if frozen_on(own) and is_run(own) else source
+    manifest = read_manifest(source / "load") if is_run(source) else None
+    for name, digest in manifest.inputs.items() if manifest else ():
+        path = source / "load" / name
+        if not path.is_file() or hashlib.sha256(path.read_bytes()).hexdigest() != digest:
+            problem = Text("This stored copy is not the one that the run was made from.")
+            fix = Text("Restore it from a backup, or name the original config. To try other data, use --set.")
+            raise AssessError(problem, fix, Place(shown(path)))
+    return source
 
 
 def place_fresh(
@@ -188,6 +202,13 @@ def place_stored(stored: Path, out: Path | None, overrides: Sequence[str], case:
         files=changed,
         config=shown(Path(earlier.config)),
     )
+    if day := frozen_on(stored):
+        text = Text(
+            "This milestone was frozen on {day}, so the later changes to {files} are not used. "
+            "To use them, give the config a new `milestone`.",
+            day=day,
+            files=changed,
+        )
     return Placed(
         folder,
         record,

@@ -12,9 +12,12 @@ from assess.core.executor import Processes, worker_count
 from assess.core.stages import Notice, Progress, StageOutput, Table, Tables
 from assess.core.text import Text
 from assess.io import run_folder
+from assess.io.files import write_whole
+from assess.io.frozen import frozen_on
 from assess.io.run_folder import REPORT, StoredStage
 from assess.pipeline.publishing import check_folder, locked, now, stored_copies
-from assess.pipeline.runner import Result, describe, execute, is_current, stored_result
+from assess.pipeline.results import Result, stored_result
+from assess.pipeline.runner import describe, execute, is_current
 from assess.pipeline.runs import Run, read_record, write_record
 from assess.pipeline.sets import Member, SetRun
 
@@ -88,8 +91,14 @@ class SetResult:
         ]
 
 
-def execute_set(opened: SetRun, stage: str | None, force: bool = False, progress: Progress | None = None) -> SetResult:
-    """Bring one stage, or all, up to date in every member or in the chosen one. A failure is part of the result."""
+def execute_set(
+    opened: SetRun, stage: str | None, force: bool = False, progress: Progress | None = None, aside: bool = False
+) -> SetResult:
+    """Bring one stage, or all, up to date in every member or in the chosen one. A failure is part of the result.
+
+    Args:
+        force, aside: as for `runner.execute`.
+    """
     progress, began = progress or Progress(), time.perf_counter()
     check_folder(opened.folder, ["load", SUMMARY, REPORT])
     asked = {name: _asked(member, stage, opened.chosen) for name, member in opened.members.items()}
@@ -97,7 +106,8 @@ def execute_set(opened: SetRun, stage: str | None, force: bool = False, progress
     _ask_for_links(opened, asked)
     with locked(opened.folder, progress):
         result = SetResult(opened, _run_members(opened, asked, forced, progress))
-        _publish(result, fitted=stage != "load", seconds=time.perf_counter() - began)
+        if not frozen_on(opened.folder):
+            _publish(result, fitted=stage != "load" and not aside, seconds=time.perf_counter() - began)
     return result
 
 
@@ -223,15 +233,18 @@ def _publish(result: SetResult, fitted: bool, seconds: float) -> None:
         )
         return run_folder.store(manifest, output.tables)
 
-    digests = {name: hashlib.sha256(content).hexdigest() for name, content in copies.items()}
+    digests = run_folder.digests(copies)
     summary = StageOutput(result.tables[SUMMARY], result.warnings, {"failures": failures})
     new = {
         "load": stage("load", StageOutput({}), digests),
         SUMMARY: stage(SUMMARY, summary, [digests, needs, failures]),
     }
+    new["load"].manifest.inputs.update({name: each for name, each in digests.items() if name.startswith("inputs/")})
     for name, stored in new.items():
         if not run_folder.read_stage(folder / name, stored.manifest.key):
             run_folder.supersede(folder, REPORT)
             run_folder.publish(folder, name, run_folder.prepare_stage(folder, stored, copies if name == "load" else {}))
+    for name, content in copies.items():  # mends any that is damaged
+        write_whole(folder / "load" / name, content)
     earlier = read_record(folder)
     write_record(folder, replace(opened.record, fitted_at=now() if fitted else earlier.fitted_at if earlier else ""))

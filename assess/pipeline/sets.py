@@ -24,7 +24,7 @@ from assess.core.stages import InputFile, Notice
 from assess.core.text import Text
 from assess.io.run_folder import REPORT
 from assess.pipeline.assessment import STORED_CONFIG, Inputs, assessment_of, method_of
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.pipeline.runs import Flags, Record, Run, find_source, is_run, open_run, place_fresh, place_stored
 
 MEMBERS = "members"

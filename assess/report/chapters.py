@@ -14,7 +14,7 @@ from assess.io.run_folder import REPORT
 from assess.pipeline.assessment import STORED_CONFIG
 from assess.pipeline.comparison import STAGE, Comparison
 from assess.pipeline.milestones import differences
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.pipeline.set_runner import SUMMARY, SetResult
 from assess.report.document import Document, Sheet
 from assess.report.drawing import Section

@@ -14,11 +14,12 @@ from assess.core.stages import Notice, Progress, StageOutput
 from assess.core.text import Language, Text
 from assess.io import run_folder
 from assess.io.files import shown
-from assess.io.run_folder import REPORT
+from assess.io.run_folder import REPORT, digests
 from assess.pipeline.comparison import Comparison
 from assess.pipeline.milestones import previous_milestone
 from assess.pipeline.publishing import check_folder, locked
-from assess.pipeline.runner import Result, describe, stored_result
+from assess.pipeline.results import Result, stored_result
+from assess.pipeline.runner import describe
 from assess.pipeline.runs import Run
 from assess.pipeline.set_runner import SetResult, stored_set
 from assess.pipeline.sets import SetRun
@@ -56,7 +57,7 @@ def report(run: Run | SetRun, language: Language, force: bool = False, progress:
         source = [
             _stages(result),
             previous and _stages(previous),
-            _digests(copies),
+            digests(copies),
             run.record.overrides,
             run.record.case,
         ]
@@ -102,7 +103,7 @@ def _publish(
     )
     listed = manifest.facts["files"] if manifest and manifest.key == key else {}
     found = {name: (home / name).read_bytes() for name in listed if (home / name).is_file()}
-    kept = {name: found[name] for name, digest in _digests(found).items() if digest == listed[name]}
+    kept = {name: found[name] for name, digest in digests(found).items() if digest == listed[name]}
     if manifest and not force and len(kept) == len(listed) and set(main) <= kept.keys() and not manifest.warnings:
         return Report(home, [home / name for name in main], [], True, manifest.illustrative)
 
@@ -113,7 +114,7 @@ def _publish(
     illustrative = _illustrative(arguments[0])
     manifest = describe(
         REPORT,
-        StageOutput({}, warnings, {"files": _digests(files)}),
+        StageOutput({}, warnings, {"files": digests(files)}),
         key=key,
         config_key=key,
         needs={},
@@ -145,10 +146,6 @@ def _illustrative(shown_in_it: Result | SetResult | Comparison) -> bool:
     return (
         shown_in_it.illustrative if isinstance(shown_in_it, SetResult) else bool(shown_in_it.run.config.illustrative())
     )
-
-
-def _digests(files: dict[str, bytes]) -> dict[str, str]:
-    return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
 
 
 def _nothing_stored(folder: Path) -> AssessError:

@@ -15,7 +15,7 @@ from assess.core.text import Text
 from assess.views.page import Page
 
 if TYPE_CHECKING:
-    from assess.pipeline.runner import Result
+    from assess.pipeline.results import Result
 
 
 def show(result: "Result", stage: str, page: Page) -> None:

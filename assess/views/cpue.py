@@ -4,7 +4,7 @@ from typing import Any
 
 from assess.core.stages import Table
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.views.page import Column, Page
 from assess.views.words import amount
 

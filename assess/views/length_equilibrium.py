@@ -1,7 +1,7 @@
 """A length-equilibrium model's results."""
 
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.views.fitting import show_parameters, show_search
 from assess.views.life_history import show_relations
 from assess.views.page import Column, Page

@@ -1,6 +1,6 @@
 """What the pipeline needs to know about CPUE standardisation."""
 
-from assess.core.stages import Method, Stage
+from assess.core.stages import History, Method, Stage
 from assess.methods.cpue.config import CpueConfig
 
 _HERE = "assess.methods.cpue"
@@ -14,4 +14,5 @@ METHOD = Method(
         Stage("fit", f"{_HERE}.fit:fit", reads=("family", "power", "index"), needs=("load",)),
         Stage("diagnose", f"{_HERE}.diagnose:diagnose", reads=("seed",), needs=("fit",)),
     ),
+    history=(History("years", None, "read", time="year"),),
 )

@@ -1,7 +1,7 @@
 """What the pipeline needs to know about integrated models."""
 
 from assess.advice.config import MEDIAN_CBA_KEYS
-from assess.core.stages import Method, Stage
+from assess.core.stages import History, Method, Stage
 from assess.methods.integrated.config import IntegratedConfig
 
 _STAGES = "assess.methods.integrated.stages"
@@ -33,4 +33,9 @@ METHOD = Method(
     ),
     importer="assess.methods.integrated.importers:convert",
     bridge="assess.methods.integrated.bridge:bridge",
+    history=(
+        History("catch", "fleet", "landings_t", unless="assumed"),
+        History("indices", "survey", "index"),
+        History("compositions", "dataset", "proportion", within=("bin",)),
+    ),
 )

@@ -1,6 +1,6 @@
 """What the pipeline needs to know about length-equilibrium models."""
 
-from assess.core.stages import Method, Stage
+from assess.core.stages import History, Method, Stage
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig
 
 _RULES = ("advice.target", "advice.limit", "advice.zones")
@@ -21,4 +21,5 @@ METHOD = Method(
         Stage("cba", f"{__package__}.advice:cba", reads=("advice",), needs=("fit",)),
     ),
     importer=f"{__package__}.lbpa:convert",
+    history=(History("lengths", None, "proportion", within=("length_cm",), time="sample"),),
 )

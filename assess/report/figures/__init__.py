@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.report.drawing import Figure
 
 

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from assess.core.stages import Table
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.report.drawing import BLUE, GREY, INK, ORANGE, SKY, YEAR, Canvas, Figure, interval_factor
 from assess.views.cpue import PARTS, index_unit
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from assess.core.stages import Tables
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.report import drawing
 from assess.report.drawing import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, RED, YEAR, Canvas, Figure, band
 from assess.views.food_web.words import CAUSES, KINDS, scenario_name

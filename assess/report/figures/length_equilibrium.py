@@ -7,7 +7,7 @@ import numpy as np
 
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.report.drawing import BLUE, GREEN, INK, ORANGE, Canvas, Figure, band
 from assess.report.figures.compositions import LENGTH, sample_fits
 from assess.report.figures.zones import kobe_quadrants, mark_estimate, per_recruit

@@ -1,7 +1,7 @@
 """A food web's results."""
 
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.views.food_web.advice import fishing_verdict, show_cba, show_status
 from assess.views.food_web.diagnose import show_diagnose
 from assess.views.food_web.fit import balance_verdict, fit_verdict, show_fit, show_load, size

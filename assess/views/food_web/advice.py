@@ -4,7 +4,7 @@ import pandas as pd
 
 from assess.core.stages import Tables
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.views.food_web.words import GROUP, KINDS, scenario_name
 from assess.views.page import Column, Page
 

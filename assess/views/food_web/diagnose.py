@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.views.food_web.words import CAUSES, GROUP, input_name
 from assess.views.page import Column, Page
 from assess.views.words import amount

@@ -2,7 +2,7 @@
 
 from assess.config.timeline import time_label
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.views.integrated.cba import cba_sentences, show_cba
 from assess.views.integrated.diagnose import show_diagnose, tally
 from assess.views.integrated.fit import show_fit, show_load, show_population

@@ -5,7 +5,7 @@ from typing import Any
 from assess.advice.config import CURRENT, Advice
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.views.integrated.projections import show_projections
 from assess.views.page import Column, Page
 

@@ -6,7 +6,7 @@ import re
 from assess.config.timeline import time_label
 from assess.core.stages import Table, Tables
 from assess.core.text import Text, format_value
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.views.page import Column, Page
 from assess.views.words import VERDICTS
 

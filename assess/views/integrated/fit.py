@@ -4,7 +4,7 @@ from typing import Any
 
 from assess.config.timeline import time_label
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.views.fitting import show_search
 from assess.views.life_history import show_relations
 from assess.views.page import Column, Page

@@ -6,7 +6,7 @@ import pandas as pd
 
 from assess.config.timeline import time_label
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.views.page import Column, Page
 from assess.views.words import CHANCES, UNITS, amount, state_of
 

@@ -11,6 +11,7 @@ from assess.core.text import Text
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.data.biology import biology_table, mortality_table
 from assess.methods.integrated.data.catches import catch_tables
+from assess.methods.integrated.data.meaning import about_meaning
 from assess.methods.integrated.data.named_values import check_names, value_table
 from assess.methods.integrated.data.samples import composition_table, index_table
 from assess.methods.integrated.data.source import Reader
@@ -39,7 +40,8 @@ def load(given: StageInput) -> StageOutput:
     if not (tables["catch"]["catch_t"] > 0).any():
         problem, fix = Text("There is no catch in any year."), Text("The model needs catches to find the stock's size.")
         raise AssessError(problem, fix, given.place(("fleets",)))
-    return StageOutput({"datasets": _summary(config, tables), **tables}, reader.warnings)
+    tables = {"datasets": _summary(config, tables), **tables}
+    return StageOutput(tables, reader.warnings + about_meaning(config, tables))
 
 
 def _summary(config: IntegratedConfig, tables: dict[str, Table]) -> Table:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.report.drawing import Figure
 from assess.report.figures.integrated import advice, diagnostics, fit, population
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from assess.advice.config import CURRENT
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.report.drawing import BLUE, COLOURS, GREEN, GREY, INK, RED, YEAR, Canvas, Figure, band, interval_factor
 from assess.report.figures.compositions import AGE, LENGTH
 from assess.report.figures.zones import kobe_quadrants, mark_estimate, per_recruit, phase_zones

@@ -8,7 +8,7 @@ import numpy as np
 
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, YEAR, Canvas, Figure, band
 from assess.report.figures.compositions import bubbles
 from assess.report.figures.integrated.fit import bin_label

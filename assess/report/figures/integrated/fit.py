@@ -10,7 +10,7 @@ from assess.advice.stock import stocks_from_table
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.diagnostics.statistics.compositions import mean_bin, mean_bin_standard_error
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.report.drawing import BLUE, COLOURS, INK, ORANGE, YEAR, Z95, Canvas, Figure, band
 from assess.report.figures.compositions import AGE, LENGTH, sample_fits
 

@@ -10,7 +10,7 @@ from assess.advice.stock import Stock, stocks_from_table
 from assess.config.timeline import time_label
 from assess.core.stages import Table
 from assess.core.text import Text
-from assess.pipeline.runner import Result
+from assess.pipeline.results import Result
 from assess.population.recruitment import expected_recruits
 from assess.report.drawing import BLUE, COLOURS, INK, SEQUENTIAL, YEAR, Z95, Canvas, Figure, band
 from assess.report.figures.compositions import AGE, LENGTH

@@ -1,0 +1,174 @@
+"""The commands that look after milestones: `milestone`, `freeze` and `verify`."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from assess.cli.exits import gravest, guarded
+from assess.cli.terminal import Terminal
+from assess.core.errors import AssessError, Place, as_failure
+from assess.core.text import Text
+from assess.io.files import shown
+from assess.io.frozen import frozen_on
+from assess.pipeline import freezing
+from assess.pipeline.publishing import now
+from assess.pipeline.runner import execute
+from assess.pipeline.runs import OUTPUTS, Run
+from assess.pipeline.set_runner import execute_set
+from assess.pipeline.sets import open_any
+from assess.report.stage import report
+from assess.views.page import Column
+
+_OUTCOMES = {
+    "done": Text("done"),
+    "current": Text("already current"),
+    "frozen": Text("frozen"),
+    "failed": Text("FAILED"),
+}
+
+
+def milestone(paths: Sequence[Path], log: Path | None, as_json: bool, strict: bool, lang: str | None) -> int:
+    """Run every config, whatever becomes of the others, and add each outcome to a log."""
+
+    def action(terminal: Terminal) -> int:
+        configs = [
+            each
+            for path in paths
+            for each in (sorted([*path.glob("*.yaml"), *path.glob("*.yml")]) if path.is_dir() else [path])
+        ]
+        if not configs:
+            raise AssessError(
+                Text("There is no config here."), Text("Name configs, or a folder of them."), Place(shown(paths[0]))
+            )
+        target, rows, failures = log or OUTPUTS / "milestone.log", list[dict[str, Any]](), list[AssessError]()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        taken: dict[Path, Path] = {}
+        for config in dict.fromkeys(configs):
+            began = time.perf_counter()
+            _log(target, config, "started", [])  # so that a run that is killed leaves a trace
+            outcome, warnings, failed = _run_one(config, taken, terminal)
+            errors = [f"{name}: " * bool(name) + failure.render(terminal.language) for name, failure in failed.items()]
+            said = [text.render(terminal.language) for text in warnings]
+            seconds = round(time.perf_counter() - began, 1)
+            _log(target, config, f"{outcome} in {seconds} s", [*errors, *said])
+            for error in errors:
+                terminal.fail(f"{shown(config)}: {error}")
+            rows.append(
+                {"config": shown(config), "outcome": outcome, "seconds": seconds, "warnings": said, "errors": errors}
+            )
+            failures += failed.values()
+        if as_json:
+            terminal.json({"log": shown(target), "configs": rows})
+        else:
+            terminal.table(
+                Text("Milestone"),
+                [Column(Text("Config")), Column(""), Column(Text("Seconds"), ",.1f"), Column(Text("Warnings"), "d")],
+                [(row["config"], _OUTCOMES[row["outcome"]], row["seconds"], len(row["warnings"])) for row in rows],
+            )
+            terminal.say(Text("The log is {file}", file=shown(target)), "dim")
+        return gravest(failures, warned=strict and any(row["warnings"] for row in rows))
+
+    return guarded(action, lang, as_json)
+
+
+def freeze(source: Path, undo: bool, as_json: bool, lang: str | None) -> int:
+    """`assess freeze`."""
+
+    def action(terminal: Terminal) -> int:
+        folder = freezing.freeze(source, undo)
+        if as_json:
+            terminal.json({"folder": shown(folder), "frozen": frozen_on(folder)})
+        elif undo:
+            terminal.say(Text("{folder} is no longer frozen.", folder=shown(folder)))
+        else:
+            terminal.say(
+                Text(
+                    "{folder} is frozen. No later edit to its config or its data will rerun or replace it.",
+                    folder=shown(folder),
+                )
+            )
+        return 0
+
+    return guarded(action, lang, as_json)
+
+
+def verify(source: Path, as_json: bool, lang: str | None) -> int:
+    """`assess verify`. It exits with 1 if the advice differs."""
+
+    def action(terminal: Terminal) -> int:
+        found = freezing.verify(source, terminal)
+        if as_json:
+            tables = [
+                each._asdict() | {"largest": each.largest if each.largest < float("inf") else None, "same": each.same}
+                for each in found.differences
+            ]
+            terminal.json({"folder": shown(found.folder), "same": found.same, "tables": tables})
+        elif found.same:
+            largest = max(each.largest for each in found.differences)
+            said = Text(
+                "{folder} still gives the same advice. In {count} tables, the largest relative difference is "
+                "{largest:.0e}.",
+                folder=shown(found.folder),
+                count=len(found.differences),
+                largest=largest,
+            )
+            terminal.say(said, "bold")
+        else:
+            terminal.table(
+                Text("Tables that differ"),
+                [Column(Text("Table")), Column(Text("Column")), Column(Text("Largest difference"), ".2%")],
+                [
+                    (
+                        f"{each.member}: " * bool(each.member) + each.table,
+                        each.column,
+                        each.largest if each.largest < float("inf") else Text("other rows or words"),
+                    )
+                    for each in found.differences
+                    if not each.same
+                ],
+            )
+            terminal.say(Text("{folder} does NOT give the same advice now.", folder=shown(found.folder)), "bold red")
+        return 0 if found.same else 1
+
+    return guarded(action, lang, as_json)
+
+
+def _run_one(
+    config: Path, taken: dict[Path, Path], terminal: Terminal
+) -> tuple[str, list[Text], dict[str, AssessError]]:
+    """Its outcome, its warnings, and its failures by member."""
+    terminal.note(Text("{what}...", what=shown(config)))
+    try:
+        run = open_any(config)
+        if (other := taken.setdefault(run.folder.resolve(), config)) != config:
+            problem = Text(
+                "This and {other} share the run folder {folder}.", other=shown(other), folder=shown(run.folder)
+            )
+            raise AssessError(
+                problem, Text("Name each run once, and give each config a `name` or a `milestone` of its own.")
+            )
+        if frozen_on(run.folder):
+            return "frozen", [], {}
+        if isinstance(run, Run):
+            one = execute(run, None, progress=terminal, aside=True)
+            computed, notices, failures, anything = bool(one.computed), one.warnings, {}, True
+        else:
+            whole = execute_set(run, None, progress=terminal, aside=True)
+            computed = any(each.executed and each.executed.computed for each in whole.members.values())
+            notices, failures, anything = whole.warnings, whole.failures, bool(whole.results)
+        if anything and run.config.report.formats:
+            made = report(run, run.config.language, progress=terminal)
+            computed, notices = computed or not made.reused, notices + made.warnings
+    except Exception as error:
+        return "failed", [], {"": as_failure(error)}
+    return "failed" if failures else "done" if computed else "current", [notice.text for notice in notices], failures
+
+
+def _log(path: Path, config: Path, outcome: str, details: Sequence[str]) -> None:
+    with path.open("a", encoding="utf-8", errors="replace") as file:
+        lines = [
+            f"{now()[:19]}Z {shown(config)}: {outcome}",
+            *(f"    {line}" for each in details for line in each.splitlines()),
+        ]
+        file.write("\n".join(lines) + "\n")

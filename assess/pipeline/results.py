@@ -1,0 +1,72 @@
+"""A run's results, and reading them back from its folder."""
+
+from dataclasses import dataclass
+
+from assess.core.errors import AssessError, Place
+from assess.core.stages import Notice, Tables
+from assess.core.text import Text
+from assess.io import run_folder
+from assess.io.files import shown
+from assess.io.frozen import frozen_on, frozen_stages
+from assess.io.run_folder import StoredStage
+from assess.pipeline.publishing import cautions_for
+from assess.pipeline.runs import Run
+
+
+@dataclass(frozen=True)
+class Result:
+    """A run, after a command."""
+
+    run: Run
+    asked: tuple[str, ...]  # the stages that the command named
+    stages: dict[str, StoredStage]  # those, and the ones that they need
+    computed: tuple[str, ...]  # the ones that were not reused
+    warnings: list[Notice]
+
+    @property
+    def tables(self) -> dict[str, Tables]:
+        """DataFrames by stage and name, as in `result.tables["cba"]["advice"]`."""
+        return {name: stage.tables for name, stage in self.stages.items()}
+
+    @property
+    def own_warnings(self) -> list[Notice]:
+        """The warnings, with only a count of those from `diagnose`, which would bury the others in a list of runs."""
+        made = (stage for name, stage in self.stages.items() if name != "diagnose")
+        own = [*self.run.warnings, *(notice for stage in made for notice in stage.manifest.notices)]
+        if others := len(self.warnings) - len(own):
+            own.append(Notice("diagnose_warned", Text("The diagnostics give {count} warning(s).", count=others)))
+        return own
+
+
+def stored_result(run: Run) -> Result:
+    """The stored stages that follow from a run's config and inputs. Nothing is run or written."""
+    if frozen_on(run.folder):
+        return as_stored(run)
+    stages: dict[str, StoredStage] = {}
+    for stage in run.assessment.method.stages:
+        for home in (run.folder, *([run.base] if run.base else [])):
+            manifest = run_folder.read_manifest(home / stage.name)
+            follows = manifest and manifest.config_key == run.assessment.plain.keys[stage.name]
+            found = manifest and follows and run_folder.read_stage(home / stage.name, manifest.key)
+            if found and set(stage.needs) <= stages.keys():
+                stages.setdefault(stage.name, found)
+    warnings = run.warnings + [notice for stage in stages.values() for notice in stage.manifest.notices]
+    return Result(run, tuple(stages), stages, (), warnings + cautions_for(run, list(stages)))
+
+
+def as_stored(run: Run) -> Result:
+    """The stages in a run's folder, whichever version made them. One that is damaged is an error."""
+    stages: dict[str, StoredStage] = {}
+    for name in (stage.name for stage in run.assessment.method.stages):
+        manifest = run_folder.read_manifest(run.folder / name)
+        if found := manifest and run_folder.read_stage(run.folder / name, manifest.key):
+            stages[name] = found
+        elif (run.folder / name).exists() or name in frozen_stages(run.folder):
+            problem = Text("These stored results are damaged or missing.")
+            fix = Text(
+                "Restore them from a backup. To compute them again, use `assess freeze --undo` if it is "
+                "frozen, and `assess run`."
+            )
+            raise AssessError(problem, fix, Place(shown(run.folder / name)))
+    warnings = run.warnings + [notice for stage in stages.values() for notice in stage.manifest.notices]
+    return Result(run, tuple(stages), stages, (), warnings)
