@@ -23,7 +23,7 @@ _UNITS = {
     "thousands": ("thousands", "thousand", "miles", "mil", "000", "1000", "x1000"),
     "millions": ("millions", "million", "millones"),
 }
-_AGE_HEADER = re.compile(r"(?:age|edad|[aex])?[ _.]?([0-9]{1,3}) ?\+?", re.IGNORECASE)
+_AGE_HEADER = re.compile(r"(?:age|edad|[aex])?[ _.]?([0-9]{1,3})(?:[.,]0+)? ?\+?", re.IGNORECASE)
 _LIMITS = {"age": (0, 200), "year": (0, 3000)}
 
 
@@ -225,6 +225,9 @@ def _read(file: TableFile, columns: Sequence[Column], steps: int, lenient: bool)
         whole_keys(rows, "age", *_LIMITS["age"])
         values = {column.name: rows.values[column.name] for column in columns if column.name in rows.values}
         return AgeTable(file.name, year, step, rows.values["age"].astype(int), values, rows.place), names
+    for header in (header for header in rows.ignored if re.search("[0-9]", header)):  # it may be an age
+        problem, place = Text("This header is not read as an age."), Place(file.name, layout.header.line, header)
+        raise AssessError(problem, Text("Write ages as 7 or 7+, or remove the column."), place)
     keys, count = [f"#{at}" for at in across], len(rows)
     year, step, names = (None if key is None else np.tile(key, len(keys)) for key in (year, step, names))
     values = {columns[0].name: np.concatenate([rows.values[key] for key in keys])}

@@ -74,6 +74,9 @@ def test_catches_with_a_column_for_each_age_are_read_as_the_long_table_is(sea):
     wide.rename_axis(["Especie", "Año"]).to_csv("wide.csv", sep=";", decimal=",", encoding="cp1252")
     cells = run(config | {"catch": {"file": "wide.csv", "unit": "thousands"}})["load"].tables["cells"]
     assert_allclose(cells["catch"] * 1000, sea.cells["catch"])
+    wide.rename(columns={"Edad 6": "6 y más"}).to_csv("wide.csv")
+    with pytest.raises(AssessError, match="not read as an age"):
+        run(config | {"catch": {"file": "wide.csv", "unit": "thousands"}})
 
 
 def test_weights_in_grams_that_pass_for_kilograms_are_noticed(sea):
