@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -65,13 +66,15 @@ class AgeTable:
     age: np.ndarray  # (row,)
     values: dict[str, np.ndarray]  # (row,) NaN where blank
     place: Callable[[int, str], Place]
+    ignored: Sequence[str] = ()  # headers that were not used
 
     def where(self, kept: np.ndarray) -> "AgeTable":
         """Some of the rows."""
         rows = np.flatnonzero(kept)
         year, step = (None if key is None else key[rows] for key in (self.year, self.step))
         values = {name: column[rows] for name, column in self.values.items()}
-        return AgeTable(self.file, year, step, self.age[rows], values, lambda row, name: self.place(rows[row], name))
+        cut: dict[str, Any] = {"year": year, "step": step, "age": self.age[rows], "values": values}
+        return replace(self, place=lambda row, name: self.place(rows[row], name), **cut)
 
     def within(self, grid: Grid) -> "AgeTable":
         """The table, which may have no age that the catches lack."""
@@ -224,7 +227,7 @@ def _read(file: TableFile, columns: Sequence[Column], steps: int, lenient: bool)
     if not across:
         whole_keys(rows, "age", *_LIMITS["age"])
         values = {column.name: rows.values[column.name] for column in columns if column.name in rows.values}
-        return AgeTable(file.name, year, step, rows.values["age"].astype(int), values, rows.place), names
+        return AgeTable(file.name, year, step, rows.values["age"].astype(int), values, rows.place, rows.ignored), names
     for header in (header for header in rows.ignored if re.search("[0-9]", header)):  # it may be an age
         problem, place = Text("This header is not read as an age."), Place(file.name, layout.header.line, header)
         raise AssessError(problem, Text("Write ages as 7 or 7+, or remove the column."), place)

@@ -33,7 +33,7 @@ def load(given: StageInput) -> StageOutput:
     for name, table in catches.items():
         grid = grids[name] = _grid(given, name, table, years)
         catch = _catch(config, grid, table, warnings)
-        columns = {"catch": catch} | _biology(reader, grid) | read_terminal(reader, grid)
+        columns = {"catch": catch} | _biology(reader, grid, warnings) | read_terminal(reader, grid)
         _check_landings(given, grid, np.nansum(catch * columns["catch_weight_g"], axis=(1, 2)), warnings)
         year, step, age = np.nonzero(grid.present)
         keys = {"species": name, "year": years[year], "step": step + 1, "age": grid.ages[age]}
@@ -46,7 +46,9 @@ def load(given: StageInput) -> StageOutput:
     if config.predation:
         tables |= load_diet(reader, grids, tables["cells"])
         warnings += odd_rations(tables["predators"], tables["cells"], config.steps)
-    return StageOutput(tables, warnings, {"first_year": int(years[0]), "last_year": int(years[-1])})
+    return StageOutput(
+        tables, list(dict.fromkeys(warnings)), {"first_year": int(years[0]), "last_year": int(years[-1])}
+    )
 
 
 def _catch_table(reader: Reader, name: str) -> AgeTable:
@@ -116,7 +118,7 @@ def _catch(config: VpaConfig, grid: Grid, table: AgeTable, warnings: list[Notice
     return catch
 
 
-def _biology(reader: Reader, grid: Grid) -> dict[str, np.ndarray]:
+def _biology(reader: Reader, grid: Grid, warnings: list[Notice]) -> dict[str, np.ndarray]:
     config = reader.given.config
     species = config.species[grid.name]
     source = species.biology or config.biology
@@ -135,6 +137,9 @@ def _biology(reader: Reader, grid: Grid) -> dict[str, np.ndarray]:
         Column("m_before_spawning", required=False),
     ]
     table = reader.table(source, columns, grid.name, not species.biology and len(config.species) > 1).within(grid)
+    if table.ignored:  # most columns are optional, so a misspelt one would pass for its default
+        unused = Text("{file}: not used: {columns}.", file=table.file, columns=table.ignored)
+        warnings.append(Notice("columns_not_used", unused))
     for name in _SHARES:
         table.check(name, lambda x: x <= 1, Text("it must be from 0 to 1"))
     for name in ("m", "m1"):

@@ -79,6 +79,12 @@ def test_catches_with_a_column_for_each_age_are_read_as_the_long_table_is(sea):
         run(config | {"catch": {"file": "wide.csv", "unit": "thousands"}})
 
 
+def test_a_misspelt_optional_column_is_named_once(sea):
+    config = config_of(sea)
+    saved(pd.read_csv("biology.csv").assign(weight_catch=1.0), "biology")
+    assert ["not used: weight_catch" in str(each) for each in run(config)["load"].manifest.warnings] == [True]
+
+
 def test_weights_in_grams_that_pass_for_kilograms_are_noticed(sea):
     config = config_of(sea)
     saved(pd.read_csv("biology.csv").eval("stock_weight = 1000 * stock_weight"), "biology")
