@@ -23,9 +23,8 @@ from assess.pipeline import comparison, freezing, projects
 from assess.pipeline.comparison import Comparison
 from assess.pipeline.freezing import Verification
 from assess.pipeline.results import Result
-from assess.pipeline.runner import execute
 from assess.pipeline.runs import Flags, Run
-from assess.pipeline.set_runner import SetResult, execute_set
+from assess.pipeline.set_runner import SetResult, execute_any
 from assess.pipeline.sets import SetRun, open_any
 from assess.report import stage as reports
 from assess.report.stage import Report
@@ -61,6 +60,7 @@ class Options(TypedDict, total=False):
     overrides: Sequence[str]
     case: str | None
     member: str | None
+    scheduler: str | None
     force: bool
 
 
@@ -145,12 +145,7 @@ def _execute(
     stage: str | None, config: Where | None, options: Options, flags: Flags | None = None
 ) -> Result | SetResult:
     opened, force = _open(config, options).with_flags(flags or Flags()), options.get("force", False)
-    result: Result | SetResult
-    if isinstance(opened, Run):
-        result = execute(opened, [stage] if stage else None, force)
-    else:
-        whole = execute_set(opened, stage, force)
-        result = whole.chosen() or whole
+    result = execute_any(opened, stage, force, scheduler=options.get("scheduler"))
     if stage is None and opened.config.report.formats and (isinstance(result, Result) or result.results):
         reports.report(opened, opened.config.language, force)
     return result

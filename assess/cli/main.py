@@ -47,6 +47,7 @@ Overwrite = Annotated[bool, typer.Option("--force", help="Replace files that exi
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 4 if there is any warning.")]
 Language = Annotated[Lang | None, typer.Option("--lang", help="The language of results and messages.")]
 Member = Annotated[str | None, typer.Option(metavar="NAME", help="One member of a config that is a set.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run refits and members on this Dask cluster.")]
 Case = Annotated[
     str | None, typer.Option(metavar="NAME", help="One of the config's named cases. Results go to cases/.")
 ]
@@ -86,6 +87,7 @@ def _stage_command(
     strict: Strict = False,
     lang: Language = None,
     member: Member = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """The flags of all stages. `_add_stage` keeps those that mean something for each."""
 
@@ -190,7 +192,7 @@ def import_(
     """Convert another program's input to a config and tables.
 
     The format is known by the content. It may be a .dat file of IFOP's length, age or half-year model, of ASAP 3,
-    or of LBPA.
+    or of LBPA; or the index of a set of Lowestoft files.
     """
     from assess.cli import actions
 

@@ -15,9 +15,8 @@ from assess.io.files import shown
 from assess.io.frozen import frozen_on
 from assess.io.run_folder import REPORT
 from assess.pipeline.results import Result
-from assess.pipeline.runner import execute
 from assess.pipeline.runs import Flags, Run
-from assess.pipeline.set_runner import SetResult, execute_set
+from assess.pipeline.set_runner import SetResult, execute_any
 from assess.pipeline.sets import SetRun, open_any
 from assess.report.stage import Report, report, report_comparison
 from assess.views.sets import illustrative_members, show_set
@@ -37,6 +36,7 @@ class StageOptions:
     strict: bool
     lang: str | None
     member: str | None
+    scheduler: str | None
     percentiles: str | None = None
     only: str | None = None
     peels: int | None = None
@@ -53,11 +53,8 @@ def run_stages(stage: str | None, options: StageOptions) -> int:
         run = run.with_flags(Flags(percentiles, options.peels, options.profile, only))
         terminal.language = terminal.language if options.lang else run.config.language
         result: Result | SetResult | None = None
-        if stage != REPORT and isinstance(run, Run):
-            result = execute(run, [stage] if stage else None, options.force, terminal)
-        elif stage != REPORT and isinstance(run, SetRun):
-            whole = execute_set(run, stage, options.force, terminal)
-            result = whole.chosen() or whole
+        if stage != REPORT:
+            result = execute_any(run, stage, options.force, terminal, options.scheduler)
         warnings = (
             [notice.text for notice in (result or run).warnings] if options.as_json else _show(run, result, terminal)
         )

@@ -6,19 +6,21 @@ them. Whole assessments and figures are mostly Python, so they get processes.
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, BrokenExecutor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
 from assess.core.errors import AssessError
 from assess.core.text import Text
 
 T = TypeVar("T")
+_thread = threading.local()
 
 
 def worker_count() -> int:
     """ASSESS_WORKERS if it is set, and otherwise the cores that this process may use."""
-    setting = os.environ.get("ASSESS_WORKERS", "").strip()
+    setting = "1" if getattr(_thread, "alone", False) else os.environ.get("ASSESS_WORKERS", "").strip()
     if not setting:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if not setting.isdecimal() or int(setting) < 1:
@@ -27,6 +29,16 @@ def worker_count() -> int:
             Text("Set it to a whole number from 1 up, or unset it to use all cores."),
         )
     return int(setting)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Work that this thread does inside starts no others."""
+    _thread.alone = True
+    try:
+        yield
+    finally:
+        _thread.alone = False
 
 
 def run_workers(work: Callable[[threading.Event], None], most: int) -> None:

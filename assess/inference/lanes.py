@@ -15,9 +15,11 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from assess.core import cluster
 from assess.core.executor import run_workers
 from assess.inference.program import Program
 
+_PARTS_EACH = 3
 Result = TypeVar("Result")
 # Yields (point, parameter) values. Is sent (point, 1 + parameter): each point's objective, then its gradient.
 Routine = Generator[np.ndarray, np.ndarray, Result]
@@ -34,12 +36,14 @@ class _Running:
 
 def run_routines(
     program: Program,
-    jobs: Sequence[tuple[np.ndarray, Routine[Result]]],
+    jobs: Sequence[tuple[np.ndarray, Callable[[], Routine[Result]]]],
     on_done: Callable[[], None] = lambda: None,
 ) -> list[Result]:
-    """Run each (data, routine) to its end, on all cores, and return the results in order."""
+    """Start each (data, routine) and run it to its end, on all cores or on the cluster. The results are in order."""
+    if (remote := cluster.current()) and len(jobs) > program.lanes:
+        return _run_on(remote, program, jobs, on_done)
     results: list[Any] = [None] * len(jobs)
-    waiting = iter([_Running(index, data, routine) for index, (data, routine) in enumerate(jobs)])
+    waiting = iter([_Running(index, data, routine()) for index, (data, routine) in enumerate(jobs)])
 
     def finish(job: _Running, result: Result) -> None:
         results[job.index] = result
@@ -51,6 +55,20 @@ def run_routines(
 
     with one_blas_thread():
         run_workers(work, most=len(jobs))
+    return results
+
+
+def _run_on(
+    remote: cluster.Cluster, program: Program, jobs: Sequence[tuple[np.ndarray, Any]], on_done: Callable[[], None]
+) -> list[Any]:
+    """Each part fills a batch, and each worker gets a few, so that none waits long for another."""
+    size = max(program.lanes, len(jobs) // (_PARTS_EACH * remote.slots))
+    parts = [remote.submit(run_routines, program, jobs[first : first + size]) for first in range(0, len(jobs), size)]
+    results = []
+    for part in parts:
+        for result in remote.result(part):
+            results.append(result)
+            on_done()
     return results
 
 

@@ -5,6 +5,7 @@ simulated data set of a model runs on one program, and so does any other stock w
 """
 
 import os
+import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -59,6 +60,7 @@ class _Executables:
 
 
 _loaded: dict[str, _Executables] = {}
+_loading = threading.Lock()
 
 
 class Program:
@@ -68,14 +70,19 @@ class Program:
         key = cache.key_for(repr(blueprint))
         self.lanes = blueprint.lanes
         self.compiled = False  # whether this had to be compiled, and was not found
-        if key not in _loaded:
-            found = _read(key)
-            if found is None:
-                on_compile()
-                found, self.compiled = _compile(blueprint, key), True
-            _loaded[key] = found
-        self._executables = _loaded[key]
+        with _loading:  # a cluster's worker may start several jobs at once, and must compile for only one
+            if key not in _loaded:
+                found = _read(key)
+                if found is None:
+                    on_compile()
+                    found, self.compiled = _compile(blueprint, key), True
+                _loaded[key] = found
+        self._executables, self._blueprint = _loaded[key], blueprint
         self._shared = jax.device_put(pack(shared))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It travels as its recipe, since machine code is for one processor."""
+        return Program, (self._blueprint, np.asarray(self._shared))
 
     def gradient(self, values: np.ndarray, data: np.ndarray) -> np.ndarray:
         """(lane, 1 + parameter): each lane's objective, then its gradient. Both arguments have `lanes` rows."""

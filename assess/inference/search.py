@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -88,7 +89,7 @@ def run_searches(
         for search in searches:
             guesses = search.curvatures or [_first_curvature(program, search)] * len(search.starts)
             for start, guess in zip(search.starts, guesses, strict=True):
-                jobs.append((search.problem.data, descend(search.problem.space, start, guess)))
+                jobs.append((search.problem.data, partial(descend, search.problem.space, start, guess)))
         descents = iter(run_routines(program, jobs, on_start))
         outcomes = [_group(search, [next(descents) for _ in search.starts]) for search in searches]
         while _polish_leaders(program, searches, outcomes, polish_within):
@@ -98,7 +99,7 @@ def run_searches(
 
 def curvature_at(program: Program, problem: Problem, values: np.ndarray) -> np.ndarray:
     """The Hessian at a point, as a guess for descents that start near it."""
-    routine = hessian(problem.space, problem.space.coordinates(values))
+    routine = partial(hessian, problem.space, problem.space.coordinates(values))
     return as_guess(problem.space, run_routines(program, [(problem.data, routine)])[0])
 
 
@@ -146,7 +147,7 @@ def _polish_leaders(program: Program, searches: Sequence[Search], outcomes: list
         # Newton steps may finish a descent that stalled below the best. Three such tries are enough to know.
         leaders += [basin for basin in outcome.unconverged[:3] if basin.objective < best - SAME_OBJECTIVE]
         chosen += [(search, outcome, b) for b in leaders if b.optimum is None and not b.objective > search.to_beat]
-    jobs = [(search.problem.data, polish(search.problem.space, basin.values)) for search, _, basin in chosen]
+    jobs = [(search.problem.data, partial(polish, search.problem.space, basin.values)) for search, _, basin in chosen]
     for (search, outcome, basin), optimum in zip(chosen, run_routines(program, jobs), strict=True):
         outcome.basins = [other for other in outcome.basins if other is not basin]
         outcome.unconverged = [other for other in outcome.unconverged if other is not basin]

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 import assess
+from assess.core import cluster
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Memo, Notice, Progress, StageInput, StageOutput
 from assess.core.text import Text
@@ -97,8 +98,11 @@ def is_current(run: Run, asked: Sequence[str]) -> bool:
 def _compute_for(
     run: Run, name: str, earlier: dict[str, StoredStage], progress: Progress, memo: Memo | None = None
 ) -> StoredStage:
-    """`compute`, with the one check that needs another milestone."""
-    stage = compute(run.assessment, name, earlier, progress, memo)
+    """`compute`, here or on the cluster, with the one check that needs another milestone."""
+    if run.among_others and (remote := cluster.current()):
+        stage = remote.result(remote.submit(compute, run.assessment, name, earlier, Progress()))
+    else:
+        stage = compute(run.assessment, name, earlier, progress, memo)
     if name == "load" and run.assessment.document.extended:
         from assess.pipeline.revisions import about_revisions
 

@@ -71,6 +71,7 @@ class Run:
     record: Record
     base: Path | None = None  # the milestone's own run, whose stages a what-if reuses
     warnings: list[Notice] = field(default_factory=list)
+    among_others: bool = False  # one of several members that run at once, so a cluster takes its stages whole
 
     @property
     def config(self) -> Config:

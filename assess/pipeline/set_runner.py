@@ -3,10 +3,11 @@
 import hashlib
 import json
 import time
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import Any
 
+from assess.core import cluster
 from assess.core.errors import AssessError, as_failure
 from assess.core.executor import Processes, worker_count
 from assess.core.stages import Notice, Progress, StageOutput, Table, Tables
@@ -111,6 +112,21 @@ def execute_set(
     return result
 
 
+def execute_any(
+    opened: Run | SetRun,
+    stage: str | None,
+    force: bool = False,
+    progress: Progress | None = None,
+    scheduler: str | None = None,
+) -> Result | SetResult:
+    """One stage or all, of one assessment, a set or its chosen member; on a cluster if there is a `scheduler`."""
+    with cluster.connected(scheduler, progress):
+        if isinstance(opened, Run):
+            return execute(opened, [stage] if stage else None, force, progress)
+        whole = execute_set(opened, stage, force, progress)
+    return whole.chosen() or whole
+
+
 def stored_set(opened: SetRun) -> SetResult:
     """A set as its folder has it, with the failures of its last command. Nothing is run or written."""
     outcomes = _run_members(opened, {name: [] for name in opened.members}, set(), Progress())
@@ -159,7 +175,9 @@ def _run_members(
         return run, asked[name], name in forced, None, True
 
     progress.begin(Text("Running {count} member(s)", count=sum(map(bool, asked.values()))), len(asked))
-    with Processes() as processes:
+    remote = cluster.current()
+    slots = max(remote.slots, 2) if remote else worker_count()
+    with Processes() as processes, ThreadPoolExecutor(slots) as threads:  # a thread only waits for the cluster
         while waiting or due or running:
             ready = [each for each in waiting.values() if all(link.member in outcomes for link in each.links)]
             for member in ready:
@@ -178,13 +196,19 @@ def _run_members(
             if ready:
                 continue
             due.sort(key=lambda job: "diagnose" not in asked[job[0]])  # the longest first
-            if due and not running and (len(due) == 1 or worker_count() == 1):  # here it has all cores, and is seen
+            if due and not running and (len(due) == 1 or slots == 1):  # here it has all cores, and is seen
                 name, run = due.pop(0)
                 finish(name, run, lambda name=name, run=run: execute(run, asked[name], name in forced, progress, True))
                 continue
-            while due and len(running) < worker_count():
-                job = due.pop(0)
-                running[processes.submit(len(due) + len(running) + 1, execute, *arguments(*job))] = job
+            while due and len(running) < slots:
+                name, run = due.pop(0)
+                job = arguments(name, replace(run, among_others=True))
+                started = (
+                    threads.submit(execute, *job)
+                    if remote
+                    else processes.submit(len(due) + len(running) + 1, execute, *job)
+                )
+                running[started] = name, run
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 finish(*running.pop(future), future.result)
     return {name: outcomes[name] for name in opened.members}

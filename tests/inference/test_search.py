@@ -13,7 +13,9 @@ BOUNDED = {"lower": -1.0, "upper": 1.0}
 
 
 def polished(posed, start, **settings):
-    return run_routines(program(), [(posed.data, polish(posed.space, np.array(start, dtype=float), **settings))])[0]
+    return run_routines(
+        program(), [(posed.data, lambda: polish(posed.space, np.array(start, dtype=float), **settings))]
+    )[0]
 
 
 def test_rosenbrocks_valley_is_followed_to_its_end():

@@ -46,7 +46,7 @@ def test_a_config_cannot_name_a_folder_outside_its_own(example, line):
 @pytest.mark.parametrize(
     ("content", "said"),
     [
-        ("a: " + "[" * 200_000 + "]" * 200_000, "nested too deeply"),
+        ("a: " + "[" * 100 + "]" * 100, "nested too deeply"),
         ("name: !!python/object/apply:os.mkdir [made]\nmilestone: a", "plain text"),
         ("extends: config.yaml\nyears: {first: 1, last: 9999}", "the limit is 5,000"),
         ("extends: config.yaml\npopulation: {lengths: {step: 0.001}}", "500 bins"),

@@ -11,6 +11,7 @@ import numpy as np
 
 from assess.advice.cba import headline_cba
 from assess.advice.stock import Stock, reported_f
+from assess.core import cluster
 from assess.core.delta import estimate_and_se
 from assess.core.stages import StageInput
 from assess.core.text import Text
@@ -65,9 +66,10 @@ class IntegratedSubject:
         }
         if searches:
             self._given.progress.begin(what, sum(len(search.starts) for search in searches.values()))
+        together = _STARTS_TOGETHER * max(remote.slots // 2, 1) if (remote := cluster.current()) else _STARTS_TOGETHER
         while searches:
             group: dict[int, Search] = {}
-            while searches and sum(len(search.starts) for search in group.values()) < _STARTS_TOGETHER:
+            while searches and sum(len(search.starts) for search in group.values()) < together:
                 first = next(iter(searches))
                 group[first] = searches.pop(first)
             outcomes = run_searches(self.model.program, list(group.values()), on_start=self._given.progress.advance)
