@@ -1,0 +1,1 @@
+"""Surveys in space: variograms, kriging, patches and overlap."""
