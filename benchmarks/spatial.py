@@ -4,7 +4,8 @@ cross-validated on the way.
     python -m benchmarks.spatial
 
 The peer is gstools, at a size that it can hold: it kriges from all the samples at once. It is handed our projected
-positions, our variogram and our nodes, and only kriges. We use the 32 nearest samples, so the maps differ a little.
+positions, our variogram and our nodes, and only kriges. Our timed run uses the 32 nearest samples, so the
+answers are compared on a second map of ours, from all samples.
 """
 
 import os
@@ -16,9 +17,11 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter
 
+from assess.methods.spatial.kriging import krige
+from assess.methods.spatial.variogram import Model
 from benchmarks.timing import time_python
 
-PEER_SIZE, SIZES = (20, 50), ((20, 50), (50, 100))  # transects, and stations on each
+PEER_SIZE, SIZES = (10, 50), ((10, 50), (50, 100))  # transects, and stations on each
 MOST_SECONDS, MOST_MEGABYTES = 30, 2000
 CONFIG = """\
 name: benchmark
@@ -49,6 +52,16 @@ def write_survey(path: Path, transects: int, stations: int) -> None:
     pd.DataFrame(table | {"density": density.ravel()}).to_csv(path, index=False)
 
 
+def from_all_samples(run: Path) -> np.ndarray:
+    """(node,) our map of a finished run, made as the peer makes it."""
+    samples, nodes, models = (
+        pd.read_parquet(run / f"{name}.parquet") for name in ("load/samples", "fit/map", "fit/models")
+    )
+    model = Model(*models.query("chosen").iloc[0][["model", "nugget", "partial_sill", "range_km"]])
+    points, targets = (table[["x_km", "y_km"]].to_numpy() for table in (samples, nodes))
+    return krige(points, samples["density"].to_numpy(), targets, model, len(points)).prediction
+
+
 def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # we use one thread, so the peer does too
     print("| Stations | Nodes | Seconds | Peak MB |\n|---|---|---|---|")
@@ -62,10 +75,10 @@ def main() -> None:
             print(f"| {stations:,} | {len(mapped):,} | {ours.seconds:.1f} | {ours.megabytes:,.0f} |", flush=True)
             if size == PEER_SIZE:
                 peer = time_python(["-c", PEER], folder, folder / "cache", 1)
-                gap = np.sqrt(np.mean((mapped - np.load(folder / "peer.npy")) ** 2)) / mapped.mean()
+                gap = np.abs(from_all_samples(folder / "run") - np.load(folder / "peer.npy")).max() / mapped.mean()
                 versus = (
                     f"gstools, {stations:,} stations: {peer.seconds:.1f} s and {peer.megabytes:,.0f} MB, or "
-                    f"{peer.seconds / ours.seconds:.1f} times our time. RMS gap in the maps: {gap:.1%} of the mean."
+                    f"{peer.seconds / ours.seconds:.1f} times our time. Largest gap: {gap:.0e} of the mean."
                 )
     print(f"\n{versus}")
     if ours.seconds > MOST_SECONDS or ours.megabytes > MOST_MEGABYTES:

@@ -77,10 +77,21 @@ def show_fit(result: Result, page: Page) -> None:
         ],
     )
     page.table(
-        Text("{density}, kriged mean", density=density_label(result)),
-        [*_GROUP, Column(Text("Surveyed area"), "s"), Column(Text("Occupied area"), "s")],
+        Text("{density}, mean", density=density_label(result)),
         [
-            (row.year, row.species, amount(row.surveyed_density), amount(row.occupied_density))
+            *_GROUP,
+            Column(Text("Sampled cells"), "s"),
+            Column(Text("Kriged, all cells"), "s"),
+            Column(Text("Kriged, in patches"), "s"),
+        ],
+        [
+            (
+                row.year,
+                row.species,
+                amount(row.sampled_density),
+                amount(row.surveyed_density),
+                amount(row.occupied_density),
+            )
             for row in tables["areas"].itertuples()
         ],
     )

@@ -29,8 +29,12 @@ class Grid:
     def holding(self, points: np.ndarray) -> np.ndarray:
         """(east, north) whether each cell has any of these (sample, 2) points."""
         held = np.zeros(self.shape, bool)
-        held[tuple(np.floor((points - self.origin) / self.cell).astype(int).T)] = True
+        held.flat[self.cell_of(points)] = True
         return held
+
+    def cell_of(self, points: np.ndarray) -> np.ndarray:
+        """(sample,) the number of each point's cell."""
+        return np.ravel_multi_index(tuple(np.floor((points - self.origin) / self.cell).astype(int).T), self.shape)
 
     def nodes(self, cells: np.ndarray, split: np.ndarray) -> np.ndarray:
         """(cell, node, 2) the middles of equal parts of the marked cells, each cut (2,) `split` ways."""

@@ -23,6 +23,7 @@ _MOST_CELLS, _MOST_NODES = 20_000_000, 2_000_000
 _FEWEST_CLASSES = 4  # one more than a model's parameters
 _FEW_POSITIVE = 30
 _WELL_SURVEYED = 0.95
+_MEAN_GAP = 0.05
 
 
 def fit(given: StageInput) -> StageOutput:
@@ -48,7 +49,7 @@ def fit(given: StageInput) -> StageOutput:
     tables = {name: pd.concat(each, ignore_index=True) for name, each in parts.items()}
     if "map" in tables:
         projection, nodes = equal_area(*given.tables["load"]["centre"].iloc[0]), tables["map"]
-        nodes["longitude"], nodes["latitude"] = projection(*nodes[POSITION].to_numpy().T, inverse=True)
+        nodes["longitude"], nodes["latitude"] = projection(nodes["x_km"], nodes["y_km"], inverse=True)
     if overlap := _overlap(grid, samples, pairs, warnings):
         tables["overlap"] = pd.DataFrame(overlap)
     return StageOutput(tables, warnings)
@@ -94,6 +95,13 @@ def _map(given: StageInput, grid: Grid, rows: Table, warnings: list[Notice]) -> 
     tables["patches"] = pd.DataFrame(each, columns=["patch", "area_km2", "se_km2", "mean_density"], dtype=float)
     tables["patches"]["patch"] = tables["patches"]["patch"].astype(int)
     area, se = area_and_se(occupied, grid.cell_area)
+    sampled = pd.Series(values).groupby(grid.cell_of(points)).mean().mean()
+    if abs(means.mean() - sampled) > _MEAN_GAP * sampled:  # a moving neighbourhood favours a narrow survey's middle
+        text = Text(
+            "the map's mean differs by {gap:+.0f} % from that of the sampled cells. Try more `kriging.neighbours`.",
+            gap=100 * (means.mean() / sampled - 1),
+        )
+        warnings.append(Notice("map_mean_off", text))
     whole = {
         "patches": len(each),
         "area_km2": area,
@@ -101,6 +109,7 @@ def _map(given: StageInput, grid: Grid, rows: Table, warnings: list[Notice]) -> 
         "surveyed_km2": surveyed.sum() * grid.cell_area,
         "occupied_density": means[patch > 0].mean() if each else np.nan,
         "surveyed_density": means.mean(),
+        "sampled_density": sampled,
     }
     return tables | {"areas": pd.DataFrame([whole])}
 

@@ -1,11 +1,13 @@
 """Whole surveys, faults included."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import least_squares
 
 from assess import api
 from assess.core.errors import AssessError
@@ -35,13 +37,15 @@ def survey():
 def test_the_simulated_survey_gives_back_its_true_areas_and_overlaps(tmp_path):
     table, truth = (pd.read_csv(INPUTS / f"survey_{name}.csv", comment="#") for name in ("density", "truth"))
     settings = {"variogram": {"models": ["spherical"], "max_distance_km": 30}, "kriging": {"step_km": 5}}
-    tables = run(tmp_path, table, cell={"east_km": 0.926, "north_km": 9.261}, **settings).tables["fit"]
+    result = run(tmp_path, table, cell={"east_km": 0.926, "north_km": 9.261}, **settings)
+    tables = result.tables["fit"]
     areas = tables["areas"].set_index("species")
-    true_areas = truth.groupby("prey")["prey_km2"].first()
+    true_areas = truth.groupby("prey")["prey_km2"].first()[areas.index]
     assert ((areas["area_km2"] - true_areas).abs() < 2 * areas["se_km2"]).all()
     assert_allclose(areas["surveyed_km2"], 43 * 32 * 0.926 * 9.261)
-    # On an even grid, the map's mean is the samples', but for the edges.
-    assert_allclose(areas["surveyed_density"], table.groupby("species", sort=False)["density"].mean(), rtol=0.03)
+    assert_allclose(areas["sampled_density"], table.groupby("species", sort=False)["density"].mean())
+    # Kingklip lies along the middle of the strip, where a sample is among the nearest of more nodes.
+    assert [code for code in codes(result) if code.startswith("map_mean")] == ["map_mean_off:2004:kingklip"]
     both = truth.merge(tables["overlap"], on=["predator", "prey"])
     assert len(both) == 6
     assert_allclose(both["overlap_y"], both["overlap_x"], atol=0.02)
@@ -118,3 +122,14 @@ def test_the_command_shows_and_draws_every_part(tmp_path):
     assert shown.exit_code == 0
     assert all(words in shown.stdout for words in ("Área ocupada", "0,333", "Validación cruzada"))
     assert [render(figure, "es", False)[1][:4] for figure in figures(result)] == [b"\x89PNG"] * 5
+
+
+def test_a_variogram_that_does_not_converge_is_a_failed_fit(tmp_path, monkeypatch):
+    one_step = partial(least_squares, max_nfev=1)
+    monkeypatch.setattr(
+        "assess.methods.spatial.variogram.least_squares", lambda *given, bounds, **_: one_step(*given, bounds=bounds)
+    )
+    with pytest.raises(AssessError, match="did not converge") as caught:
+        run(tmp_path, survey())
+    assert caught.value.kind == "fit"
+    assert not (tmp_path / "run" / "fit").exists()
