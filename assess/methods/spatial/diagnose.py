@@ -36,15 +36,19 @@ def diagnose(given: StageInput) -> StageOutput:
         if not fitted.chosen:
             continue
         errors.append(rows[[*GROUP, *POSITION, "density"]].assign(predicted=predicted, error=error, z=z))
-        names = {"species": fitted.species, "year": fitted.year}
         if skill <= 0:
-            text = Text("{species}, {year}: the map predicts no better than the mean of the other samples.", **names)
+            text = Text(
+                "{species}, {year}: the map predicts no better than the mean of the other samples.",
+                species=fitted.species,
+                year=fitted.year,
+            )
             warnings.append(Notice(f"no_skill:{fitted.year}:{fitted.species}", text))
         if not 1 / _VARIANCE_FACTOR <= squared_z <= _VARIANCE_FACTOR:
             text = Text(
                 "{species}, {year}: squared errors are {ratio:.2f} times the kriging variance, so do not rely on it.",
                 ratio=squared_z,
-                **names,
+                species=fitted.species,
+                year=fitted.year,
             )
             warnings.append(Notice(f"variance_off:{fitted.year}:{fitted.species}", text))
     columns = [*GROUP, "model", "chosen", "mean_error", "mean_squared_error", "mean_squared_z", "skill"]
