@@ -85,3 +85,99 @@ members:
     advice:
       target: {spr: 0.4, biomass: 0.4}
       limit: {biomass: 0.2}
+
+  # Diets of November 2008 (Tables 18-20), Annex 2's rations, and the size preference of Tables 6-8.
+  diet:
+    title: Diets, rations and size preference
+    method: diet
+    totals: {file: ../inputs/pda_demersals/diet_totals.csv, provenance: published}
+    indices: {frequency: occurrences}  # as the study's tables have it
+    # Table 4. It prints `a` to one digit, so these are the values that Annex 2's rations imply.
+    species:
+      southern_hake:
+        {first_age: 2, last_age: 24, linf: 121.0, k: 0.080, t0: -1.457, a: 0.00189, b: 3.313, provenance: reconstructed}
+      hoki:
+        {first_age: 1, last_age: 14, linf: 101.3, k: 0.176, t0: -0.812, a: 0.00338, b: 2.961, provenance: reconstructed}
+      southern_blue_whiting:
+        {first_age: 2, last_age: 18, linf: 53.3, k: 0.255, t0: -1.558, a: 0.001226, b: 3.416, provenance: reconstructed}
+      kingklip:
+        {first_age: 3, last_age: 12, linf: 117.4, k: 0.167, t0: -1.345, a: 0.001847, b: 3.182, provenance: reconstructed}
+    # Fitted to Annex 2, whose conversion efficiency has no floor.
+    rations:
+      southern_hake: {maturity_age: 20, floor: 0, last_age: 22, provenance: reconstructed}
+      hoki: {maturity_age: 4.5, floor: 0, last_age: 6, provenance: reconstructed}
+      southern_blue_whiting: {maturity_age: 4.5, floor: 0, last_age: 6, provenance: reconstructed}
+      kingklip: {maturity_age: 6.5, floor: 0, last_age: 8, provenance: reconstructed}
+    # Means and sds are Table 5's. Hoki's own, and all weights, are fitted to Tables 6-8.
+    size_preference:
+      southern_hake:
+        prey: {hoki: {mean: 3.07, sd: 0.69}, southern_blue_whiting: {mean: 2.46, sd: 0.43, weight: 0.04}}
+        other: 0.018
+        provenance: reconstructed
+      kingklip:
+        prey: {hoki: {mean: 3.54, sd: 0.83}, southern_blue_whiting: {mean: 4.01, sd: 0.59, weight: 0.055}}
+        other: 0.635
+        provenance: reconstructed
+      hoki:
+        prey: {hoki: {mean: 3.12, sd: 0.69}}
+        other: 1.273
+        provenance: reconstructed
+
+  # The study prints a second set of rations, and does not say which one its MSVPA used.
+  diet_table_13:
+    title: Diets, with the rations of Table 13
+    like: diet
+    stages: [fit]
+    given_rations: {file: ../inputs/pda_demersals/diet_rations_table_13.csv, provenance: published}
+
+  # The study prints no survey data. This survey has its transects and about its areas; survey_truth.csv has the truth.
+  overlap:
+    title: Overlap of predators and prey
+    method: spatial
+    survey: {file: ../inputs/pda_demersals/survey_density.csv, provenance: simulated}
+    unit: t/km²
+    cell: {east_km: 0.926, north_km: 9.261}  # one sample along a transect, and the distance between transects
+    variogram: {estimator: standardised, max_distance_km: 30}
+    kriging: {step_km: 2}
+    overlap: {southern_hake: [hoki, kingklip], hoki: [kingklip]}
+
+  msvpa:
+    title: Multispecies VPA and its forecast, with the rations of Annex 2
+    method: vpa
+    catch: {file: ../inputs/pda_demersals/vpa_catch.csv, unit: thousands, provenance: simulated}
+    biology: {file: ../inputs/pda_demersals/vpa_biology.csv, provenance: reconstructed}
+    # The study tuned to IFOP's numbers at age, which it does not print. The simulated ones stand in for them.
+    species:
+      southern_hake:
+        terminal:
+          reference: {file: ../inputs/pda_demersals/vpa_reference.csv, unit: thousands, provenance: simulated}
+      hoki:
+        terminal:
+          reference: {file: ../inputs/pda_demersals/vpa_reference.csv, unit: thousands, provenance: simulated}
+        residual_mortality: {young_to: 4, mean_over: [2, 8]}  # section 5.3.10.2
+      southern_blue_whiting:
+        terminal:
+          reference: {file: ../inputs/pda_demersals/vpa_reference.csv, unit: thousands, provenance: simulated}
+        residual_mortality: {young_to: 6, mean_over: [3, 10]}
+      kingklip:
+        terminal:
+          reference: {file: ../inputs/pda_demersals/vpa_reference.csv, unit: thousands, provenance: simulated}
+    predation:
+      predators: {southern_hake: {}, kingklip: {}}  # add `hoki: {}` for its cannibalism
+      stomachs: {member: diet, table: fit/stomachs}
+      stomach_year: 2004  # assumed: the study does not say
+      rations: {member: diet, table: fit/rations}
+    advice:
+      spr: [0.3, 0.4]  # the study also has 10 %, which no F reaches in the simulated blue whiting
+      horizon: 20
+      scenarios:
+        recent_f: {}
+        half_hake_f: {f_factor: {southern_hake: 0.5}}
+        poor_recruitment: {recruitment: {years: [1997, 2006]}}
+
+  msvpa_table_13:
+    like: msvpa
+    title: Multispecies VPA, with the rations of Table 13
+    stages: [load, fit]
+    predation:
+      rations: {member: diet_table_13, table: fit/rations}
