@@ -6,7 +6,7 @@
 # A bare number is a fixed parameter, and a mapping is an estimated one. Paths are relative to this file.
 
 name: anchoveta_xv_ii
-title: Anchoveta, southern Peru and northern Chile
+title: {en: "Anchoveta, southern Peru and northern Chile", es: "Anchoveta del sur de Perú y norte de Chile"}
 milestone: 2020-09
 method: integrated
 

@@ -6,7 +6,7 @@
 # docs/ecuador.md says how the example is made, and how its results compare with the report's.
 
 name: ecuador_pelagics
-title: Ecuador's small pelagics
+title: {en: "Ecuador's small pelagics", es: "Pelágicos pequeños del Ecuador"}
 milestone: 2019
 
 members:
@@ -14,7 +14,7 @@ members:
   # it is constant. Life history is from Table 3, and each prior is centred on that case's row of Table 4.
   # The report omits the steepness, the maturity width, the sample size and the bins: these values give its results.
   botella_lengths_s2:
-    title: Botella, lengths, S2
+    title: {en: "Botella, lengths, S2", es: "Botella, tallas, S2"}
     method: length_equilibrium
     population:
       ages: 7
@@ -40,7 +40,7 @@ members:
       limit: {biomass: 0.2}
       zones: {overexploited_below: 1, overfishing_above: 1, past_f_target: last}
   botella_lengths_s1:
-    title: Botella, lengths, S1
+    title: {en: "Botella, lengths, S1", es: "Botella, tallas, S1"}
     like: botella_lengths_s2
     stages: [fit, status]
     population:
@@ -55,7 +55,7 @@ members:
 
   # Table 4 prints an sd of 2.20 and a slope of 0.90 for this case. Its likelihood is that of an sd of 0.90 alone.
   chuhueco_lengths_s2:
-    title: Chuhueco, lengths, S2
+    title: {en: "Chuhueco, lengths, S2", es: "Chuhueco, tallas, S2"}
     like: botella_lengths_s2
     population:
       ages: 5
@@ -74,7 +74,7 @@ members:
       width: {prior: {median: 0.34, log_sd: 0.5, provenance: reconstructed}}
     f: {prior: {median: 0.63, log_sd: 2, provenance: reconstructed}}
   chuhueco_lengths_s1:
-    title: Chuhueco, lengths, S1
+    title: {en: "Chuhueco, lengths, S1", es: "Chuhueco, tallas, S1"}
     like: chuhueco_lengths_s2
     stages: [fit, status]
     population:
@@ -89,7 +89,7 @@ members:
 
   # Table 4 prints 11 and 7 % of B0 for corbata, which do not follow from Table 3's maturity.
   corbata_lengths_s1:
-    title: Corbata, lengths, S1
+    title: {en: "Corbata, lengths, S1", es: "Corbata, tallas, S1"}
     like: botella_lengths_s2
     population:
       ages: 15
@@ -109,7 +109,7 @@ members:
       width: {prior: {median: 1.61, log_sd: 0.5, provenance: reconstructed}}
     f: {prior: {median: 0.19, log_sd: 2, provenance: reconstructed}}
   corbata_lengths_s2:
-    title: Corbata, lengths, S2
+    title: {en: "Corbata, lengths, S2", es: "Corbata, tallas, S2"}
     like: corbata_lengths_s1
     stages: [fit, status]
     population:
@@ -123,7 +123,7 @@ members:
     f: {prior: {median: 0.23, log_sd: 2, provenance: reconstructed}}
 
   macarela_lengths_s2:
-    title: Macarela, lengths, S2
+    title: {en: "Macarela, lengths, S2", es: "Macarela, tallas, S2"}
     like: botella_lengths_s2
     population:
       ages: 8
@@ -142,7 +142,7 @@ members:
       width: {prior: {median: 0.65, log_sd: 0.5, provenance: reconstructed}}
     f: {prior: {median: 0.17, log_sd: 2, provenance: reconstructed}}
   macarela_lengths_s1:
-    title: Macarela, lengths, S1
+    title: {en: "Macarela, lengths, S1", es: "Macarela, tallas, S1"}
     like: macarela_lengths_s2
     stages: [fit, status]
     population:
@@ -156,7 +156,7 @@ members:
     f: {prior: {median: 0.41, log_sd: 2, provenance: reconstructed}}
 
   picudillo_lengths_s1:
-    title: Picudillo, lengths, S1
+    title: {en: "Picudillo, lengths, S1", es: "Picudillo, tallas, S1"}
     like: botella_lengths_s2
     population:
       ages: 6
@@ -176,7 +176,7 @@ members:
       width: {prior: {median: 1.01, log_sd: 0.5, provenance: reconstructed}}
     f: {prior: {median: 1.93, log_sd: 2, provenance: reconstructed}}
   picudillo_lengths_s2:
-    title: Picudillo, lengths, S2
+    title: {en: "Picudillo, lengths, S2", es: "Picudillo, tallas, S2"}
     like: picudillo_lengths_s1
     stages: [fit, status]
     population:
@@ -191,7 +191,7 @@ members:
 
   # Table 4 prints 21 and 8 % of B0 for pinchagua, which do not follow from Table 3's maturity.
   pinchagua_lengths_s1:
-    title: Pinchagua, lengths, S1
+    title: {en: "Pinchagua, lengths, S1", es: "Pinchagua, tallas, S1"}
     like: botella_lengths_s2
     population:
       ages: 7
@@ -211,7 +211,7 @@ members:
       width: {prior: {median: 1.82, log_sd: 0.5, provenance: reconstructed}}
     f: {prior: {median: 2.28, log_sd: 2, provenance: reconstructed}}
   pinchagua_lengths_s2:
-    title: Pinchagua, lengths, S2
+    title: {en: "Pinchagua, lengths, S2", es: "Pinchagua, tallas, S2"}
     like: pinchagua_lengths_s1
     stages: [fit, status]
     population:
@@ -225,7 +225,7 @@ members:
     f: {prior: {median: 6.09, log_sd: 2, provenance: reconstructed}}
 
   roncador_lengths_s2:
-    title: Roncador, lengths, S2
+    title: {en: "Roncador, lengths, S2", es: "Roncador, tallas, S2"}
     like: botella_lengths_s2
     population:
       ages: 6
@@ -244,7 +244,7 @@ members:
       width: {prior: {median: 0.43, log_sd: 0.5, provenance: reconstructed}}
     f: {prior: {median: 0.96, log_sd: 2, provenance: reconstructed}}
   roncador_lengths_s1:
-    title: Roncador, lengths, S1
+    title: {en: "Roncador, lengths, S1", es: "Roncador, tallas, S1"}
     like: roncador_lengths_s2
     stages: [fit, status]
     population:
@@ -258,7 +258,7 @@ members:
     f: {prior: {median: 1.11, log_sd: 2, provenance: reconstructed}}
 
   sardina_redonda_lengths_s1:
-    title: Sardina redonda, lengths, S1
+    title: {en: "Sardina redonda, lengths, S1", es: "Sardina redonda, tallas, S1"}
     like: botella_lengths_s2
     population:
       ages: 6
@@ -278,7 +278,7 @@ members:
       width: {prior: {median: 0.52, log_sd: 0.5, provenance: reconstructed}}
     f: {prior: {median: 9.03, log_sd: 2, provenance: reconstructed}}
   sardina_redonda_lengths_s2:
-    title: Sardina redonda, lengths, S2
+    title: {en: "Sardina redonda, lengths, S2", es: "Sardina redonda, tallas, S2"}
     like: sardina_redonda_lengths_s1
     stages: [fit, status]
     population:
@@ -292,7 +292,7 @@ members:
     f: {prior: {median: 9.03, log_sd: 2, provenance: reconstructed}}
 
   trompeta_lengths_s2:
-    title: Trompeta, lengths, S2
+    title: {en: "Trompeta, lengths, S2", es: "Trompeta, tallas, S2"}
     like: botella_lengths_s2
     population:
       ages: 7
@@ -311,7 +311,7 @@ members:
       width: {prior: {median: 0.46, log_sd: 0.5, provenance: reconstructed}}
     f: {prior: {median: 0.25, log_sd: 2, provenance: reconstructed}}
   trompeta_lengths_s1:
-    title: Trompeta, lengths, S1
+    title: {en: "Trompeta, lengths, S1", es: "Trompeta, tallas, S1"}
     like: trompeta_lengths_s2
     stages: [fit, status]
     population:
@@ -328,7 +328,7 @@ members:
   # vectors (Tables 7 to 10), and the weights are Table 6's. Weight, maturity, spawning time and bins are not printed:
   # these values give the printed biomasses. Each `printed` member holds every parameter at its printed value.
   botella_s1:
-    title: Botella, integrated, S1
+    title: {en: "Botella, integrated, S1", es: "Botella, integrado, S1"}
     years: {first: 1997, last: 2017}
     population:
       ages: {first: 1, last: 7}
@@ -389,7 +389,7 @@ members:
     fixed_values: {file: ../inputs/ecuador_pelagics/botella_printed.csv, provenance: published}
 
   macarela_s1:
-    title: Macarela, integrated, S1
+    title: {en: "Macarela, integrated, S1", es: "Macarela, integrado, S1"}
     like: botella_s1
     years: {first: 1974, last: 2017}
     population:
@@ -446,7 +446,7 @@ members:
     fixed_values: {file: ../inputs/ecuador_pelagics/macarela_printed.csv, provenance: published}
 
   pinchagua_s1:
-    title: Pinchagua, integrated, S1
+    title: {en: "Pinchagua, integrated, S1", es: "Pinchagua, integrado, S1"}
     like: botella_s1
     years: {first: 1974, last: 2017}
     population:
@@ -501,7 +501,7 @@ members:
     fixed_values: {file: ../inputs/ecuador_pelagics/pinchagua_printed.csv, provenance: published}
 
   chuhueco_s1:
-    title: Chuhueco, integrated, S1
+    title: {en: "Chuhueco, integrated, S1", es: "Chuhueco, integrado, S1"}
     like: botella_s1
     years: {first: 1981, last: 2017}
     population:
@@ -556,7 +556,7 @@ members:
   # From a logbook to an index. Ecuador's logbooks are not public, so this one is simulated, and no other member reads
   # it. To use such an index, write `index: {member: simulated_logbook, table: fit/index}`.
   simulated_logbook:
-    title: A simulated logbook
+    title: {en: "A simulated logbook", es: "Una bitácora simulada"}
     method: cpue
     logbook: {file: ../inputs/ecuador_pelagics/logbook.csv, provenance: simulated}
     formula: year + month + hold_class + zone

@@ -2,14 +2,14 @@
 # The study prints no series, so those here are simulated. The results show the methods, and are not advice.
 name: pda_demersals
 milestone: 2010
-title: Southern demersal fishery of Chile
+title: {en: "Southern demersal fishery of Chile", es: "Pesquería demersal austral de Chile"}
 
 members:
   # The food web of 1990 as the study first ran it (its Table 2), with three groups out of balance.
   food_web_as_run:
-    title: Food web of 1990, before balancing
+    title: {en: "Food web of 1990, before balancing", es: "Trama trófica de 1990, antes del balance"}
     method: food_web
-    stages: [load, fit, diagnose]
+    stages: [fit, diagnose, report]
     area_km2: 290000
     groups: {file: ../inputs/pda_demersals/food_web_groups_as_run.csv, provenance: reconstructed}
     diet: {file: ../inputs/pda_demersals/food_web_diet_as_run.csv, provenance: reconstructed}
@@ -18,7 +18,7 @@ members:
 
   # The same web after the study's seven balancing steps, run through 1990-2007 and fitted.
   food_web:
-    title: Food web, balanced and fitted
+    title: {en: "Food web, balanced and fitted", es: "Trama trófica, balanceada y ajustada"}
     method: food_web
     area_km2: 290000
     groups: {file: ../inputs/pda_demersals/food_web_groups.csv, provenance: reconstructed}
@@ -57,7 +57,7 @@ members:
   # The statistical catch-at-age model: an exact catch at mid-year, and the robust normal likelihood. The study quotes
   # IFOP's fit and prints none of its data, so these are simulated. The steepness and M are the study's.
   hake_catch_at_age:
-    title: Southern hake, catch at age
+    title: {en: "Southern hake, catch at age", es: "Merluza del sur, captura a la edad"}
     years: {first: 1990, last: 2007}
     population:
       ages: {first: 2, last: 24}
@@ -83,12 +83,12 @@ members:
     search: {starts: 12}
     diagnose: {starts: 2, replicates: 20}
     advice:
-      target: {spr: 0.4, biomass: 0.4}
+      target: {biomass: 0.4, f_from: biomass}
       limit: {biomass: 0.2}
 
   # Diets of November 2008 (Tables 18-20), Annex 2's rations, and the size preference of Tables 6-8.
   diet:
-    title: Diets, rations and size preference
+    title: {en: "Diets, rations and size preference", es: "Dietas, raciones y preferencia de tamaño"}
     method: diet
     totals: {file: ../inputs/pda_demersals/diet_totals.csv, provenance: published}
     indices: {frequency: occurrences}  # as the study's tables have it
@@ -125,14 +125,14 @@ members:
 
   # The study prints a second set of rations, and does not say which one its MSVPA used.
   diet_table_13:
-    title: Diets, with the rations of Table 13
+    title: {en: "Diets, with the rations of Table 13", es: "Dietas, con las raciones de la Tabla 13"}
     like: diet
     stages: [fit]
     given_rations: {file: ../inputs/pda_demersals/diet_rations_table_13.csv, provenance: published}
 
   # The study prints no survey data. This survey has its transects and about its areas; survey_truth.csv has the truth.
   overlap:
-    title: Overlap of predators and prey
+    title: {en: "Overlap of predators and prey", es: "Traslape de depredadores y presas"}
     method: spatial
     survey: {file: ../inputs/pda_demersals/survey_density.csv, provenance: simulated}
     unit: t/km²
@@ -142,7 +142,9 @@ members:
     overlap: {southern_hake: [hoki, kingklip], hoki: [kingklip]}
 
   msvpa:
-    title: Multispecies VPA and its forecast, with the rations of Annex 2
+    title:
+      en: Multispecies VPA and its forecast, with the rations of Annex 2
+      es: APV multiespecífico y su proyección, con las raciones del Anexo 2
     method: vpa
     catch: {file: ../inputs/pda_demersals/vpa_catch.csv, unit: thousands, provenance: simulated}
     biology: {file: ../inputs/pda_demersals/vpa_biology.csv, provenance: reconstructed}
@@ -177,7 +179,9 @@ members:
 
   msvpa_table_13:
     like: msvpa
-    title: Multispecies VPA, with the rations of Table 13
+    title:
+      en: Multispecies VPA, with the rations of Table 13
+      es: APV multiespecífico, con las raciones de la Tabla 13
     stages: [load, fit]
     predation:
       rations: {member: diet_table_13, table: fit/rations}

@@ -212,7 +212,12 @@ def _add_file(document: Document, path: Path, asked_at: Place | None, above: tup
 def _merge(document: Document, base: dict[str, Any], changes: dict[str, Any], path: KeyPath) -> None:
     """Mappings merge key by key. Anything else replaces what was there."""
     for key, value in changes.items():
-        if isinstance(value, dict) and isinstance(base.get(key), dict) and not _stands_alone(value, base[key]):
+        if (
+            isinstance(value, dict)
+            and isinstance(base.get(key), dict)
+            and not _stands_alone(value, base[key])
+            and key != "title"
+        ):
             _merge(document, base[key], value, (*path, key))
         else:
             document.forget((*path, key))

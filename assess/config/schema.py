@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import reduce
 from operator import or_
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
 
@@ -123,6 +123,12 @@ Name = Annotated[str, AfterValidator(_check_name)]  # part of dotted keys, and o
 Label = Annotated[str, AfterValidator(_check_label)]  # names a folder
 
 
+if TYPE_CHECKING:
+    Title = str | dict[Language, str]
+else:
+    Title = either(scalar=str, mapping=dict[Language, str])
+
+
 class TableSource(Section):
     """A table in a file."""
 
@@ -156,8 +162,8 @@ class Config(Section):
     """The stock, as it names the run folder."""
     milestone: Label
     """Which assessment of the stock this is, such as 2021-06."""
-    title: str | None = None
-    """The stock, as a reader would name it."""
+    title: Title | None = None
+    """The stock, as a reader would name it: one text, or one for each language, as in `{en: Hake, es: Merluza}`."""
     method: str = "integrated"
     """The kind of analysis."""
     language: Language = "en"

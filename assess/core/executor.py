@@ -74,8 +74,9 @@ class Processes:
         for pool, job in list(self._workers.items()):
             if job.done() and isinstance(job.exception(), BrokenExecutor):
                 del self._workers[pool]
+        # Compiled models make a process grow, which loky would take for a leak.
         free = (pool for pool, job in self._workers.items() if job.done())
-        pool = next(free, None) or loky.ProcessPoolExecutor(1)
+        pool = next(free, None) or loky.ProcessPoolExecutor(1, env={"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"})
         self._workers[pool] = pool.submit(_with_threads, max(worker_count() // among, 1), function, *arguments)
         return self._workers[pool]
 

@@ -65,6 +65,8 @@ def format_value(value: Any, spec: str, language: Language) -> str:
     """Format one value. Spanish writes 16.523,5 for 16,523.5; a number with no spec is a year or a key's value."""
     if isinstance(value, Text):
         return value.render(language)
+    if isinstance(value, dict):  # the analyst's own words, by language
+        return value.get(language) or next(iter(value.values()), "")
     if isinstance(value, list | tuple):
         return ", ".join(format_value(item, spec, language) for item in value)
     if spec.startswith(",") and spec.endswith("g") and abs(value) >= 1000:

@@ -43,6 +43,7 @@ class Member:
     def setting(self, key: str, default: str = "") -> str:
         """A plain top-level key of its config, even if the rest is not valid."""
         found = self.document.content.get(key) if self.document else None
+        found = next(iter(found.values()), None) if isinstance(found, dict) else found  # a title in two languages
         return found if isinstance(found, str) else default
 
 

@@ -12,7 +12,7 @@ from assess.report.drawing import Figure
 from assess.views.page import Column, cell_text
 
 Block = dict[str, Any]  # has a "kind": heading, paragraph, list, table, figure or listing
-Words = Text | str
+Words = Text | str | dict[Language, str]
 
 
 @dataclass(frozen=True)

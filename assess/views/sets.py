@@ -41,7 +41,8 @@ def show_set(result: SetResult, page: Page) -> None:
         if row.member in set(judged["member"]) and not failure:
             continue
         page.say()
-        page.say(f"{row.title} ({row.member})" if row.title else row.member, "bold")
+        title = stored.run.config.title if stored else row.title
+        page.say(Text("{name} ({marks})", name=title, marks=row.member) if title else row.member, "bold")
         for sentence in headline(stored) if stored else []:
             page.say(sentence)
         if failure:

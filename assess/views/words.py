@@ -75,7 +75,7 @@ def f_label(steps: int) -> Text:
 
 def run_title(config: Config, record: Record) -> Text:
     """The stock, the milestone, and any case or override."""
-    stock = f"{config.title} ({config.name})" if config.title else config.name
+    stock = Text("{name} ({marks})", name=config.title, marks=config.name) if config.title else config.name
     return _qualified(Text("{stock}, milestone {milestone}", stock=stock, milestone=config.milestone), record)
 
 

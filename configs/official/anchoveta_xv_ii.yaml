@@ -2,7 +2,7 @@
 extends: ../../outputs/official/anchoveta_xv_ii/config.yaml
 
 name: anchoveta_xv_ii_official
-title: Anchoveta, southern Peru and northern Chile
+title: {en: "Anchoveta, southern Peru and northern Chile", es: "Anchoveta del sur de Perú y norte de Chile"}
 milestone: 2020-09
 
 advice:

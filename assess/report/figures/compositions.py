@@ -13,7 +13,12 @@ from assess.population.growth import bin_edges
 from assess.report.drawing import BLUE, GREY, INK, ORANGE, Canvas
 
 BARS = "#C4C4C4"
-LENGTH, AGE = Text("Length (cm)"), Text("Age (time steps)")
+LENGTH = Text("Length (cm)")
+
+
+def bin_label(is_length: bool, steps: int) -> Text:
+    """The axis of lengths, or of ages, which are counted in time steps."""
+    return LENGTH if is_length else Text("Age (years)") if steps == 1 else Text("Age (time steps)")
 
 
 def sample_fits(fitted: Table, x_label: Text, canvas: Canvas) -> None:

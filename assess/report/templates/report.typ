@@ -25,6 +25,8 @@
 
 #show regex("\w+/\w+_\w+"): box // a ratio such as F/F_target stays on one line
 
+#show regex("\d (%|t\b|kg\b|km)"): box // and so does a number with its unit
+
 #let boxed(colour, body, ..more) = block(
   width: 100%, inset: (x: 8pt, y: 6pt), fill: colour.lighten(92%), stroke: (left: 2.5pt + colour), ..more, body,
 )
@@ -80,4 +82,8 @@
 #heading(level: 2, outlined: false, report.contents)
 #outline(title: none, depth: 1)
 #pagebreak(weak: true)
-#for item in report.body { shown(item, true) }
+#let chapters = report.body.any(item => item.kind == "heading" and item.level == 2)
+#for item in report.body {
+  if chapters and item.kind == "heading" and item.level == 1 { pagebreak(weak: true) }
+  shown(item, true)
+}

@@ -87,7 +87,7 @@ def _show_catches(scenario: str, rows: Table, page: Page) -> None:
             if not own[name].round().equals(alone[name].round()):
                 series.append((Text("alone"), alone[name]))
         page.table(
-            Text("{scenario}: CBA for {year} (t)", scenario=scenario, year=int(rows["year"].iloc[0])),
+            Text("{scenario}: catch in {year} (t)", scenario=scenario, year=int(rows["year"].iloc[0])),
             [Column(Text("Percentile"), "g"), *(Column(heading, ",.0f") for heading, _ in series)],
             zip(own.index, *(values for _, values in series), strict=True),
         )

@@ -12,7 +12,7 @@ from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.pipeline.results import Result
 from assess.report.drawing import BLUE, COLOURS, GREEN, GREY, INK, RED, YEAR, Canvas, Figure, band, interval_factor
-from assess.report.figures.compositions import AGE, LENGTH
+from assess.report.figures.compositions import bin_label
 from assess.report.figures.zones import kobe_quadrants, mark_estimate, per_recruit, phase_zones
 from assess.views.words import SERIES, f_label
 
@@ -79,7 +79,9 @@ def cba_figures(result: Result) -> Iterator[Figure]:
             "projected_catch",
             "projections",
             caption,
-            partial(_at_length, tables["catch_at_length"], LENGTH if config.population.lengths else AGE),
+            partial(
+                _at_length, tables["catch_at_length"], bin_label(bool(config.population.lengths), config.years.steps)
+            ),
         )
 
 

@@ -10,8 +10,7 @@ from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.pipeline.results import Result
 from assess.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, YEAR, Canvas, Figure, band
-from assess.report.figures.compositions import bubbles
-from assess.report.figures.integrated.fit import bin_label
+from assess.report.figures.compositions import bin_label, bubbles
 from assess.views.words import SERIES, f_label
 
 _CRITICAL = 1.92  # half of χ² on one degree of freedom, at 95 %
@@ -31,7 +30,9 @@ def figures(result: Result) -> Iterator[Figure]:
         yield Figure("residuals", "diagnostics", caption, partial(_residuals, tables["residuals"]))
     if has("composition_residuals"):
         caption = Text("Pearson residuals of the compositions.")
-        yield Figure("bubbles", "diagnostics", caption, partial(_bubbles, tables["composition_residuals"]))
+        yield Figure(
+            "bubbles", "diagnostics", caption, partial(_bubbles, tables["composition_residuals"], config.years.steps)
+        )
     if has("residuals"):
         caption = Text(
             "Residuals against normal quantiles: standardised for series, and one step ahead for compositions."
@@ -67,10 +68,14 @@ def _residuals(residuals: Table, canvas: Canvas) -> None:
         axes.axhline(0, color=INK, linewidth=0.6)
 
 
-def _bubbles(residuals: Table, canvas: Canvas) -> None:
+def _bubbles(residuals: Table, steps: int, canvas: Canvas) -> None:
     names = list(residuals["dataset"].unique())
     for axes, name in zip(
-        canvas.panels(names, YEAR, [bin_label(name) for name in names], columns=1, share_x=True), names, strict=True
+        canvas.panels(
+            names, YEAR, [bin_label(name.endswith(".lengths"), steps) for name in names], columns=1, share_x=True
+        ),
+        names,
+        strict=True,
     ):
         bubbles(axes, residuals[residuals["dataset"] == name], "pearson", canvas)
     canvas.legend()

@@ -12,7 +12,7 @@ from assess.core.text import Text
 from assess.diagnostics.statistics.compositions import mean_bin, mean_bin_standard_error
 from assess.pipeline.results import Result
 from assess.report.drawing import BLUE, COLOURS, INK, ORANGE, YEAR, Z95, Canvas, Figure, band
-from assess.report.figures.compositions import AGE, LENGTH, sample_fits
+from assess.report.figures.compositions import bin_label, sample_fits
 
 
 def data_figures(result: Result) -> Iterator[Figure]:
@@ -20,9 +20,11 @@ def data_figures(result: Result) -> Iterator[Figure]:
     config: Any = result.run.config
     load = result.tables["load"]
     yield Figure("coverage", "data", Text("The times at which each data set has a value."), partial(_coverage, load))
-    caption = Text("The catch of each fleet. A hatched one is assumed.")
+    caption = Text("The landings of each fleet.")
     if config.report.quotas:
-        caption = Text("The catch of each fleet, and the quota that was in force. A hatched catch is assumed.")
+        caption = Text("The landings of each fleet, and the quota that was in force.")
+    if config.assumed_catches:
+        caption = Text("{text} The hatched year is assumed.", text=caption)
     yield Figure("catch", "data", caption, partial(_catch, load["catch"], config.report.quotas))
 
 
@@ -39,18 +41,18 @@ def figures(result: Result) -> Iterator[Figure]:
         yield Figure("series_fits", "fit", caption, partial(_series_fits, series, units))
     for name, rows in compositions.groupby("dataset", sort=False):
         caption = Text("The fit to each sample of {dataset}.", dataset=name)
-        yield Figure(f"fit_{name}", "fit", caption, partial(sample_fits, rows, bin_label(name)))
+        yield Figure(
+            f"fit_{name}",
+            "fit",
+            caption,
+            partial(sample_fits, rows, bin_label(name.endswith(".lengths"), config.years.steps)),
+        )
     if len(compositions):
         caption = Text("Each sample's mean, with the 95 % interval that its sample size implies, and the model's.")
-        yield Figure("mean_fits", "fit", caption, partial(_means, compositions))
+        yield Figure("mean_fits", "fit", caption, partial(_means, compositions, config.years.steps))
     if tables["optima"]["rival"].any():
         caption = Text("SSB at the best optimum, in its 95 % interval, and at the rivals that fit almost as well.")
         yield Figure("rival_optima", "fit", caption, partial(_rivals, tables))
-
-
-def bin_label(dataset: str) -> Text:
-    """The axis of a composition's bins."""
-    return LENGTH if dataset.endswith(".lengths") else AGE
 
 
 def _coverage(load: Tables, canvas: Canvas) -> None:
@@ -102,11 +104,9 @@ def _series_fits(series: Table, units: dict[str, Text], canvas: Canvas) -> None:
     canvas.legend()
 
 
-def _means(compositions: Table, canvas: Canvas) -> None:
+def _means(compositions: Table, steps: int, canvas: Canvas) -> None:
     names = list(compositions["dataset"].unique())
-    labels = [
-        Text("Mean length (cm)") if bin_label(name) == LENGTH else Text("Mean age (time steps)") for name in names
-    ]
+    labels = [bin_label(name.endswith(".lengths"), steps) for name in names]
     for axes, name in zip(canvas.panels(names, YEAR, labels, share_x=True), names, strict=True):
         rows = compositions[compositions["dataset"] == name]
         observed, predicted, size = (

@@ -13,7 +13,7 @@ from assess.core.text import Text
 from assess.pipeline.results import Result
 from assess.population.recruitment import expected_recruits
 from assess.report.drawing import BLUE, COLOURS, INK, SEQUENTIAL, YEAR, Z95, Canvas, Figure, band
-from assess.report.figures.compositions import AGE, LENGTH
+from assess.report.figures.compositions import LENGTH, bin_label
 from assess.views.words import SERIES, f_label
 
 _MOST_BLOCKS = 8  # in a legend
@@ -37,7 +37,9 @@ def figures(result: Result) -> Iterator[Figure]:
             "selectivity",
             "population",
             caption,
-            partial(_selectivity, tables["selectivity"], own, AGE if config.population.ages else LENGTH),
+            partial(
+                _selectivity, tables["selectivity"], own, bin_label(not config.population.ages, config.years.steps)
+            ),
         )
     if config.population.lengths:
         caption = Text("How a cohort grows: its share at each length, and its mean length, by time since it recruited.")
