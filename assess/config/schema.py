@@ -136,6 +136,16 @@ class TableSource(Section):
     """The path, relative to the config that names it."""
     provenance: Provenance = "observed"
     """Where the numbers come from. `reconstructed` or `simulated` makes the run illustrative."""
+    sheet: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    """The sheet of a workbook in which more than one could hold the table."""
+    range: str | None = None
+    """The cells of a sheet, with the header: `B5:G21`, `B5:G` to the last row, or a name that the workbook defines."""
+    header: list[Annotated[str, Field(coerce_numbers_to_str=True)]] | None = None
+    """The columns' names, for a file that has no header."""
+    unit: str | dict[str, str] | None = None
+    """The unit of the file's weights or lengths (g, kg, t, kt, mm, cm), or one for each column: `{length: mm}`."""
+    dates: Literal["day_first", "month_first"] | None = None
+    """The order in dates such as 01/02/2014, for a file that does not make it clear."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark, for a file that does not make it clear."""
     columns: dict[str, str] = Field(default_factory=dict)

@@ -14,6 +14,16 @@ _MISSING = re.compile(r"[-–—.…]*|#?n[/.]?[ad]\.?|<na>|nan|null|none|s[/.][
 _PLAIN_MARKS = str.maketrans("−–’´\u00a0\u202f\u2009", "--''   ")
 
 
+NO_VALUE = "#FORMULA!"  # stands for a formula whose value was never stored
+_FAULT = re.compile(r"#[¡¿]?[A-Z/0]+[!?]")
+
+
+class Number(str):
+    """The spelling of a cell that a spreadsheet holds as a number. It has a point, whatever the file's text has."""
+
+    __slots__ = ()
+
+
 class Cell(NamedTuple):
     text: str
     place: Place
@@ -33,6 +43,8 @@ _STYLES: dict[Decimal, tuple[re.Pattern[str], dict[int, int | None]]] = {
 
 def readings(text: str) -> dict[Decimal, float]:
     """The number that the text spells under each decimal mark. It is empty if the text is not a number."""
+    if isinstance(text, Number):
+        return {"point": float(text), "comma": float(text)}
     text = text.translate(_PLAIN_MARKS)
     return {mark: float(text.translate(plain)) for mark, (form, plain) in _STYLES.items() if form.fullmatch(text)}
 
@@ -81,10 +93,37 @@ def is_missing(text: str) -> bool:
     return bool(_MISSING.fullmatch(text))
 
 
+def as_fault(shown: str) -> str:
+    """How a spreadsheet's error cell is spelt. Even its #N/A is a fault, since a missing count is read as none."""
+    return shown if is_fault(shown) else "#N/A!" if shown in ("#N/A", "#N/D") else "#ERROR!"
+
+
+def is_fault(text: str) -> bool:
+    """Whether a cell has a spreadsheet's error, such as #DIV/0!."""
+    return text.startswith("#") and bool(_FAULT.fullmatch(text))
+
+
+def refuse_fault(cell: Cell) -> None:
+    """A cell that a spreadsheet could not work out is neither a value nor a blank."""
+    if cell.text == NO_VALUE:
+        raise AssessError(
+            Text("This cell has a formula with no stored value."),
+            Text("Open the workbook, let it calculate, and save it as xlsx. Write NA if the value is missing."),
+            cell.place,
+        )
+    if is_fault(cell.text):
+        raise AssessError(
+            Text('"{value}" is not a number: it is a spreadsheet\'s error.', value=cell.text.replace("N/A!", "N/A")),
+            Text("Mend the formula, or write NA if the value is missing."),
+            cell.place,
+        )
+
+
 def read_number(cell: Cell, decimal: Decimal) -> float:
     """The cell's number, or NaN if it is marked as missing."""
     if is_missing(cell.text):
         return math.nan
+    refuse_fault(cell)
     found = readings(cell.text)
     if found and decimal not in found:
         raise AssessError(

@@ -13,8 +13,14 @@ _WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code
 
 def decode(content: bytes, name: str) -> str:
     """Read UTF-8, UTF-16 or Windows-1252, and end every line with a line feed. `name` is shown in errors."""
+    return decode_and_name(content, name)[0]
+
+
+def decode_and_name(content: bytes, name: str) -> tuple[str, str]:
+    """The text, and the name of its encoding."""
     try:
-        text = _characters(content).rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+        text, encoding = _characters(content)
+        text = text.rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
     except UnicodeDecodeError:
         text = None
     if text is None or _CONTROL.search(text):
@@ -23,18 +29,18 @@ def decode(content: bytes, name: str) -> str:
             Text("Check that it is the right file, and save it again as plain text in UTF-8."),
             Place(name),
         )
-    return re.sub(r"\r{1,2}\n|\r", "\n", text.replace("\ufeff", ""))
+    return re.sub(r"\r{1,2}\n|\r", "\n", text.replace("\ufeff", "")), encoding
 
 
-def _characters(content: bytes) -> str:
+def _characters(content: bytes) -> tuple[str, str]:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
+        return content.decode("utf-16"), "UTF-16"
     # In UTF-16, every other byte of Latin text is zero.
     even, odd = content[::2].count(0), content[1::2].count(0)
     if max(even, odd) > len(content) / 4:
-        return content.decode("utf-16-le" if odd > even else "utf-16-be")
+        return content.decode("utf-16-le" if odd > even else "utf-16-be"), "UTF-16"
     content = content.removeprefix(codecs.BOM_UTF8)
     try:
-        return content.decode("utf-8")
+        return content.decode("utf-8"), "UTF-8"
     except UnicodeDecodeError:
-        return content.decode("latin-1").translate(_WINDOWS)
+        return content.decode("latin-1").translate(_WINDOWS), "Windows-1252"

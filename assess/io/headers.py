@@ -1,9 +1,9 @@
-"""Which header of a file is which of our columns, and whether its unit is the right one."""
+"""Which header of a file is which of our columns."""
 
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 from assess.core.errors import AssessError, Place
@@ -12,11 +12,12 @@ from assess.core.text import Text
 TONNES = ("t", "ton", "tons", "tonne", "tonnes", "tonelada", "toneladas", "tm", "metric tons", "toneladas métricas")
 
 # Without brackets, only these words make a unit: catch_kg is a catch, and catch_cv is another column.
-_UNIT = re.compile(
-    r"(?:(?:[km]?t|tm|tons?|tonnes?|toneladas?|[km]?gr?|kgs|kilos?|(?:kilo)?gram(?:o?s)?|lbs?|[cm]?m|%|pct|percent"
+UNIT = re.compile(
+    r"(?:(?:[km]?t|tm|tons?|tonnes?|toneladas?|[km]?gr?|kgs|kilos?|(?:kilo)?gram(?:o?s)?|grs|lbs?|[cm]?m|milimetros|%|pct|percent"
     r"|porcentaje|mil|miles|millones|thousands?|millions?|x?10+|000|de|of|per|por"
     r"|h|hours?|horas?|days?|dias?)\b ?|% ?)+"
 )
+_WORD = re.compile(r"[^\W_]+|%")
 _NOT_A_UNIT = {"cv", "se", "sd", "log", "ln"}
 
 
@@ -24,7 +25,9 @@ _NOT_A_UNIT = {"cv", "se", "sd", "log", "ln"}
 class Column:
     """A column to read. `units` are the spellings that its header may carry; None allows any unit.
 
-    A `text` column holds names, which are kept as they are written.
+    Values in another unit of mass, length or count are converted to the first of `units`, or to `converts_to`.
+    A `text` column holds names, which are kept as they are written. `fallbacks` are headers that are this column only
+    in a table that has none of its other names.
     """
 
     name: str
@@ -32,12 +35,15 @@ class Column:
     required: bool = True
     units: tuple[str, ...] | None = ()
     text: bool = False
+    fallbacks: tuple[str, ...] = ()
+    converts_to: str | None = None
 
 
 def words(text: str) -> list[str]:
     """The words of a text, without case, accents or punctuation."""
-    bare = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
-    return re.findall(r"[^\W_]+|%", bare.casefold())
+    if not text.isascii():
+        text = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+    return _WORD.findall(text.casefold())
 
 
 @lru_cache(maxsize=4096)  # every cell of a table is tried as a header, against every alias
@@ -46,11 +52,18 @@ def squash(text: str) -> str:
     return "".join(words(text))
 
 
+@lru_cache(maxsize=256)
+def _names(name: str, aliases: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(squash(each) for each in (name, *aliases))
+
+
 def unit_in(header: str, column: Column) -> str | None:
     """What follows the column's name in the header: a unit, or "". None if the header is not this column's."""
     if header[:1].isdigit():  # most cells are numbers, and no column's name is
         return None
-    names = {squash(name) for name in (column.name, *column.aliases)}
+    names = _names(column.name, column.aliases)
+    if not squash(header).startswith(names):
+        return None
     parts = words(header)
     before_bracket = len(words(re.split(r"[(\[]", header)[0]))
     for end in range(len(parts), 0, -1):
@@ -58,7 +71,7 @@ def unit_in(header: str, column: Column) -> str | None:
             unit = re.sub(r"^(?:en|in) ", "", " ".join(parts[end:]))
             if not unit or squash(unit) in names:  # "Año (year)"
                 return ""
-            if _UNIT.fullmatch(unit) or _accepts(column, unit) or (end == before_bracket and unit not in _NOT_A_UNIT):
+            if UNIT.fullmatch(unit) or accepts(column, unit) or (end == before_bracket and unit not in _NOT_A_UNIT):
                 return unit
     return None
 
@@ -66,7 +79,11 @@ def unit_in(header: str, column: Column) -> str | None:
 def candidates(headers: Sequence[str], column: Column, chosen: Mapping[str, str]) -> list[int]:
     """The positions of the headers that could be this column. `chosen` is the config's `columns:`."""
     if column.name not in chosen:
-        return [at for at, header in enumerate(headers) if unit_in(header, column) is not None]
+        found = [at for at, header in enumerate(headers) if unit_in(header, column) is not None]
+        if found or not column.fallbacks:
+            return found
+        others = _names(column.fallbacks[0], column.fallbacks)
+        return [at for at, header in enumerate(headers) if not header[:1].isdigit() and squash(header) in others]
     wanted = chosen[column.name]
     exact = [at for at, header in enumerate(headers) if header and header == wanted]
     return exact or [at for at, header in enumerate(headers) if header and squash(header) == squash(wanted)]
@@ -87,9 +104,6 @@ def match_columns(
             )
         if matches:
             found[column.name] = matches[0]
-            unit = unit_in(headers[matches[0]], column)
-            if unit and column.name not in chosen and column.units is not None and not _accepts(column, unit):
-                raise wrong_unit(unit, column, replace(place, column=headers[matches[0]]))
         elif column.required or column.name in chosen:
             raise AssessError(
                 Text(
@@ -103,17 +117,8 @@ def match_columns(
     return {column.name: found[column.name] for column in columns if column.name in found}
 
 
-def wrong_unit(unit: str, column: Column, place: Place) -> AssessError:
-    """The error for values in a unit that we would misread."""
-    expected = column.units[0] if column.units else Text("plain numbers")
-    return AssessError(
-        Text('The file gives {name} in "{unit}", not in {expected}.', name=column.name, unit=unit, expected=expected),
-        Text("Convert the values and correct the unit. To use them as they are, give the header under `columns:`."),
-        place,
-    )
-
-
-def _accepts(column: Column, unit: str) -> bool:
+def accepts(column: Column, unit: str) -> bool:
+    """Whether a unit is the column's own."""
     return squash(unit) in map(squash, column.units or ())
 
 

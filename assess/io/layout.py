@@ -1,20 +1,22 @@
-"""Where the table is in a text: its separator, its header, its data rows and the notes around it."""
+"""Where the table is in a text or a sheet: its separator, its header, its data rows and the notes around it."""
 
 import csv
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache
-from itertools import islice
+from itertools import islice, tee
 from typing import NamedTuple
 
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
-from assess.io.cells import readings
-from assess.io.headers import words
+from assess.io.cells import is_fault, readings
+from assess.io.headers import Column, words
+from assess.io.times import is_time
+from assess.io.units import is_units_row
 
 _SEPARATORS = "\t;|, "  # the later ones also occur inside cells, so they are tried last
 # A spreadsheet may quote a comment, and its own #N/A and #REF! are values.
-_COMMENT = re.compile(r'\s*"?#(?!N/[AD]\b|[¡¿]?[A-Z/0]+[!?])')
+COMMENT = re.compile(r'\s*"?#(?!N/[AD]\b|[¡¿]?[A-Z/0]+[!?])')
 _RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:]*")
 _SUMMARY = {"total", "totales", "totals", "sum", "suma", "mean", "average", "promedio", "media"}
 _NOTE = re.compile(r"(?:fuentes?|sources?|notas?|notes?)\b", re.IGNORECASE)
@@ -33,11 +35,32 @@ class Record(NamedTuple):
         return self.cells[position] if position < len(self.cells) else ""
 
 
+class Form(NamedTuple):
+    """How a table was saved."""
+
+    format: str = "text"
+    sheet: str = ""
+    encoding: str = ""
+    separator: str = ""
+
+
 class Layout(NamedTuple):
-    name: str
+    name: str  # the file, with any sheet
     titles: list[Record]
     header: Record
     body: list[Record]
+    form: Form = Form()
+    certain: bool = True  # there is data under the key's header
+    units: Record | None = None  # a row of them, under the header
+    columns: tuple[Column, ...] = ()  # what is looked for; the last is what a wide table's cells hold
+    corner: str = ""  # of a table with years across the top, which is held turned
+    turned: list[int] | None = None  # and the file's line for each position in the header
+
+    def place(self, row: Record, at: int) -> Place:
+        """Where a cell is in the file."""
+        if self.turned:
+            return Place(self.name, self.turned[at], self.corner if row is self.header else str(row.at(0)))
+        return Place(self.name, row.line, str(self.header.at(at)))
 
 
 KeyFinder = Callable[[list[str]], list[int]]  # from a row's cells to the positions that could head the key column
@@ -47,36 +70,55 @@ def find_layout(text: str, name: str, find_key: KeyFinder, text_key: bool = Fals
     """Try each separator until one gives a header that has data below it."""
     declared = re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
     lines, find_header = text.split("\n"), _header_of_names if text_key else _header_of_numbers
+    head = "".join(line for line in lines[:_HEAD] if not COMMENT.match(line))
+    present = [mark for mark in _SEPARATORS if mark in head]
+    if present in ([], [" "]):  # one column, perhaps with spaces in its names
+        present.insert(0, "\t")
     headed = None
-    for separator in declared[1] if declared else _SEPARATORS:
-        rest = _split(lines, separator, name)
-        records = list(islice(rest, _HEAD))
-        start, certain = find_header(records, find_key)
+    for separator in declared[1] if declared else present:
+        tried, records = tee(_split(lines, separator, name))
+        start, certain = find_header(islice(tried, _HEAD), find_key)
+        del tried  # or it would keep every row a second time
         if start is not None and (certain or headed is None):
-            headed = records, rest, start
+            headed = records, start, separator
         if certain:
             break
     if headed is None:
         return None
-    records, rest, start = headed
-    records += rest
-    if certain and (unclosed := next((one for one in records if one.runs_on), None)):
+    rows, start, separator = list(headed[0]), headed[1], headed[2]
+    if certain and (unclosed := next((one for one in rows if one.runs_on), None)):
         raise _open_quote(Place(name, unclosed.line))
-    return Layout(name, records[:start], records[start], records[start + 1 :])
+    return _divide(name, rows, start, Form(separator=separator), certain)
 
 
-def _header_of_numbers(records: list[Record], find_key: KeyFinder) -> tuple[int | None, bool]:
+def layout_in(records: list[Record], name: str, form: Form, find_key: KeyFinder, text_key: bool) -> Layout | None:
+    """The same for rows that are already in cells."""
+    start, certain = (_header_of_names if text_key else _header_of_numbers)(records[:_HEAD], find_key)
+    return None if start is None else _divide(name, records, start, form, certain)
+
+
+def _divide(name: str, records: list[Record], start: int, form: Form, certain: bool) -> Layout:
+    has_units = start + 2 < len(records) and is_units_row(records[start + 1].cells)
+    units = records[start + 1] if has_units else None
+    return Layout(name, records[:start], records[start], records[start + 1 + has_units :], form, certain, units)
+
+
+def _header_of_numbers(records: Iterable[Record], find_key: KeyFinder) -> tuple[int | None, bool]:
     """The last row to name the key column before a number appears in that column, and whether one does."""
     start, keys = None, list[int]()
     for row, record in enumerate(records):
-        if any(readings(record.at(key)) for key in keys):
+        if any(_is_key(record.at(key)) for key in keys):
             return start, True
-        if found := find_key(record.cells):
+        if (found := find_key(record.cells)) and not (start == row - 1 and is_units_row(record.cells)):
             start, keys = row, found
     return start, False
 
 
-def _header_of_names(records: list[Record], find_key: KeyFinder) -> tuple[int | None, bool]:
+def _is_key(text: str) -> bool:
+    return bool(readings(text.removesuffix("+"))) or is_time(text)
+
+
+def _header_of_names(records: Iterable[Record], find_key: KeyFinder) -> tuple[int | None, bool]:
     """The first row to name the key column among other columns. A row that names it alone may be a title."""
     alone = None
     for row, record in enumerate(records):
@@ -88,7 +130,7 @@ def _header_of_names(records: list[Record], find_key: KeyFinder) -> tuple[int | 
 
 
 def _split(lines: list[str], separator: str, name: str) -> Iterator[Record]:
-    kept = ("" if _COMMENT.match(line) or _RULE.fullmatch(line) else line for line in lines)
+    kept = ("" if COMMENT.match(line) or _RULE.fullmatch(line) else line for line in lines)
     if separator == " ":  # the unit in "catch (t)" is not a column
         kept = (re.sub(r" (?=[(\[][^\W\d])", "", re.sub(r"[ \t]+", " ", line).strip()) for line in kept)
     reader = csv.reader((line + "\n" for line in kept), delimiter=separator, skipinitialspace=True)
@@ -145,7 +187,7 @@ def data_rows(layout: Layout, key: int, used: Collection[int], text_key: bool = 
             Text("Add the data, with the same separator as the header."),
             Place(layout.name, layout.header.line),
         )
-    _check_widths(layout, rows, used)
+    check_widths(layout, rows, used)
     return rows
 
 
@@ -166,10 +208,12 @@ def _is_footer(row: Record, key: int, used: Collection[int]) -> bool:
 
 def _is_figure(text: str) -> bool:
     """A number, even a mistyped or annotated one: 2O14, or "2014 (prel.)"."""
+    if is_fault(text) or is_time(text):
+        return True
     return bool(re.match(r"\W*\d[\d.,]{2}", text) or (re.search(r"\d", text) and not _WORD.search(text)))
 
 
-def _check_widths(layout: Layout, rows: list[Record], used: Collection[int]) -> None:
+def check_widths(layout: Layout, rows: list[Record], used: Collection[int]) -> None:
     """With a cell too many or too few, values may sit under the wrong header."""
     named = [at for at, header in enumerate(layout.header.cells) if header]
     last_numeric = next(
@@ -182,7 +226,14 @@ def _check_widths(layout: Layout, rows: list[Record], used: Collection[int]) -> 
         place = Place(layout.name, row.line)
         # Columns to the left of the first header are the row names that R and pandas write.
         stray = [cell for at, cell in enumerate(row.cells) if cell and at > named[0] and not layout.header.at(at)]
-        if stray:
+        if layout.form.format != "text":  # no cell can have slipped, so a remark beside the table does no harm
+            for cell in filter(readings, stray):
+                raise AssessError(
+                    Text('This row has more cells than the header: "{value}" is under no column name.', value=cell),
+                    Text("Name the column, or give the table's cells as `range:` beside `file:` in the config."),
+                    place,
+                )
+        elif stray:
             raise AssessError(
                 Text('This row has more cells than the header: "{value}" is under no column name.', value=stray[0]),
                 Text("Name the column, or remove the cell. Put numbers in quotes if they hold the separator."),

@@ -26,7 +26,7 @@ def read_past_assessments(file: TableFile, label: str) -> dict[str, Table]:
     named_at = positions.pop("assessment", None)
     if len(positions) == 1:
         fix = Text("Name its columns: {names}.", names=[column.name for column in _SERIES])
-        raise AssessError(Text("This table has no series to compare."), fix, Place(file.name, layout.header.line))
+        raise AssessError(Text("This table has no series to compare."), fix, Place(layout.name, layout.header.line))
     rows = read_positions(file, layout, positions)
     records = data_rows(layout, positions["year"], positions.values())
     wide = pd.DataFrame(rows.values).rename(columns={"year": "time"})

@@ -1,4 +1,4 @@
-"""Columns of numbers or names from a delimited text file. The accepted forms are listed in docs/tables.md."""
+"""Columns of numbers or names from any file of tables. The accepted forms are listed in docs/tables.md."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -9,57 +9,34 @@ import numpy as np
 
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
-from assess.io.cells import Cell, Decimal, read_number, readings, settle_decimal
-from assess.io.encoding import decode
-from assess.io.headers import TONNES, Column, candidates, match_columns, squash, unit_in, words, wrong_unit
-from assess.io.layout import KeyFinder, Layout, Record, data_rows, find_layout
+from assess.io import understood
+from assess.io.cells import Cell, Number, read_number, readings, refuse_fault, settle_decimal
+from assess.io.columns import AGE, LENGTH, MONTH, SAMPLE_SIZE, STEP, YEAR
+from assess.io.conversions import conversions
+from assess.io.headers import TONNES, Column, candidates, match_columns, squash, words
+from assess.io.layout import Layout, Record, data_rows
+from assess.io.opening import TableFile, open_table, open_with
+from assess.io.time_columns import read_times
 
 __all__ = [
-    "AGE", "LENGTH", "SAMPLE_SIZE", "STEP", "TONNES", "YEAR", "Column", "Matrix", "Rows", "TableFile", "read_columns",
-    "read_matrix",
+    "AGE", "LENGTH", "MONTH", "SAMPLE_SIZE", "STEP", "TONNES", "YEAR", "Column", "Matrix", "Rows", "TableFile",
+    "open_table", "read_columns", "read_matrix",
 ]  # fmt: skip
-
-# "a?o" is what remains of "año" in the encodings of DOS and old Macs.
-YEAR = Column("year", ("years", "yr", "time", "año", "años", "anio", "agno", "a?o"))
-STEP = Column("step", ("semester", "half", "quarter", "season", "semestre", "trimestre", "estación"), required=False)
-SAMPLE_SIZE = Column(
-    "sample_size", ("nm", "nsamp", "neff", "tamaño de muestra", "tamaño muestra", "tamaño muestral"), required=False
-)
-LENGTH = Column("length", ("len", "size", "talla", "tallas", "longitud", "longitud total"), units=("cm",))
-AGE = Column("age", ("ages", "edad", "edades"), units=("years", "year", "yr", "años"))
-
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")  # xlsx and ods, xls, Parquet
-_NOT_TONNES = re.compile(
-    r"\b(?:kgs?|kt|kilos|kilogram\w*"
-    r"|(?:mil|miles|millones|thousands?|millions?|(?<=[('])1?000|x ?1000)(?: de| of)? t(?:m|on\w*)?)\b",
-    re.IGNORECASE,
-)
-
-
-@dataclass(frozen=True)
-class TableFile:
-    """A file's content, with what the config says about how to read it."""
-
-    name: str  # the path shown in errors
-    content: bytes = field(repr=False)
-    decimal: Decimal | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)  # our column name -> the file's header
-    where: Mapping[str, str] = field(default_factory=dict)  # a header -> what the rows to read have under it
 
 
 @dataclass(frozen=True)
 class _ColumnPlaces(Sequence[Place]):
     """The places of a column's cells, each made when it is asked for."""
 
-    file: str
-    lines: list[int]
-    header: str
+    layout: Layout
+    rows: list[Record]
+    at: int
 
     def __getitem__(self, row: Any) -> Any:
-        return Place(self.file, self.lines[row], self.header)
+        return self.layout.place(self.rows[row], self.at)
 
     def __len__(self) -> int:
-        return len(self.lines)
+        return len(self.rows)
 
 
 @dataclass(frozen=True)
@@ -70,6 +47,7 @@ class Rows:
     ignored: list[str]  # headers that were not used
     places: Mapping[str, Sequence[Place]] = field(repr=False)
     labels: dict[str, list[str]] = field(default_factory=dict)  # the text columns: stripped, and "" where blank
+    parts: int | None = None  # of a year, if the file's times name them: 2 for half-years, and 12 for months or dates
 
     def place(self, row: int, name: str) -> Place:
         """The file, line and header of one value. For a column that the file lacks, the row's line alone."""
@@ -117,7 +95,7 @@ def read_matrix(file: TableFile, key_column: Column) -> Matrix:
         named = candidates(cells, key_column, file.columns) or candidates(halves, key_column, file.columns)
         return named or ([0] if not cells[0] and sum(map(bool, cells)) > 1 and not file.columns else [])
 
-    layout = _open(file, [key_column], corner, text_key=True)
+    layout = open_with(file, [key_column], corner, text_key=True)
     header = layout.header
     key = corner(header.cells)[0]
     across = [at for at, name in enumerate(header.cells) if name and at != key]
@@ -125,15 +103,15 @@ def read_matrix(file: TableFile, key_column: Column) -> Matrix:
         raise AssessError(
             Text("The table has no columns of numbers."),
             Text("Add the data, with the same separator as the header."),
-            Place(file.name, header.line),
+            Place(layout.name, header.line),
         )
     positions = {key_column.name: key} | {f"#{at}": at for at in across}
     rows = read_positions(file, layout, positions, text=[key_column.name])
     matrix = Matrix(
         rows.labels[key_column.name],
-        [header.cells[at] for at in across],
+        [str(header.cells[at]) for at in across],
         np.column_stack(list(rows.values.values())),
-        file.name,
+        layout.name,
         header.line,
         [place.line or 0 for place in rows.places[key_column.name]],
     )
@@ -147,50 +125,9 @@ def read_matrix(file: TableFile, key_column: Column) -> Matrix:
     return matrix
 
 
-def open_table(file: TableFile, columns: Sequence[Column]) -> Layout:
-    """Find the table whose header names the first column."""
-    return _open(file, columns, lambda cells: candidates(cells, columns[0], file.columns), columns[0].text)
-
-
-def _open(file: TableFile, columns: Sequence[Column], find_key: KeyFinder, text_key: bool) -> Layout:
-    if file.content.startswith(_WORKBOOKS):
-        raise AssessError(
-            Text("This is a spreadsheet, Parquet or zip file, not a text table."),
-            Text("Open it and save it as CSV."),
-            Place(file.name),
-        )
-    names = [column.name for column in columns]
-    if unknown := [name for name in file.columns if name not in names]:
-        raise AssessError(
-            Text('`columns:` in the config has "{name}", which is not read from this file.', name=unknown[0]),
-            Text("Use one of: {names}.", names=names),
-            Place(file.name),
-        )
-    text = decode(file.content, file.name)
-    if not text.strip():
-        raise AssessError(Text("The file is empty."), Text("Add a header and the rows of data."), Place(file.name))
-    layout = find_layout(text, file.name, find_key, text_key)
-    if layout is None:
-        raise AssessError(
-            Text('No header row has a column "{name}".', name=file.columns.get(names[0], names[0])),
-            Text("Add a header, with no # before it, or give the column's header under `columns:` in the config."),
-            Place(file.name),
-        )
-    return layout
-
-
 def locate(file: TableFile, layout: Layout, columns: Sequence[Column]) -> dict[str, int]:
-    """The position of each column. Tonnes are not assumed if a title, a note or a unit column says otherwise."""
-    headers = layout.header.cells
-    positions = match_columns(headers, columns, file.columns, Place(file.name, layout.header.line))
-    for column in columns:
-        at = positions.get(column.name)
-        if at is None or column.units != TONNES or column.name in file.columns or unit_in(headers[at], column):
-            continue
-        for record in (*layout.titles, *layout.body):
-            if unit := _NOT_TONNES.search(" ".join(record.cells)):
-                raise wrong_unit(unit[0], column, Place(file.name, record.line))
-    return positions
+    """The position of each column."""
+    return match_columns(layout.header.cells, columns, file.columns, Place(layout.name, layout.header.line))
 
 
 def read_positions(
@@ -202,43 +139,58 @@ def read_positions(
 ) -> Rows:
     """Read the columns at these positions, the key first.
 
-    Those named in `plus` may hold a plus group, such as 6+, and those named in `text` hold names.
+    Those named in `plus` may hold a plus group, such as 6+, and those named in `text` hold names. A name that is none
+    of the layout's columns is one of a wide table's, and holds what the last of them does.
     """
     headers = layout.header.cells
     key = next(iter(positions))
     numeric = {name: at for name, at in positions.items() if name not in text}
-    rows = data_rows(layout, positions[key], {positions[key], *numeric.values()}, text_key=key in text)
-    rows = _chosen(file, layout, rows)
-    lines = [row.line for row in rows]
+    data = data_rows(layout, positions[key], {positions[key], *numeric.values()}, text_key=key in text)
+    converted = conversions(file, layout, numeric)
+    rows = _chosen(file, layout, data)
     unused = [at for at, header in enumerate(headers) if header and at not in positions.values()]
     unused = [at for at in unused if squash(headers[at]) not in map(squash, file.where)]
     texts = {name: _texts(rows, at, "+" if name in plus else "") for name, at in positions.items()}
+    places: dict[str, Sequence[Place]] = {name: _ColumnPlaces(layout, rows, at) for name, at in positions.items()}
+    typed = layout.form.format != "text"
+    times, parts = read_times({name: texts[name] for name in numeric}, places, layout.columns, file.dates)
 
-    def distinct(column: list[str], at: int) -> Iterator[Cell]:
-        """Each spelling at its first line. A long table has few, and each is parsed once."""
-        first = dict(zip(reversed(column), reversed(lines), strict=True))
-        return (Cell(one, Place(file.name, first[one], headers[at])) for one in dict.fromkeys(column))
+    def distinct(name: str) -> Iterator[Cell]:
+        """Each spelling at its first row. A long table has few, and each is parsed once."""
+        column, at = texts[name], range(len(rows))
+        if typed:  # the text "1.234" is not the number 1.234
+            at = [row for row in at if not isinstance(column[row], Number)]  # type: ignore[assignment]
+            column = [column[row] for row in at]
+        first = dict(zip(reversed(column), reversed(at), strict=True))
+        return (Cell(one, places[name][first[one]]) for one in dict.fromkeys(column))
 
-    cells = {name: list(distinct(texts[name], at)) for name, at in numeric.items()}
-    decimal = file.decimal or settle_decimal(
-        [one for column in cells.values() for one in column],
-        (Cell(row.at(at), Place(file.name, row.line, headers[at])) for row in rows for at in unused),
-    )
+    cells = {name: list(distinct(name)) for name in numeric if name not in times}
+    spelt = [one for column in cells.values() for one in column]
+    others = (Cell(row.at(at), layout.place(row, at)) for row in rows for at in unused)
+    decimal = file.decimal or settle_decimal(spelt, others)
     values = {}
     for name, column in cells.items():
         numbers = {one.text: read_number(one, decimal) for one in column}
-        values[name] = np.fromiter(map(numbers.__getitem__, texts[name]), float, len(rows))
-    places = {name: _ColumnPlaces(file.name, lines, headers[at]) for name, at in positions.items()}
-    labels = {name: column for name, column in texts.items() if name in text}
-    result = Rows(values, [headers[at] for at in unused], places, labels)
+        found = (float(one) if isinstance(one, Number) else numbers[one] for one in texts[name])
+        values[name] = np.fromiter(found if typed else map(numbers.__getitem__, texts[name]), float, len(rows))
+        if name in converted:
+            values[name] = converted[name].apply(values[name])
+    values = {name: (values | times)[name] for name in (*numeric, *times)}
+    places |= {name: places["year"] for name in times if name not in places}
+    labels = {name: list(map(str, column)) if typed else column for name, column in texts.items() if name in text}
+    for one in (one for name in labels if typed for one in distinct(name)):
+        refuse_fault(one)
+    result = Rows(values, [str(headers[at]) for at in unused], places, labels, parts)
     require(result, key, key)
+    marked = any(re.search("[.,]", one.text) and readings(one.text) for one in spelt)
+    understood.note(layout, positions, result.ignored, decimal if marked else "", converted, len(data), len(rows))
     return result
 
 
 def _chosen(file: TableFile, layout: Layout, rows: list[Record]) -> list[Record]:
     """The rows that the config's `where` asks for. Case and accents do not count."""
     for header, wanted in file.where.items():
-        place = Place(file.name, layout.header.line)
+        place = Place(layout.name, layout.header.line)
         (at,) = match_columns(layout.header.cells, [Column(header)], {header: header}, place).values()
         found = list(dict.fromkeys(row.at(at) for row in rows))
         same = {
@@ -255,7 +207,7 @@ def _chosen(file: TableFile, layout: Layout, rows: list[Record]) -> list[Record]
 
 def _texts(rows: list[Record], position: int, suffix: str) -> list[str]:
     column = [row.at(position) for row in rows]
-    return [one.removesuffix(suffix) for one in column] if suffix else column
+    return [one[:-1] if one.endswith(suffix) else one for one in column] if suffix else column
 
 
 def require(rows: Rows, name: str, label: str) -> None:

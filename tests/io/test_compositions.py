@@ -48,7 +48,7 @@ def test_the_config_names_the_columns_of_a_long_table():
     assert rows.place(0, "bin") == Place("lengths.csv", 2, "LT")
 
 
-@pytest.mark.parametrize("header", ["1O", "l0.5x", "55 mm", "5-6", "<5", "age5", "zone"])
+@pytest.mark.parametrize("header", ["1O", "l0.5x", "55 kg", "5-6", "<5", "age5", "zone"])
 def test_a_mistyped_bin_is_never_dropped(header):
     with pytest.raises(AssessError) as caught:
         read(f"year,5,{header}\n2013,1,2\n")
@@ -60,7 +60,7 @@ def test_a_mistyped_bin_is_never_dropped(header):
     [
         ("year,5,5,6\n2013,1,2,3\n", "same bin"),
         ("year,nm\n2013,50\n", "no lengths"),
-        ("year,length (mm),count\n2013,55,1\n", '"mm"'),
+        ("year,length (in),count\n2013,55,1\n", '"in"'),
         ("year,length,count\n2013,,1\n", "no length"),
         ("year,age,count\n2013,1,1\n", 'no column "length"'),
         ("year;5.5;6\n2013;1.234;2\n", "two ways"),

@@ -104,7 +104,7 @@ def test_an_unused_column_settles_the_mark_only_when_the_used_ones_cannot():
         ("year,catch\n", 1, "no rows"),
         ("2013,5\n", None, "No header"),
         ("\n", None, "empty"),
-        ("PK\x03\x04", None, "save it as CSV"),
+        ("PK\x03\x04", None, "damaged"),
     ],
 )
 def test_a_table_that_could_be_misread_is_refused_at_its_line(text, line, message):
@@ -112,14 +112,6 @@ def test_a_table_that_could_be_misread_is_refused_at_its_line(text, line, messag
         read(text)
     assert message in str(caught.value)
     assert (caught.value.place.file, caught.value.place.line) == ("catch.csv", line)
-
-
-@pytest.mark.parametrize("header", ["catch_kg", "Catch (kt)", "captura miles de t", "catch ('000 t)", "catch %"])
-def test_a_catch_in_another_unit_is_refused_unless_the_config_names_it(header):
-    text = f"year,{header}\n2013,5\n"
-    with pytest.raises(AssessError, match="not in t"):
-        read(text)
-    assert read(text, columns={"catch": header}).values["catch"][0] == 5
 
 
 def test_an_index_may_have_any_unit_but_its_cv_is_not_an_index():

@@ -12,6 +12,7 @@ from assess.core.text import Text
 from assess.io.compositions import VALUE, read_compositions
 from assess.io.headers import candidates
 from assess.io.tables import LENGTH, YEAR, Column, Rows, TableFile, open_table, read_columns
+from assess.io.turning import is_years_across
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig, Lengths
 from assess.population.growth import bin_edges
 
@@ -65,7 +66,7 @@ def _read(file: TableFile) -> Rows:
         header = open_table(file, [LENGTH, VALUE]).header.cells
     except AssessError:
         return read_compositions(file, LENGTH, _SAMPLE)
-    if candidates(header, _SAMPLE, file.columns):
+    if candidates(header, _SAMPLE, file.columns) or is_years_across(header):
         return read_compositions(file, LENGTH, _SAMPLE)
     rows = read_columns(file, [LENGTH, VALUE])
     values = {"year": np.ones(len(rows)), "bin": rows.values["length"], "value": rows.values["value"]}

@@ -1,5 +1,7 @@
 """Weight, maturity and natural mortality, by time and bin."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from assess.core.stages import Table
 from assess.core.text import Text
 from assess.io.compositions import read_compositions
 from assess.io.tables import AGE, LENGTH, STEP, YEAR, Column, Rows, TableFile, open_table, read_columns, require
+from assess.io.turning import is_years_across
 from assess.methods.integrated.data.source import Reader, bin_positions, check_range
 from assess.population.selectivity import logistic
 
@@ -69,21 +72,21 @@ def mortality_table(reader: Reader, source: TableSource) -> Table:
 
 
 def _read_long_or_wide(file: TableFile, key: Column, column: Column) -> Rows:
-    """A table with a column of bins, or else one with a row for each step and a column for each bin."""
-    columns = [key, Column(YEAR.name, YEAR.aliases, required=False), STEP, column]
+    """A table with a column of bins and one of values, or else one with a value for each step and bin."""
+    columns = [key, replace(YEAR, required=False), STEP, column]
     try:
-        open_table(file, columns)
+        is_long = not is_years_across(open_table(file, columns).header.cells)
     except AssessError as not_long:
+        is_long = False
         try:
-            open_table(file, [YEAR, *columns[:1], *columns[2:]])
+            open_table(file, [YEAR, key, STEP, column])
         except AssessError:
             raise not_long from None
-        rows, names = read_compositions(file, key), {"bin": key.name, "value": column.name}
-        values, places = (
-            {names.get(name, name): each for name, each in part.items()} for part in (rows.values, rows.places)
-        )
-        return Rows(values, rows.ignored, places)  # type: ignore[arg-type]
-    return read_columns(file, columns)
+    if is_long:
+        return read_columns(file, columns)
+    rows, names = read_compositions(file, key, value=column), {"bin": key.name, "value": column.name}
+    values = {names.get(name, name): each for name, each in rows.values.items()}
+    return replace(rows, values=values, places={names.get(name, name): each for name, each in rows.places.items()})
 
 
 def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarray:

@@ -72,12 +72,8 @@ class Reader:
         return table_file(source, self.given.files)
 
     def read(self, source: TableSource, columns: Sequence[Column]) -> Rows:
-        """Read named columns, and say which others the file has."""
-        rows = read_columns(self.file(source), columns)
-        if rows.ignored:
-            unused = Text("{file}: not used: {columns}.", file=self.file(source).name, columns=rows.ignored)
-            self.given.progress.note(unused)
-        return rows
+        """Read named columns."""
+        return read_columns(self.file(source), columns)
 
     def dated(self, source: TableSource, rows: Rows, within: str | None = None) -> Dated:
         """Put rows on the model's steps. Only rows that differ in the column `within` may share a step."""
