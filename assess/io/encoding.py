@@ -6,6 +6,7 @@ import re
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 
+ZIP, XLS, PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"  # how such files start
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 # Windows-1252 is Latin-1 with printable characters in most of this range.
 _WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
@@ -18,6 +19,9 @@ def decode(content: bytes, name: str) -> str:
 
 def decode_and_name(content: bytes, name: str) -> tuple[str, str]:
     """The text, and the name of its encoding."""
+    if content.startswith((ZIP, XLS, PARQUET)):
+        problem = Text("This is a spreadsheet, Parquet or zip file, not a text table.")
+        raise AssessError(problem, Text("Check that it is the right file."), Place(name))
     try:
         text, encoding = _characters(content)
         text = text.rstrip("\x1a")  # DOS programs end a file with Ctrl-Z

@@ -11,7 +11,7 @@ from assess.io.encoding import decode_and_name
 from assess.io.headers import Column, candidates
 from assess.io.layout import Form, KeyFinder, Layout, Record, find_layout, layout_in
 from assess.io.times import DateOrder, is_time
-from assess.io.turning import corner_of_years, is_years_across, turn
+from assess.io.turning import corner_of_years, may_be_turned, turn
 from assess.io.workbooks import Sheet, is_workbook, not_a_workbook, read_sheets
 
 
@@ -43,7 +43,7 @@ def open_with(file: TableFile, columns: Sequence[Column], find_key: KeyFinder, t
 
     def find(search: Callable[[KeyFinder, bool], Layout | None]) -> Layout | None:
         layout = search(find_key, text_key)
-        if by_year and (layout is None or not layout.certain or is_years_across(layout.header.cells)):
+        if by_year and (layout is None or not layout.certain or may_be_turned(layout)):
             across = search(corner_of_years, True)
             if across and not any(sum(map(bool, map(readings, row.cells))) > 1 for row in across.titles):
                 return turn(across)
@@ -51,9 +51,10 @@ def open_with(file: TableFile, columns: Sequence[Column], find_key: KeyFinder, t
 
     layout = _in_workbook(file, find) if is_workbook(file.content) else _in_text(file, find)
     if layout is None:
+        fix = Text("Add a header, with no # before it, or give the column's header under `columns:` in the config.")
         raise AssessError(
             Text('No header row has a column "{name}".', name=file.columns.get(columns[0].name, columns[0].name)),
-            Text("Add a header with no # before it, or use `columns:` or `header:` beside `file:` in the config."),
+            Text("{fix} `header:` names the columns of a file that has none.", fix=fix),
             Place(f"{file.name} [{file.sheet}]" if file.sheet else file.name),
         )
     return layout._replace(columns=tuple(columns))

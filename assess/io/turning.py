@@ -32,6 +32,12 @@ def is_years_across(header: list[str]) -> bool:
     return bool(corner_of_years(header))
 
 
+def may_be_turned(layout: Layout) -> bool:
+    """Whether what was taken for a header has years across, or is the row of steps under such a header."""
+    under_years = bool(layout.titles) and is_years_across(layout.titles[-1].cells)
+    return is_years_across(layout.header.cells) or (under_years and _is_step(next(filter(None, layout.header.cells))))
+
+
 def _is_year(cell: str) -> bool:
     return bool(_YEAR.fullmatch(cell)) or is_time(cell)
 

@@ -11,10 +11,10 @@ from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 from assess.io.book import MOST_CELLS, Book, Grid, check_size, column_number, spell
 from assess.io.cells import NO_VALUE, as_fault
+from assess.io.encoding import PARQUET, XLS, ZIP
 from assess.io.headers import squash
 from assess.io.layout import COMMENT, Record
 
-_ZIP, _XLS, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _AREA = re.compile(r"(?:(.+)!)?\$?([A-Z]{1,3})\$?([1-9][0-9]{0,6})?:\$?([A-Z]{1,3})\$?([1-9][0-9]{0,6})?", re.I | re.A)
 
 
@@ -30,7 +30,7 @@ class Sheet(NamedTuple):
 
 def is_workbook(content: bytes) -> bool:
     """Judged by content, since files are often misnamed."""
-    return content.startswith((_ZIP, _XLS, _PARQUET))
+    return content.startswith((ZIP, XLS, PARQUET))
 
 
 def read_sheets(content: bytes, name: str, sheet: str | None, area: str | None) -> list[Sheet]:
@@ -118,18 +118,18 @@ def _damage(name: str) -> Iterator[None]:
     except BaseException:
         raise AssessError(
             Text("This file is damaged, has a password, or is not xlsx, xls, ods or Parquet."),
-            Text("Open it, and save it again as xlsx or CSV with no password."),
+            Text("Open it and save it as CSV."),
             Place(name),
         ) from None
 
 
 @lru_cache(maxsize=2)  # one workbook often holds all of a stock's tables
 def _open(content: bytes) -> Book:
-    if content.startswith(_ZIP):
+    if content.startswith(ZIP):
         from assess.io.zipped_books import open_zipped
 
         return open_zipped(content)
-    return _xls(content) if content.startswith(_XLS) else Book("parquet", [""], [], lambda _: _parquet(content))
+    return _xls(content) if content.startswith(XLS) else Book("parquet", [""], [], lambda _: _parquet(content))
 
 
 def _xls(content: bytes) -> Book:

@@ -38,6 +38,22 @@ def show_load(result: Result, page: Page) -> None:
             for row in tables["datasets"].itertuples()
         ],
     )
+    if "weight_curves" in tables:
+        page.table(
+            Text("Length-weight curves"),
+            [
+                Column(Text("Data set")),
+                Column(Text("Time")),
+                Column(Text("Fish"), ",d"),
+                Column("a", ".5f"),
+                Column("b", ".3f"),
+                Column(""),
+            ],
+            [
+                (row.weight, time_label(row.time), row.fish, row.a, row.b, Text("of all steps") if row.pooled else None)
+                for row in tables["weight_curves"].itertuples()
+            ],
+        )
     if "life_history" in tables:
         show_relations(list(tables["life_history"].itertuples(index=False)), page)
     catch = tables["catch"]

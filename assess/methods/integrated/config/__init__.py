@@ -22,6 +22,7 @@ from assess.config.yaml_text import KeyPath
 from assess.core.text import Text
 from assess.diagnostics.config import Diagnose
 from assess.methods.integrated.config.population import Population
+from assess.methods.integrated.config.raw import Calendar
 from assess.methods.integrated.config.sampling import Fleet, Sampler, Survey, check_count
 
 if TYPE_CHECKING:
@@ -85,6 +86,14 @@ class IntegratedConfig(Config):
         """When each fleet takes its catch, or nothing if they fish all through the step."""
         return tuple(fleet.pulse for fleet in self.fleets.values() if fleet.pulse is not None)
 
+    @property
+    def months_ahead(self) -> int:
+        """How far the model's years run ahead of the civil ones: 6 if its 2014 starts in July 2013."""
+        return next((each.months_ahead for each in self._calendars().values() if each.year_starts), 0)
+
+    def _calendars(self) -> dict[KeyPath, Calendar]:
+        return {path: section for path, section in self.sections() if isinstance(section, Calendar)}
+
     def key_of(self, sampler: str) -> KeyPath:
         """Where a fleet or a survey is in the config."""
         return ("fleets" if sampler in self.fleets else "surveys", sampler)
@@ -106,6 +115,7 @@ class IntegratedConfig(Config):
         for name, sampler in self.samplers.items():
             with under(*self.key_of(name)):
                 self._check_sampler(sampler)
+        self._check_calendars()
         if self.pulses:
             self._check_pulses()
         multinomial = [
@@ -118,6 +128,15 @@ class IntegratedConfig(Config):
         with under("advice"):
             self.advice.check_years(self.years)
         return self
+
+    def _check_calendars(self) -> None:
+        for path, calendar in self._calendars().items():
+            if 12 % self.years.steps:
+                problem = Text("Months cannot be shared among {steps} steps a year.", steps=self.years.steps)
+                raise Invalid(problem, Text("Use one of: {names}.", names=[1, 2, 3, 4, 6, 12]), "years", "steps")
+            if calendar.year_starts and calendar.months_ahead != self.months_ahead:
+                problem = Text("Another data set has a different `year_starts` or `named_by`.")
+                raise Invalid(problem, Text("Give them once. They hold for every data set."), *path, "year_starts")
 
     def _check_pulses(self) -> None:
         for name in (name for name, fleet in self.fleets.items() if fleet.pulse is None):
@@ -138,6 +157,13 @@ class IntegratedConfig(Config):
 
     def _check_sampler(self, sampler: Sampler) -> None:
         for key, source in sampler.compositions().items():
+            if source.samples and key != "lengths":
+                raise Invalid(Text("Only lengths can be given as raw samples."), Text("Remove it."), key, "samples")
+            by_month = source.samples and source.samples.raise_to in ("monthly_catch", "both")
+            if by_month and not (isinstance(sampler, Fleet) and sampler.catch.monthly):
+                problem = Text("There are no monthly landings to raise these samples to.")
+                fix = Text("Give the fleet's catch by month, with `monthly:`, or choose another `raise_to`.")
+                raise Invalid(problem, fix, key, "samples", "raise_to")
             estimated = not isinstance(source.theta, float) if source.dirichlet else self.reweight
             if estimated and source.provenance == "reconstructed":
                 problem = Text(

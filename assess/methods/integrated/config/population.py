@@ -8,6 +8,7 @@ from assess.config.biology import Biology, Maturity, Mortality, Weight
 from assess.config.parameter import Estimate, Value, as_estimate
 from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, by_time, either
 from assess.core.text import Text
+from assess.methods.integrated.config.raw import WeightTable
 
 Binning = Literal["integrated", "midpoint"]
 _MOST_CLASSES = 500
@@ -155,14 +156,14 @@ class MortalityTable(TableSource):
 if TYPE_CHECKING:
     NaturalMortality = float | Mortality | MortalityTable
     Lengths = LengthRange | list[float]
-    WeightSetting = Weight | TableSource | list[float]
+    WeightSetting = Weight | WeightTable | list[float]
     MaturitySetting = Maturity | TableSource | list[float]
 else:
     NaturalMortality = either(scalar=Positive, mapping=Mortality, table=MortalityTable)
     Lengths = either(
         mapping=LengthRange, sequence=Annotated[list[Positive], Field(min_length=2, max_length=_MOST_CLASSES)]
     )
-    WeightSetting = either(mapping=Weight, table=TableSource, sequence=list[NonNegative])
+    WeightSetting = either(mapping=Weight, table=WeightTable, sequence=list[NonNegative])
     MaturitySetting = either(mapping=Maturity, table=TableSource, sequence=list[Fraction])
 
 
@@ -275,6 +276,9 @@ class Population(Biology):
         if isinstance(values, list) and len(values) != len(self.bins):
             problem = Text("There are {count} values for {bins} bins.", count=len(values), bins=len(self.bins))
             raise Invalid(problem, Text("Give one value for each bin."), key)
+        if isinstance(values, WeightTable) and values.samples and not self.lengths:
+            problem = Text("A length-weight curve needs lengths, and the model has none.")
+            raise Invalid(problem, Text("Give a list or a file of weights at age."), key, "samples")
 
     def _has(self, key: str) -> bool:
         section: Section = self

@@ -19,6 +19,7 @@ from assess.config.schema import (
 )
 from assess.core.text import Text
 from assess.methods.integrated.config.population import WeightSetting
+from assess.methods.integrated.config.raw import Monthly, Samples
 
 SelectivityForm = Literal["full", "logistic", "double_normal", "by_class"]
 CURVE_PARAMETERS: dict[str, tuple[str, ...]] = {
@@ -65,6 +66,8 @@ class Catch(TableSource):
     """Raises the file's landings to a total catch. It overrides the file's column, in the same way."""
     discards_of: Literal["landings", "catch"] = "landings"
     """What the rate is a fraction of: the total is landings × (1 + rate), or landings/(1 − rate)."""
+    monthly: Monthly | None = None
+    """The file has landings by month or by date, which are summed. The cv and any discard rate come from the config."""
 
 
 class Index(TableSource):
@@ -85,6 +88,8 @@ class Composition(TableSource):
     """Which proportions give the robust normal its variance."""
     theta: Value | None = None
     """Its parameter, estimated by default. The effective sample size is (1 + θn)/(1 + θ)."""
+    samples: Samples | None = None
+    """For lengths: the file has raw samples, which are grouped. The sample size comes from the config."""
 
     @property
     def dirichlet(self) -> bool:
@@ -93,6 +98,9 @@ class Composition(TableSource):
 
     @model_validator(mode="after")
     def _theta_fits_likelihood(self) -> Self:
+        if self.samples and self.sample_size is None:
+            problem = Text("Raw samples need an effective sample size, which is far below the number of fish.")
+            raise Invalid(problem, Text("Add `sample_size`."), "samples")
         if self.theta is not None and not self.dirichlet:
             raise Invalid(
                 Text("This key does not go with `{form}`.", form=f"likelihood: {self.likelihood}"),

@@ -13,10 +13,11 @@ from assess.core.text import Text
 from assess.io.compositions import read_compositions
 from assess.io.tables import AGE, LENGTH, STEP, YEAR, Column, Rows, TableFile, open_table, read_columns, require
 from assess.io.turning import is_years_across
+from assess.methods.integrated.config.raw import WeightTable
 from assess.methods.integrated.data.source import Reader, bin_positions, check_range
+from assess.methods.integrated.data.weight_samples import WEIGHT, fitted_weights
 from assess.population.selectivity import logistic
 
-WEIGHT = Column("weight", ("peso", "peso medio", "mean weight"), units=("g", "gr", "grams", "gramos"))
 MATURITY = Column("maturity", ("madurez", "madurez sexual", "mature"))
 MORTALITY = Column("natural_mortality", ("m", "mortalidad natural"))
 
@@ -35,9 +36,13 @@ def biology_table(reader: Reader) -> Table:
             if each.weight
         },
     }
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name, (key, setting) in settings.items():
-        if isinstance(setting, TableSource):
+        if name == "spawning_weight_g" and not population.spawning_weight:
+            values = columns["weight_g"]
+        elif isinstance(setting, WeightTable) and setting.samples:
+            values = fitted_weights(reader, ".".join(key), setting, setting.samples)
+        elif isinstance(setting, TableSource):
             values = _from_file(reader, setting, MATURITY if name == "maturity" else WEIGHT)
         elif isinstance(setting, Weight):
             if not population.lengths:
@@ -103,7 +108,7 @@ def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarra
         check_range(rows, column.name, (found <= 0) | (found > 20), Text("Write a rate per year, above 0."))
     else:
         check_range(rows, column.name, found < 0, Text("Write the mean weight in grams."))
-    positions = bin_positions(rows, key.name, bins, file.name)
+    positions = bin_positions(rows, key.name, bins)
     if "year" not in rows.values:
         for row in np.flatnonzero(pd.Series(positions).duplicated()):
             raise AssessError(
@@ -113,7 +118,7 @@ def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarra
             )
         return found[np.argsort(positions)][None]
     require(rows, "year", "year")
-    dated = reader.dated(source, rows, within=key.name)
+    dated = reader.dated(rows, within=key.name)
     values = np.full((dated.years.count, len(bins)), np.nan)
     values[dated.steps, positions] = found
     for step, position in np.argwhere(np.isnan(values)):

@@ -6,8 +6,9 @@ import pandas as pd
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, Tables
 from assess.core.text import Text
-from assess.io.tables import STEP, TONNES, YEAR, Column
+from assess.io.tables import STEP, YEAR, Column
 from assess.methods.integrated.config.sampling import Catch
+from assess.methods.integrated.data.landings import CATCH, summed_landings
 from assess.methods.integrated.data.source import (
     CV,
     GROWTH_TIMING,
@@ -18,7 +19,6 @@ from assess.methods.integrated.data.source import (
     checked_growth_timing,
 )
 
-CATCH = Column("catch", ("catches", "landings", "captura", "capturas", "desembarque", "desembarques"), units=TONNES)
 DISCARD_RATE = Column("discard_rate", ("tasa de descarte", "tasa descarte"), required=False)
 _SHORTFALL_CV = 0.05  # a pulse takes the exact catch, so this only steers a search away from a stock too small for it
 
@@ -27,10 +27,7 @@ def catch_tables(reader: Reader) -> Tables:
     """`catch`, and if there are several assumed catches, `assumed_catch`: the same table under each of them."""
     config, years = reader.config, reader.config.years
     sources = [fleet.catch for fleet in config.fleets.values()]
-    files = [
-        reader.dated(source, reader.read(source, [YEAR, STEP, CATCH, CV, DISCARD_RATE, GROWTH_TIMING]))
-        for source in sources
-    ]
+    files = [_read(reader, name, fleet.catch) for name, fleet in config.fleets.items()]
     assumed = np.array(years.times) >= (years.last if config.assumed_catches else np.inf)
     landings = np.array([_landings(dated, assumed) for dated in files])
     for dated, own in zip(files, landings, strict=True):
@@ -67,6 +64,20 @@ def catch_tables(reader: Reader) -> Tables:
         each = [table(case).assign(case=number + 1) for number, case in enumerate(cases)]
         tables["assumed_catch"] = pd.concat(each, ignore_index=True)
     return tables
+
+
+def _read(reader: Reader, fleet: str, source: Catch) -> Dated:
+    if source.monthly:
+        return summed_landings(reader, fleet, source, source.monthly)
+    rows = reader.read(source, [YEAR, STEP, CATCH, CV, DISCARD_RATE, GROWTH_TIMING])
+    dated = reader.dated(rows)
+    if rows.parts == 12:  # a date may label a whole step, if every row's falls in the same month of its step
+        months = np.round(12 * rows.values["year"]) % (12 / dated.years.steps)
+        for row in np.flatnonzero(months != months[0])[:1].tolist():
+            problem = Text("This row's month is not like the others', so it may be only a part of its step.")
+            fix = Text("Write years in place of dates, or add `monthly:` to sum the landings of months.")
+            raise AssessError(problem, fix, rows.place(row, "year"))
+    return dated
 
 
 def _landings(dated: Dated, assumed: np.ndarray) -> np.ndarray:
@@ -153,11 +164,11 @@ def _assume(reader: Reader, landings: np.ndarray, total: float) -> np.ndarray:
                 year=years.last,
             )
             reader.warnings.append(Notice("assumed_catch_replaces_data", replaces))
-    elif total < known:
+    elif total < known + reader.unfinished:
         problem = Text(
             "The assumed catch, {total:,.0f} t, is less than the {known:,.0f} t already landed in {year}.",
             total=total,
-            known=known,
+            known=known + reader.unfinished,
             year=years.last,
         )
         raise AssessError(problem, Text("Give the catch of the whole year."), place)

@@ -1,5 +1,7 @@
 """Indices of abundance, and compositions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from assess.core.text import Text
 from assess.io.compositions import read_compositions
 from assess.io.tables import AGE, LENGTH, STEP, YEAR, Column
 from assess.methods.integrated.config.sampling import Composition
+from assess.methods.integrated.data.length_samples import grouped_lengths
 from assess.methods.integrated.data.source import (
     CV,
     GROWTH_TIMING,
@@ -20,6 +23,7 @@ from assess.methods.integrated.data.source import (
 )
 
 INDEX = Column("index", ("value", "cpue", "biomass", "índice", "valor", "biomasa", "abundancia"), units=None)
+_BIOMASS = replace(INDEX, converts_to="t")  # so that a catchability near 1 means an absolute biomass
 TIMING = Column("timing", ("dt", "momento", "fracción del año"), required=False)
 
 
@@ -27,7 +31,8 @@ def index_table(reader: Reader, compositions: Table) -> Table:
     """A row for each step in which a survey has an index or a composition."""
     times, frames = np.array(reader.config.years.times), []
     for name, survey in reader.config.surveys.items():
-        dated = reader.dated(survey.index, reader.read(survey.index, [YEAR, STEP, INDEX, CV, TIMING, GROWTH_TIMING]))
+        column = INDEX if survey.measures == "numbers" else _BIOMASS
+        dated = reader.dated(reader.read(survey.index, [YEAR, STEP, column, CV, TIMING, GROWTH_TIMING]))
         rows = dated.rows
         check_range(
             rows, "index", rows.values["index"] < 0, Text("Correct it, or leave it empty if there was no survey.")
@@ -55,25 +60,30 @@ def index_table(reader: Reader, compositions: Table) -> Table:
     return _stack(frames, "survey", ["time", "index", "cv", "timing", "growth_timing"])
 
 
-def composition_table(reader: Reader) -> Table:
+def composition_table(reader: Reader, biology: Table) -> Table:
     """A row for each bin of each sample, scaled to sum to 1."""
     frames = [
-        _composition(reader, source, key).assign(dataset=f"{name}.{key}")
+        _composition(reader, name, source, key, biology).assign(dataset=f"{name}.{key}")
         for name, sampler in reader.config.samplers.items()
         for key, source in sampler.compositions().items()
     ]
     return _stack(frames, "dataset", ["time", "bin", "proportion", "sample_size"])
 
 
-def _composition(reader: Reader, source: Composition, key: str) -> Table:
+def _composition(reader: Reader, name: str, source: Composition, key: str, biology: Table) -> Table:
     population, years = reader.config.population, reader.config.years
     bins, column = (population.midpoints, LENGTH) if key == "lengths" else (population.age_classes, AGE)
-    rows = read_compositions(reader.file(source), column)
-    positions = bin_positions(rows, "bin", bins, reader.file(source).name)
-    dated = reader.dated(source, rows, within="bin")
-    check_range(rows, "value", rows.values["value"] < 0, Text("A count or a proportion cannot be negative."))
-    counts = np.zeros((years.count, len(bins)))
-    counts[dated.steps, positions] = np.nan_to_num(rows.values["value"])
+    if source.samples:
+        weight = biology.get(f"{name}.weight_g", biology["weight_g"]).to_numpy().reshape(years.count, -1)
+        dated, counts = grouped_lengths(reader, name, source, source.samples, weight)
+        rows = dated.rows
+    else:
+        rows = read_compositions(reader.file(source), column)
+        positions = bin_positions(rows, "bin", bins)
+        dated = reader.dated(rows, within="bin")
+        check_range(rows, "value", rows.values["value"] < 0, Text("A count or a proportion cannot be negative."))
+        counts = np.zeros((years.count, len(bins)))
+        counts[dated.steps, positions] = np.nan_to_num(rows.values["value"])
     size = dated.by_step("sample_size", source.sample_size)
     if source.sample_size is None and (given := rows.values.get("sample_size")) is not None:
         fix = Text("Give each sample one size, of 0 or more.")

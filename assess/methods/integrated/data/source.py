@@ -1,7 +1,8 @@
 """What reading any data set involves: its rows on the model's steps, and its columns within their ranges."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from assess.config.timeline import Years, time_label
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice, StageInput
 from assess.core.text import Text
-from assess.io.tables import Column, Rows, TableFile, read_columns
+from assess.io.headers import unit_in
+from assess.io.tables import MONTH, Column, Rows, TableFile, read_columns
 from assess.methods.integrated.config import IntegratedConfig
 
 CV = Column("cv", ("coeficiente de variación", "c.v."), required=False)
@@ -61,6 +63,9 @@ class Reader:
 
     given: StageInput
     warnings: list[Notice] = field(default_factory=list)
+    monthly: dict[str, Any] = field(default_factory=dict)  # a Series of tonnes by month, for each fleet that has one
+    unfinished: float = 0.0  # tonnes landed in steps that are not over
+    curves: list[dict[str, Any]] = field(default_factory=list)  # of weight at length, where they were fitted
 
     @property
     def config(self) -> IntegratedConfig:
@@ -75,14 +80,27 @@ class Reader:
         """Read named columns."""
         return read_columns(self.file(source), columns)
 
-    def dated(self, source: TableSource, rows: Rows, within: str | None = None) -> Dated:
+    def step_of_month(self, months: Any) -> Any:
+        """The step that holds each month, counted from January of year 0. It may be outside the model's years."""
+        years = self.config.years
+        return (months + self.config.months_ahead - 12 * years.first) * years.steps // 12
+
+    def step_of_row(self, rows: Rows, row: int) -> int:
+        """The step of a row: the one that it names, or the one that holds its month or date."""
+        years = self.config.years
+        try:
+            if rows.parts == 12:
+                step = self.step_of_month(round(12 * rows.values["year"][row]))
+                return years.index(years.first + step / years.steps)
+            return years.index(_time(rows, row, years))
+        except Invalid as fault:
+            raise AssessError(fault.problem, fault.fix, rows.place(row, "year")) from None
+
+    def dated(self, rows: Rows, within: str | None = None) -> Dated:
         """Put rows on the model's steps. Only rows that differ in the column `within` may share a step."""
         years, seen, steps = self.config.years, {}, []  # type: ignore[var-annotated]
         for row in range(len(rows)):
-            try:
-                steps.append(years.index(_time(rows, row, years)))
-            except Invalid as fault:
-                raise AssessError(fault.problem, fault.fix, rows.place(row, "year")) from None
+            steps.append(self.step_of_row(rows, row))
             earlier = seen.setdefault((steps[-1], rows.values[within][row] if within else None), row)
             if earlier != row:
                 raise AssessError(
@@ -91,10 +109,14 @@ class Reader:
                         time=time_label(years.times[steps[-1]]),
                         line=rows.place(earlier, "year").line,
                     ),
-                    Text('Keep one row. If they are parts of a year, set `years.steps` and add a column "step".'),
+                    Text(
+                        "Keep one row, or have them summed: `monthly:` does it for a catch, and `samples:` for lengths."
+                    )
+                    if rows.parts == 12 or any(unit_in(header, MONTH) is not None for header in rows.ignored)
+                    else Text('Keep one row. If they are parts of a year, set `years.steps` and add a column "step".'),
                     rows.place(row, "year"),
                 )
-        return Dated(rows, np.array(steps, dtype=int), years, self.file(source).name)
+        return Dated(rows, np.array(steps, dtype=int), years, rows.place(0, "year").file or "")
 
 
 def check_range(rows: Rows, name: str, bad: np.ndarray, fix: Text) -> None:
@@ -128,7 +150,7 @@ def checked_growth_timing(
     return timing
 
 
-def bin_positions(rows: Rows, name: str, bins: Sequence[float], file: str) -> np.ndarray:
+def bin_positions(rows: Rows, name: str, bins: Sequence[float]) -> np.ndarray:
     """(row,) the position among the model's bins of each row's length or age. The file must have all, and no others."""
     distance = np.abs(rows.values[name][:, None] - np.array(bins))
     shown = [f"{value:g}" for value in bins]
@@ -143,7 +165,7 @@ def bin_positions(rows: Rows, name: str, bins: Sequence[float], file: str) -> np
         raise AssessError(
             Text("The model has bins that this file lacks: {bins}.", bins=absent),
             Text("Add them, with 0 where no fish were seen, or change `population.lengths` or `population.ages`."),
-            Place(file, rows.place(0, name).line),
+            replace(rows.place(0, name), column=None),
         )
     return distance.argmin(axis=1)
 
@@ -160,6 +182,11 @@ def _time(rows: Rows, row: int, years: Years) -> float:
                 Text('Add a column "step", counting from 1, or write times such as 2014.5.'),
             )
         return year
+    if rows.parts not in (None, years.steps):
+        raise Invalid(
+            Text("This file has {parts} steps a year, and the model has {steps}.", parts=rows.parts, steps=years.steps),
+            Text("Give a row for each of the model's steps, or change `years.steps`."),
+        )
     step = rows.values["step"][row]
     if step not in range(1, years.steps + 1) or not year.is_integer():
         raise Invalid(

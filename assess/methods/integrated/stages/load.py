@@ -23,9 +23,12 @@ def load(given: StageInput) -> StageOutput:
     config: IntegratedConfig = given.config
     reader = Reader(given)
     tables = dict(catch_tables(reader))
-    tables["compositions"] = composition_table(reader)
+    biology = biology_table(reader)
+    tables["compositions"] = composition_table(reader, biology)
     tables["indices"] = index_table(reader, tables["compositions"])
-    tables["biology"] = biology_table(reader)
+    tables["biology"] = biology
+    if reader.curves:
+        tables["weight_curves"] = pd.DataFrame(reader.curves)
     if isinstance(config.population.natural_mortality, TableSource):
         tables["natural_mortality"] = mortality_table(reader, config.population.natural_mortality)
     if config.start_values:
