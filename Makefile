@@ -25,8 +25,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed
+bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.commands $(if $(DATA),--data "$(DATA)")
+	for each in examples cpue food_web vpa spatial scaling; do $(BIN)/python -m benchmarks.$$each || exit; done
 
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "assess needs Python 3.11 or later. Name one with PYTHON=...")'

@@ -29,6 +29,10 @@ class Bench:
     def assess(self, *words: str, repeats: int = 1, before: Callable[[], None] = lambda: None) -> Timing:
         return time_python(["-m", "assess", *words], self.folder, self.cache, repeats, before)
 
+    def heading(self) -> None:
+        print("| Command | Seconds: median (range) | Times the peer | Peak MB | Target | Met |")
+        print("|---|---|---|---|---|---|")
+
     def row(
         self, what: str, line: str, seconds: float, megabytes: int, before: Callable[[], None] = lambda: None
     ) -> None:
@@ -87,8 +91,7 @@ def main() -> None:
     inputs = {sardina: data / "sardina_austral" / "MTT0621.dat", anchoveta: data / "anchoveta" / "ancho.dat"}
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), arguments.repeats)
-        print("| Command | Seconds: median (range) | Times the peer | Peak MB | Target | Met |")
-        print("|---|---|---|---|---|---|")
+        bench.heading()
         for stock, dat in inputs.items():
             if not dat.is_file():
                 print(f"Skipped {stock.__name__}: there is no {dat}.", file=sys.stderr)

@@ -117,12 +117,13 @@ def _show_decisions(decisions: Table, advice: Advice, page: Page) -> None:
     title = Text("Decision table for {year}: medians and risks", year=year)
     if not advice.simulation_settings.with_fit:
         title = Text("{title}, with the fit taken as certain", title=title)
-    names = {action.label: _action_name(action) for action in advice.simulation_settings.actions}
+    names = {action.label: action_name(action) for action in advice.simulation_settings.actions}
     rows = decisions[decisions["year"] == year].assign(action=lambda table: table["action"].map(names))
     page.table(title, list(columns.values()), rows[list(columns)].itertuples(index=False))
 
 
-def _action_name(action: Action) -> Text:
+def action_name(action: Action) -> Text:
+    """A fixed catch, or a multiple of F_target."""
     if action.catch is None:
         return Text("{multiplier:g} x F_target", multiplier=action.f_multiplier)
     return Text("{catch:,.0f} t", catch=action.catch)

@@ -125,4 +125,4 @@ def test_samples_that_cannot_be_right_are_refused(lengths, said):
 
 
 def test_the_screen_gives_the_status_in_spanish():
-    assert "El stock está sobreexplotado" in assess("run config.yaml --lang es").stdout
+    assert "Estatus: sobreexplotado" in assess("run config.yaml --lang es").stdout

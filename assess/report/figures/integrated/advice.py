@@ -14,6 +14,7 @@ from assess.pipeline.results import Result
 from assess.report.drawing import BLUE, COLOURS, GREEN, GREY, INK, RED, YEAR, Canvas, Figure, band, interval_factor
 from assess.report.figures.compositions import bin_label
 from assess.report.figures.zones import kobe_quadrants, mark_estimate, per_recruit, phase_zones
+from assess.views.integrated.projections import action_name
 from assess.views.words import SERIES, f_label
 
 _RECENT = 10  # years of history before a projection
@@ -56,6 +57,11 @@ def cba_figures(result: Result) -> Iterator[Figure]:
         "The distribution of the total catch at F_target: the chance that each total needs a higher F. "
         "Dots are the percentiles of the advice."
     )
+    if (tables["advice"]["rule"] == "sum_of_steps").any():
+        caption = Text(
+            "The total catch at F_target, by percentile. A future year's adds up those of its steps, so it is "
+            "not the true risk."
+        )
     yield Figure("cba_distribution", "projections", caption, partial(_distribution, tables))
     if config.advice.scenarios:
         history = result.tables["fit"]["quantities"]
@@ -64,11 +70,14 @@ def cba_figures(result: Result) -> Iterator[Figure]:
             for share in (config.advice.target.biomass, config.advice.limit.biomass)
         ]
         if "fan" in tables:
+            actions = config.advice.simulation_settings.actions
+            action = next((each for each in actions if each.f_multiplier == 1), actions[0])
+            fan = tables["fan"][(tables["fan"]["action"] == action.label) & (tables["fan"]["quantity"] == "ssb")]
             caption = Text(
                 "Projected SSB in each scenario, under {action}: the median, and 80 % and 95 % of the draws.",
-                action=tables["fan"]["action"][0],
+                action=action_name(action),
             )
-            yield Figure("projections", "projections", caption, partial(_fans, tables["fan"], history, references))
+            yield Figure("projections", "projections", caption, partial(_fans, fan, history, references))
         else:
             caption = Text("SSB and catch projected at F_target in each scenario, with 95 % intervals.")
             yield Figure(
@@ -145,7 +154,7 @@ def _recent(history: Table, quantity: str) -> Table:
 
 
 def _fans(fan: Table, history: Table, references: list[float], canvas: Canvas) -> None:
-    fan, past = fan[(fan["quantity"] == "ssb") & (fan["action"] == fan["action"][0])], _recent(history, "ssb")
+    past = _recent(history, "ssb")
     names = list(fan["scenario"].unique())[:_MOST_PANELS]
     panels = canvas.panels(
         names, YEAR, SERIES["ssb"], columns=3 if len(names) > 4 else 2, height=1.7, share_x=True, share_y=True

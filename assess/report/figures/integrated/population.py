@@ -81,7 +81,7 @@ def _selectivity(table: Table, names: list[str], x_label: Text, canvas: Canvas) 
                 linewidth=0,
             )
         else:
-            axes.legend(fontsize=7)
+            axes.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1, borderaxespad=0)
         axes.set_ylim(0, 1.05 * max(1.0, table["estimate"].max()))
 
 
