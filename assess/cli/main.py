@@ -1,5 +1,6 @@
 """The commands and their flags. All else is imported only when a command runs, so that `--help` answers at once."""
 
+import gc
 import inspect
 import sys
 from enum import StrEnum
@@ -251,4 +252,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # cron and old Windows consoles may not have every character
             stream.reconfigure(errors="replace")
-    app(prog_name="assess")
+    gc.set_threshold(200_000)  # importing JAX makes so many objects that collecting them all along takes half a second
+    try:
+        app(prog_name="assess")
+    finally:
+        gc.freeze()  # and so does the last collection, when nothing needs freeing

@@ -5,6 +5,7 @@ the answers. Each worker fills the lanes of its batch from as many such routines
 whenever one ends. No fit waits for a slower one, and no result depends on its neighbours or on the number of workers.
 """
 
+import math
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -16,7 +17,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from assess.core import cluster
-from assess.core.executor import run_workers
+from assess.core.executor import run_workers, worker_count
 from assess.inference.program import Program
 
 _PARTS_EACH = 3
@@ -45,13 +46,15 @@ def run_routines(
     results: list[Any] = [None] * len(jobs)
     waiting = iter([_Running(index, data, routine()) for index, (data, routine) in enumerate(jobs)])
 
+    fair = min(math.ceil(len(jobs) / worker_count()), program.lanes // 2)  # so that no worker takes all the jobs
+
     def finish(job: _Running, result: Result) -> None:
         results[job.index] = result
         on_done()
 
     def work(stop: threading.Event) -> None:
         with np.errstate(all="ignore"):  # a trial step may overflow; routines look for that themselves
-            _fill_lanes(program, waiting, finish, stop)
+            _fill_lanes(program, waiting, finish, stop, fair)
 
     with one_blas_thread():
         run_workers(work, most=len(jobs))
@@ -83,7 +86,11 @@ def _blas() -> ThreadpoolController:
 
 
 def _fill_lanes(
-    program: Program, waiting: Iterator[_Running], finish: Callable[[_Running, Any], None], stop: threading.Event
+    program: Program,
+    waiting: Iterator[_Running],
+    finish: Callable[[_Running, Any], None],
+    stop: threading.Event,
+    fair: int,
 ) -> None:
     queue: deque[tuple[_Running, int]] = deque()  # points to evaluate, as a job and a row of its request
 
@@ -98,7 +105,7 @@ def _fill_lanes(
     values = data = np.empty(0)
     held: list[np.ndarray | None] = [None] * program.lanes  # whose data each lane holds, to save copying them again
     while not stop.is_set():
-        while len(queue) < program.lanes and (job := next(waiting, None)):
+        while len(queue) < fair and (job := next(waiting, None)):
             resume(job, None)
         if not queue:
             return
@@ -109,7 +116,7 @@ def _fill_lanes(
             values[lane] = job.points[row]
             if held[lane] is not job.data:
                 data[lane] = held[lane] = job.data
-        for answer, (job, _) in zip(program.gradient(values, data), batch, strict=False):
+        for answer, (job, _) in zip(program.gradient(values, data, count=len(batch)), batch, strict=True):
             job.answers.append(answer)
             if len(job.answers) == len(job.points):
                 resume(job, np.array(job.answers))

@@ -19,16 +19,20 @@ from jax.experimental import serialize_executable
 from assess.inference import cache
 from assess.inference.layout import Layout, pack
 
-# Compile a loop over time as one function. By default each of its small operations is dispatched at every step.
-if "xla_backend_extra_options" not in (_flags := os.environ.get("XLA_FLAGS", "")):
-    os.environ["XLA_FLAGS"] = (
-        f"{_flags} --xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000".strip()
-    )
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_cpu_enable_async_dispatch", False)  # each worker thread runs its own batch
 
-LANES = 8  # a wider batch is no faster for each lane, and wastes more at the end of a search
-_LARGE_DATA = 4000  # numbers; above this, half as many lanes are as fast
+LANES = 16  # the most evaluations in one call, which share its fixed cost
+# Compile a whole batch as one function. By default each small operation is dispatched apart, many to other threads.
+_ONE_FUNCTION = (
+    "--xla_cpu_multi_thread_eigen=false",
+    "--xla_cpu_experimental_ynn_fusion_type=",  # a call to that library would split the function
+    "--xla_cpu_use_fusion_emitters=false",
+    "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000000000"
+    ",xla_cpu_disable_loop_unrolling=1",  # it then compiles in half the time, and runs as fast
+)
+if "xla_backend_extra_options" not in os.environ.get("XLA_FLAGS", ""):
+    os.environ["XLA_FLAGS"] = " ".join([os.environ.get("XLA_FLAGS", ""), *_ONE_FUNCTION]).strip()
 
 
 @dataclass(frozen=True)
@@ -42,14 +46,9 @@ class Blueprint:
     data: Layout  # differs between lanes
     shared: Layout  # the same for all lanes
 
-    @property
-    def lanes(self) -> int:
-        """The rows of a batch."""
-        return LANES if self.data.size <= _LARGE_DATA else LANES // 2
-
     def __repr__(self) -> str:
         name = f"{self.function.__module__}.{self.function.__qualname__}"
-        return repr((name, self.structure, self.parameters, self.data, self.shared, self.lanes))
+        return repr((name, self.structure, self.parameters, self.data, self.shared))
 
 
 @dataclass(frozen=True)
@@ -60,6 +59,7 @@ class _Executables:
 
 
 _loaded: dict[str, _Executables] = {}
+_COUNTS = [np.array(count) for count in range(LANES + 1)]
 _loading = threading.Lock()
 
 
@@ -68,7 +68,7 @@ class Program:
 
     def __init__(self, blueprint: Blueprint, shared: Any, on_compile: Callable[[], None] = lambda: None) -> None:
         key = cache.key_for(repr(blueprint))
-        self.lanes = blueprint.lanes
+        self.lanes = LANES
         self.compiled = False  # whether this had to be compiled, and was not found
         with _loading:  # a cluster's worker may start several jobs at once, and must compile for only one
             if key not in _loaded:
@@ -84,9 +84,9 @@ class Program:
         """It travels as its recipe, since machine code is for one processor."""
         return Program, (self._blueprint, np.asarray(self._shared))
 
-    def gradient(self, values: np.ndarray, data: np.ndarray) -> np.ndarray:
-        """(lane, 1 + parameter): each lane's objective, then its gradient. Both arguments have `lanes` rows."""
-        return np.asarray(self._executables.gradient(values, data, self._shared))
+    def gradient(self, values: np.ndarray, data: np.ndarray, *, count: int = LANES) -> np.ndarray:
+        """(count, 1 + parameter): the first lanes' objectives, then their gradients. Both arrays have `lanes` rows."""
+        return np.asarray(self._executables.gradient(_COUNTS[count], values, data, self._shared))[:count]
 
     def outputs(self, values: np.ndarray, data: np.ndarray) -> Any:
         """The model's outputs at any number of (point, parameter) values, each with a leading axis of points.
@@ -98,8 +98,10 @@ class Program:
         batches = []
         for first in range(0, len(values), self.lanes):
             rows = np.minimum(np.arange(first, first + self.lanes), len(values) - 1)
-            batches.append(np.asarray(self._executables.outputs(values[rows], data[rows], self._shared)))
-        return self._executables.output_layout.unpack(np.concatenate(batches)[: len(values)])
+            count = min(self.lanes, len(values) - first)
+            answer = self._executables.outputs(_COUNTS[count], values[rows], data[rows], self._shared)
+            batches.append(np.asarray(answer)[:count])
+        return self._executables.output_layout.unpack(np.concatenate(batches))
 
 
 def _read(key: str) -> _Executables | None:
@@ -129,14 +131,28 @@ def _compile(blueprint: Blueprint, key: str) -> _Executables:
         output_layouts.append(Layout(nest))
         return pack(nest, jnp)
 
-    shapes = (blueprint.lanes, blueprint.parameters), (blueprint.lanes, blueprint.data.size), (blueprint.shared.size,)
-    arguments = [jax.ShapeDtypeStruct(shape, jnp.float64) for shape in shapes]
+    shapes = (LANES, blueprint.parameters), (LANES, blueprint.data.size), (blueprint.shared.size,)
+    arguments = [jax.ShapeDtypeStruct((), jnp.int64), *(jax.ShapeDtypeStruct(shape, jnp.float64) for shape in shapes)]
     with ThreadPoolExecutor(2) as pool:  # one compiles while the other is traced
         futures = [
-            pool.submit(jax.jit(jax.vmap(function, in_axes=(0, 0, None))).lower(*arguments).compile)
-            for function in (gradient, outputs)
+            pool.submit(jax.jit(_lane_by_lane(function)).lower(*arguments).compile) for function in (gradient, outputs)
         ]
     compiled = [future.result() for future in futures]
     serialised = [serialize_executable.serialize(executable) for executable in compiled]
     cache.write(key, {"executables": serialised, "output_layout": output_layouts[0]})
     return _Executables(compiled[0], compiled[1], output_layouts[0])
+
+
+def _lane_by_lane(function: Callable[..., jax.Array]) -> Callable[..., jax.Array]:
+    """A loop over the first `count` lanes. A lane's arrays stay in the processor's cache, and an idle one is free."""
+    one_lane = jax.jit(function)  # so that it is traced only once
+
+    def batch(count: jax.Array, values: jax.Array, data: jax.Array, shared: jax.Array) -> jax.Array:
+        def fill(lane: jax.Array, answers: jax.Array) -> jax.Array:
+            inside, lane = jax.lax.optimization_barrier((shared, lane))  # or work on it would move out of the function
+            return jax.lax.dynamic_update_index_in_dim(answers, one_lane(values[lane], data[lane], inside), lane, 0)
+
+        width = one_lane.eval_shape(values[0], data[0], shared).size
+        return jax.lax.fori_loop(0, count, fill, jnp.zeros((LANES, width)))
+
+    return batch

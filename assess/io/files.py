@@ -59,8 +59,12 @@ def read_bytes(path: Path, asked_at: Place | None = None, most: int = LARGEST_FI
         ) from None
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Write a file so that a reader, or a crash, finds the old content or the new and never a part."""
+def write_whole(path: Path, content: bytes, durable: bool = True) -> None:
+    """Write a file so that a reader, or a crash, finds the old content or the new and never a part.
+
+    Args:
+        durable: wait for the disk, so that this holds through a power cut too.
+    """
     if path.is_file() and path.read_bytes() == content:
         return
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -68,8 +72,9 @@ def write_whole(path: Path, content: bytes) -> None:
     try:
         with partial.open("wb") as file:
             file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

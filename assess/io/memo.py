@@ -24,7 +24,9 @@ class FolderMemo(Memo):
     def put(self, key: str, content: bytes) -> None:
         if not self._folder.exists():
             shutil.rmtree(self._folder.parent, ignore_errors=True)
-        write_whole(self._folder / key, hashlib.sha256(content).digest() + content)
+        write_whole(
+            self._folder / key, hashlib.sha256(content).digest() + content, durable=False
+        )  # damage would be seen
 
     def clear(self) -> None:
         """Forget everything."""

@@ -4,6 +4,7 @@ Importing JAX and compiling cost seconds, which `status` and `cba` need not pay.
 their array library from their arguments. The few operations that the two libraries spell differently are here.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -22,7 +23,7 @@ def library(*arrays: Array) -> Any:
 
 
 def special(array: Array) -> Any:
-    """The module of special functions (`ndtr`, `gammainc`, ...) that goes with an array."""
+    """The module of special functions such as `gammainc` that goes with an array."""
     if library(array) is np:
         import scipy.special
 
@@ -30,6 +31,13 @@ def special(array: Array) -> Any:
     import jax.scipy.special
 
     return jax.scipy.special
+
+
+def normal_below(z: Array) -> Array:
+    """The standard normal distribution function. Under NumPy it spares the slow import of SciPy."""
+    if library(z) is np:
+        return 0.5 * np.vectorize(math.erfc, otypes=[float])(-z / math.sqrt(2))
+    return special(z).ndtr(z)
 
 
 def times_matrix(vector: Array, matrix: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from assess.population.arrays import Array, library, special
+from assess.population.arrays import Array, library, normal_below, special
 
 Binning = Literal["integrated", "midpoint"]
 _EASING = 0.05  # cm below linf, over which growth eases to nothing
@@ -34,7 +34,7 @@ def normal_shares(lengths: Array, mean: Array, sd: Array, binning: Binning) -> A
     shares = xp.exp(log_density - log_density.max(axis=-1, keepdims=True))  # a narrow curve must not underflow
     if binning == "integrated":
         z = (bin_edges(lengths) - mean) / sd
-        tail = special(z).ndtr(xp.where(z > 0, -z, z))  # the nearer tail keeps its digits on both sides of the mean
+        tail = normal_below(xp.where(z > 0, -z, z))  # the nearer tail keeps its digits on both sides of the mean
         inside = xp.diff(xp.where(z > 0, -tail, tail), axis=-1) + xp.diff((z > 0) * 1.0, axis=-1)
         shares = inside + 1e-100 * shares  # a mean far outside the bins fills the nearest one, and does not give 0/0
     return shares / shares.sum(axis=-1, keepdims=True)
@@ -64,7 +64,7 @@ def length_transition(
         if form == "gamma":
             below = special(mean).gammainc(mean / spread, safe_gain / spread)
         else:
-            below = special(mean).ndtr((safe_gain - mean) / (spread * mean))
+            below = normal_below((safe_gain - mean) / (spread * mean))
         below = xp.where(gain > 0, below, 0.0)
         rows = xp.diff(xp.concatenate([xp.zeros_like(mean), below, xp.ones_like(mean)], axis=1), axis=1)
     return xp.where(grows[:, None], rows, xp.eye(len(lengths)))

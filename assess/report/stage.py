@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import assess
 from assess.core.errors import AssessError, Place
@@ -15,7 +15,6 @@ from assess.core.text import Language, Text
 from assess.io import run_folder
 from assess.io.files import shown
 from assess.io.run_folder import REPORT, digests
-from assess.pipeline.comparison import Comparison
 from assess.pipeline.milestones import previous_milestone
 from assess.pipeline.publishing import check_folder, locked
 from assess.pipeline.results import Result, stored_result
@@ -23,6 +22,9 @@ from assess.pipeline.runner import describe
 from assess.pipeline.runs import Run
 from assess.pipeline.set_runner import SetResult, stored_set
 from assess.pipeline.sets import SetRun
+
+if TYPE_CHECKING:  # it imports pandas, which a config's error should not wait for
+    from assess.pipeline.comparison import Comparison
 
 FORMATS = ("html", "pdf", "xlsx")
 
@@ -67,7 +69,7 @@ def report(run: Run | SetRun, language: Language, force: bool = False, progress:
         return _publish(run.folder, source, chapter, (result, previous, language), wanted, force, progress)
 
 
-def report_comparison(comparison: Comparison, language: Language, progress: Progress | None = None) -> Report:
+def report_comparison(comparison: "Comparison", language: Language, progress: Progress | None = None) -> Report:
     """The report of runs side by side, beside their tables."""
     folder, progress = comparison.folder.parent, progress or Progress()
     with locked(folder, progress):
@@ -140,11 +142,11 @@ def _stages(result: Result | SetResult) -> list[Any]:
     ]
 
 
-def _illustrative(shown_in_it: Result | SetResult | Comparison) -> bool:
-    if isinstance(shown_in_it, Comparison):
-        return bool(shown_in_it.tables["runs"]["illustrative"].any())
+def _illustrative(subject: "Result | SetResult | Comparison") -> bool:
+    if isinstance(subject, Result):
+        return bool(subject.run.config.illustrative())
     return (
-        shown_in_it.illustrative if isinstance(shown_in_it, SetResult) else bool(shown_in_it.run.config.illustrative())
+        subject.illustrative if isinstance(subject, SetResult) else bool(subject.tables["runs"]["illustrative"].any())
     )
 
 

@@ -5,7 +5,6 @@ import pandas as pd
 
 from assess.core.stages import Notice, Progress, Table
 from assess.core.text import Text
-from assess.diagnostics.statistics.compositions import francis_multiplier, mcallister_ianelli_multiplier
 from assess.methods.integrated.fitting import Fit, accept, search_widely
 from assess.methods.integrated.model import Model, Variant
 from assess.methods.integrated.variants import reweighted
@@ -46,6 +45,9 @@ def with_weights(model: Model, variant: Variant, factors: dict[str, float]) -> V
 
 
 def _round(model: Model, fit: Fit, factors: dict[str, float]) -> Table:
+    # Imported here, so that a fit with no reweighting does not wait for SciPy.
+    from assess.diagnostics.statistics.compositions import francis_multiplier, mcallister_ianelli_multiplier
+
     rows, method = [], model.config.reweight
     samples = zip(
         model.composition_bins.items(), fit.variant.observations.compositions, fit.outputs.compositions, strict=True

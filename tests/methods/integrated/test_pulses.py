@@ -10,6 +10,7 @@ import yaml
 from numpy.testing import assert_allclose
 
 from assess import api
+from assess.inference.likelihoods import robust_normal
 from tests.external import external
 
 
@@ -168,9 +169,6 @@ def test_fleets_take_their_catches_in_turn_under_m_by_age_and_year(tmp_path):
 
 
 def test_the_robust_normal_with_predicted_variances_gives_the_other_published_value():
-    from assess.inference.likelihoods import robust_normal
-    from assess.inference.program import LANES  # noqa: F401  (importing it turns on float64)
-
     fleet = cod_table("compositions").query("dataset == 'fleet'")
     observed, predicted, size = (
         fleet[name].to_numpy().reshape(-1, 10) for name in ("observed", "expected_predicted", "sample_size")
