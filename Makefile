@@ -4,8 +4,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 CONFIGS ?= configs
+TMB_ENV ?= .tmb/env
 
-.PHONY: run milestone official test lint bench
+.PHONY: run milestone official test lint bench bench-tmb
 
 run: $(VENV)/.installed
 	$(BIN)/assess run configs/sardina_austral.yaml
@@ -28,6 +29,12 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.commands $(if $(DATA),--data "$(DATA)")
 	for each in examples cpue food_web vpa spatial scaling; do $(BIN)/python -m benchmarks.$$each || exit; done
+
+# To shorten it: make bench-tmb ONLY="derivatives warm_fit" REPEATS=1
+bench-tmb: $(VENV)/.installed
+	test -d "$(TMB_ENV)" || micromamba create -y -p "$(abspath $(TMB_ENV))" -c conda-forge r-tmb r-rcppeigen r-jsonlite
+	$(BIN)/python -m benchmarks.tmb --env "$(TMB_ENV)" $(if $(DATA),--data "$(DATA)") \
+		$(if $(ONLY),--only $(ONLY)) $(if $(REPEATS),--repeats $(REPEATS))
 
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "assess needs Python 3.11 or later. Name one with PYTHON=...")'

@@ -1,0 +1,215 @@
+"""Times assess against TMB on the real inputs, after showing that both have the same objective.
+
+The two sides take turns within each repeat, so that a change in the machine's load falls on both.
+"""
+
+import argparse
+import os
+import shutil
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from assess import api
+from assess.inference.lanes import run_routines
+from assess.inference.newton import hessian
+from assess.methods.integrated.model import Model
+from benchmarks.timing import time_python
+from benchmarks.tmb import agreement
+from benchmarks.tmb.export import Fit, job
+from benchmarks.tmb.peer import Peer
+from benchmarks.tmb.recording import record_fit, record_refits
+
+ROOT = Path(__file__).parents[2]
+INPUTS = {"sardina": "sardina_austral/MTT0621.dat", "anchoveta": "anchoveta/ancho.dat"}
+ROWS = ("first_fit", "derivatives", "milestone", "warm_fit")
+CORES = 2
+ONE_START = {"search": {"starts": 1}}
+MILESTONE = {
+    "search": {"starts": 30},
+    "diagnose": {
+        "checks": ["retrospective", "profile", "self_test"],
+        "peels": 5,
+        "starts": 16,
+        "profile": {"points": 20},
+        "replicates": 100,
+    },
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """A config that both sides have fitted once, to the same optimum."""
+
+    stock: str
+    config: Path
+    model: Model
+    fits: list[Fit]
+
+    @property
+    def name(self) -> str:
+        return f"{self.stock}_{self.config.stem}"
+
+
+class Comparison:
+    """Both sides, in a scratch folder."""
+
+    def __init__(self, folder: Path, peer: Peer, repeats: int) -> None:
+        self.folder, self.peer, self.repeats = folder, peer, repeats
+        self.cache = folder / "cache"
+        os.environ["ASSESS_CACHE_DIR"] = str(self.cache)
+
+    def prepare(self, stock: str, name: str, settings: dict[str, object]) -> Case:
+        config = self.folder / stock / f"{name}.yaml"
+        config.write_text(yaml.safe_dump({"extends": "config.yaml", **settings}), encoding="utf-8")
+        model, base = record_fit(config)
+        case = Case(stock, config, model, [base, *(record_refits(config) if "diagnose" in settings else ())])
+        self.peer.give(case.name, job(stock, model, case.fits))
+        self.peer.run("evaluate", stock, case.name)
+        print(agreement.same_function(stock, model, case.fits, self.peer.answer(case.name)), flush=True)
+        self.peer.give("base", job(stock, model, [base]))
+        self.peer.run("fit", stock, "base")
+        print(agreement.same_optimum(stock, base, self.peer.answer("base")[0]), flush=True)
+        return case
+
+    def ours(self, stage: str, case: Case, cache: Path | None = None) -> float:
+        command = ["-m", "assess", stage, str(case.config), "--out", str(case.config.with_suffix("")), "--force"]
+        return time_python(command, self.folder, cache or self.cache, repeats=1).seconds
+
+    def first_fit(self, case: Case) -> None:
+        """As installed, TMB compiles its own code with every template. That is most of the time, for either model."""
+        tasks = {"as installed": "build_whole_and_fit"} if case.stock == "sardina" else {}
+        tasks |= {"precompiled": "build_and_fit"}  # last, since the other rows use what it leaves
+        pairs: dict[str, list[tuple[float, float]]] = {how: [] for how in tasks}
+        for _ in range(self.repeats):
+            shutil.rmtree(empty := self.folder / "empty_cache", ignore_errors=True)
+            shutil.rmtree(case.config.with_suffix(""))
+            ours = self.ours("fit", case, empty)
+            for how, task in tasks.items():
+                self.peer.forget(case.stock)
+                pairs[how].append((ours, self.peer.run(task, case.stock, case.name)))
+        for how, timed in pairs.items():
+            _print_row(f"New model to a first fit with standard errors: {case.stock}, TMB {how}", timed, 10, "s")
+
+    def derivatives(self, case: Case) -> None:
+        program, problem, start = case.model.program, case.model.base.problem(), case.fits[0].starts[0]
+        batch = [_aligned(row, program.lanes) for row in (start, problem.data)]
+        second = [(problem.data, partial(hessian, problem.space, problem.space.coordinates(start)))]
+        gradients, hessians = [], []
+        for _ in range(self.repeats):
+            self.peer.run("derivatives", case.stock, case.name)
+            theirs = self.peer.answer(case.name)
+            gradients.append((_cost(lambda: program.gradient(*batch)) / program.lanes, theirs["gradient"]))
+            hessians.append((_cost(lambda: run_routines(program, second)), theirs["hessian"]))
+        _print_row(f"One gradient in a batch: {case.stock}", gradients, 10, "µs")
+        _print_row(f"One Hessian: {case.stock}", hessians, 3, "ms")
+
+    def milestone(self, case: Case) -> None:
+        def both() -> tuple[float, float]:
+            return self.ours("fit", case) + self.ours("diagnose", case), self.peer.run("fit", case.stock, case.name)
+
+        self.row(f"A whole milestone, warm: {case.stock} only, as anchoveta's takes too long to repeat", both, 5)
+
+    def warm_fit(self, case: Case) -> None:
+        def both() -> tuple[float, float]:
+            return self.ours("fit", case), self.peer.run("fit", case.stock, case.name)
+
+        self.row(f"One warm fit with standard errors: {case.stock}", both, 1)
+
+    def row(self, work: str, both: Callable[[], tuple[float, float]], target: float) -> None:
+        _print_row(work, [both() for _ in range(self.repeats)], target, "s")
+
+
+def _aligned(row: np.ndarray, lanes: int) -> np.ndarray:
+    """A batch on a 64-byte boundary, as a search passes it."""
+    memory = np.empty(lanes * len(row) + 8)
+    batch = memory[-memory.ctypes.data % 64 // 8 :][: lanes * len(row)].reshape(lanes, -1)
+    batch[:] = row
+    return batch
+
+
+def _cost(work: Callable[[], object], seconds: float = 0.5) -> float:
+    """Seconds of processor for one call, on all threads together."""
+    work()
+    began, calls = time.process_time(), 0
+    while (used := time.process_time() - began) < seconds:
+        work()
+        calls += 1
+    return used / calls
+
+
+def _print_row(work: str, pairs: Sequence[tuple[float, float]], target: float, unit: str) -> None:
+    ours, theirs = np.array(pairs).T * {"s": 1, "ms": 1e3, "µs": 1e6}[unit]
+    ratio, ratios = statistics.median(theirs) / statistics.median(ours), theirs / ours
+    sides = [f"{statistics.median(side):.3g} {unit} ({side.min():.3g}-{side.max():.3g})" for side in (ours, theirs)]
+    print(
+        f"| {work} | {sides[0]} | {sides[1]} | {ratio:.2f} ({ratios.min():.2f}-{ratios.max():.2f}) | {target:g} "
+        f"| {'yes' if ratio >= target else 'NO'} |",
+        flush=True,
+    )
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.tmb", description=__doc__)
+    parser.add_argument(
+        "--data", type=Path, default=ROOT.parent / "shared" / "external", help="holds sardina_austral/ and anchoveta/"
+    )
+    parser.add_argument("--env", type=Path, default=ROOT / ".tmb" / "env", help="a conda environment with r-tmb")
+    parser.add_argument("--only", nargs="+", choices=ROWS, default=ROWS, help="the rows to time")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    if arguments.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    for name in INPUTS.values():
+        if not (arguments.data / name).is_file():
+            parser.error(f"there is no {arguments.data / name}")
+    return arguments
+
+
+def main() -> None:
+    arguments = _arguments()
+    rows = set(arguments.only)
+    os.environ["ASSESS_WORKERS"] = str(CORES)
+    os.environ["PYTHONPATH"] = str(ROOT)  # the timed commands are this tree's, as the recorded ones are
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
+    single = [
+        stock
+        for stock in INPUTS
+        if rows & {"first_fit", "derivatives"} or (stock == "anchoveta" and "warm_fit" in rows)
+    ]
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        comparison = Comparison(folder, Peer(arguments.env.resolve(), ROOT / ".tmb", folder), arguments.repeats)
+        print("Compiling. The first run also compiles TMB's own code, which no row counts.", file=sys.stderr)
+        for stock in INPUTS:
+            if stock in single or (stock == "sardina" and "milestone" in rows):
+                api.import_file(arguments.data / INPUTS[stock], folder / stock)
+                comparison.peer.run("build", stock)
+        cases = {stock: comparison.prepare(stock, "one_start", ONE_START) for stock in single}
+        milestone = comparison.prepare("sardina", "milestone", MILESTONE) if "milestone" in rows else None
+
+        print("\n| Work | assess: median (range) | TMB: median (range) | Times faster (range) | Target | Met |")
+        print("|---|---|---|---|---|---|", flush=True)
+        for case in cases.values() if "first_fit" in rows else ():
+            comparison.first_fit(case)
+        for case in cases.values() if "derivatives" in rows else ():
+            comparison.derivatives(case)
+        if milestone:
+            comparison.milestone(milestone)
+        if "warm_fit" in rows:
+            comparison.warm_fit(cases["anchoveta"])
+        if milestone:
+            print(f"\n{agreement.refits_table(milestone.fits, comparison.peer.answer(milestone.name))}")
+
+
+if __name__ == "__main__":
+    main()
