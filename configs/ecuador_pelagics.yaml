@@ -35,10 +35,10 @@ members:
       at_50: {prior: {median: 3.14, log_sd: 0.5, provenance: reconstructed}}
       width: {prior: {median: 1, log_sd: 0.5, provenance: reconstructed}}
     f: {bounds: [0.001, 9.025], prior: {median: 1.22, log_sd: 2, provenance: reconstructed}}
-    advice: &rules
+    advice:
       target: {biomass: 0.4, f_from: biomass}  # F40 holds the stock at 40 % of B0
       limit: {biomass: 0.2}
-      zones: {overexploited_below: 1, overfishing_above: 1, past_f_target: last}
+      zones: {overexploited_below: 1, overfishing_above: 1}
   botella_lengths_s1:
     title: {en: "Botella, lengths, S1", es: "Botella, tallas, S1"}
     like: botella_lengths_s2
@@ -361,7 +361,11 @@ members:
         selectivity: {same_as: purse_seine}
     likelihood: {log_sd: cv}
     search: {starts: 16}
-    advice: *rules
+    advice:
+      target: {biomass: 0.4, f_from: biomass}
+      limit: {biomass: 0.2}
+      zones: {overexploited_below: 1, overfishing_above: 1, past_f_target: last}
+      legal_minimum: 1  # the legal range is Chile's
   botella_s2:
     title: "Botella, integrated, S2: low steepness"
     like: botella_s1

@@ -15,6 +15,7 @@ from assess.core.errors import AssessError
 from assess.core.text import Text
 
 T = TypeVar("T")
+_IDLE = 30  # seconds, after which a process with no work ends, even if its command was killed
 _thread = threading.local()
 
 
@@ -76,7 +77,7 @@ class Processes:
                 del self._workers[pool]
         # Compiled models make a process grow, which loky would take for a leak.
         free = (pool for pool, job in self._workers.items() if job.done())
-        pool = next(free, None) or loky.ProcessPoolExecutor(1, env={"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"})
+        pool = next(free, None) or loky.ProcessPoolExecutor(1, timeout=_IDLE, env={"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"})
         self._workers[pool] = pool.submit(_with_threads, max(worker_count() // among, 1), function, *arguments)
         return self._workers[pool]
 

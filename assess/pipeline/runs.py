@@ -106,7 +106,7 @@ def open_run(
     source = find_source(config, out)
     if is_run(source):
         assessment = read_assessment(source / "load" / STORED_CONFIG, overrides, case)
-        return Run(assessment, *place_stored(source, out, overrides, case))
+        return Run(assessment, *place_stored(source, out, overrides, case, config))
     assessment = read_assessment(source, overrides, case)
     named = read_assessment(source).config if overrides or case else assessment.config
     return Run(assessment, *place_fresh(source, named, assessment.source_digests(), out, overrides, case))
@@ -185,8 +185,14 @@ def _last_fitted() -> Path:
     return Path(max(fitted)[1])
 
 
-def place_stored(stored: Path, out: Path | None, overrides: Sequence[str], case: str | None) -> Placed:
-    """The same for a stored run, which has its own copies of the config and the inputs."""
+def place_stored(
+    stored: Path, out: Path | None, overrides: Sequence[str], case: str | None, named: Path | None
+) -> Placed:
+    """The same for a stored run, which has its own copies of the config and the inputs.
+
+    Args:
+        named: what the command gave. It is a config if that leads to a frozen run.
+    """
     earlier = read_record(stored) or Record()
     out = None if out and out.resolve() == stored.resolve() else out
     record = Record(earlier.config, case or earlier.case, [*earlier.overrides, *overrides], earlier.sources)
@@ -204,6 +210,8 @@ def place_stored(stored: Path, out: Path | None, overrides: Sequence[str], case:
         config=shown(Path(earlier.config)),
     )
     if day := frozen_on(stored):
+        if named and named.is_file() and hashlib.sha256(named.read_bytes()).hexdigest() not in earlier.sources.values():
+            changed = list(dict.fromkeys([shown(named), *changed]))  # another config with this name and milestone
         text = Text(
             "This milestone was frozen on {day}, so the later changes to {files} are not used. "
             "To use them, give the config a new `milestone`.",

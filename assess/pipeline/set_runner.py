@@ -87,6 +87,7 @@ class SetResult:
         for name, result in self.results.items():
             for notice in dict.fromkeys(result.own_warnings):
                 givers.setdefault(notice, []).append(name)
+        givers = dict(sorted(givers.items(), key=lambda item: item[0].code == "diagnose_warned"))  # counts go last
         return self.run.warnings + [
             Notice(notice.code, Text("{run}: {text}", run=names, text=notice.text)) for notice, names in givers.items()
         ]

@@ -103,7 +103,7 @@ def open_any(
         if member:
             problem = Text('There is no member "{name}": this config is one assessment, and not a set.', name=member)
             raise AssessError(problem, Text("Leave out --member."), Place(document.file))
-        return open_run(source, out, overrides, case)
+        return open_run(config or source, out, overrides, case)
 
     named = validate(document, SetConfig)
     if member:  # the other flags then speak of that member
@@ -121,7 +121,7 @@ def open_any(
     members = {name: _member(document, name, later, own_case if name == member else None) for name in settings.members}
     members = _without_circles(members)
     if stored:
-        place = place_stored(source, out, overrides, case)
+        place = place_stored(source, out, overrides, case, config)
     else:
         place = place_fresh(source, named, _copies(document, members)[1], out, overrides, case)
     return SetRun(settings, document, members, *place, chosen=member)

@@ -131,6 +131,10 @@ def _sections(document: Document, result: Result, level: int, prefix: str = "") 
             document.heading(title, level)
         if shown:
             views.show(result, stage, document)
+        if shown and stage == "diagnose":
+            unsaid = views.unsaid(result)
+            if findings := [notice.text for notice in result.stages[stage].manifest.notices if notice.text in unsaid]:
+                document.items(findings, "warnings")
         for figure in own:
             document.figure(figure, prefix)
 
@@ -141,6 +145,7 @@ def _gravest(result: Result) -> list[Notice]:
         return result.warnings
     checks = result.stages["diagnose"].manifest.notices if "diagnose" in result.stages else []
     milder = [notice for notice in checks if not notice.code.startswith("fail")]
+    milder = milder[max(_MOST_WARNINGS - 1 - (len(result.warnings) - len(milder)), 0) :]
     rest = Notice("diagnose_warned", Text("The diagnostics give {count} more warning(s).", count=len(milder)))
     return [notice for notice in result.warnings if notice not in milder] + [rest] * bool(milder)
 

@@ -16,22 +16,22 @@ def show_set(result: SetResult, page: Page) -> None:
             Text("Status of each stock"),
             [
                 Column(Text("Member")),
-                Column(Text("Method")),
-                Column(Text("Year")),
+                Column(Text("State")),
                 Column(Text("SSB/B0"), ".2f"),
                 Column(Text("SSB/B_target"), ".2f"),
                 Column(Text("F/F_target"), ".2f"),
-                Column(Text("State")),
+                Column(Text("Year")),
+                Column(Text("Method")),
             ],
             [
                 (
                     row.member,
-                    METHODS[row.method],
-                    year or None,
+                    state_of(row.state, row.overfishing),
                     row.depletion,
                     row.b_ratio,
                     row.f_ratio,
-                    state_of(row.state, row.overfishing),
+                    year or None,
+                    METHODS.get(row.method, row.method),
                 )
                 for row, year in zip(judged.itertuples(), judged["year"].fillna(0), strict=True)
             ],

@@ -24,6 +24,8 @@ def test_no_edit_flag_or_lost_file_changes_a_frozen_milestone(fitted):
     given = api.cba("config.yaml").tables["cba"]["advice"]
     assert assess("freeze config.yaml").exit_code == 0
     before = stages()
+    write("other.yaml", "extends: config.yaml\npopulation: {natural_mortality: 1}")
+    assert "changes to other.yaml are not used" in assess("cba other.yaml").stderr
     edit("inputs/catch.csv", "22951", "not a number")
     Path("inputs/cpue.csv").unlink()
     result = api.run("config.yaml")

@@ -50,15 +50,26 @@ def cba_sentences(result: Result) -> list[Text]:
     tables, scenario = result.tables["cba"], config.advice.headline_scenario
     rows = tables["advice"][tables["advice"]["scenario"] == scenario]
     first, last = rows.iloc[0], rows.iloc[-1]
+    name = Text("Updated CBA for {year}", year=first["year"])
+    if scenario != CURRENT:
+        name = Text(
+            "{title}, scenario {scenario}", title=Text("Initial CBA for {year}", year=first["year"]), scenario=scenario
+        )
     span = Text(
-        "CBA for {year}: {low:,.0f} to {high:,.0f} t, at percentiles {first:g} to {last:g} (scenario {scenario}).",
-        year=first["year"],
+        "{name}: {low:,.0f} to {high:,.0f} t, at percentiles {first:g} to {last:g}.",
+        name=name,
         low=first["cba_t"],
         high=last["cba_t"],
         first=first["percentile"],
         last=last["percentile"],
-        scenario=scenario,
     )
+    if len(rows) == 1:
+        span = Text(
+            "{name}: {cba:,.0f} t, at percentile {percentile:g}.",
+            name=name,
+            cba=first["cba_t"],
+            percentile=first["percentile"],
+        )
     return [span, *([_adopted(tables["adopted"].iloc[0])] if "adopted" in tables else [])]
 
 
@@ -94,6 +105,8 @@ def _show_kind(kind: str, rows: Table, advice: Advice, page: Page) -> None:
         columns["legal_minimum_t"] = Column(Text("Legal min."), ",.0f")
         columns |= {} if advice.simulation_settings.with_fit else {"risk": Column(Text("Risk"), ".1%")}
         columns |= {"risk_with_fit": Column(Text("Full risk"), ".1%")}
+    if advice.legal_minimum == 1:  # there is no range
+        columns = {key: column for key, column in columns.items() if not key.startswith("legal")}
     rows = rows.assign(legal_range=[_legal_range(row) for row in rows.itertuples()])
     page.table(title, list(columns.values()), rows[list(columns)].itertuples(index=False))
 
