@@ -9,7 +9,7 @@ from typing import Any
 
 from assess.core.errors import AssessError
 from assess.core.text import Text
-from assess.io.cells import Number
+from assess.io.cells import Number, tidy
 
 MOST_CELLS = 20_000_000  # of a sheet, from A1 to its farthest value
 Grid = list[list[str]]  # rows of cells, from A1
@@ -28,7 +28,7 @@ class Book:
 def spell(value: Any) -> str:
     """A typed cell as text. A number keeps every digit, and a date is written as in ISO 8601."""
     if isinstance(value, str):
-        return value.replace("\u200b", "").strip()
+        return tidy(value)
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int):

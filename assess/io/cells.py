@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
@@ -14,6 +15,7 @@ _MISSING = re.compile(r"[-–—.…]*|#?n[/.]?[ad]\.?|<na>|nan|null|none|s[/.][
 _PLAIN_MARKS = str.maketrans("−–’´\u00a0\u202f\u2009", "--''   ")
 
 
+_PLAIN_LETTERS = {0x200B: None} | {0xFEE0 + code: code for code in range(0x21, 0x7F)}  # from full-width ones
 NO_VALUE = "#FORMULA!"  # stands for a formula whose value was never stored
 _FAULT = re.compile(r"#[¡¿]?[A-Z/0]+[!?]")
 
@@ -39,6 +41,11 @@ _STYLES: dict[Decimal, tuple[re.Pattern[str], dict[int, int | None]]] = {
     "point": (_pattern(".", ","), str.maketrans("", "", ", '")),
     "comma": (_pattern(",", "."), str.maketrans(",", ".", ". '")),
 }
+
+
+def tidy(text: str) -> str:
+    """A cell's text without the spaces around it, and with one encoding for what looks alike."""
+    return (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_PLAIN_LETTERS)).strip()
 
 
 def readings(text: str) -> dict[Decimal, float]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
-from assess.io.cells import is_fault, readings
+from assess.io.cells import is_fault, readings, tidy
 from assess.io.headers import Column, words
 from assess.io.times import is_time
 from assess.io.units import is_units_row
@@ -17,7 +17,7 @@ from assess.io.units import is_units_row
 _SEPARATORS = "\t;|, "  # the later ones also occur inside cells, so they are tried last
 # A spreadsheet may quote a comment, and its own #N/A and #REF! are values.
 COMMENT = re.compile(r'\s*"?#(?!N/[AD]\b|[¡¿]?[A-Z/0]+[!?])')
-_RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:]*")
+_RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:]*|\s*```\w*\s*")  # a ruled line, or a code fence
 _SUMMARY = {"total", "totales", "totals", "sum", "suma", "mean", "average", "promedio", "media"}
 _NOTE = re.compile(r"(?:fuentes?|sources?|notas?|notes?)\b", re.IGNORECASE)
 _TOTAL = re.compile(r"(?:total(?:es|s)?|suma?)\b.*|mean|average|promedio|media", re.IGNORECASE)
@@ -134,7 +134,7 @@ def _split(lines: list[str], separator: str, name: str) -> Iterator[Record]:
     if separator == " ":  # the unit in "catch (t)" is not a column
         kept = (re.sub(r" (?=[(\[][^\W\d])", "", re.sub(r"[ \t]+", " ", line).strip()) for line in kept)
     reader = csv.reader((line + "\n" for line in kept), delimiter=separator, skipinitialspace=True)
-    clean = cache(lambda cell: cell.replace("\u200b", "").strip())  # equal cells share one string, to save memory
+    clean = cache(tidy)  # equal cells share one string, to save memory
     line = 1
     try:
         for cells in reader:
@@ -179,7 +179,7 @@ def data_rows(layout: Layout, key: int, used: Collection[int], text_key: bool = 
                 Place(layout.name, title.line),
             )
     rows = list(layout.body)
-    while rows and (_is_labelled_footer(rows[-1]) if text_key else _is_footer(rows[-1], key, used)):
+    while rows and (_is_labelled_footer(rows[-1]) if text_key else _is_footer(rows[-1], key, used) or _sums_all(rows)):
         rows.pop()
     if not rows:
         raise AssessError(
@@ -204,6 +204,14 @@ def _is_footer(row: Record, key: int, used: Collection[int]) -> bool:
         return row.at(key) == first or not _is_figure(row.at(key))  # a fleet may be called Total
     is_prose = _WORD.search(" ".join(row.cells)) and not re.search(r"[;|\t]\s*\d", first)  # nor another separator
     return bool(is_prose) and not any(_is_figure(row.at(at)) for at in used)
+
+
+def _sums_all(rows: list[Record]) -> bool:
+    """A row of totals may have summed the years or the ages too. A fleet called Total has more than one row."""
+    at, first = next((at, cell) for at, cell in enumerate(rows[-1].cells) if cell)
+    return first.casefold() in ("total", "totales", "totals") and sum(row.at(at) == first for row in rows) == 1 < len(
+        rows
+    )
 
 
 def _is_figure(text: str) -> bool:

@@ -10,6 +10,7 @@ from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_LARGEST = 1e100  # no datum or bound is so large, and products of two smaller ones cannot overflow
 
 
 class NumberFile:
@@ -31,7 +32,7 @@ class NumberFile:
         """The next numbers, as an array of this shape."""
         first, count = self.position, math.prod(shape)
         for at in range(first, min(first + count, len(self.words))):
-            if not math.isfinite(self.peek(at)):
+            if not abs(self.peek(at)) < _LARGEST:
                 raise AssessError(
                     Text('"{word}" is not a number. It is in {what}.', word=self.words[at][:40], what=what),
                     Text("Write decimals with a point, and put # before a comment."),

@@ -10,7 +10,7 @@ import numpy as np
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 from assess.io import understood
-from assess.io.cells import Cell, Number, read_number, readings, refuse_fault, settle_decimal
+from assess.io.cells import Cell, Number, is_fault, read_number, readings, refuse_fault, settle_decimal
 from assess.io.columns import AGE, LENGTH, MONTH, SAMPLE_SIZE, STEP, YEAR
 from assess.io.conversions import conversions
 from assess.io.headers import TONNES, Column, candidates, match_columns, squash, words
@@ -178,7 +178,7 @@ def read_positions(
     values = {name: (values | times)[name] for name in (*numeric, *times)}
     places |= {name: places["year"] for name in times if name not in places}
     labels = {name: list(map(str, column)) if typed else column for name, column in texts.items() if name in text}
-    for one in (one for name in labels if typed for one in distinct(name)):
+    for one in (one for name in labels if any(map(is_fault, set(labels[name]))) for one in distinct(name)):
         refuse_fault(one)
     result = Rows(values, [str(headers[at]) for at in unused], places, labels, parts)
     require(result, key, key)

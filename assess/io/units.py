@@ -75,7 +75,7 @@ def standard(column: Column) -> Unit | None:
 def is_units_row(cells: list[str]) -> bool:
     """Whether a row under a header holds only units."""
     said = [cell for cell in cells if squash(cell) not in _NO_UNIT]
-    marked = said or [cell for cell in cells if squash(cell) not in ("", "na")]
+    marked = said or [cell for cell in cells if cell and squash(cell) != "na"]  # a dash stands for no unit
     return bool(marked) and all(_looks_like_a_unit(cell) for cell in said)
 
 

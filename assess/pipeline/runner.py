@@ -12,7 +12,7 @@ from assess.core import cluster
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Memo, Notice, Progress, StageInput, StageOutput
 from assess.core.text import Text
-from assess.io import run_folder
+from assess.io import run_folder, understood
 from assess.io.files import shown
 from assess.io.frozen import frozen_on
 from assess.io.memo import FolderMemo
@@ -122,7 +122,10 @@ def compute(
     stage, config, began = assessment.stage(name), assessment.config, time.perf_counter()
     function = resolve(stage.function)
     imported = time.perf_counter()
-    output: StageOutput = function(stage_input(assessment, earlier, progress, memo))
+    with understood.recording() as read:
+        output: StageOutput = function(stage_input(assessment, earlier, progress, memo))
+    if name == "load" and read.files:
+        output = StageOutput({**output.tables, "files": read.table()}, read.warnings + output.warnings, output.facts)
     manifest = describe(
         name,
         output,

@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from assess.core.text import Text
+from assess.views.files import show_files
 from assess.views.page import Page
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 def show(result: "Result", stage: str, page: Page) -> None:
     """One stage's results."""
+    if stage == "load" and "files" in result.tables["load"]:
+        show_files(result.tables["load"]["files"], page)
     _module(result).VIEWS[stage](result, page)
 
 

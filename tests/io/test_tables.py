@@ -33,6 +33,8 @@ def read(text, **options):
         "year,catch\n2013,39878.5\n2014,950\n\nFuente: IFOP, 2024\n1/ Cifras preliminares\n",
         ",year,catch\n0,2013,39878.5\n1,2014,950\n",
         "fleet,year,catch\nTotal,2013,39878.5\nTotal,2014,950\nTotal,,40828.5\n",
+        "port,year,catch\n,-,t\nPaita,2013,39878.5\nPaita,2014,950\nTotal,4027,40828.5\n",
+        "```csv\nyear,catch\n2013,39878.5\n2014,９５０\n```\n",
         'year,catch,notes\n2013,39878.5,"closed\nearly"\n2014,950\n',
     ],
 )

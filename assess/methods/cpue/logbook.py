@@ -46,7 +46,7 @@ class Logbook:
     def written(self, name: str) -> pd.Categorical:
         """A variable's column as levels, before any grouping. Numbers in their names sort as numbers."""
         codes, spellings = pd.factorize(np.array(self.rows.labels[_AS_TEXT + self.column_of(name)], dtype=object))
-        names = [None if is_missing(spelling) else level_name(spelling) for spelling in spellings]
+        names = [None if is_missing(spelling) else level_name(_without_exponent(spelling)) for spelling in spellings]
         return _recode(codes, names, sorted({name for name in names if name}, key=_natural))
 
     def factor(self, name: str) -> pd.Categorical:
@@ -59,9 +59,22 @@ class Logbook:
             return pd.Categorical.from_codes(codes, [f"<={cuts[0]}", *middle, f">{cuts[-1]}"])
         written = self.written(name)
         if not variable.groups:
+            self._refuse_twins(name, written)
             return written
         group_of = {value: group for group, values in variable.groups.items() for value in values}
         return _recode(written.codes, [group_of.get(value) for value in written.categories], list(variable.groups))
+
+    def _refuse_twins(self, name: str, written: pd.Categorical) -> None:
+        """North, NORTH and "north." would each get an effect."""
+        seen: dict[str, str] = {}
+        for level in written.categories:
+            if (twin := seen.setdefault(level.casefold().rstrip("."), level)) != level:
+                rarer = min(twin, level, key=lambda each: (written == each).sum())
+                raise AssessError(
+                    Text('"{one}" and "{other}" may be one level, or two.', one=twin, other=level),
+                    Text("Spell it one way, or list the levels under the variable's `groups` in the config."),
+                    self.rows.place(int((written == rarer).argmax()), _AS_TEXT + self.column_of(name)),
+                )
 
 
 def read_logbook(given: StageInput) -> Logbook:
@@ -93,6 +106,12 @@ def _refuse(rows: Rows, name: str, bad: np.ndarray, fix: Text) -> None:
     for row in np.flatnonzero(bad)[:1].tolist():
         problem = Text("{value} is not a possible {name}.", value=f"{rows.values[name][row]:g}", name=name)
         raise AssessError(problem, fix, rows.place(row, name))
+
+
+def _without_exponent(spelling: str) -> str:
+    """6.0E+00 is the level 6. A code such as 37E5 has no sign, and stays."""
+    is_number = re.fullmatch(r"[0-9](?:[.,][0-9]+)?[eE][+-][0-9]{1,2}", spelling)
+    return f"{float(spelling.replace(',', '.')):.12g}" if is_number else spelling
 
 
 def _recode(codes: np.ndarray, names: list[str | None], levels: list[str]) -> pd.Categorical:

@@ -69,6 +69,11 @@ def _read(given: StageInput, source: TableSource, columns: Sequence[Column]) -> 
     table = pd.DataFrame({**rows.labels, **rows.values}).reindex(columns=[column.name for column in columns])
     for name in rows.values:
         _refuse(rows, table[name] < 0, name, Text("This value is negative."), Text("Correct the value."))
+    seen: dict[str, str] = {}
+    for name in dict.fromkeys(rows.labels.get("predator", ())):  # each spelling would get a diet of its own
+        if (twin := seen.setdefault(name.casefold().rstrip("."), name)) != name:
+            problem = Text('"{one}" and "{other}" may be one predator, or two.', one=twin, other=name)
+            _refuse(rows, table["predator"] == name, "predator", problem, Text("Spell each predator in one way."))
     return rows, table
 
 

@@ -152,10 +152,11 @@ def checked_growth_timing(
 
 def bin_positions(rows: Rows, name: str, bins: Sequence[float]) -> np.ndarray:
     """(row,) the position among the model's bins of each row's length or age. The file must have all, and no others."""
-    distance = np.abs(rows.values[name][:, None] - np.array(bins))
+    given, kinds = np.unique(rows.values[name], return_inverse=True)
+    distance = np.abs(given[:, None] - np.array(bins))
     shown = [f"{value:g}" for value in bins]
     listed = shown if len(bins) <= 6 else [*shown[:3], "...", shown[-1]]
-    for row in np.flatnonzero(distance.min(axis=1) > 1e-6):
+    for row in np.flatnonzero(distance.min(axis=1)[kinds] > 1e-6):
         raise AssessError(
             Text("{value} is not one of the model's bins: {bins}.", value=f"{rows.values[name][row]:g}", bins=listed),
             Text("Group the data in those bins, or change `population.lengths` or `population.ages` in the config."),
@@ -167,7 +168,7 @@ def bin_positions(rows: Rows, name: str, bins: Sequence[float]) -> np.ndarray:
             Text("Add them, with 0 where no fish were seen, or change `population.lengths` or `population.ages`."),
             replace(rows.place(0, name), column=None),
         )
-    return distance.argmin(axis=1)
+    return distance.argmin(axis=1)[kinds]
 
 
 def _time(rows: Rows, row: int, years: Years) -> float:

@@ -105,7 +105,8 @@ def read_control(dat: Path, data: Data) -> Control:
 
     r0 = float(numbers.positive(Text("the start of R0")))
     require_phases(Text("the phase of R0"), 1, True)
-    sigma, first_sigma, _ = numbers.positive(Text("the sd of recruitment"), 3)
+    sigma, first_sigma, _ = sds = numbers.positive(Text("the sd of recruitment"), 3)
+    numbers.require(sds < 10, Text("the sd of recruitment"), Text("it is a logarithm"))
     require_phases(Text("the phases of the deviations"), 2, True)
     peru_timing, _, _, spawning_time = numbers.fractions(Text("the timings"), 4)
     blocks = {name: take_blocks(numbers, Text("the blocks"), times) for name in ("chile", "peru", "survey")}
