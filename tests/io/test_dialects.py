@@ -14,7 +14,7 @@ from assess.io.compositions import read_compositions
 from assess.io.tables import LENGTH, TableFile
 from assess.pipeline.assessment import read_assessment
 from assess.pipeline.runner import compute
-from tests.analyst import ROOT, assess, edit, write
+from tests.analyst import ROOT, assess, write
 from tests.io.saving import SPREADSHEETS, as_parquet, as_text, cells_of
 
 TIMES = ["{year}-{step}", "{year}-{roman}", "{roman} sem {year}", "{year} S{step}"]
@@ -110,6 +110,3 @@ def test_load_shows_what_it_understood_of_a_file_for_any_method(tmp_path, monkey
         "log.csv: filas omitidas: 1 de títulos, 1 de totales o notas, 1 por `where`."
         in assess("load c.yaml --lang es").stdout
     )
-    (tmp_path / "log.csv").write_bytes(as_text(rows))
-    line = edit("log.csv", "north,5.5", "NORTH,5.5")
-    assert f'line {line}, column "Zona":\n  "NORTH" and "north" may be one level' in assess("load c.yaml").stderr

@@ -59,22 +59,9 @@ class Logbook:
             return pd.Categorical.from_codes(codes, [f"<={cuts[0]}", *middle, f">{cuts[-1]}"])
         written = self.written(name)
         if not variable.groups:
-            self._refuse_twins(name, written)
             return written
         group_of = {value: group for group, values in variable.groups.items() for value in values}
         return _recode(written.codes, [group_of.get(value) for value in written.categories], list(variable.groups))
-
-    def _refuse_twins(self, name: str, written: pd.Categorical) -> None:
-        """North, NORTH and "north." would each get an effect."""
-        seen: dict[str, str] = {}
-        for level in written.categories:
-            if (twin := seen.setdefault(level.casefold().rstrip("."), level)) != level:
-                rarer = min(twin, level, key=lambda each: (written == each).sum())
-                raise AssessError(
-                    Text('"{one}" and "{other}" may be one level, or two.', one=twin, other=level),
-                    Text("Spell it one way, or list the levels under the variable's `groups` in the config."),
-                    self.rows.place(int((written == rarer).argmax()), _AS_TEXT + self.column_of(name)),
-                )
 
 
 def read_logbook(given: StageInput) -> Logbook:
