@@ -78,7 +78,7 @@ def test_strict_exits_4_for_a_warning_even_from_a_reused_fit_and_still_gives_res
 
 
 def test_a_fault_in_assess_exits_1_with_no_traceback(example, monkeypatch):
-    monkeypatch.setattr("assess.cli.actions.execute", lambda *arguments: 1 / 0)
+    monkeypatch.setattr("assess.cli.stages.execute_any", lambda *arguments: 1 / 0)
     result = assess("load config.yaml", debug=False)
     assert (result.exit_code, "Traceback" in result.stderr, "ASSESS_DEBUG=1" in result.stderr) == (1, False, True)
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
-from threadpoolctl import threadpool_limits
 
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
@@ -23,7 +22,6 @@ _FEWEST_CATCHES = 10
 _INFLUENCE = 0.2
 
 
-@threadpool_limits.wrap(limits=1)  # the matrices are small, and threads that wait for a busy core are slow
 def diagnose(given: StageInput) -> StageOutput:
     """Residuals, the index as each term is added, and the verdicts."""
     records, fitted = stored_records(given), given.tables["fit"]

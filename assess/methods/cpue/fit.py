@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from scipy.special import expit
-from threadpoolctl import threadpool_limits
 
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, StageInput, StageOutput, Table
@@ -17,7 +16,6 @@ from assess.methods.cpue.index import standard_conditions, yearly_index
 from assess.methods.cpue.model import POWER_RANGE, Records, best_power, stored_records
 
 
-@threadpool_limits.wrap(limits=1)  # the matrices are small, and threads that wait for a busy core are slow
 def fit(given: StageInput) -> StageOutput:
     """Fit the config's family and formula."""
     config: CpueConfig = given.config

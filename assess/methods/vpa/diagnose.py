@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, StageInput, StageOutput
@@ -19,7 +18,6 @@ _DEFAULT_PEELS = 5
 _QUANTITIES = {"ssb": Text("SSB"), "recruitment": Text("recruitment"), "f": Text("F")}
 
 
-@threadpool_limits.wrap(limits=1)  # the matrices are small, and threads that wait for a busy core are slow
 def diagnose(given: StageInput) -> StageOutput:
     """Peel whole years, and tune again each time. Only survey tuning has new data to be judged by."""
     stocks, diet = inputs(given)

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
@@ -26,7 +25,6 @@ _POOR_CV = 1.0
 _HIGH_MORTALITY = 5.0  # per year; under 1 % survive
 
 
-@threadpool_limits.wrap(limits=1)  # the matrices are small, and threads that wait for a busy core are slow
 def fit(given: StageInput) -> StageOutput:
     """Run the VPA."""
     stocks, diet = inputs(given)

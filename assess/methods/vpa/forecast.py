@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
-from threadpoolctl import threadpool_limits
 
 from assess.advice.reference_points import unreachable_target
 from assess.core.errors import AssessError
@@ -23,7 +22,6 @@ FAN = (5.0, 25.0, 50.0, 75.0, 95.0)
 _KEPT = ("recruitment", "ssb", "biomass", "catch", "eaten")
 
 
-@threadpool_limits.wrap(limits=1)  # the matrices are small, and threads that wait for a busy core are slow
 def cba(given: StageInput) -> StageOutput:
     """Every scenario and model gets the same random numbers, so their differences are not noise."""
     advice, stocks = given.config.advice, Stocks.of(given.config, given.tables["load"]["cells"])

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from threadpoolctl import threadpool_limits
 
 from assess.advice.reference_points import CURVE_POINTS, solve_for_f
 from assess.core.errors import AssessError
@@ -79,7 +78,6 @@ def per_recruit(given: StageInput, stocks: Stocks, history: History, name: str) 
     return PerRecruit(stock, f / level, m[:, own]), level
 
 
-@threadpool_limits.wrap(limits=1)  # the matrices are small, and threads that wait for a busy core are slow
 def status(given: StageInput) -> StageOutput:
     """The reference points and curves of each species, in each model."""
     stocks, shares = Stocks.of(given.config, given.tables["load"]["cells"]), sorted(set(given.config.advice.spr))

@@ -6,7 +6,6 @@ import pandas as pd
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
-from assess.inference.lanes import one_blas_thread
 from assess.inference.layout import map_leaves
 from assess.methods.food_web.config import FoodWebConfig
 from assess.methods.food_web.ecopath.balance import Balance
@@ -30,8 +29,7 @@ def fit_to_series(given: StageInput, balance: Balance, dynamics: Dynamics, histo
     _check_catches(given, data, history, about, years)
     names = (links["prey"] + " > " + links["predator"]).tolist()
     model = Model(dynamics, history, data, links["vulnerability"].to_numpy(), names, years)
-    with one_blas_thread():
-        fit = fit_series(model, config.estimate, config.seed, given.progress)
+    fit = fit_series(model, config.estimate, config.seed, given.progress)
     best = fit.candidates[-1]
     parameters, outputs = _parameters(best, len(links)), _estimate(best)
     of_links, basins = parameters[: len(links)], best.outcome.basins

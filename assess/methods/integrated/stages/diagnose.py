@@ -4,15 +4,13 @@ from dataclasses import replace
 
 from assess.core.stages import StageInput, StageOutput
 from assess.diagnostics.examine import examine
-from assess.inference.lanes import one_blas_thread
 from assess.methods.integrated.subject import IntegratedSubject
 
 
 def diagnose(given: StageInput) -> StageOutput:
     """Run the config's checks."""
-    with one_blas_thread():
-        subject = IntegratedSubject(given)
-        output = examine(
-            subject, given.config.diagnose, given.config.seed, lambda *keys: given.place(("diagnose", *keys))
-        )
+    subject = IntegratedSubject(given)
+    output = examine(
+        subject, given.config.diagnose, given.config.seed, lambda *keys: given.place(("diagnose", *keys))
+    )
     return replace(output, facts=output.facts | {"compiled": subject.model.program.compiled})

@@ -8,7 +8,6 @@ from assess.core.delta import estimate_and_se
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
-from assess.inference.lanes import one_blas_thread
 from assess.inference.tables import about_parameters, about_starts
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.fitting import Fit, accept, search_widely
@@ -27,38 +26,37 @@ def fit(given: StageInput) -> StageOutput:
     """Fit the config's model, and again for each further assumed catch."""
     config: IntegratedConfig = given.config
     loaded = given.tables["load"]
-    with one_blas_thread():
-        model = Model(config, loaded, given.progress)
-        best, rounds, warnings = fit_and_reweight(model, given.progress)
-        tables = fit_tables(model, best) | ({} if rounds is None else {"reweighting": rounds})
-        stocks: dict[str, Stock] = {"best": best.outputs.stock}
-        for number in tables["optima"].query("rival")["optimum"]:
-            stocks[f"optimum_{number}"] = model.outputs(
-                best.problem, best.outcome.basins[number - 1].values[None]
-            ).stock
-        warnings += _about_optima(tables["optima"]) + about_starts(best.outcome, config.search.starts)
-        warnings += about_parameters(tables["parameters"])
-        warnings += (
-            _about_catches(model, best)
-            + _about_scale(best)
-            + _about_growth(model, best)
-            + _about_start_values(model, best)
-        )
-        others = (
-            [catch for _, catch in loaded["assumed_catch"].groupby("case")][1:] if "assumed_catch" in loaded else []
-        )
-        variants = [with_weights(model, model.with_catch(catch), final_factors(rounds)) for catch in others]
-        outcomes = search_widely(model, variants, given.progress) if variants else []
-        for case, (variant, outcome) in enumerate(zip(variants, outcomes, strict=True), start=1):
-            try:
-                stocks[f"assumed_{case + 1}"] = accept(model, variant, outcome).outputs.stock
-            except AssessError as failure:
-                left_out = Text(
-                    "An assumed catch of {catch:,.0f} t gives no advice. {reason}",
-                    catch=config.assumed_catches[case],
-                    reason=failure.problem,
-                )
-                warnings.append(Notice("assumed_catch_not_fitted", left_out))
+    model = Model(config, loaded, given.progress)
+    best, rounds, warnings = fit_and_reweight(model, given.progress)
+    tables = fit_tables(model, best) | ({} if rounds is None else {"reweighting": rounds})
+    stocks: dict[str, Stock] = {"best": best.outputs.stock}
+    for number in tables["optima"].query("rival")["optimum"]:
+        stocks[f"optimum_{number}"] = model.outputs(
+            best.problem, best.outcome.basins[number - 1].values[None]
+        ).stock
+    warnings += _about_optima(tables["optima"]) + about_starts(best.outcome, config.search.starts)
+    warnings += about_parameters(tables["parameters"])
+    warnings += (
+        _about_catches(model, best)
+        + _about_scale(best)
+        + _about_growth(model, best)
+        + _about_start_values(model, best)
+    )
+    others = (
+        [catch for _, catch in loaded["assumed_catch"].groupby("case")][1:] if "assumed_catch" in loaded else []
+    )
+    variants = [with_weights(model, model.with_catch(catch), final_factors(rounds)) for catch in others]
+    outcomes = search_widely(model, variants, given.progress) if variants else []
+    for case, (variant, outcome) in enumerate(zip(variants, outcomes, strict=True), start=1):
+        try:
+            stocks[f"assumed_{case + 1}"] = accept(model, variant, outcome).outputs.stock
+        except AssessError as failure:
+            left_out = Text(
+                "An assumed catch of {catch:,.0f} t gives no advice. {reason}",
+                catch=config.assumed_catches[case],
+                reason=failure.problem,
+            )
+            warnings.append(Notice("assumed_catch_not_fitted", left_out))
     optimum = best.uncertainty.optimum
     facts = {
         "objective": optimum.objective,
