@@ -37,9 +37,8 @@ def page() -> str:
     def listed(definitions: Schema) -> Iterator[str]:
         for name, section in sorted(definitions.items()):
             is_table = name != "TableSource" and file_keys.keys() <= section.get("properties", {}).keys()
-            yield from table(
-                name, section, file_keys if is_table else (), "It is a table, with these keys too." * is_table
-            )
+            same = [key for key in file_keys if is_table and section["properties"][key] == file_keys[key]]
+            yield from table(name, section, same, "It is a table, with these keys too." * is_table)
 
     lines += listed(shared)
     for method, schema in schemas.items():

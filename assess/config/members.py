@@ -128,7 +128,7 @@ def links_of(document: Document, whole: Document) -> list[Link]:
             del source["member"]
             source.pop("table", None)
             continue
-        for of_the_file in ("file", "provenance", "columns", "where"):
+        for of_the_file in ("file", "provenance", "columns", "where", "sheet", "range", "header", "unit", "dates"):
             if of_the_file in source and document.origins[*key, of_the_file].layer < layer:
                 del source[of_the_file]
         require_member(source["member"], whole, (*key, "member"), document)

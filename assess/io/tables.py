@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from assess.io.headers import TONNES, Column, candidates, match_columns, squash,
 from assess.io.layout import Layout, Record, data_rows
 from assess.io.opening import TableFile, open_table, open_with
 from assess.io.time_columns import read_times
+from assess.io.times import is_time
 
 __all__ = [
     "AGE", "LENGTH", "MONTH", "SAMPLE_SIZE", "STEP", "TONNES", "YEAR", "Column", "Matrix", "Rows", "TableFile",
@@ -126,7 +127,17 @@ def read_matrix(file: TableFile, key_column: Column) -> Matrix:
 
 
 def locate(file: TableFile, layout: Layout, columns: Sequence[Column]) -> dict[str, int]:
-    """The position of each column."""
+    """The position of each column. A column such as "quarter" stands in for the year only if its cells name years."""
+
+    def dated(at: int) -> bool:
+        return any(is_time(cell := row.at(at)) or re.match(r"\d{4}", cell) for row in layout.body[:50])
+
+    columns = [
+        column
+        if not column.fallbacks or all(map(dated, candidates(layout.header.cells, column, file.columns)))
+        else replace(column, fallbacks=())
+        for column in columns
+    ]
     return match_columns(layout.header.cells, columns, file.columns, Place(layout.name, layout.header.line))
 
 

@@ -7,6 +7,8 @@ from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 import assess
 from assess.core import cluster
 from assess.core.errors import AssessError, Place
@@ -122,7 +124,8 @@ def compute(
     stage, config, began = assessment.stage(name), assessment.config, time.perf_counter()
     function = resolve(stage.function)
     imported = time.perf_counter()
-    with understood.recording() as read:
+    # Our matrices are small, so BLAS's threads would only fight ours, and their number would change the rounding.
+    with threadpool_limits(1, "blas"), understood.recording() as read:
         output: StageOutput = function(stage_input(assessment, earlier, progress, memo))
     if name == "load" and read.files:
         output = StageOutput({**output.tables, "files": read.table()}, read.warnings + output.warnings, output.facts)

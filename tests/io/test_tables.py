@@ -1,6 +1,7 @@
 import csv
 import io
 import math
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -234,3 +235,11 @@ def test_a_fault_far_down_a_long_table_is_placed_at_its_first_line():
     with pytest.raises(AssessError, match="not a number") as caught:
         read("year,catch\n" + "2013,5\n" * 5000 + "2014,x\n" * 2)
     assert caught.value.place.line == 5002
+
+
+@pytest.mark.parametrize("header", ["quarter", "mes", "semestre"])
+def test_a_column_of_months_or_steps_alone_is_never_read_as_years(header):
+    file = TableFile("t.csv", f"{header},catch\n1,10\n2,20\n".encode())
+    with pytest.raises(AssessError, match='no column "year"'):
+        read_columns(file, [YEAR, Column("catch")])
+    assert "year" not in read_columns(file, [Column("catch"), replace(YEAR, required=False)]).values

@@ -147,8 +147,10 @@ class FirstState(Section):
 
 
 class MortalityTable(TableSource):
-    """M per year, by class and perhaps by year, such as a multispecies VPA gives."""
+    """M by class and perhaps by year, such as a multispecies VPA gives."""
 
+    per: Literal["year", "step"] | None = None
+    """What the table's rates are per. It must be given if a year has several steps."""
     scale: Value = 1.0
     """Multiplies the whole table."""
 

@@ -13,6 +13,7 @@ from assess.core.text import Text
 from assess.io.compositions import read_compositions
 from assess.io.tables import AGE, LENGTH, STEP, YEAR, Column, Rows, TableFile, open_table, read_columns, require
 from assess.io.turning import is_years_across
+from assess.methods.integrated.config.population import MortalityTable
 from assess.methods.integrated.config.raw import WeightTable
 from assess.methods.integrated.data.source import Reader, bin_positions, check_range
 from assess.methods.integrated.data.weight_samples import WEIGHT, fitted_weights
@@ -68,10 +69,18 @@ def biology_table(reader: Reader) -> Table:
     )
 
 
-def mortality_table(reader: Reader, source: TableSource) -> Table:
+def mortality_table(reader: Reader, source: MortalityTable) -> Table:
     """M per year, for each class of each step."""
     years, classes = reader.config.years, reader.config.population.classes
-    values = np.broadcast_to(_from_file(reader, source, MORTALITY), (years.count, len(classes)))
+    if years.steps > 1 and source.per is None:
+        problem = Text(
+            "The model has {steps} steps a year, and this table's rates may be for either.", steps=years.steps
+        )
+        raise AssessError(
+            problem, Text("Write `per: year` or `per: step`."), reader.given.place(("population", "natural_mortality"))
+        )
+    yearly = _from_file(reader, source, MORTALITY) * (years.steps if source.per == "step" else 1)
+    values = np.broadcast_to(yearly, (years.count, len(classes)))
     keys = {"time": np.repeat(years.times, len(classes)), "class": np.tile(classes, years.count)}
     return pd.DataFrame({**keys, "natural_mortality": values.ravel()})
 

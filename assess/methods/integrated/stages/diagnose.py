@@ -10,7 +10,5 @@ from assess.methods.integrated.subject import IntegratedSubject
 def diagnose(given: StageInput) -> StageOutput:
     """Run the config's checks."""
     subject = IntegratedSubject(given)
-    output = examine(
-        subject, given.config.diagnose, given.config.seed, lambda *keys: given.place(("diagnose", *keys))
-    )
+    output = examine(subject, given.config.diagnose, given.config.seed, lambda *keys: given.place(("diagnose", *keys)))
     return replace(output, facts=output.facts | {"compiled": subject.model.program.compiled})

@@ -31,20 +31,13 @@ def fit(given: StageInput) -> StageOutput:
     tables = fit_tables(model, best) | ({} if rounds is None else {"reweighting": rounds})
     stocks: dict[str, Stock] = {"best": best.outputs.stock}
     for number in tables["optima"].query("rival")["optimum"]:
-        stocks[f"optimum_{number}"] = model.outputs(
-            best.problem, best.outcome.basins[number - 1].values[None]
-        ).stock
+        stocks[f"optimum_{number}"] = model.outputs(best.problem, best.outcome.basins[number - 1].values[None]).stock
     warnings += _about_optima(tables["optima"]) + about_starts(best.outcome, config.search.starts)
     warnings += about_parameters(tables["parameters"])
     warnings += (
-        _about_catches(model, best)
-        + _about_scale(best)
-        + _about_growth(model, best)
-        + _about_start_values(model, best)
+        _about_catches(model, best) + _about_scale(best) + _about_growth(model, best) + _about_start_values(model, best)
     )
-    others = (
-        [catch for _, catch in loaded["assumed_catch"].groupby("case")][1:] if "assumed_catch" in loaded else []
-    )
+    others = [catch for _, catch in loaded["assumed_catch"].groupby("case")][1:] if "assumed_catch" in loaded else []
     variants = [with_weights(model, model.with_catch(catch), final_factors(rounds)) for catch in others]
     outcomes = search_widely(model, variants, given.progress) if variants else []
     for case, (variant, outcome) in enumerate(zip(variants, outcomes, strict=True), start=1):

@@ -9,6 +9,7 @@ from assess.core.errors import AssessError
 from assess.core.stages import StageInput, StageOutput, Table
 from assess.core.text import Text
 from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.config.population import MortalityTable
 from assess.methods.integrated.data.biology import biology_table, mortality_table
 from assess.methods.integrated.data.catches import catch_tables
 from assess.methods.integrated.data.meaning import about_meaning
@@ -29,7 +30,7 @@ def load(given: StageInput) -> StageOutput:
     tables["biology"] = biology
     if reader.curves:
         tables["weight_curves"] = pd.DataFrame(reader.curves)
-    if isinstance(config.population.natural_mortality, TableSource):
+    if isinstance(config.population.natural_mortality, MortalityTable):
         tables["natural_mortality"] = mortality_table(reader, config.population.natural_mortality)
     if config.start_values:
         tables["start_values"] = value_table(reader, config.start_values, "start")

@@ -50,3 +50,12 @@ def test_published_series_raise_none_of_these(tmp_path, name):
     assert not {"unit_slip", "repeated_row", "gap"} & set(
         codes(api.load(ROOT / "configs" / f"{name}.yaml", out=tmp_path))
     )
+
+
+def test_a_table_of_m_in_a_seasonal_model_must_say_what_its_rates_are_per(tmp_path):
+    (tmp_path / "m.csv").write_text("age,m\n" + "".join(f"{age},1.1\n" for age in range(6)), encoding="utf-8")
+    config, table = ROOT / "configs/anchoveta_xv_ii.yaml", f"population.natural_mortality={{file: {tmp_path}/m.csv"
+    with pytest.raises(api.AssessError, match="per: step"):
+        api.load(config, out=tmp_path / "run", overrides=[table + "}"])
+    loaded = api.load(config, out=tmp_path / "run", overrides=[table + ", per: step}"]).tables["load"]
+    assert set(loaded["natural_mortality"]["natural_mortality"]) == {2.2}
