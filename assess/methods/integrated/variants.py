@@ -27,7 +27,7 @@ def changed(model: Model, base: Variant, estimate: np.ndarray, predicted: Output
                 parameters[position] = held(parameters[position], values[position])
 
     if change.replicate is not None:
-        observed = _simulated(model, observed, estimate, predicted, change.replicate)
+        observed = simulated(model, observed, estimate, predicted, change.replicate)
     weights = dict(change.weights)
     if change.production_model:
         weights |= dict.fromkeys(model.composition_bins, 0.0)
@@ -100,7 +100,7 @@ def _cut(observed: Observations, steps: int) -> Observations:
     )
 
 
-def _simulated(
+def simulated(
     model: Model, observed: Observations, estimate: np.ndarray, truth: Outputs, replicate: int
 ) -> Observations:
     """New data with the same gaps and the same stated errors. Replicate 0 is the predictions themselves."""
