@@ -44,8 +44,10 @@ __all__ = [
     "import_file",
     "init",
     "load",
+    "mse",
     "report",
     "run",
+    "sample",
     "status",
     "verify",
 ]
@@ -86,23 +88,43 @@ def diagnose(
     return _execute("diagnose", config, options, Flags(peels=peels, profile=profile, only=only))
 
 
-def status(config: Where | None = None, **options: Unpack[Options]) -> Result | SetResult:
+def status(
+    config: Where | None = None, *, uncertainty: str | None = None, **options: Unpack[Options]
+) -> Result | SetResult:
     """Reference points and the stock's status."""
-    return _execute("status", config, options)
+    return _execute("status", config, options, Flags(uncertainty=uncertainty))
 
 
 def cba(
-    config: Where | None = None, *, percentiles: Sequence[float] | None = None, **options: Unpack[Options]
+    config: Where | None = None,
+    *,
+    percentiles: Sequence[float] | None = None,
+    uncertainty: str | None = None,
+    **options: Unpack[Options],
 ) -> Result | SetResult:
     """The acceptable biological catch."""
-    return _execute("cba", config, options, Flags(percentiles))
+    return _execute("cba", config, options, Flags(percentiles, uncertainty=uncertainty))
+
+
+def sample(config: Where | None = None, **options: Unpack[Options]) -> Result | SetResult:
+    """Draw from the posterior."""
+    return _execute("sample", config, options)
+
+
+def mse(config: Where | None = None, **options: Unpack[Options]) -> Result | SetResult:
+    """Test harvest rules in a closed loop."""
+    return _execute("mse", config, options)
 
 
 def run(
-    config: Where | None = None, *, percentiles: Sequence[float] | None = None, **options: Unpack[Options]
+    config: Where | None = None,
+    *,
+    percentiles: Sequence[float] | None = None,
+    uncertainty: str | None = None,
+    **options: Unpack[Options],
 ) -> Result | SetResult:
-    """All stages, and then the report."""
-    return _execute(None, config, options, Flags(percentiles))
+    """All stages from `load` to `cba`, and then the report."""
+    return _execute(None, config, options, Flags(percentiles, uncertainty=uncertainty))
 
 
 def report(config: Where | None = None, *, language: Language | None = None, **options: Unpack[Options]) -> Report:

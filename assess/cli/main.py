@@ -29,6 +29,15 @@ class Lang(StrEnum):
     es = "es"
 
 
+class Method(StrEnum):
+    """The sources of uncertainty."""
+
+    delta = "delta"
+    posterior = "posterior"
+    bootstrap = "bootstrap"
+    ensemble = "ensemble"
+
+
 Config = Annotated[
     Path | None,
     typer.Argument(
@@ -56,6 +65,7 @@ Only = Annotated[str | None, typer.Option(metavar="LIST", help="Only these check
 Peels = Annotated[int | None, typer.Option(metavar="N", help="The number of retrospective peels.")]
 Profile = Annotated[str | None, typer.Option(metavar="NAME", help="The parameter to profile. By default R0.")]
 Percentiles = Annotated[str | None, typer.Option(metavar="LIST", help="Such as 10-50, 10,25,50 or 5-50:5.")]
+Uncertainty = Annotated[Method | None, typer.Option(help="Where errors and percentiles come from. By default, delta.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -77,6 +87,7 @@ def _stage_command(
     context: typer.Context,
     config: Config = None,
     percentiles: Percentiles = None,
+    uncertainty: Uncertainty = None,
     only: Only = None,
     peels: Peels = None,
     profile: Profile = None,
@@ -106,15 +117,17 @@ def _add_stage(name: str, summary: str, own_flags: tuple[str, ...] = ()) -> None
     app.command(name, help=summary)(command)
 
 
-_CBA_FLAGS = ("percentiles",)
+_CBA_FLAGS = ("percentiles", "uncertainty")
 _DIAGNOSE_FLAGS = ("only", "peels", "profile")
 _add_stage("load", "Read and check the data.")
 _add_stage("fit", "Fit the model, from many starts.")
 _add_stage("diagnose", "Check whether the fit can be trusted.", _DIAGNOSE_FLAGS)
-_add_stage("status", "Give reference points and the stock's status.")
+_add_stage("status", "Give reference points and the stock's status.", ("uncertainty",))
 _add_stage("cba", "Give the acceptable biological catch.", _CBA_FLAGS)
+_add_stage("sample", "Draw from the posterior, by NUTS.")
+_add_stage("mse", "Test harvest rules in a closed loop.")
 _add_stage("report", "Write the page, the PDF and the workbook, from stored results.")
-_add_stage("run", "Do all stages, and write the report.", _CBA_FLAGS + _DIAGNOSE_FLAGS)
+_add_stage("run", "Do all stages from load to cba, and write the report.", _CBA_FLAGS + _DIAGNOSE_FLAGS)
 
 
 @app.command()

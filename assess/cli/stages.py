@@ -41,6 +41,7 @@ class StageOptions:
     only: str | None = None
     peels: int | None = None
     profile: str | None = None
+    uncertainty: str | None = None
 
 
 def run_stages(stage: str | None, options: StageOptions) -> int:
@@ -50,7 +51,8 @@ def run_stages(stage: str | None, options: StageOptions) -> int:
         percentiles = None if options.percentiles is None else parse_percentiles(options.percentiles)
         only = None if options.only is None else [name.strip() for name in options.only.split(",")]
         run = open_any(options.config, options.out, options.overrides or (), options.case, options.member)
-        run = run.with_flags(Flags(percentiles, options.peels, options.profile, only))
+        uncertainty = options.uncertainty and str(options.uncertainty)
+        run = run.with_flags(Flags(percentiles, options.peels, options.profile, only, uncertainty))
         terminal.language = terminal.language if options.lang else run.config.language
         result: Result | SetResult | None = None
         if stage != REPORT:

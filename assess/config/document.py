@@ -139,6 +139,8 @@ class Document:
         if name not in cases or not re.fullmatch(r"\w[\w-]*", name):
             fix = nearest(name, list(cases)) if cases else Text("List it under `cases` in the config.")
             raise AssessError(Text('There is no case "{name}".', name=name), fix, Place(self.file, key="cases"))
+        if self.content.pop("ensemble", None) and self.content.get("uncertainty") == "ensemble":  # it has no cases now
+            del self.content["uncertainty"]
         self.layers += 1
         for key, value in cases[name].items():
             written = ("cases", name, key)

@@ -184,6 +184,10 @@ class Config(Section):
     """Named sensitivity cases, each a mapping of overrides, for `--case` and `assess compare`."""
     report: ReportSettings = Field(default_factory=ReportSettings)
 
+    def pooled_cases(self) -> dict[str, float]:
+        """The weight of each case of its ensemble, if it has one."""
+        return {}
+
     def illustrative(self) -> list[str]:
         """The keys of all data, priors and fixed values that are marked as reconstructed or simulated."""
         marked = (path for path, section in self.sections() if getattr(section, "provenance", None) in ILLUSTRATIVE)

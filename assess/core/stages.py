@@ -10,7 +10,15 @@ from assess.core.text import Text
 Table = Any  # a pandas DataFrame; pandas is not imported until a stage needs it
 Tables = Mapping[str, Table]
 # These are for programs, in Parquet. --json and the workbook leave them out.
-INTERNAL_TABLES = ("fit/stock", "fit/covariance", "fit/optimum_parameters", "fit/points")
+INTERNAL_TABLES = (
+    "fit/stock",
+    "fit/covariance",
+    "fit/optimum_parameters",
+    "fit/points",
+    "sample/points",
+    "sample/draws",
+    "bootstrap/points",
+)
 
 
 @dataclass(frozen=True)
@@ -63,6 +71,15 @@ class StageInput:
     place: Callable[[tuple[str, ...]], Place]  # where a config key was written
     progress: Progress
     memo: Memo = field(default_factory=Memo)
+    cases: Mapping[str, "Case"] = field(default_factory=dict)  # for a stage that runs over an ensemble
+
+
+@dataclass(frozen=True)
+class Case:
+    """One member of an ensemble."""
+
+    weight: float
+    given: StageInput  # its own config, and its own tables of the earlier stages
 
 
 @dataclass(frozen=True)
@@ -84,6 +101,9 @@ class Stage:
     needs: tuple[str, ...] = ()  # earlier stages; it reads their tables, and what they read of the config
     cautions: tuple[str, ...] = ()  # stages that repeat its warnings if it has run, although they do not need it
     results_version: int = 1  # raise it when a fix changes the stage's numbers
+    on_request: bool = False  # it is no part of `assess run`
+    also_needs: Callable[[Any], tuple[str, ...]] | None = None  # from a config, further stages that it then needs
+    over_cases: Callable[[Any], bool] | None = None  # from a config, whether it is given the ensemble's cases
 
 
 @dataclass(frozen=True)
@@ -107,6 +127,11 @@ class Method:
     importer: str | None = None  # "module:name" of a function that converts another program's input
     bridge: str | None = None  # and of one from two milestones' StageInputs to the table of steps between them
     history: tuple[History, ...] = ()  # checked for revisions when a config extends an earlier milestone
+
+    @property
+    def routine(self) -> list[str]:
+        """The stages of `assess run`."""
+        return [stage.name for stage in self.stages if not stage.on_request]
 
 
 @dataclass(frozen=True)

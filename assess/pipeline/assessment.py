@@ -17,6 +17,7 @@ from assess.core.errors import AssessError
 from assess.core.stages import InputFile, Method, Stage
 from assess.core.text import Text
 from assess.io.files import read_bytes, shown
+from assess.io.run_folder import Manifest
 from assess.methods import registry
 
 STORED_CONFIG = "config.yaml"
@@ -50,9 +51,47 @@ class Assessment:
         config, flags = validate(document, self.method.config), (*self.flags, *settings)
         return replace(self, document=document, config=config, without_flags=self.plain, flags=flags)
 
+    @cached_property
+    def stages(self) -> tuple[Stage, ...]:
+        """The method's stages, each with all that it needs under this config."""
+        return tuple(
+            replace(stage, needs=(*stage.needs, *stage.also_needs(self.config))) if stage.also_needs else stage
+            for stage in self.method.stages
+        )
+
+    @cached_property
+    def cases(self) -> dict[str, "Assessment"]:
+        """The named cases that its ensemble pools. Their files were read with its own."""
+        cases = {}
+        for name in (name for name in self.config.pooled_cases() if name in self.config.cases):
+            document = self.document.copy()
+            document.enter_case(name)
+            if method_of(document) != self.method:
+                problem = Text("The cases of an ensemble must have one method.")
+                raise AssessError(problem, Text("Remove it."), self.document.place(("ensemble", "weights", name)))
+            cases[name] = replace(self, document=document, config=validate(document, self.method.config))
+        return cases
+
+    def pools(self, name: str) -> bool:
+        """Whether a stage is given the ensemble's cases."""
+        over_cases = self.stage(name).over_cases
+        return bool(over_cases and over_cases(self.config))
+
+    def needs_of_cases(self, name: str) -> list[str]:
+        """The stages that each of those cases must then have."""
+        return [other for other in self.stage(name).needs if not self.pools(other)]
+
+    def follows(self, manifest: Manifest) -> bool:
+        """Whether a stored stage was made from this config and these inputs, under any flags."""
+        keys = self.plain.keys
+        if manifest.config_key != keys.get(manifest.stage):
+            return False
+        needed = self.plain.stage(manifest.stage).needs
+        return all(keys.get(name) == key for name, key in manifest.needs.items() if name not in needed)
+
     def stage(self, name: str) -> Stage:
         """One of the method's stages."""
-        for stage in self.method.stages:
+        for stage in self.stages:
             if stage.name == name:
                 return stage
         problem = Text("The method {method} has no stage `{name}`.", method=self.config.method, name=name)
@@ -75,20 +114,28 @@ class Assessment:
 
     @cached_property
     def keys(self) -> dict[str, str]:
-        """Each stage's key, which changes only if the stage's results could.
-
-        Defaults are left out, so that a later version's new setting does not make every stored run stale.
-        """
-        written = self._by_content(self.config.model_dump(mode="json", by_alias=True, exclude_defaults=True))
+        """Each stage's key, which changes only if the stage's results could."""
         keys: dict[str, str] = {}
-        for stage in self.method.stages:
-            read = [
-                (key, reduce(lambda at, part: (at or {}).get(part), key.split("."), written)) for key in stage.reads
-            ]
-            read = [(key, value) for key, value in read if value is not None]
-            parts = [self.config.method, stage.name, stage.results_version, read, [keys[name] for name in stage.needs]]
+        for stage in self.stages:
+            needs = [keys[name] for name in stage.needs]
+            parts = [self.config.method, stage.name, stage.results_version, self._read_by(stage), needs]
+            if self.pools(stage.name):
+                parts.append(list(self.config.pooled_cases().items()))
+                for case in self.plain.cases.values():
+                    parts += [case._read_by(stage), [case.keys[name] for name in self.needs_of_cases(stage.name)]]
             keys[stage.name] = hashlib.sha256(json.dumps(parts).encode()).hexdigest()
         return keys
+
+    @cached_property
+    def _written(self) -> Any:
+        """Defaults are left out, so that a later version's new setting does not make every stored run stale."""
+        return self._by_content(self.config.model_dump(mode="json", by_alias=True, exclude_defaults=True))
+
+    def _read_by(self, stage: Stage) -> list[tuple[str, Any]]:
+        read = [
+            (key, reduce(lambda at, part: (at or {}).get(part), key.split("."), self._written)) for key in stage.reads
+        ]
+        return [(key, value) for key, value in read if value is not None]
 
     def copies(self) -> dict[str, bytes]:
         """Files that rerun this assessment anywhere: one whole config, its inputs, and the configs as written."""

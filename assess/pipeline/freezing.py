@@ -87,7 +87,7 @@ def _whole_results(run: Run | SetRun) -> list[Result]:
     """Each assessment's results, which must reach its last stage and follow from the present inputs."""
     wanted: list[tuple[Path, Result | None, list[str]]]
     if isinstance(run, Run):
-        wanted = [(run.folder, stored_result(run), [stage.name for stage in run.assessment.method.stages])]
+        wanted = [(run.folder, stored_result(run), run.assessment.method.routine)]
     else:
         outcomes = stored_set(run).members
         wanted = [

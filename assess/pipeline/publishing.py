@@ -60,7 +60,7 @@ def publish_stages(run: Run, new: dict[str, StoredStage], fitted: bool, progress
     }
     for stage in reversed(run.assessment.method.stages):
         manifest = run_folder.read_manifest(folder / stage.name)
-        if manifest and manifest.config_key != run.assessment.plain.keys[stage.name]:
+        if manifest and not run.assessment.follows(manifest):
             run_folder.supersede(folder, stage.name)
     for name, partial in prepared.items():
         run_folder.supersede(folder, run_folder.REPORT)  # it would show the results that this replaces

@@ -46,9 +46,9 @@ def stored_result(run: Run) -> Result:
     for stage in run.assessment.method.stages:
         for home in (run.folder, *([run.base] if run.base else [])):
             manifest = run_folder.read_manifest(home / stage.name)
-            follows = manifest and manifest.config_key == run.assessment.plain.keys[stage.name]
+            follows = manifest and run.assessment.follows(manifest)
             found = manifest and follows and run_folder.read_stage(home / stage.name, manifest.key)
-            if found and set(stage.needs) <= stages.keys():
+            if found and found.manifest.needs.keys() <= stages.keys():
                 stages.setdefault(stage.name, found)
     warnings = run.warnings + [notice for stage in stages.values() for notice in stage.manifest.notices]
     return Result(run, tuple(stages), stages, (), warnings + cautions_for(run, list(stages)))

@@ -2,7 +2,7 @@
 
 import platform
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import assess
 from assess.core import cluster
 from assess.core.errors import AssessError, Place
-from assess.core.stages import Memo, Notice, Progress, StageInput, StageOutput
+from assess.core.stages import Case, Memo, Notice, Progress, StageInput, StageOutput
 from assess.core.text import Text
 from assess.io import run_folder, understood
 from assess.io.files import shown
@@ -21,6 +21,7 @@ from assess.io.memo import FolderMemo
 from assess.io.run_folder import Manifest, StoredStage
 from assess.methods.registry import resolve
 from assess.pipeline.assessment import Assessment
+from assess.pipeline.cases import case_runs
 from assess.pipeline.publishing import cautions_for, check_folder, locked, now, publish_stages
 from assess.pipeline.results import Result, as_stored
 from assess.pipeline.runs import RECORD, WHAT_IF, Run
@@ -36,7 +37,7 @@ def execute(
         aside: the run must not become the last fitted, which commands without a config use.
     """
     assessment, progress = run.assessment, progress or Progress()
-    asked = asked or list(assessment.keys)
+    asked = asked or assessment.method.routine
     order = _with_needs(assessment, asked)
     if frozen_on(run.folder):
         return _from_frozen(run, asked, force, progress)
@@ -100,11 +101,16 @@ def is_current(run: Run, asked: Sequence[str]) -> bool:
 def _compute_for(
     run: Run, name: str, earlier: dict[str, StoredStage], progress: Progress, memo: Memo | None = None
 ) -> StoredStage:
-    """`compute`, here or on the cluster, with the one check that needs another milestone."""
+    """`compute`, here or on the cluster, with all that needs other runs."""
+    cases = _execute_cases(run, name, progress) if run.assessment.pools(name) else {}
+    stored = {case: result.stages for case, result in cases.items()}
     if run.among_others and (remote := cluster.current()):
-        stage = remote.result(remote.submit(compute, run.assessment, name, earlier, Progress()))
+        stage = remote.result(remote.submit(compute, run.assessment, name, earlier, Progress(), None, stored))
     else:
-        stage = compute(run.assessment, name, earlier, progress, memo)
+        stage = compute(run.assessment, name, earlier, progress, memo, stored)
+    if not any(map(run.assessment.pools, run.assessment.stage(name).needs)):  # or that stage has passed them on
+        for case, notice in ((case, notice) for case, result in cases.items() for notice in result.own_warnings):
+            stage.manifest.warnings.append(_stored_notice(replace(notice, text=_of_case(case, notice.text))))
     if name == "load" and run.assessment.document.extended:
         from assess.pipeline.revisions import about_revisions
 
@@ -113,20 +119,46 @@ def _compute_for(
     return stage
 
 
+def _execute_cases(run: Run, name: str, progress: Progress) -> dict[str, Result]:
+    results = {}
+    for case, own in case_runs(run).items():
+        try:
+            results[case] = execute(own, run.assessment.needs_of_cases(name), progress=progress, aside=True)
+        except AssessError as failure:
+            raise AssessError(_of_case(case, failure.problem), failure.fix, failure.place, kind=failure.kind) from None
+    return results
+
+
+def _of_case(case: str, text: Text) -> Text:
+    return Text("Case {case}: {text}", case=case, text=text)
+
+
 def _stored_notice(notice: Notice) -> dict[str, Any]:
     return {"code": notice.code, **notice.text.to_json()}
 
 
 def compute(
-    assessment: Assessment, name: str, earlier: dict[str, StoredStage], progress: Progress, memo: Memo | None = None
+    assessment: Assessment,
+    name: str,
+    earlier: dict[str, StoredStage],
+    progress: Progress,
+    memo: Memo | None = None,
+    of_cases: Mapping[str, dict[str, StoredStage]] | None = None,
 ) -> StoredStage:
-    """Run one stage, in memory."""
+    """Run one stage, in memory. `of_cases` are the earlier stages of an ensemble's named cases."""
+    given = stage_input(assessment, earlier, progress, memo)
+    if assessment.pools(name):
+        named = {
+            case: stage_input(assessment.plain.cases[case], own, progress) for case, own in (of_cases or {}).items()
+        }
+        weights = assessment.config.pooled_cases()
+        given = replace(given, cases={case: Case(weight, named.get(case, given)) for case, weight in weights.items()})
     stage, config, began = assessment.stage(name), assessment.config, time.perf_counter()
     function = resolve(stage.function)
     imported = time.perf_counter()
     # Our matrices are small, so BLAS's threads would only fight ours, and their number would change the rounding.
     with threadpool_limits(1, "blas"), understood.recording() as read:
-        output: StageOutput = function(stage_input(assessment, earlier, progress, memo))
+        output: StageOutput = function(given)
     if name == "load" and read.files:
         output = StageOutput({**output.tables, "files": read.table()}, read.warnings + output.warnings, output.facts)
     manifest = describe(
@@ -176,6 +208,6 @@ def _memo(run: Run, name: str, fresh: bool) -> Memo:
 
 def _with_needs(assessment: Assessment, asked: Sequence[str]) -> list[str]:
     needed = {assessment.stage(name).name for name in asked}
-    for stage in reversed(assessment.method.stages):
+    for stage in reversed(assessment.stages):
         needed |= set(stage.needs) if stage.name in needed else set()
     return [stage.name for stage in assessment.method.stages if stage.name in needed]

@@ -38,12 +38,13 @@ class Record:
 
 @dataclass(frozen=True)
 class Flags:
-    """The flags of `cba` and `diagnose`. They are no what-if, and are not stored in a run's config."""
+    """The flags of `status`, `cba` and `diagnose`. They are no what-if, and are not stored in a run's config."""
 
     percentiles: Sequence[float] | None = None
     peels: int | None = None
     profile: str | None = None
     only: Sequence[str] | None = None
+    uncertainty: str | None = None
 
     def settings(self) -> list[tuple[str, str, Any]]:
         """Each flag, the dotted key that it sets, and the value."""
@@ -59,6 +60,8 @@ class Flags:
             ]
         if self.only is not None:
             settings.append(("--only", "diagnose.checks", list(self.only)))
+        if self.uncertainty is not None:
+            settings.append(("--uncertainty", "uncertainty", self.uncertainty))
         return settings
 
 

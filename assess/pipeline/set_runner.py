@@ -103,7 +103,11 @@ def execute_set(
     """
     progress, began = progress or Progress(), time.perf_counter()
     check_folder(opened.folder, ["load", SUMMARY, REPORT])
-    asked = {name: _asked(member, stage, opened.chosen) for name, member in opened.members.items()}
+    to_all = not any(stage in member.stages for member in opened.members.values())
+    asked = {name: _asked(member, stage, opened.chosen, to_all) for name, member in opened.members.items()}
+    if not any(asked.values()):
+        problem = Text("No member of this set has the stage `{name}`.", name=stage)
+        raise AssessError(problem, Text("Leave it out."), opened.document.place(("members",)))
     forced = {name for name, stages in asked.items() if stages and force}
     _ask_for_links(opened, asked)
     with locked(opened.folder, progress):
@@ -138,21 +142,26 @@ def stored_set(opened: SetRun) -> SetResult:
     return SetResult(opened, outcomes)
 
 
-def _asked(member: Member, stage: str | None, chosen: str | None) -> list[str]:
-    """A member that lacks the command's stage goes as far towards it as it can, leaving out `diagnose`."""
+def _asked(member: Member, stage: str | None, chosen: str | None, to_all: bool) -> list[str]:
+    """A member that lacks the command's stage goes as far towards it as it can, leaving out `diagnose`.
+
+    A stage that runs on request is for the members that list it, or if none does, for all that have it.
+    """
     own = [each for each in member.stages if each != REPORT] or ["load"]
     if chosen and chosen != member.name:
         return []
     if stage is None or chosen or stage in own:
         return [stage] if stage else own
-    return [each for each in own if each != "diagnose" and _STAGES.index(each) < _STAGES.index(stage)][-1:]
+    if stage not in _STAGES:
+        return [stage] if member.fault or (to_all and stage in member.offered) else []
+    return [each for each in own if each != "diagnose" and each in _STAGES[: _STAGES.index(stage)]][-1:]
 
 
 def _ask_for_links(opened: SetRun, asked: dict[str, list[str]]) -> None:
     readers = [name for name, stages in asked.items() if stages]
     while readers:
         for link in opened.members[readers.pop()].links:
-            if link.stage not in asked[link.member] and link.stage in _STAGES:
+            if link.stage not in asked[link.member] and link.stage in (*_STAGES, *opened.members[link.member].offered):
                 asked[link.member].append(link.stage)
                 readers.append(link.member)
 

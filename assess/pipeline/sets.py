@@ -39,6 +39,7 @@ class Member:
     stages: tuple[str, ...] = ()  # those that the set's commands run, and `report` if it has a chapter
     links: tuple[Link, ...] = ()
     fault: AssessError | None = None
+    offered: tuple[str, ...] = ()  # all the stages of its method
 
     def setting(self, key: str, default: str = "") -> str:
         """A plain top-level key of its config, even if the rest is not valid."""
@@ -134,7 +135,8 @@ def _member(whole: Document, name: str, overrides: Sequence[str], case: str | No
         if case:
             document.enter_case(case)
         offered = [*(stage.name for stage in method_of(document).stages), REPORT]
-        listed, place = whole.content[MEMBERS][name].get("stages") or offered, whole.place((MEMBERS, name, "stages"))
+        listed = whole.content[MEMBERS][name].get("stages") or [*method_of(document).routine, REPORT]
+        place = whole.place((MEMBERS, name, "stages"))
         if not isinstance(listed, list):
             raise AssessError(Text("This must be a list."), Text("Use some of: {names}.", names=offered), place)
         for stage in (stage for stage in listed if stage not in offered):
@@ -142,7 +144,7 @@ def _member(whole: Document, name: str, overrides: Sequence[str], case: str | No
                 Text('This member has no stage "{name}".', name=stage), nearest(str(stage), offered), place
             )
         stages = tuple(stage for stage in offered if stage in listed or stage == "load")
-        return Member(name, document, stages, tuple(links_of(document, whole)))
+        return Member(name, document, stages, tuple(links_of(document, whole)), offered=tuple(offered[:-1]))
     except AssessError as fault:
         return Member(name, document, fault=fault)
 

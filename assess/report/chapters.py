@@ -33,6 +33,9 @@ _SECTIONS: tuple[tuple[Section, Text, str], ...] = (
     ("population", Text("Population"), "population"),
     ("reference_points", Text("Reference points and status"), "status"),
     ("projections", Text("Advice and projections"), "cba"),
+    ("posterior", Text("Posterior"), "sample"),
+    ("uncertainty", Text("Methods of uncertainty, side by side"), "uncertainty"),
+    ("strategies", Text("Harvest rules under test"), "mse"),
 )
 _MOST_CHANGES, _MOST_WARNINGS = 12, 4
 
@@ -52,9 +55,7 @@ def run_report(result: Result, previous: Result | None, language: Language) -> D
         document.items([*views.changes(previous, result), *_changed_inputs(previous, result)])
     else:
         document.say(Text("There is no earlier milestone beside this run to compare it with."), "dim")
-    _warnings(
-        document, _gravest(result), _missing(result, [stage.name for stage in result.run.assessment.method.stages])
-    )
+    _warnings(document, _gravest(result), _missing(result, result.run.assessment.method.routine))
     document.begin_body()
     _sections(document, result, level=1)
     _record(document, result.run.assessment.copies(), [result])

@@ -33,7 +33,17 @@ from matplotlib.rcsetup import cycler
 
 from assess.core.text import Language, Text, format_value
 
-Section = Literal["data", "fit", "diagnostics", "population", "reference_points", "projections"]
+Section = Literal[
+    "data",
+    "fit",
+    "diagnostics",
+    "population",
+    "reference_points",
+    "projections",
+    "posterior",
+    "uncertainty",
+    "strategies",
+]
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = (

@@ -7,8 +7,9 @@ from pydantic import Field, model_validator
 from assess.advice.config import Percentile, StatusRules
 from assess.config.biology import Biology, Maturity, Mortality
 from assess.config.parameter import Estimate, Value, as_estimate
-from assess.config.schema import Config, Fraction, Invalid, NonNegative, Positive, Section, TableSource, either
+from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either
 from assess.config.search import SearchSettings
+from assess.config.uncertainty import UncertainConfig
 from assess.core.text import Text
 
 Trait = Literal["natural_mortality", "k", "linf", "maturity", "steepness"]
@@ -133,7 +134,7 @@ class Advice(StatusRules):
     """The fraction of the total catch that is deducted for discards."""
 
 
-class LengthEquilibriumConfig(Config):
+class LengthEquilibriumConfig(UncertainConfig):
     """An assessment from the lengths of the catch."""
 
     population: Population

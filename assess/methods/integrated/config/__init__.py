@@ -6,7 +6,6 @@ from pydantic import Field, model_validator
 
 from assess.advice.config import Advice
 from assess.config.schema import (
-    Config,
     Invalid,
     Name,
     NonNegative,
@@ -18,6 +17,7 @@ from assess.config.schema import (
 )
 from assess.config.search import SearchSettings
 from assess.config.timeline import Years
+from assess.config.uncertainty import UncertainConfig
 from assess.config.yaml_text import KeyPath
 from assess.core.text import Text
 from assess.diagnostics.config import Diagnose
@@ -40,7 +40,7 @@ class Likelihood(Section):
     """Added to each predicted proportion inside the logarithm."""
 
 
-class IntegratedConfig(Config):
+class IntegratedConfig(UncertainConfig):
     """An assessment by an integrated model."""
 
     years: Years
