@@ -6,6 +6,7 @@ from assess.pipeline.results import Result
 from assess.views.integrated.cba import cba_sentences, show_cba
 from assess.views.integrated.diagnose import show_diagnose, tally
 from assess.views.integrated.fit import show_fit, show_load, show_population
+from assess.views.integrated.mse import show_mse
 from assess.views.integrated.status import show_status, status_sentences
 
 VIEWS = {
@@ -14,6 +15,7 @@ VIEWS = {
     "diagnose": show_diagnose,
     "status": show_status,
     "cba": show_cba,
+    "mse": show_mse,
     "population": show_population,
 }
 

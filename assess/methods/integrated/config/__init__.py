@@ -24,6 +24,7 @@ from assess.diagnostics.config import Diagnose
 from assess.methods.integrated.config.population import Population
 from assess.methods.integrated.config.raw import Calendar
 from assess.methods.integrated.config.sampling import Fleet, Sampler, Survey, check_count
+from assess.mse.config import Mse, Rule
 
 if TYPE_CHECKING:
     AssumedCatch = float | list[float]
@@ -59,6 +60,7 @@ class IntegratedConfig(UncertainConfig):
     search: SearchSettings = Field(default_factory=SearchSettings)
     diagnose: Diagnose = Field(default_factory=Diagnose)
     advice: Advice = Field(default_factory=Advice)
+    mse: Mse = Field(default_factory=Mse)
 
     @property
     def assumed_catches(self) -> list[float]:
@@ -90,6 +92,17 @@ class IntegratedConfig(UncertainConfig):
     def months_ahead(self) -> int:
         """How far the model's years run ahead of the civil ones: 6 if its 2014 starts in July 2013."""
         return next((each.months_ahead for each in self._calendars().values() if each.year_starts), 0)
+
+    @property
+    def harvest_rules(self) -> dict[str, Rule]:
+        """Those that `assess mse` tests, with their defaults."""
+        return self.mse.rules_for(self.advice, self.surveys, in_year=bool(self.assumed_catches))
+
+    def kinds_of_data(self) -> dict[str, list[str]]:
+        """For each fleet and survey, which it has of "index", "lengths" and "ages"."""
+        return {
+            name: ["index"] * (name in self.surveys) + [*each.compositions()] for name, each in self.samplers.items()
+        }
 
     def _calendars(self) -> dict[KeyPath, Calendar]:
         return {path: section for path, section in self.sections() if isinstance(section, Calendar)}
@@ -127,6 +140,8 @@ class IntegratedConfig(UncertainConfig):
             self.years.spread(self.population.recruitment.sigma)
         with under("advice"):
             self.advice.check_years(self.years)
+        with under("mse"):
+            self.mse.check(self.years, self.advice, self.surveys, self.kinds_of_data())
         return self
 
     def _check_calendars(self) -> None:

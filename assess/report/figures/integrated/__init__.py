@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from assess.pipeline.results import Result
 from assess.report.drawing import Figure
-from assess.report.figures.integrated import advice, diagnostics, fit, population
+from assess.report.figures.integrated import advice, diagnostics, fit, mse, population
 
 
 def figures(result: Result) -> Iterator[Figure]:
@@ -16,6 +16,7 @@ def figures(result: Result) -> Iterator[Figure]:
         ("diagnose", diagnostics.figures),
         ("status", advice.status_figures),
         ("cba", advice.cba_figures),
+        ("mse", mse.figures),
     ):
         if stage in result.stages:
             yield from draw(result)

@@ -1,0 +1,144 @@
+"""An integrated model, as the closed loop sees it. See `mse.world.World`."""
+
+import hashlib
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from assess.advice.stock import FittedStock
+from assess.core.errors import AssessError, Place
+from assess.core.stages import Case, StageInput, Table
+from assess.core.text import Text
+from assess.inference.draws import stored_draws
+from assess.methods.integrated.closed_loop.fishery import IntegratedFishery
+from assess.methods.integrated.closed_loop.horizon import Horizon
+from assess.methods.integrated.closed_loop.monitoring import schedules
+from assess.methods.integrated.closed_loop.operating_model import OperatingModel
+from assess.methods.integrated.closed_loop.truth import Sampling, TrueStock
+from assess.methods.integrated.config import IntegratedConfig
+from assess.mse.randomness import allotted, data_number, future_deviations, resampled_steps, stream
+
+
+class IntegratedWorld:
+    """The assessment's model, and for each scenario the operating model of each case."""
+
+    def __init__(self, given: StageInput) -> None:
+        self._config: IntegratedConfig = given.config
+        config, settings = self._config, self._config.mse
+        self.years, self.in_year = config.years, bool(config.assumed_catches)
+        self.last_quota, self.catch_per_landing = _last_landings(config, given.tables["load"]["catch"])
+        self.assessment = _horizon(given, given)
+        self.schedules = schedules(self.assessment, settings)
+        cases = given.cases or {"base": Case(1.0, given)}
+        members = allotted([case.weight for case in cases.values()], settings.replicates)
+        self._cases = [list(cases)[member] for member in members]
+        own = {name: self._operating_model(given, name, case.given) for name, case in cases.items()}
+        self._models: dict[str, dict[str, OperatingModel]] = {}
+        self._pools: dict[str, list[int]] = {}
+        fitted = self._fitted(OperatingModel(self.assessment, self.assessment.optima, None))
+        for name, scenario in settings.scenarios.items():
+            keys, self._models[name] = ("mse", "scenarios", name), own
+            if scenario.m_factor != 1:
+                given.progress.begin(Text("Fitting the true stock of scenario {scenario}", scenario=name))
+                place = given.place((*keys, "m_factor"))
+                self._models[name] = {c: each.under_m(scenario.m_factor, config.seed, place) for c, each in own.items()}
+            place = given.place((*keys, "recruitment", "regime"))
+            self._pools[name] = resampled_steps(scenario.recruitment, fitted, config.advice, place)
+
+    def replicate(self, scenario: str, number: int) -> Callable[[], IntegratedFishery]:
+        config, truths, (model, turn) = self._config, self._config.mse.scenarios[scenario], self._of(scenario, number)
+        horizon, values = model.horizon, model.parameters(number, turn, config.seed).copy()
+        own, count = horizon.model.config, self.years.count
+        deviations = horizon.model.declared.positions.recruit_deviations
+        # The first steps have no parents, so their deviations are from R0, and not from the curve with its factor.
+        past = values[deviations[:count]] - math.log(horizon.model.setting.curve_factor) * (
+            np.arange(count) < own.population.lag
+        )
+        values[deviations[count:]] = future_deviations(
+            truths.recruitment,
+            past,
+            self._pools[scenario],
+            own.recruitment_sigmas[-1],
+            horizon.whole,
+            stream(config.seed, number, "recruits"),
+        )
+        noisy = config.mse.errors != "none"
+        noise = partial(data_number, config.seed, number, "data") if noisy else lambda year, dataset: 0
+        sampling = Sampling(self.schedules, truths.catchability_creep, noise)
+        starts = partial(stream, config.seed, number, "starts")
+        return lambda: IntegratedFishery(
+            self.assessment, TrueStock(horizon, values, config.advice), sampling, config.mse.fresh_starts, starts
+        )
+
+    def fingerprint(self, scenario: str, number: int) -> bytes:
+        model, turn = self._of(scenario, number)
+        values = model.optima[0] if model.draws is None or model.other_m else model.draws[turn % len(model.draws)]
+        return hashlib.sha256(values.tobytes()).digest()
+
+    def operating_models(self) -> Table:
+        """The estimates of each scenario's and case's past."""
+        rows = []
+        for scenario, models in self._models.items():
+            for case, model in models.items():
+                stock, steps = self._fitted(model).stock, self.years.steps
+                rows.append(
+                    {
+                        "scenario": scenario,
+                        "case": case,
+                        "replicates": self._cases.count(case),
+                        "natural_mortality": stock.natural[0, -steps:].mean() * steps,
+                        "b0_t": stock.b0[0],
+                        "ssb_t": stock.ssb[0, -steps:].mean(),
+                    }
+                )
+        return pd.DataFrame(rows)
+
+    def _of(self, scenario: str, number: int) -> tuple[OperatingModel, int]:
+        """A replicate's operating model, and how many earlier replicates have it."""
+        case = self._cases[number]
+        return self._models[scenario][case], self._cases[:number].count(case)
+
+    def _fitted(self, own: OperatingModel) -> FittedStock:
+        return TrueStock(own.horizon, own.optima[0], self._config.advice).until(self.years.last)
+
+    def _operating_model(self, given: StageInput, name: str, own: StageInput) -> OperatingModel:
+        horizon, draws = self.assessment, None
+        if own.config is not given.config:
+            _require_same_data(given.config, own.config, given.place(("ensemble", "weights", name)))
+            horizon = _horizon(given, own)
+        for stage in given.config.mse.operating_model.stages:
+            draws = horizon.widened(stream(self._config.seed, 0, "draws").permutation(stored_draws(own.tables[stage])))
+        return OperatingModel(horizon, horizon.optima, draws)
+
+
+def _horizon(given: StageInput, own: StageInput) -> Horizon:
+    return Horizon(own.config, own.tables["load"], own.tables["fit"], given.config.mse.years, given.progress)
+
+
+def _last_landings(config: IntegratedConfig, catch: Table) -> tuple[float, float]:
+    """The last year's quota, and the total catch for each tonne landed.
+
+    Discards are those of the latest landings if the data state them, and otherwise those that the advice deducts.
+    """
+    by_year = catch.groupby(catch["time"].astype(int))[["landings_t", "catch_t"]].sum()
+    landings, total = by_year[by_year["catch_t"] > 0].iloc[-1]
+    factor = total / landings if total > landings else 1 / (1 - (config.advice.discards or 0.0))
+    return config.advice.quota or float(by_year["catch_t"].iloc[-1] / factor), float(factor)
+
+
+def _require_same_data(config: IntegratedConfig, case: IntegratedConfig, place: Place) -> None:
+    """A case can be the truth only if it predicts all that the assessment reads."""
+    fix = Text("Give it the same years, fleets, data sets and bins, or leave it out of the ensemble.")
+    kinds, differing = case.kinds_of_data(), []
+    differing += ["years"] * (case.years != config.years) + ["fleets"] * (case.fleets.keys() != config.fleets.keys())
+    for sampler, own in config.kinds_of_data().items():
+        for kind in own:
+            bins = {"lengths": "midpoints", "ages": "age_classes"}.get(kind)
+            same = not bins or getattr(case.population, bins) == getattr(config.population, bins)
+            differing += [] if same and kind in kinds.get(sampler, ()) else [f"{sampler}.{kind}"]
+    if differing:
+        problem = Text("This case cannot give the assessment its data. They differ in: {names}.", names=differing)
+        raise AssessError(problem, fix, place)
