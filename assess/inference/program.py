@@ -9,7 +9,8 @@ import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -50,43 +51,58 @@ class Blueprint:
         name = f"{self.function.__module__}.{self.function.__qualname__}"
         return repr((name, self.structure, self.parameters, self.data, self.shared))
 
-
-@dataclass(frozen=True)
-class _Executables:
-    gradient: Any
-    outputs: Any
-    output_layout: Layout
+    def evaluate(self, values: jax.Array, data: jax.Array, shared: jax.Array) -> tuple[Any, Any]:
+        """The function, of flat vectors."""
+        return self.function(self.structure, values, self.data.unpack(data), self.shared.unpack(shared))
 
 
-_loaded: dict[str, _Executables] = {}
+class Loaded(NamedTuple):
+    """Compiled functions, and whatever their tracing found out."""
+
+    executables: list[Any]
+    traced: Any
+    compiled: bool = False  # just now, since they were not found
+
+
+_loaded: dict[str, Loaded] = {}
 _COUNTS = [np.array(count) for count in range(LANES + 1)]
 _loading = threading.Lock()
+
+
+def load_or_compile(
+    description: str, compile_: Callable[[], tuple[list[Any], Any]], on_compile: Callable[[], None]
+) -> Loaded:
+    """From this process's memory, or the cache on disk, or else `compile_`."""
+    key = cache.key_for(description)
+    with _loading:  # a cluster's worker may start several jobs at once, and must compile for only one
+        if found := _loaded.get(key) or _read(key):
+            return _loaded.setdefault(key, found)
+        on_compile()
+        found = _loaded[key] = Loaded(*compile_())
+        cache.write(key, ([serialize_executable.serialize(each) for each in found.executables], found.traced))
+        return found._replace(compiled=True)
 
 
 class Program:
     """A compiled model, with the arrays that its lanes share."""
 
     def __init__(self, blueprint: Blueprint, shared: Any, on_compile: Callable[[], None] = lambda: None) -> None:
-        key = cache.key_for(repr(blueprint))
-        self.lanes = LANES
-        self.compiled = False  # whether this had to be compiled, and was not found
-        with _loading:  # a cluster's worker may start several jobs at once, and must compile for only one
-            if key not in _loaded:
-                found = _read(key)
-                if found is None:
-                    on_compile()
-                    found, self.compiled = _compile(blueprint, key), True
-                _loaded[key] = found
-        self._executables, self._blueprint = _loaded[key], blueprint
-        self._shared = jax.device_put(pack(shared))
+        self.lanes, self.blueprint = LANES, blueprint
+        loaded = load_or_compile(repr(blueprint), partial(_compile, blueprint), on_compile)
+        (self._gradient, self._outputs), self._output_layout, self.compiled = loaded
+        self.shared = jax.device_put(pack(shared))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """It travels as its recipe, since machine code is for one processor."""
-        return Program, (self._blueprint, np.asarray(self._shared))
+        return Program, (self.blueprint, np.asarray(self.shared))
 
     def gradient(self, values: np.ndarray, data: np.ndarray, *, count: int = LANES) -> np.ndarray:
         """(count, 1 + parameter): the first lanes' objectives, then their gradients. Both arrays have `lanes` rows."""
-        return np.asarray(self._executables.gradient(_COUNTS[count], values, data, self._shared))[:count]
+        return np.asarray(self._gradient(_COUNTS[count], values, data, self.shared))[:count]
+
+    def gradients(self, values: np.ndarray, data: np.ndarray) -> np.ndarray:
+        """The same at any number of points, with `data` as for `outputs`."""
+        return self._in_batches(self._gradient, values, data)
 
     def outputs(self, values: np.ndarray, data: np.ndarray) -> Any:
         """The model's outputs at any number of (point, parameter) values, each with a leading axis of points.
@@ -94,40 +110,35 @@ class Program:
         Args:
             data: one vector for all points, or one row for each.
         """
+        return self._output_layout.unpack(self._in_batches(self._outputs, values, data))
+
+    def _in_batches(self, executable: Any, values: np.ndarray, data: np.ndarray) -> np.ndarray:
         data = np.broadcast_to(data, (len(values), data.shape[-1]))
         batches = []
         for first in range(0, len(values), self.lanes):
             rows = np.minimum(np.arange(first, first + self.lanes), len(values) - 1)
             count = min(self.lanes, len(values) - first)
-            answer = self._executables.outputs(_COUNTS[count], values[rows], data[rows], self._shared)
-            batches.append(np.asarray(answer)[:count])
-        return self._executables.output_layout.unpack(np.concatenate(batches))
+            batches.append(np.asarray(executable(_COUNTS[count], values[rows], data[rows], self.shared))[:count])
+        return np.concatenate(batches)
 
 
-def _read(key: str) -> _Executables | None:
-    stored = cache.read(key)
-    if stored is None:
-        return None
+def _read(key: str) -> Loaded | None:
     try:
-        gradient, outputs = (serialize_executable.deserialize_and_load(*part) for part in stored["executables"])
+        serialised, traced = cache.read(key) or ()
+        return Loaded([serialize_executable.deserialize_and_load(*part) for part in serialised], traced)
     except Exception:
         return None
-    return _Executables(gradient, outputs, stored["output_layout"])
 
 
-def _compile(blueprint: Blueprint, key: str) -> _Executables:
+def _compile(blueprint: Blueprint) -> tuple[list[Any], Layout]:
     output_layouts = []
 
-    def evaluate(values: jax.Array, data: jax.Array, shared: jax.Array) -> tuple[Any, Any]:
-        unpacked = blueprint.data.unpack(data), blueprint.shared.unpack(shared)
-        return blueprint.function(blueprint.structure, values, *unpacked)
-
     def gradient(values: jax.Array, data: jax.Array, shared: jax.Array) -> jax.Array:
-        objective, slope = jax.value_and_grad(lambda x: evaluate(x, data, shared)[0])(values)
+        objective, slope = jax.value_and_grad(lambda x: blueprint.evaluate(x, data, shared)[0])(values)
         return jnp.concatenate([objective[None], slope])
 
     def outputs(values: jax.Array, data: jax.Array, shared: jax.Array) -> jax.Array:
-        nest = evaluate(values, data, shared)[1]
+        nest = blueprint.evaluate(values, data, shared)[1]
         output_layouts.append(Layout(nest))
         return pack(nest, jnp)
 
@@ -137,10 +148,7 @@ def _compile(blueprint: Blueprint, key: str) -> _Executables:
         futures = [
             pool.submit(jax.jit(_lane_by_lane(function)).lower(*arguments).compile) for function in (gradient, outputs)
         ]
-    compiled = [future.result() for future in futures]
-    serialised = [serialize_executable.serialize(executable) for executable in compiled]
-    cache.write(key, {"executables": serialised, "output_layout": output_layouts[0]})
-    return _Executables(compiled[0], compiled[1], output_layouts[0])
+    return [future.result() for future in futures], output_layouts[0]
 
 
 def _lane_by_lane(function: Callable[..., jax.Array]) -> Callable[..., jax.Array]:

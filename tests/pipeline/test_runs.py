@@ -85,7 +85,7 @@ def test_two_inputs_of_the_same_name_are_both_stored(example):
     edit("config.yaml", "inputs/cpue.csv", "other/catch.csv")
     first = api.load("config.yaml").tables["load"]
     again = api.load(RUN, force=True).tables["load"]
-    assert all(again[name].equals(first[name]) for name in first)
+    assert all(again[name].equals(first[name]) for name in first if name != "files")  # that one says where they were
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems have no such names")
