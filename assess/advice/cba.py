@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from statistics import NormalDist
 from typing import Literal
 
@@ -9,15 +10,14 @@ import numpy as np
 import pandas as pd
 
 from assess.advice.config import CURRENT, Advice
-from assess.advice.futures import Futures
+from assess.advice.futures import Futures, simulated
 from assess.advice.projection import Year, seasons_of
 from assess.advice.recruits import with_last_recruitment
+from assess.advice.spread import PERCENTILES, Results, Spread
 from assess.advice.stock import FittedStock
 from assess.core.delta import estimate_and_se
 from assess.core.errors import AssessError
 from assess.core.stages import Table
-
-_SPREAD = (1, 2, *range(5, 100, 5), 98, 99)
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class TargetCatch:
 
     @property
     def drawn(self) -> bool:
-        """Whether it comes from a simulation."""
+        """Whether it is made of draws."""
         return self.rule in ("annual", "sum_of_steps")
 
     @property
@@ -75,13 +75,36 @@ class TargetCatch:
         return total * self.typical.sum(axis=1) / centre
 
 
-def target_catches(futures: Futures) -> list[TargetCatch]:
+def target_catches(spread: Spread[Futures]) -> list[TargetCatch]:
     """The last fitted year's catch, and then that of the initial CBA's year under each scenario."""
-    ahead = futures.advice.years_ahead
+    advice = spread.best.advice
     return [
-        target_catch(futures, CURRENT, 0),
-        *(target_catch(futures, name, ahead) for name in futures.advice.scenarios),
+        pooled_catch(spread, CURRENT, 0),
+        *(pooled_catch(spread, name, advice.years_ahead) for name in advice.scenarios),
     ]
+
+
+def pooled_catch(spread: Spread[Futures], scenario: str, ahead: int) -> TargetCatch:
+    """`target_catch` under any uncertainty. A part from the delta method keeps its normal or lognormal shape."""
+    if not spread.parts:
+        return target_catch(spread.best, scenario, ahead)
+    advice = spread.best.advice
+    simulates = ahead and advice.initial_cba == "simulation"
+    logged = advice.distribution == "lognormal" and not simulates
+
+    def results(futures: Futures) -> Results:
+        found = target_catch(futures, scenario, ahead)
+        catch = np.log(np.maximum(found.catch, 1e-300)) if logged else found.catch
+        return {"catch": catch, "recruits": np.full(1, found.recruits)}
+
+    found = simulated(spread, results) if simulates else spread.of(results)
+    return TargetCatch(
+        scenario,
+        spread.best.fitted.years.last + ahead,
+        advice.simulation_settings.percentiles if simulates else "annual",
+        np.exp(found["catch"]) if logged else found["catch"],
+        float(found["recruits"].mean()),
+    )
 
 
 def target_catch(futures: Futures, scenario: str, ahead: int) -> TargetCatch:
@@ -98,7 +121,8 @@ def target_catch(futures: Futures, scenario: str, ahead: int) -> TargetCatch:
         )
     projector, f = futures.central(scenario), futures.outlook.f_target
     year = projector.years(ahead, f)[-1] if ahead else projector.fish(projector.last_year(), f)
-    return TargetCatch(scenario, calendar, advice.distribution, year.catch, float(year.recruits[0].sum()))
+    recruits = float(np.median(year.recruits.sum(axis=1)) if futures.fitted.drawn else year.recruits[0].sum())
+    return TargetCatch(scenario, calendar, advice.distribution, year.catch, recruits)
 
 
 def headline_cba(fitted: FittedStock, advice: Advice, abundance: float = 1.0, year: int | None = None) -> float:
@@ -175,15 +199,25 @@ def split_table(catches: Sequence[TargetCatch], fitted: FittedStock, advice: Adv
     return table.assign(cba_t=table["total_t"] * (1 - (advice.discards or 0.0)))
 
 
-def projection_table(futures: Futures) -> pd.DataFrame:
+def projection_table(spread: Spread[Futures]) -> pd.DataFrame:
     """Catch and mean SSB by year with no random recruits, under each scenario, at F_target and at each of `other_f`."""
-    advice, rows = futures.advice, []
-    levels = [(True, futures.outlook.f_target), *((False, np.full(1, f)) for f in advice.other_f)]
-    for name in advice.scenarios:
-        for is_target, f in levels:
-            for ahead, year in enumerate(futures.central(name).years(futures.years, f), start=1):
-                results = (*estimate_and_se(year.catch.sum(axis=(1, 2))), *estimate_and_se(year.ssb.mean(axis=1)))
-                rows.append((name, futures.fitted.years.last + ahead, float(f[0]), is_target, *map(float, results)))
+    best, rows = spread.best, []
+
+    def results(futures: Futures, scenario: str, level: float | None) -> Results:
+        f = futures.outlook.f_target if level is None else np.full(1, level)
+        years = futures.central(scenario).years(best.years, f)
+        series = {"catch": [y.catch.sum(axis=(1, 2)) for y in years], "ssb": [y.ssb.mean(axis=1) for y in years]}
+        return {"f": f} | {name: np.stack(np.broadcast_arrays(*each), axis=1) for name, each in series.items()}
+
+    for name in best.advice.scenarios:
+        for level in (None, *best.advice.other_f):
+            found = spread.of(partial(results, scenario=name, level=level))
+            f, columns = (
+                spread.estimate_and_se(found["f"])[0],
+                (spread.estimate_and_se(found[key]) for key in ("catch", "ssb")),
+            )
+            for ahead, values in enumerate(np.concatenate(list(columns)).T.tolist(), start=1):
+                rows.append((name, best.fitted.years.last + ahead, float(f), level is None, *values))
     return pd.DataFrame(
         rows, columns=["scenario", "year", "f", "at_f_target", "catch_t", "catch_t_se", "ssb_t", "ssb_t_se"]
     )
@@ -191,7 +225,7 @@ def projection_table(futures: Futures) -> pd.DataFrame:
 
 def distribution_table(catches: Sequence[TargetCatch]) -> pd.DataFrame:
     """Each total catch from its 1st percentile to its 99th."""
-    rows = [(each.scenario, each.year, p, max(each.quantile(p), 0.0)) for each in catches for p in _SPREAD]
+    rows = [(each.scenario, each.year, p, max(each.quantile(p), 0.0)) for each in catches for p in PERCENTILES]
     return pd.DataFrame(rows, columns=["scenario", "year", "percentile", "total_t"])
 
 

@@ -1,15 +1,20 @@
 """One fit's futures: at the points of the delta method, or as random draws."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from assess.advice.config import Advice
 from assess.advice.projection import Outlook, Projector, Year, outlook_of
-from assess.advice.recruits import History
+from assess.advice.recruits import History, with_last_recruitment
+from assess.advice.spread import Results, Spread, joined
+from assess.advice.status import Judged
 from assess.advice.stock import FittedStock
 from assess.core import delta
 from assess.core.errors import Place
+from assess.inference.draws import evenly
 
 _BATCH = 20_000  # draws at a time: there is a normal for every parameter, which is more than the results need
 
@@ -56,6 +61,9 @@ class Futures:
     def _drawn_outlook(self) -> Outlook:
         directions = max(len(array) for array in self.outlook) - 1
         draws, rng = self.advice.simulation_settings.draws, np.random.default_rng([self.fitted.seed, 2])
+        if self.fitted.drawn and directions:
+            rows = 1 + evenly(np.ones(directions), draws)
+            return Outlook(*(array if len(array) == 1 else array[rows] for array in self.outlook))
         drawn = Outlook(*(array if len(array) == 1 else np.empty((draws, *array.shape[1:])) for array in self.outlook))
         for first in range(0, draws, _BATCH):
             normals = rng.standard_normal((min(_BATCH, draws - first), directions))
@@ -67,6 +75,35 @@ class Futures:
         if self.fitted.recruitment_form == "beverton_holt":  # beyond these, the curve has a pole and negative recruits
             drawn = drawn._replace(steepness=np.clip(drawn.steepness, 0.2, 1.0))
         return drawn._replace(last_survival=np.minimum(drawn.last_survival, 1.0), **shares)
+
+
+def futures_of(spread: Spread[Judged]) -> Spread[Futures]:
+    """Parts share a simulation's draws as they do the pooled ones, and each has its own random numbers.
+
+    The point of another uncertainty is that of the fit, so their simulations always draw it.
+    """
+
+    def futures(judged: Judged) -> Futures:
+        return Futures(with_last_recruitment(judged.fitted, judged.advice), judged.advice, judged.place)
+
+    parts = []
+    for number, part in enumerate(spread.parts, start=1):
+        fitted, advice, place = part.state
+        if advice.simulates:
+            draws = max(round(advice.simulation_settings.draws * part.count / spread.count), 2)
+            own = advice.simulation_settings.model_copy(update={"draws": draws, "uncertainty": "fit_and_recruitment"})
+            advice = advice.model_copy(update={"simulation": own})
+        parts.append(replace(part, state=Judged(replace(fitted, seed=fitted.seed + number), advice, place)))
+    return replace(spread, parts=parts).map(futures)
+
+
+def simulated(spread: Spread[Futures], results: Callable[[Futures], Results]) -> Results:
+    """Results of the stochastic projections, whose first axis is already draws, from all parts."""
+    parts = []
+    for futures in [part.state for part in spread.parts] or [spread.best]:
+        draws = futures.advice.simulation_settings.draws
+        parts.append({name: np.broadcast_to(each, (draws, *each.shape[1:])) for name, each in results(futures).items()})
+    return joined(parts) if spread.parts else parts[0]
 
 
 def _lognormal(points: np.ndarray, normals: np.ndarray) -> np.ndarray:

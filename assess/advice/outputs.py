@@ -11,17 +11,18 @@ from assess.advice.cba import (
     advice_table,
     catch_at_length_table,
     distribution_table,
+    pooled_catch,
     projection_table,
     split_table,
+    target_catch,
     target_catches,
 )
 from assess.advice.config import Advice
-from assess.advice.futures import Futures
+from assess.advice.futures import futures_of
 from assess.advice.recruitment_tables import recruitment_tables
-from assess.advice.recruits import with_last_recruitment
-from assess.advice.reference_points import reference_points
 from assess.advice.risk import simulation_tables, with_risks
-from assess.advice.status import status_tables
+from assess.advice.spread import PERCENTILES, Results, Spread, labelled
+from assess.advice.status import Judged, section, status_results, status_tables
 from assess.advice.stock import FittedStock, Stock
 from assess.advice.zones import standing
 from assess.config.timeline import time_label
@@ -33,21 +34,19 @@ _QUOTA_SLIP = 100.0
 _RIVAL_MATTERS = 0.05  # a rival optimum that moves the catch by more than this
 
 
-def status_output(fitted: FittedStock, advice: Advice, place: Place) -> StageOutput:
-    """Reference points and status. `place` is where the config sets the target."""
-    points = reference_points(fitted, advice, place)
-    warnings = []
-    if (unreached := np.isnan(points.f_target[0])).any():
-        times = [time_label(time) for time in np.array(fitted.years.times)[unreached]]
+def status_output(spread: Spread[Judged]) -> StageOutput:
+    """Reference points and status."""
+    tables, warnings = status_tables(spread), list(spread.warnings)
+    steps = tables.get("steps", tables["years"].rename(columns={"year": "time"}))
+    if times := [time_label(time) for time in steps["time"][steps["f_target"].isna()]]:
         text = Text("With the selectivity of {times}, no F reaches the target, so there is no F/F_target.", times=times)
         warnings.append(Notice("no_f_target", text))
-    tables = status_tables(fitted, advice, points)
-    return StageOutput(tables, warnings, standing(tables["years"].iloc[-1], fitted.years.last))
+    facts = standing(tables["years"].iloc[-1], spread.best.fitted.years.last) | {"uncertainty": spread.method}
+    return StageOutput(labelled(tables, spread, but=("per_recruit",)), warnings, facts)
 
 
 def cba_output(
-    fitted: FittedStock,
-    advice: Advice,
+    spread: Spread[Judged],
     rivals: Mapping[tuple[int, float], FittedStock],
     assumed: Mapping[float, FittedStock],
     place: Callable[..., Place],
@@ -60,30 +59,30 @@ def cba_output(
         place: gives where a key of `advice` was written.
     """
 
-    def futures_of(other: FittedStock) -> Futures:
-        return Futures(with_last_recruitment(other, advice), advice, place("target"))
+    fitted, advice, target = spread.best
 
     def catches_of(other: FittedStock) -> list[TargetCatch]:
-        return target_catches(futures_of(other))
+        return target_catches(futures_of(Spread(Judged(other, advice, target))))
 
-    futures = futures_of(fitted)
-    catches, f_target = target_catches(futures), futures.outlook.f_target[0]
+    pooled = futures_of(spread)
+    futures, catches = pooled.best, target_catches(pooled)
+    f_target = float(pooled.estimate_and_se(pooled.of(lambda each: {"f": each.outlook.f_target})["f"])[0])
     listed = [(each.scenario, each.year, each.estimate, each.se, each.recruits, f_target) for each in catches]
     tables = {
         "advice": advice_table(catches, advice, advice.percentiles),
         "catch": pd.DataFrame(listed, columns=["scenario", "year", "total_t", "total_t_se", "recruits", "f_target"]),
         "distribution": distribution_table(catches),
-        "projection": projection_table(futures),
-        **recruitment_tables(futures, fitted),
+        "projection": projection_table(pooled),
     }
+    of_best = dict(recruitment_tables(futures, fitted))  # whatever the uncertainty, these describe the best fit
     if advice.scenarios:
-        tables["catch_at_length"] = catch_at_length_table(futures)
-    warnings = _about_negatives(catches, advice)
+        of_best["catch_at_length"] = catch_at_length_table(futures)
+    warnings = spread.warnings + _about_negatives(catches, advice)
     if fitted.years.steps > 1 or len(fitted.fleets) > 1 or advice.shares:
         tables["split"] = split_table(catches, fitted, advice)
     if advice.simulates:
-        tables["advice"] = with_risks(tables["advice"], futures)
-        simulated, notices = simulation_tables(futures, place)
+        tables["advice"] = with_risks(tables["advice"], pooled)
+        simulated, notices = simulation_tables(pooled, place)
         tables, warnings = tables | simulated, warnings + notices
     for scenario, share in futures.history.floored.items():
         text = Text(
@@ -105,7 +104,7 @@ def cba_output(
             )
             for catch, other in assumed.items()
         ]
-        tables["assumed_catch"] = pd.concat(frames, ignore_index=True)
+        of_best["assumed_catch"] = pd.concat(frames, ignore_index=True).assign(uncertainty="delta")
     if advice.quota and not 1 / _QUOTA_SLIP < advice.quota / catches[0].estimate < _QUOTA_SLIP:
         text = Text(
             "The quota, {quota:,.1f} t, is far from the advice. Check that it is in tonnes, with no thousands mark.",
@@ -119,12 +118,39 @@ def cba_output(
             )
             for (number, objective), rival in rivals.items()
         ]
-        tables["rivals"] = pd.concat(frames, ignore_index=True)
+        of_best["rivals"] = pd.concat(frames, ignore_index=True)
         # A rival has no covariance, so it is set against the best fit without one.
         alike = catches_of(replace(fitted, stock=Stock(*(array[:1] for array in fitted.stock))))
-        tables["rivals"]["change"] = tables["rivals"]["total_t"] / ([each.estimate for each in alike] * len(rivals)) - 1
-        warnings += _about_rivals(tables["rivals"], advice)
-    return StageOutput(tables, warnings)
+        of_best["rivals"]["change"] = (
+            of_best["rivals"]["total_t"] / ([each.estimate for each in alike] * len(rivals)) - 1
+        )
+        warnings += [] if any(part.drawn for part in spread.parts) else _about_rivals(of_best["rivals"], advice)
+    return StageOutput(labelled(tables, spread) | of_best, warnings, {"uncertainty": spread.method})
+
+
+def watched_results(judged: Judged) -> Results:
+    """The last year's SSB and ratios, and the milestone's own CBA with no random recruits."""
+    fitted, advice, place = judged
+    futures = futures_of(Spread(Judged(fitted, advice.model_copy(update={"initial_cba": "delta"}), place))).best
+    catch = target_catch(
+        futures, advice.headline_scenario, advice.headline_year(fitted.years) - fitted.years.last
+    ).catch
+    return _last_year(judged) | {"cba_t": catch.sum(axis=(1, 2)) * (1 - (advice.discards or 0.0))}
+
+
+def compared_results(spread: Spread[Judged]) -> Results:
+    """The percentiles of the same, with the CBA as `cba` gives it."""
+    (fitted, advice, _), found = spread.best, spread.of(_last_year)
+    catch = pooled_catch(
+        futures_of(spread), advice.headline_scenario, advice.headline_year(fitted.years) - fitted.years.last
+    )
+    cba = advice_table([catch], advice, PERCENTILES)["cba_t"].to_numpy()
+    return {name: spread.percentiles(values) for name, values in found.items()} | {"cba_t": cba}
+
+
+def _last_year(judged: Judged) -> dict[str, np.ndarray]:
+    yearly = section(status_results(judged), "year")
+    return {name: yearly[name][:, -1] for name in ("ssb_t", "b_ratio", "f_ratio")}
 
 
 def _about_negatives(catches: list[TargetCatch], advice: Advice) -> list[Notice]:

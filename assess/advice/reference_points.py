@@ -50,10 +50,7 @@ def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = 
     )
     _, distinct, which = np.unique(conditions, axis=0, return_index=True, return_inverse=True)  # a block is solved once
     ratio = spr_function(fitted, pattern, distinct, target.spr_ages)
-    spr = target_spr(target, fitted.recruitment_form, stock.steepness)[:, None]
-    if target.spr_sd and len(spr) > 1:
-        spr[-1] += STEP * target.spr_sd  # at the point that `with_target_point` adds
-    f_spr = solve_for_f(ratio, spr, (len(pattern), len(distinct)))[:, which.ravel()]
+    f_spr = solve_for_f(ratio, _wanted_spr(fitted, advice), (len(pattern), len(distinct)))[:, which.ravel()]
     f_target = f_spr if target.f is None else np.broadcast_to(fitted.years.spread(target.f), f_spr.shape)
     if np.isnan(f_target[:, -1]).any():
         raise unreachable_target(place, fixable=True)
@@ -64,6 +61,25 @@ def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = 
         f_limit = solve_for_f(last, at_limit, (len(pattern), 1))[:, 0]
     biomasses = stock.b0, target.biomass * stock.b0, advice.limit.biomass * stock.b0
     return ReferencePoints(*biomasses, f_target, f_spr, last(f_target[:, -1:])[:, 0], f_limit)
+
+
+def reaches_target(fitted: FittedStock, advice: Advice) -> np.ndarray:
+    """(point,) whether there is an F_target at the last time."""
+    if advice.target.f is not None:
+        return np.ones(len(fitted.stock.b0), dtype=bool)
+    ratio = spr_function(fitted, exploitation_pattern(fitted, advice), np.array([-1]), advice.target.spr_ages)
+    return (ratio(np.full((1, 1), _HIGHEST_F)) < _wanted_spr(fitted, advice, lowest=True))[:, 0]
+
+
+def _wanted_spr(fitted: FittedStock, advice: Advice, lowest: bool = False) -> np.ndarray:
+    """(point, 1) the target, with its own error if it has one."""
+    spr, sd = target_spr(advice.target, fitted.recruitment_form, fitted.stock.steepness), advice.target.spr_sd
+    if sd and fitted.drawn:
+        noise = np.random.default_rng([fitted.seed, 7]).standard_normal(len(spr) - 1)
+        spr[1:] = np.clip(spr[1:] + sd * (noise.min() if lowest else noise), 0.01, 0.99)
+    elif sd and len(spr) > 1:
+        spr[-1] += STEP * sd  # at the point that `with_target_point` adds
+    return spr[:, None]
 
 
 def unreachable_target(place: Place | None, fixable: bool = False) -> AssessError:

@@ -1,13 +1,16 @@
 """What stochastic projections say: risks, the decision table, and the catch at length."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from assess.advice.futures import Futures
-from assess.advice.projection import HIGHEST_F, Year
+from assess.advice.futures import Futures, simulated
+from assess.advice.projection import HIGHEST_F
 from assess.advice.projection_config import Action
+from assess.advice.spread import Results, Spread
+from assess.advice.status import section
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice, Table
 from assess.core.text import Text
@@ -16,30 +19,36 @@ _FAN = {"p2_5": 2.5, "p10": 10, "p50": 50, "p90": 90, "p97_5": 97.5}
 _SHORT = 1e-4  # a catch counts as taken if it is this close
 
 
-def with_risks(advice_table: Table, futures: Futures) -> Table:
+def with_risks(advice_table: Table, spread: Spread[Futures]) -> Table:
     """Add to each initial CBA the chance that its total needs more than F_target.
 
     `risk` is over the simulation's own draws. `risk_with_fit` also draws the fit, even if the simulation does not.
     """
-    table, ahead = advice_table.assign(risk=np.nan, risk_with_fit=np.nan), futures.advice.years_ahead
+    table, ahead = advice_table.assign(risk=np.nan, risk_with_fit=np.nan), spread.best.advice.years_ahead
+
+    def results(futures: Futures, scenario: str, with_fit: bool | None) -> Results:
+        return {"total": futures.at_target(scenario, with_fit)[ahead - 1].catch.sum(axis=(1, 2))}
+
     for scenario, rows in table[table["kind"] == "initial"].groupby("scenario"):
         for column, with_fit in (("risk", None), ("risk_with_fit", True)):
-            totals = futures.at_target(scenario, with_fit)[ahead - 1].catch.sum(axis=(1, 2))
+            totals = simulated(spread, partial(results, scenario=scenario, with_fit=with_fit))["total"]
             table.loc[rows.index, column] = [(totals < total).mean() for total in rows["total_t"]]
     return table
 
 
-def simulation_tables(futures: Futures, place: Callable[..., Place]) -> tuple[dict[str, Table], list[Notice]]:
+def simulation_tables(spread: Spread[Futures], place: Callable[..., Place]) -> tuple[dict[str, Table], list[Notice]]:
     """`decisions` and `fan`. Actions start in the CBA's year, after any years at F_target."""
+    futures = spread.best
     advice, decisions, fans, warnings = futures.advice, [], [], []
     for position, action in enumerate(advice.simulation_settings.actions):
         short: dict[tuple[str, int], float] = {}
         for scenario in advice.scenarios:
-            years, b0, f_target = _act(futures, scenario, action)
-            for ahead, year in enumerate(years, start=1):
+            found = simulated(spread, partial(_act, scenario=scenario, action=action))
+            for ahead in range(1, futures.years + 1):
+                year = section(found, str(ahead))
                 keys = {"scenario": scenario, "action": action.label}
                 wanted = action.catch if ahead >= advice.years_ahead else None
-                outcome = _outcome(futures, year, b0, f_target, wanted)
+                outcome = _outcome(futures, year, found["b0"], found["f_target"], wanted)
                 decisions.append({**keys, "year": futures.fitted.years.last + ahead, **outcome})
                 fans += [keys | row for row in _fan(futures, year, ahead)]
                 short[scenario, ahead] = outcome["p_catch_not_taken"]
@@ -65,8 +74,8 @@ def simulation_tables(futures: Futures, place: Callable[..., Place]) -> tuple[di
     return {"decisions": pd.DataFrame(decisions), "fan": pd.DataFrame(fans)}, warnings
 
 
-def _act(futures: Futures, scenario: str, action: Action) -> tuple[list[Year], np.ndarray, np.ndarray]:
-    """The years under an action, with each draw's B0 and F_target."""
+def _act(futures: Futures, scenario: str, action: Action) -> Results:
+    """The years under an action, named as in "1.ssb", with each draw's B0 and F_target."""
     projector = futures.drawn(scenario)
     outlook, years = projector.outlook, futures.at_target(scenario)
     years = list(years if action.f_multiplier == 1 else years[: futures.advice.years_ahead - 1])
@@ -76,28 +85,32 @@ def _act(futures: Futures, scenario: str, action: Action) -> tuple[list[Year], n
             years.append(projector.fish(state, (action.f_multiplier or 0.0) * outlook.f_target))
         else:
             years.append(projector.take(state, action.catch))
-    return years, outlook.b0, outlook.f_target
+    found = {"b0": outlook.b0, "f_target": outlook.f_target}
+    for ahead, year in enumerate(years, start=1):
+        series = {"f": year.f, "ssb": year.ssb, "catch": year.catch.sum(axis=2), "recruitment": year.recruits}
+        found |= {f"{ahead}.{name}": values for name, values in series.items()}
+    return found
 
 
 def _outcome(
-    futures: Futures, year: Year, b0: np.ndarray, f_target: np.ndarray, wanted: float | None
+    futures: Futures, year: Results, b0: np.ndarray, f_target: np.ndarray, wanted: float | None
 ) -> dict[str, float]:
-    catch, ssb, advice = year.catch.sum(axis=(1, 2)), year.ssb.mean(axis=1), futures.advice
+    catch, ssb, advice = year["catch"].sum(axis=1), year["ssb"].mean(axis=1), futures.advice
     return {
-        "f": float(np.median(year.f)),
+        "f": float(np.median(year["f"])),
         "catch_t": float(np.median(catch)),
         "ssb_t": float(np.median(ssb)),
         "p_below_b_target": float((ssb < advice.target.biomass * b0).mean()),
         "p_below_b_limit": float((ssb < advice.limit.biomass * b0).mean()),
-        "p_above_f_target": float((year.f > f_target).mean()),
+        "p_above_f_target": float((year["f"] > f_target).mean()),
         "p_catch_not_taken": float((catch < (1 - _SHORT) * wanted).mean()) if wanted else 0.0,
     }
 
 
-def _fan(futures: Futures, year: Year, ahead: int) -> list[dict[str, object]]:
+def _fan(futures: Futures, year: Results, ahead: int) -> list[dict[str, object]]:
     years, rows = futures.fitted.years, []
-    for quantity, draws in (("ssb", year.ssb), ("catch", year.catch.sum(axis=2)), ("recruitment", year.recruits)):
-        for season, values in enumerate(np.sort(draws.T)):
+    for quantity in ("ssb", "catch", "recruitment"):
+        for season, values in enumerate(np.sort(year[quantity].T)):
             bands = np.interp(np.array(list(_FAN.values())) / 100 * (len(values) - 1), np.arange(len(values)), values)
             keys = {"quantity": quantity, "time": years.last + ahead + season / years.steps}
             rows.append(keys | {"mean": values.mean(), "sd": values.std()} | dict(zip(_FAN, bands, strict=True)))

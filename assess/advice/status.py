@@ -1,20 +1,59 @@
 """Where the stock is, and was, in the phase diagram."""
 
+from functools import partial
+from typing import Any, NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from assess.advice.config import Advice
-from assess.advice.reference_points import ReferencePoints, per_recruit_table
+from assess.advice.reference_points import per_recruit_table, reference_points
+from assess.advice.spread import Results, Spread
 from assess.advice.stock import FittedStock, Stock, reported_f
 from assess.advice.zones import kobe_table, probability_table, ratio_correlation, state_of
-from assess.core.delta import estimate_and_se
+from assess.core.errors import Place
 from assess.core.stages import Tables
 from assess.population.survival import advance, spawning_biomass
 
 
-def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) -> Tables:
+class Judged(NamedTuple):
+    """A stock, and the rules that it is judged by."""
+
+    fitted: FittedStock
+    advice: Advice
+    place: Place | None = None  # where the config sets the target
+
+
+def status_tables(spread: Spread[Judged]) -> Tables:
     """The tables of `status`. A seasonal model has `steps` and `year_probabilities` too."""
-    stock, years = fitted.stock, fitted.years
+    fitted, advice, _ = spread.best
+    years, found = fitted.years, spread.of(status_results)
+    steps, yearly, points = (section(found, name) for name in ("step", "year", "point"))
+    phases = partial(_phase_table, spread)
+    by_step = phases("time", np.array(years.times), steps)
+    by_year = phases("year", np.arange(years.first, years.last + 1), yearly)
+    units = dict.fromkeys(("b0", "b_target", "b_limit"), "t") | {"spr_at_f_target": "fraction"}
+    references = [
+        (name, *map(float, spread.estimate_and_se(values)), units.get(name, f_unit(years.steps)))
+        for name, values in points.items()
+    ]
+    last, draws = by_step.iloc[-1], (steps, yearly) if spread.parts else (None, None)
+    tables = {
+        "reference_points": pd.DataFrame(references, columns=["name", "estimate", "se", "unit"]),
+        "probabilities": probability_table(by_step, advice, draws[0]),
+        "years": by_year,
+        "kobe": kobe_table(by_year.iloc[-1], float(years.last), draws[1]),
+        "per_recruit": per_recruit_table(fitted, advice, max(3 * last["f_target"], 1.5 * last["f"])),
+    }
+    of_years = probability_table(by_year.rename(columns={"year": "time"}), advice, draws[1])
+    seasonal = {"steps": by_step, "year_probabilities": of_years.rename(columns={"time": "year"})}
+    return tables | (seasonal if years.steps > 1 else {})
+
+
+def status_results(judged: Judged) -> Results:
+    """Series by step and by year, and reference points, named as in "year.b_ratio"."""
+    fitted, advice, place = judged
+    stock, years, points = fitted.stock, fitted.years, reference_points(fitted, advice, place)
     f_target = points.f_target if advice.zones.past_f_target == "own" else points.f_target[:, -1:]
     f, unfished = _f_on_targets_scale(stock, advice), unfished_ssb(stock)
     series = {
@@ -29,20 +68,24 @@ def status_tables(fitted: FittedStock, advice: Advice, points: ReferencePoints) 
         "f_ratio": f / f_target,
         "exploitation_rate": stock.catch.sum(axis=2) / stock.biomass,
     }
-    by_step = _phase_table("time", np.array(years.times), series, fitted, advice)
     yearly = {name: values.reshape(len(values), -1, years.steps).mean(axis=2) for name, values in series.items()}
     year_catch = stock.catch.reshape(len(stock.catch), -1, years.steps * len(fitted.fleets)).sum(axis=2)
     yearly["exploitation_rate"] = year_catch / stock.biomass[:, :: years.steps]
-    by_year = _phase_table("year", np.arange(years.first, years.last + 1), yearly, fitted, advice)
-    tables = {
-        "reference_points": _reference_table(points, years.steps),
-        "probabilities": probability_table(by_step, advice),
-        "years": by_year,
-        "kobe": kobe_table(by_year.iloc[-1], float(years.last)),
-        "per_recruit": per_recruit_table(fitted, advice, max(3 * points.f_target[0, -1], 1.5 * f[0, -1])),
-    }
-    of_years = probability_table(by_year.rename(columns={"year": "time"}), advice).rename(columns={"time": "year"})
-    return tables | ({"steps": by_step, "year_probabilities": of_years} if years.steps > 1 else {})
+    references = {
+        "b0": points.b0,
+        "b_target": points.b_target,
+        "b_limit": points.b_limit,
+        "f_target": points.f_target[:, -1],
+        "f_spr": points.f_spr[:, -1],
+        "spr_at_f_target": points.spr_at_f_target,
+    } | ({} if points.f_limit is None else {"f_limit": points.f_limit})
+    sections = {"step": series, "year": yearly, "point": references}
+    return {f"{kind}.{name}": values for kind, each in sections.items() for name, values in each.items()}
+
+
+def section(results: Results, kind: str) -> Results:
+    """Those of one kind, by their plain names."""
+    return {name.removeprefix(f"{kind}."): values for name, values in results.items() if name.startswith(f"{kind}.")}
 
 
 def _f_on_targets_scale(stock: Stock, advice: Advice) -> np.ndarray:
@@ -67,33 +110,15 @@ def f_unit(steps: int) -> str:
     return "per year" if steps == 1 else "per step"
 
 
-def _reference_table(points: ReferencePoints, steps: int) -> pd.DataFrame:
-    rows = [
-        ("b0", points.b0, "t"),
-        ("b_target", points.b_target, "t"),
-        ("b_limit", points.b_limit, "t"),
-        ("f_target", points.f_target[:, -1], f_unit(steps)),
-        ("f_spr", points.f_spr[:, -1], f_unit(steps)),
-        ("spr_at_f_target", points.spr_at_f_target, "fraction"),
-    ]
-    rows += [] if points.f_limit is None else [("f_limit", points.f_limit, f_unit(steps))]
-    return pd.DataFrame(
-        [(name, *map(float, estimate_and_se(values)), unit) for name, values, unit in rows],
-        columns=["name", "estimate", "se", "unit"],
-    )
-
-
-def _phase_table(
-    key: str, times: np.ndarray, series: dict[str, np.ndarray], fitted: FittedStock, advice: Advice
-) -> pd.DataFrame:
-    columns = {key: times}
+def _phase_table(spread: Spread[Judged], key: str, times: np.ndarray, series: Results) -> pd.DataFrame:
+    (fitted, advice, _), columns = spread.best, dict[str, Any]({key: times})
     for name, values in series.items():
-        columns[name], columns[f"{name}_se"] = estimate_and_se(values)
+        columns[name], columns[f"{name}_se"] = spread.estimate_and_se(values)
     overfishing = (
         pd.array(columns["f_ratio"], dtype="Float64") > advice.zones.overfishing_above
     )  # null with no F_target
     return pd.DataFrame(columns).assign(
-        ratio_correlation=ratio_correlation(series["b_ratio"], series["f_ratio"]),
+        ratio_correlation=ratio_correlation(series["b_ratio"], series["f_ratio"], spread),
         state=state_of(columns["b_ratio"], advice),
         overfishing=overfishing,
         preliminary=fitted.preliminary & (times >= fitted.years.last),

@@ -54,6 +54,7 @@ class FittedStock:
     bins: Sequence[float]  # the lengths, or else the ages
     seed: int
     landings: np.ndarray | None = None  # (time,) the observed catch of all fleets, in tonnes
+    drawn: bool = False  # the points after the estimate are draws, and not the delta method's steps
 
     @property
     def pulses(self) -> Pulses:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assess.advice.config import StatusRules
-from assess.core.delta import estimate_and_se
+from assess.advice.spread import Results, Spread
 
 STATES = ("collapsed", "overexploited", "fully_exploited", "underexploited")
 
@@ -24,12 +24,16 @@ def state_of(b_ratio: np.ndarray, advice: StatusRules) -> np.ndarray:
     return np.array(STATES)[(b_ratio >= collapse).astype(int) + (b_ratio >= lower) + (b_ratio > upper)]
 
 
-def probability_table(by_step: pd.DataFrame, advice: StatusRules) -> pd.DataFrame:
-    """Normal tails of the two ratios. As in Chile's reports, `overexploited` includes `collapsed`."""
+def probability_table(rows: pd.DataFrame, advice: StatusRules, draws: Results | None = None) -> pd.DataFrame:
+    """Normal tails of the two ratios, or shares of their (draw, row) `draws`.
+
+    As in Chile's reports, `overexploited` includes `collapsed`.
+    """
 
     def below(ratio: str, edge: float) -> np.ndarray:
-        pairs = zip(by_step[ratio], by_step[f"{ratio}_se"], strict=True)
-        return np.array([_below(mean, se, edge) for mean, se in pairs])
+        if draws:
+            return np.where(rows[ratio].isna(), np.nan, (draws[ratio] < edge).mean(axis=0))
+        return np.array([_below(mean, se, edge) for mean, se in zip(rows[ratio], rows[f"{ratio}_se"], strict=True)])
 
     collapse, lower, upper = zone_edges(advice)
     chances = {
@@ -41,22 +45,25 @@ def probability_table(by_step: pd.DataFrame, advice: StatusRules) -> pd.DataFram
         "below_b_target": below("b_ratio", 1.0),
         "above_f_target": 1 - below("f_ratio", 1.0),
     }
-    frames = [pd.DataFrame({"state": state, "time": by_step["time"], "probability": p}) for state, p in chances.items()]
+    frames = [pd.DataFrame({"state": state, "time": rows["time"], "probability": p}) for state, p in chances.items()]
     return pd.concat(frames, ignore_index=True)
 
 
-def ratio_correlation(b_ratio: np.ndarray, f_ratio: np.ndarray) -> np.ndarray:
-    """The correlation of two results whose first axis is the points of the delta method. It is 0 if one is exact."""
-    sds = [estimate_and_se(each)[1] for each in (b_ratio, f_ratio, b_ratio + f_ratio)]
+def ratio_correlation(b_ratio: np.ndarray, f_ratio: np.ndarray, spread: Spread[Any]) -> np.ndarray:
+    """The correlation of two results from `spread.of`. It is 0 if one is exact."""
+    sds = [spread.estimate_and_se(each)[1] for each in (b_ratio, f_ratio, b_ratio + f_ratio)]
     product = 2 * sds[0] * sds[1]
     return np.clip((sds[2] ** 2 - sds[0] ** 2 - sds[1] ** 2) / np.where(product > 0, product, np.inf), -1, 1)
 
 
-def kobe_table(row: Any, time: float) -> pd.DataFrame:
-    """The chance of each quadrant, from the joint normal of a row's `b_ratio` and `f_ratio`."""
+def kobe_table(row: Any, time: float, draws: Results | None = None) -> pd.DataFrame:
+    """The chance of each quadrant, from the joint normal of a row's `b_ratio` and `f_ratio`, or the last of `draws`."""
     low, calm = _below(row.b_ratio, row.b_ratio_se, 1.0), _below(row.f_ratio, row.f_ratio_se, 1.0)
     both = low * calm  # low biomass, and F below its target
-    if row.b_ratio_se > 0 and row.f_ratio_se > 0:
+    if draws:
+        under = np.array([draws[ratio].reshape(len(draws[ratio]), -1)[:, -1] < 1 for ratio in ("b_ratio", "f_ratio")])
+        (low, calm), both = under.mean(axis=1), under.all(axis=0).mean()
+    elif row.b_ratio_se > 0 and row.f_ratio_se > 0:
         # The joint probability's slope in the correlation is the density, and an angle takes out its singularity.
         b, f = (1 - row.b_ratio) / row.b_ratio_se, (1 - row.f_ratio) / row.f_ratio_se
         nodes, weights = np.polynomial.legendre.leggauss(48)

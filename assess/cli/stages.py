@@ -1,7 +1,7 @@
 """The commands that work on runs: the stages, the report and `compare`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from assess.core.text import Text
 from assess.io.files import shown
 from assess.io.frozen import frozen_on
 from assess.io.run_folder import REPORT
-from assess.pipeline.results import Result
+from assess.pipeline.results import Result, stored_result
 from assess.pipeline.runs import Flags, Run
 from assess.pipeline.set_runner import SetResult, execute_any
 from assess.pipeline.sets import SetRun, open_any
@@ -121,6 +121,10 @@ def _show(run: Run | SetRun, result: Result | SetResult | None, terminal: Termin
     if isinstance(result, Result):
         for name in result.asked:
             views.show(result, name, terminal)
+        if views.can_show(result, "uncertainty"):  # beside any other method that is stored
+            views.show(
+                replace(result, stages=stored_result(result.run).stages | result.stages), "uncertainty", terminal
+            )
         return views.unsaid(result)
     if result:
         show_set(result, terminal)

@@ -23,16 +23,16 @@ class SampleSettings(Section):
     """Iterations in which each chain tunes its step and its metric."""
     weak_log_sd: Annotated[float, Field(ge=0.1, le=10)] = 1.5
     """A parameter that has no prior gets a lognormal one with this sd."""
-    acceptance: Annotated[float, Field(ge=0.5, le=0.999)] = 0.8
+    acceptance: Annotated[float, Field(ge=0.5, le=0.999)] = 0.95
     """The step is tuned to this mean acceptance. A higher one is slower, and has fewer divergences."""
-    depth: Annotated[int, Field(ge=1, le=14)] = 9
+    depth: Annotated[int, Field(ge=1, le=14)] = 8
     """A trajectory doubles at most this many times."""
 
 
 class BootstrapSettings(Section):
     """The parametric bootstrap."""
 
-    replicates: Annotated[int, Field(ge=20, le=20_000)] = 200
+    replicates: Annotated[int, Field(ge=20, le=20_000)] = 500
     """Data sets to simulate from the fit, and to refit."""
 
 

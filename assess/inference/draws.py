@@ -5,18 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from assess.core.errors import AssessError
 from assess.core.stages import Table, Tables
+from assess.core.text import Text
+
+NOT_MIXED_FIX = Text(
+    "`assess sample` names what mixes worst. Raise `sample.warmup` and `sample.draws`, or give those parameters priors."
+)
 
 
-def points_table(names: Sequence[str], values: np.ndarray, weights: np.ndarray) -> Table:
-    """(draw, parameter) values on the working scale, after each draw's `weight`."""
-    return pd.DataFrame(np.column_stack([weights / weights.sum(), values]), columns=["weight", *names])
+def points_table(names: Sequence[str], values: np.ndarray) -> Table:
+    """(draw, parameter) values on the working scale, all of equal weight."""
+    return pd.DataFrame(values, columns=list(names))
 
 
 def stored_draws(tables: Tables, count: int | None = None) -> np.ndarray:
-    """(count, parameter) values of equal weight, evenly spaced through a stage's draws. By default, all."""
+    """(count, parameter) values, evenly spaced through a stage's draws. By default, all."""
+    if "points" not in tables:
+        raise AssessError(Text("The chains do not mix, so nothing can rest on their draws."), NOT_MIXED_FIX, kind="fit")
     points = tables["points"].to_numpy()
-    return points[evenly(points[:, 0], count or len(points)), 1:]
+    return points[evenly(np.ones(len(points)), count or len(points))]
 
 
 def evenly(weights: np.ndarray, count: int) -> np.ndarray:

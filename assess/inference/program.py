@@ -124,7 +124,7 @@ class Program:
 
 def _read(key: str) -> Loaded | None:
     try:
-        serialised, traced = cache.read(key) or ()
+        serialised, traced = cache.read(key)  # type: ignore[misc]
         return Loaded([serialize_executable.deserialize_and_load(*part) for part in serialised], traced)
     except Exception:
         return None

@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from assess.core.text import Text
+from assess.views import uncertainty
 from assess.views.files import show_files
 from assess.views.page import Page
 
@@ -23,12 +24,16 @@ def show(result: "Result", stage: str, page: Page) -> None:
     """One stage's results."""
     if stage == "load" and "files" in result.tables["load"]:
         show_files(result.tables["load"]["files"], page)
-    _module(result).VIEWS[stage](result, page)
+    _views(result)[stage](result, page)
+    for note in uncertainty.source_notes(result, (stage,)):
+        page.say(note, "bold")
 
 
 def can_show(result: "Result", view: str) -> bool:
     """Whether the method has a view, and the run has its results."""
-    return view in _module(result).VIEWS and ("fit" if view == "population" else view) in result.stages
+    if view == "uncertainty":
+        return uncertainty.compared(result) is not None
+    return view in _views(result) and ("fit" if view == "population" else view) in result.stages
 
 
 def changes(previous: "Result", result: "Result") -> list[Text]:
@@ -43,13 +48,17 @@ def changes(previous: "Result", result: "Result") -> list[Text]:
 
 def headline(result: "Result") -> list[Text]:
     """What a set's summary and a report's first screen say of a run."""
-    return _module(result).headline(result)
+    return _module(result).headline(result) + uncertainty.source_notes(result)
 
 
 def unsaid(result: "Result") -> list[Text]:
     """The warnings to add once the stages are shown. A method whose views show some of them has its own `unsaid`."""
     own = getattr(_module(result), "unsaid", None)
     return own(result) if own else [notice.text for notice in result.warnings]
+
+
+def _views(result: "Result") -> dict[str, Any]:
+    return {"sample": uncertainty.show_sample, "uncertainty": uncertainty.show_compared} | _module(result).VIEWS
 
 
 def _module(result: "Result") -> Any:

@@ -151,6 +151,7 @@ def show_cba(result: Result, page: Page) -> None:
         page.say()
         page.say(Text("No catch advice."), "bold")
         return
+    table = table[["percentile", "catch_multiplier"]]
     if "advice" in tables:
         columns += [Column(Text("Total (t)"), ",.0f"), Column(Text("CBA (t)"), ",.0f")]
         table = table.join(tables["advice"][["total_t", "cba_t"]])

@@ -7,6 +7,8 @@ from scipy import stats
 
 from assess.advice.config import Advice
 from assess.advice.outputs import cba_output
+from assess.advice.spread import Spread
+from assess.advice.status import Judged
 from assess.core.errors import Place
 from tests.advice.stocks import fitted, per_recruit
 
@@ -14,9 +16,8 @@ CATCH = 100 * per_recruit(0.3)[2]  # the stock is steady at F_target, so this is
 
 
 def advised(stock, **settings):
-    return cba_output(
-        stock, Advice(**{"target": {"f": 0.3}, **settings}), {}, {}, lambda *keys: Place(key=".".join(keys))
-    )
+    spread = Spread(Judged(stock, Advice(**{"target": {"f": 0.3}, **settings}), Place(key="target")))
+    return cba_output(spread, {}, {}, lambda *keys: Place(key=".".join(keys)))
 
 
 def uncertain(cv):

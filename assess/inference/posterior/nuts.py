@@ -78,7 +78,7 @@ def run_chain(
         return rows, position + rows[:, :size] @ root.T
 
     ends = [0, *(round(share * settings.warmup) for share in _WINDOWS), settings.warmup]
-    for window, count in enumerate(np.diff(ends)):
+    for window, count in enumerate(np.diff(ends).tolist()):
         tuner = _StepTuner(step, settings.acceptance)
         rows, positions = advance(count, tuner)
         position, step = positions[-1], tuner.settled

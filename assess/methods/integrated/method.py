@@ -1,6 +1,7 @@
 """What the pipeline needs to know about integrated models."""
 
-from assess.advice.config import MEDIAN_CBA_KEYS
+from assess.advice.config import MEDIAN_CBA_KEYS, Advice
+from assess.advice.stages import uncertainty_stages, under_any_uncertainty
 from assess.core.stages import History, Method, Stage
 from assess.methods.integrated.config import IntegratedConfig
 
@@ -23,13 +24,16 @@ METHOD = Method(
             needs=("fit",),
             cautions=("status", "cba"),
         ),
-        Stage(
-            "status",
-            f"{_STAGES}.advice:status",
-            reads=("advice.target", "advice.limit", "advice.zones", "advice.conditions"),
-            needs=("fit",),
+        *uncertainty_stages(f"{_STAGES}.uncertainty", Advice),
+        under_any_uncertainty(
+            Stage(
+                "status",
+                f"{_STAGES}.advice:status",
+                reads=("advice.target", "advice.limit", "advice.zones", "advice.conditions"),
+                needs=("fit",),
+            )
         ),
-        Stage("cba", f"{_STAGES}.advice:cba", reads=("advice",), needs=("fit",)),
+        under_any_uncertainty(Stage("cba", f"{_STAGES}.advice:cba", reads=("advice",), needs=("fit",))),
         Stage(
             "mse",
             f"{_STAGES}.mse:mse",

@@ -1,91 +1,132 @@
 """`status` and `cba`, from the stored fit. Neither imports JAX."""
 
-from statistics import NormalDist
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from assess.advice.reference_points import CURVE_POINTS, curve_table, unreachable_target
+from assess.advice.spread import PERCENTILES, Results, Spread, labelled
+from assess.advice.states import States, alike_cases
 from assess.advice.zones import kobe_table, probability_table, ratio_correlation, standing, state_of
 from assess.config.life_history import critical_length
-from assess.core.delta import estimate_and_se
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
-from assess.methods.length_equilibrium.config import LengthEquilibriumConfig
 from assess.methods.length_equilibrium.stock import CURVE, Equilibrium
+
+_UNITS = {
+    "f_target": "per year",
+    "f_limit": "per year",
+    "unfished_spawners_per_recruit": "g",
+    "ypr_at_f_target": "g",
+    "critical_length": "cm",
+}
 
 
 def status(given: StageInput) -> StageOutput:
     """Reference points, the stock against them, and its lengths as they are and as they would be."""
-    config: LengthEquilibriumConfig = given.config
-    stock, rules, grams = _stored(given), config.advice, config.population.weight.a or np.nan
-    life, values = stock.life, stock.values
-    results = {
-        "f": stock.f[:, 0],
-        "spr": stock.spr(stock.f),
-        "depletion": stock.depletion,
-        "b_ratio": stock.b_ratio,
-        "f_ratio": stock.f_ratio,
-        "ypr_g": grams * life.catch_weight(stock.f),
-        "immature_share": (life.catch_shares(stock.f) * (1 - life.maturity)).sum(axis=1),
-        "f_multiplier": 1 / stock.f_ratio,
-        "catch_multiplier": stock.catch_multiplier,
-        "yield_ratio": stock.sustained_yield(stock.f) / stock.sustained_yield(stock.f_target),
-    }
-    row: dict[str, object] = {}
+    spread, rules = STATES.spread(given), given.config.advice
+    stock, results, row = spread.best, spread.of(_results), dict[str, object]()
     for name, points in results.items():
-        row[name], row[f"{name}_se"] = map(float, estimate_and_se(points))
-    sampled = _pooled(given.tables["load"]["lengths"])
+        row[name], row[f"{name}_se"] = map(float, spread.estimate_and_se(points))
+    sampled, ratios = _pooled(given.tables["load"]["lengths"]), [results[name] for name in ("b_ratio", "f_ratio")]
+    b_ratio, f_ratio = (spread.estimate_and_se(each)[0] for each in ratios)
     row |= {
-        "immature_sampled": float(sampled @ (1 - life.maturity[0])),
-        "ratio_correlation": float(ratio_correlation(stock.b_ratio, stock.f_ratio)),
-        "state": str(state_of(stock.b_ratio[0], rules)),
-        "overfishing": bool(stock.f_ratio[0] > rules.zones.overfishing_above),
+        "immature_sampled": float(sampled @ (1 - stock.life.maturity[0])),
+        "ratio_correlation": float(ratio_correlation(ratios[0], ratios[1], spread)),
+        "state": str(state_of(b_ratio, rules)),
+        "overfishing": bool(f_ratio > rules.zones.overfishing_above),
     }
     references = [
-        ("b_target", np.full(1, rules.target.biomass), "fraction"),
-        ("b_limit", np.full(1, rules.limit.biomass), "fraction"),
-        ("f_target", stock.f_target[:, 0], "per year"),
-        ("f_limit", stock.f_limit[:, 0], "per year"),
-        ("spr_at_f_target", stock.spr(stock.f_target), "fraction"),
-        ("unfished_spawners_per_recruit", grams * stock.unfished, "g"),
-        ("ypr_at_f_target", grams * life.catch_weight(stock.f_target), "g"),
-        ("critical_length", np.ravel(critical_length(values.linf, values.k, life.natural, values.weight_power)), "cm"),
+        (name, *map(float, spread.estimate_and_se(points)), _UNITS.get(name, "fraction"))
+        for name, points in spread.of(_references).items()
     ]
-    table = pd.DataFrame([row])
+    table, draws = pd.DataFrame([row]), results if spread.parts else None
     tables = {
-        "reference_points": pd.DataFrame(
-            [(name, *map(float, estimate_and_se(points)), unit) for name, points, unit in references],
-            columns=["name", "estimate", "se", "unit"],
-        ),
+        "reference_points": pd.DataFrame(references, columns=["name", "estimate", "se", "unit"]),
         "stock": table,
-        "probabilities": probability_table(table.assign(time=np.nan), rules),
-        "kobe": kobe_table(table.iloc[0], np.nan),
-        "per_recruit": _per_recruit(stock, grams),
-        "compositions": _compositions(stock, sampled),
+        "probabilities": probability_table(table.assign(time=np.nan), rules, draws),
+        "kobe": kobe_table(table.iloc[0], np.nan, draws),
     }
-    return StageOutput(tables, _about_collapse(stock), standing(table.iloc[0], None))
+    of_best = {"per_recruit": _per_recruit(stock, _grams(stock)), "compositions": _compositions(stock, sampled)}
+    facts = standing(table.iloc[0], None) | {"uncertainty": spread.method}
+    return StageOutput(labelled(tables, spread) | of_best, spread.warnings + _about_collapse(stock), facts)
 
 
 def cba(given: StageInput) -> StageOutput:
-    """The factor on the recent catch that fishes at F_target, at lognormal percentiles, and its tonnes."""
-    stock, advice = _stored(given), given.config.advice
-    median, log_sd = estimate_and_se(np.log(stock.catch_multiplier))
-    percentiles = np.array(sorted(set(advice.percentiles)))
-    factor = np.exp(median + log_sd * np.array([NormalDist().inv_cdf(each / 100) for each in percentiles]))
+    """The factor on the recent catch that fishes at F_target, at each percentile, and its tonnes."""
+    spread, advice = STATES.spread(given), given.config.advice
+    percentiles = sorted(set(advice.percentiles))
+    factor, facts = _multipliers(spread, percentiles), {"uncertainty": spread.method}
     tables = {"multiplier": pd.DataFrame({"percentile": percentiles, "catch_multiplier": factor})}
-    warnings = _about_collapse(stock)
-    f = given.tables["fit"]["parameters"].iloc[0]
-    if warnings or f["at_bound"]:
+    fits = [case.given for case in given.cases.values()] or [given]
+    collapsed = [notice for each in fits for notice in _about_collapse(_stored(each))]
+    if collapsed or any(each.tables["fit"]["parameters"]["at_bound"][0] for each in fits):
         text = Text("There is no catch advice, because the fit gives no F that the stock could be in equilibrium with.")
-        return StageOutput({"multiplier": tables["multiplier"].iloc[:0]}, [*warnings, Notice("no_advice", text)])
+        tables = {"multiplier": tables["multiplier"].iloc[:0]}
+        return StageOutput(labelled(tables, spread), [*collapsed, Notice("no_advice", text)], facts)
     if advice.recent_catch:
         total = advice.recent_catch * factor
         keys = {"scenario": "equilibrium", "year": pd.array([advice.year] * len(total), dtype="Int64")}
         tables["advice"] = pd.DataFrame(
             keys | {"percentile": percentiles, "total_t": total, "cba_t": total * (1 - advice.discards)}
         )
-    return StageOutput(tables)
+    return StageOutput(labelled(tables, spread), list(spread.warnings), facts)
+
+
+def _multipliers(spread: Spread[Equilibrium], percentiles: Sequence[float]) -> np.ndarray:
+    """Under the delta method they are lognormal."""
+    logged = spread.of(lambda stock: {"log": np.log(stock.catch_multiplier)})["log"]
+    return np.exp(spread.percentiles(logged, percentiles))
+
+
+def _grams(stock: Equilibrium) -> float:
+    return stock.config.population.weight.a or np.nan
+
+
+def _results(stock: Equilibrium) -> Results:
+    life = stock.life
+    return {
+        "f": stock.f[:, 0],
+        "spr": stock.spr(stock.f),
+        "depletion": stock.depletion,
+        "b_ratio": stock.b_ratio,
+        "f_ratio": stock.f_ratio,
+        "ypr_g": _grams(stock) * life.catch_weight(stock.f),
+        "immature_share": (life.catch_shares(stock.f) * (1 - life.maturity)).sum(axis=1),
+        "f_multiplier": 1 / stock.f_ratio,
+        "catch_multiplier": stock.catch_multiplier,
+        "yield_ratio": stock.sustained_yield(stock.f) / stock.sustained_yield(stock.f_target),
+    }
+
+
+def _references(stock: Equilibrium) -> Results:
+    rules, life, values = stock.config.advice, stock.life, stock.values
+    return {
+        "b_target": np.full(1, rules.target.biomass),
+        "b_limit": np.full(1, rules.limit.biomass),
+        "f_target": stock.f_target[:, 0],
+        "f_limit": stock.f_limit[:, 0],
+        "spr_at_f_target": stock.spr(stock.f_target),
+        "unfished_spawners_per_recruit": _grams(stock) * stock.unfished,
+        "ypr_at_f_target": _grams(stock) * life.catch_weight(stock.f_target),
+        "critical_length": np.ravel(critical_length(values.linf, values.k, life.natural, values.weight_power)),
+    }
+
+
+def _watched(stock: Equilibrium) -> Results:
+    return {name: getattr(stock, name) for name in ("depletion", "b_ratio", "f_ratio", "catch_multiplier")}
+
+
+def _compared(spread: Spread[Equilibrium]) -> Results:
+    found = {name: spread.percentiles(values) for name, values in spread.of(_watched).items()}
+    return found | {"catch_multiplier": _multipliers(spread, PERCENTILES)}
+
+
+def _drawn(given: StageInput, values: np.ndarray) -> Equilibrium:
+    best = _stored(given)
+    return replace(best, points=np.vstack([best.points[:1], values]))
 
 
 def _stored(given: StageInput) -> Equilibrium:
@@ -128,3 +169,13 @@ def _about_collapse(stock: Equilibrium) -> list[Notice]:
         spr=stock.spr(stock.f)[0],
     )
     return [Notice("no_equilibrium", text)] if stock.depletion[0] == 0 else []
+
+
+STATES = States(
+    best=_stored,
+    drawn=_drawn,
+    usable=lambda stock: np.isfinite(stock.f_target[:, 0]),
+    as_case=alike_cases(("advice.target.spr",)),
+    compared=_compared,
+    watched=_watched,
+)

@@ -7,6 +7,7 @@ from assess.core.delta import estimate_and_se
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
+from assess.inference.fitted import optimum_table
 from assess.inference.search import Outcome
 from assess.inference.tables import about_parameters, about_starts, parameter_table
 from assess.inference.uncertainty import Uncertainty
@@ -43,6 +44,7 @@ def fit(given: StageInput) -> StageOutput:
         "fitted": fitted.assign(dataset="lengths", predicted=predicted, se=se),
         "at_age": _at_age(model, points),
         "points": points_table(points),
+        "optimum_parameters": optimum_table(problem.space, outcome),
     }
     warnings = _about_rivals(tables["optima"]) + about_parameters(parameters)
     facts = {

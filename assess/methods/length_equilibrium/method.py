@@ -1,7 +1,8 @@
 """What the pipeline needs to know about length-equilibrium models."""
 
+from assess.advice.stages import uncertainty_stages, under_any_uncertainty
 from assess.core.stages import History, Method, Stage
-from assess.methods.length_equilibrium.config import LengthEquilibriumConfig
+from assess.methods.length_equilibrium.config import Advice, LengthEquilibriumConfig
 
 _RULES = ("advice.target", "advice.limit", "advice.zones")
 
@@ -17,8 +18,9 @@ METHOD = Method(
             needs=("fit",),
             cautions=("status", "cba"),
         ),
-        Stage("status", f"{__package__}.advice:status", reads=_RULES, needs=("fit",)),
-        Stage("cba", f"{__package__}.advice:cba", reads=("advice",), needs=("fit",)),
+        *uncertainty_stages(f"{__package__}.uncertainty", Advice),
+        under_any_uncertainty(Stage("status", f"{__package__}.advice:status", reads=_RULES, needs=("fit",))),
+        under_any_uncertainty(Stage("cba", f"{__package__}.advice:cba", reads=("advice",), needs=("fit",))),
     ),
     importer=f"{__package__}.lbpa:convert",
     history=(History("lengths", None, "proportion", within=("length_cm",), time="sample"),),

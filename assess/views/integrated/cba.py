@@ -39,6 +39,8 @@ def show_cba(result: Result, page: Page) -> None:
     show_projections(tables, advice, config.years.steps, page)
     if "assumed_catch" in tables:
         _show_assumed(tables["assumed_catch"], config.years.last, page)
+        if result.stages["cba"].manifest.facts.get("uncertainty", "delta") != "delta":
+            page.say(Text("That table is by the delta method."))
     if "rivals" in tables:
         _show_rivals(tables, advice, page)
     _show_decision(tables, advice, page)
@@ -131,7 +133,10 @@ def _show_rivals(tables: Tables, advice: Advice, page: Page) -> None:
     catch, rivals, own = tables["catch"], tables["rivals"], advice.headline_scenario
     if len(catch) > _MOST_COLUMNS:
         catch, rivals = (table[table["scenario"].isin([CURRENT, own])] for table in (catch, rivals))
-    rows = [(Text("best"), None, *catch["total_t"])]
+    first = rivals[rivals["optimum"] == rivals["optimum"].iloc[0]]
+    rows = [
+        (Text("best"), None, *(first["total_t"] / (1 + first["change"])))
+    ]  # as the rivals, with no draws of the fit
     rows += [
         (number, each["change"][each["scenario"] == own].iloc[0], *each["total_t"])
         for number, each in rivals.groupby("optimum")

@@ -1,15 +1,27 @@
-"""`status` and `cba`: the stored fit, handed to the shared advice. Neither imports JAX."""
+"""`status` and `cba`: the stored fit, handed to the shared advice. Under the delta method, neither imports JAX."""
 
-from assess.advice.outputs import cba_output, status_output
-from assess.advice.reference_points import with_target_point
+from dataclasses import replace
+
+import numpy as np
+
+from assess.advice.outputs import cba_output, compared_results, status_output, watched_results
+from assess.advice.reference_points import reaches_target, with_target_point
+from assess.advice.states import States, alike_cases
+from assess.advice.status import Judged
 from assess.advice.stock import FittedStock, Stock, stocks_from_table
 from assess.core.stages import StageInput, StageOutput, Tables
 from assess.methods.integrated.config import IntegratedConfig
 
+# A case may have its own of these. With any other difference, its results would not be of the same thing.
+_OWN_TO_A_CASE = (
+    *(f"advice.target.{key}" for key in ("spr", "spr_sd", "spr_ages", "f")),
+    *(f"advice.{key}" for key in ("conditions", "recruitment", "scenarios")),
+)
+
 
 def status(given: StageInput) -> StageOutput:
     """Reference points, and the state of each year."""
-    return status_output(_stored(given)["best"], given.config.advice, given.place(("advice", "target")))
+    return status_output(STATES.spread(given))
 
 
 def cba(given: StageInput) -> StageOutput:
@@ -20,8 +32,7 @@ def cba(given: StageInput) -> StageOutput:
         catch: fits.get(f"assumed_{case + 1}" if case else "best") for case, catch in enumerate(config.assumed_catches)
     }
     return cba_output(
-        fits["best"],
-        config.advice,
+        STATES.spread(given),
         rivals={
             (number, objective): fits[f"optimum_{number}"]
             for number, objective in zip(rivals["optimum"], rivals["objective"], strict=True)
@@ -51,3 +62,28 @@ def fitted_stock(config: IntegratedConfig, stock: Stock, loaded: Tables | None =
 def _stored(given: StageInput) -> dict[str, FittedStock]:
     stocks = stocks_from_table(given.tables["fit"]["stock"])
     return {name: fitted_stock(given.config, stock, given.tables["load"]) for name, stock in stocks.items()}
+
+
+def _best(given: StageInput) -> Judged:
+    return Judged(_stored(given)["best"], given.config.advice, given.place(("advice", "target")))
+
+
+def _drawn(given: StageInput, values: np.ndarray) -> Judged:
+    from assess.methods.integrated.stages.uncertainty import stock_at  # only draws need the model, and so JAX
+
+    best = _best(given)
+    return best._replace(fitted=replace(best.fitted, stock=stock_at(given, values), drawn=True))
+
+
+def _outline(config: IntegratedConfig) -> dict[str, object]:
+    return {"years": config.years, "fleets": list(config.fleets), "advice.scenarios": list(config.advice.scenarios)}
+
+
+STATES = States(
+    best=_best,
+    drawn=_drawn,
+    usable=lambda judged: reaches_target(judged.fitted, judged.advice),
+    as_case=alike_cases(_OWN_TO_A_CASE, _outline),
+    compared=compared_results,
+    watched=watched_results,
+)
