@@ -1,5 +1,6 @@
 """Locks a milestone once its advice is given, and checks later that its own folder still gives that advice."""
 
+import shutil
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +16,7 @@ from assess.io.files import shown
 from assess.pipeline.publishing import locked, now
 from assess.pipeline.results import Result, as_stored, stored_result
 from assess.pipeline.runner import execute
-from assess.pipeline.runs import Record, Run, is_run, open_run
+from assess.pipeline.runs import CASES, Record, Run, is_run, open_run
 from assess.pipeline.set_runner import stored_set
 from assess.pipeline.sets import MEMBERS, SetRun, open_any
 
@@ -109,6 +110,9 @@ def _against_rerun(run: Run, progress: Progress) -> list[tuple[str, str, float]]
         raise _not_whole(run.folder, "fit")
     found = []
     with tempfile.TemporaryDirectory() as scratch:
+        # Rounding on another processor would send chains another way, so the stored draws are taken as they are.
+        for draws in (*run.folder.glob("sample"), *run.folder.glob(f"{CASES}/*/sample")):
+            shutil.copytree(draws, Path(scratch) / draws.relative_to(run.folder))
         for name in advice:
             flags = [(flag, key, value) for flag, key, value in stored[name].manifest.flags]
             again = replace(

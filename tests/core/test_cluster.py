@@ -67,6 +67,15 @@ def test_members_run_on_workers_that_cannot_see_their_files(example, client):
         same_tables(here.results[name], there.results[name])
 
 
+def test_chains_on_a_cluster_are_those_of_one_machine(fitted, client):
+    settings = ["sample={chains: 2, draws: 50, warmup: 50, acceptance: 0.8}"]
+    here = api.sample("config.yaml", out="here", overrides=settings)
+    with distributed.get_task_stream(client) as stream:
+        there = api.sample("config.yaml", out="there", overrides=settings, scheduler=client.scheduler.address)
+    assert len(stream.data) >= 2
+    same_tables(here, there)
+
+
 def test_workers_with_another_version_are_refused(example, client, monkeypatch):
     monkeypatch.setitem(cluster._versions(), "jax", "0.0.1")
     result = assess(f"fit config.yaml --scheduler {client.scheduler.address}")

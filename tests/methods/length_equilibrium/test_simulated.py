@@ -126,3 +126,29 @@ def test_samples_that_cannot_be_right_are_refused(lengths, said):
 
 def test_the_screen_gives_the_status_in_spanish():
     assert "Estatus: sobreexplotado" in assess("run config.yaml --lang es").stdout
+
+
+@pytest.mark.parametrize("method", ["posterior", "bootstrap"])
+def test_with_many_fish_every_kind_of_uncertainty_is_the_normal_approximation(method):
+    settings = ["sample={chains: 2, draws: 400, warmup: 150}", "bootstrap.replicates=200"]
+    normal, drawn = (
+        api.status("config.yaml", overrides=settings, uncertainty=each).tables["status"]["stock"].iloc[0]
+        for each in ("delta", method)
+    )
+    for name in ("f", "depletion", "catch_multiplier"):  # 200 draws give a median to 0.09 sd, and an sd to 5 %
+        assert abs(drawn[name] - normal[name]) < 0.3 * normal[f"{name}_se"]
+        assert_allclose(drawn[f"{name}_se"], normal[f"{name}_se"], rtol=0.17)
+    said = assess(f"cba --uncertainty {method}").stdout
+    assert f"The percentiles come from the {method}." in said
+
+
+def test_an_ensemble_over_natural_mortality_spans_its_cases():
+    write("config.yaml", CONFIG + "cases: {low: {population.natural_mortality: 0.3}}\n")
+    asked = {"percentiles": [25, 50, 75]}
+    low, base = (
+        api.cba("config.yaml", case=case, **asked).tables["cba"]["advice"]["cba_t"][1] for case in ("low", None)
+    )
+    pooled = api.cba(
+        "config.yaml", overrides=["ensemble.weights={base: 0.5, low: 0.5}"], uncertainty="ensemble", **asked
+    )
+    assert_allclose(pooled.tables["cba"]["advice"]["cba_t"][[0, 2]], [low, base], rtol=1e-3)  # they do not overlap
