@@ -109,6 +109,39 @@ def default_surveys(stock: Stock) -> dict[str, Survey]:
     return {"acoustic": Survey(at_50, width, catchability=0.7, timing=0.4)}
 
 
+def wandering(seed: int, sigma: float, at_50=0.0, catchability=0.0, natural=0.0, years=30, centred=True) -> Stock:
+    """Six ages, a fleet and two surveys, with random effects of these sds: recruits, and walks in three parameters."""
+    rng = np.random.default_rng([seed, 1])  # not the stream that `Noise` takes from the same seed
+    deviations, first = rng.normal(0, sigma, years), rng.normal(0, sigma, 5)
+
+    def walk(start, sd):
+        return start * np.exp(np.cumsum([0.0, *rng.normal(0, sd, years - 1)]))
+
+    f = np.interp(range(years), [0, 0.6 * years, years], [0.15, 0.6, 0.25]) * np.exp(rng.normal(0, 0.2, years))
+    return Stock(
+        aged=True,
+        years=years,
+        steps=1,
+        oldest=5,
+        form="mean",
+        lag=1,
+        natural=walk(0.4, natural),
+        deviations=deviations - centred * deviations.mean(),
+        first_deviations=first,
+        fleets={"seine": Fleet(walk(1.8, at_50), 1.5, f)},
+        surveys={"acoustic": Survey(0.6, 1.2, walk(0.7, catchability)), "eggs": Survey(1.0, 1.2, 1.3, timing=0.9)},
+    )
+
+
+# For each sd that `wandering` takes: the parameter that estimates it, and the key and the setting that ask for that.
+WANDERING = {
+    "sigma": ("recruitment.sigma", "population.recruitment.sigma", {}),
+    "at_50": ("seine.selectivity.at_50.walk.sd", "fleets.seine.selectivity.at_50", {"walk": {}}),
+    "catchability": ("acoustic.catchability.walk.sd", "surveys.acoustic.catchability", {"walk": {}}),
+    "natural": ("natural_mortality.walk.sd", "population.natural_mortality", {"fixed": 0.4, "walk": {}}),
+}
+
+
 @dataclass
 class History:
     """What happened. Arrays have a row for each step, and dicts are by the name of a fleet or a survey."""

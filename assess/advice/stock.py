@@ -38,6 +38,7 @@ class Stock(NamedTuple):
     r0: Array  # millions
     steepness: Array
     curve_factor: Array  # multiplies the stock-recruit curve
+    sigma: Array = np.nan  # the sd of log recruitment at the last step, fixed or estimated
 
 
 @dataclass(frozen=True)
@@ -80,10 +81,10 @@ def stocks_to_table(stocks: Mapping[str, Stock]) -> pd.DataFrame:
 
 
 def stocks_from_table(table: pd.DataFrame) -> dict[str, Stock]:
-    """Undo `stocks_to_table`."""
+    """Undo `stocks_to_table`. A table with no sigma is from a fit in which the config fixed it."""
     arrays: dict[str, dict[str, np.ndarray]] = {}
     for fit, name, shape, values in zip(table["fit"], table["array"], table["shape"], table["values"], strict=True):
         arrays.setdefault(fit, {})[name] = np.broadcast_to(
             values.reshape(-1 if len(values) else 1, *shape[1:]), tuple(shape)
         )
-    return {fit: Stock(**fields) for fit, fields in arrays.items()}
+    return {fit: Stock(**{"sigma": np.nan * fields["b0"]} | fields) for fit, fields in arrays.items()}

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from assess.config.schema import Invalid, Positive, Provenance, Section, either
 from assess.core.text import Text
@@ -79,6 +79,27 @@ if TYPE_CHECKING:
 else:
     Value = either(scalar=Positive, mapping=Estimate)
     BlockValues = either(scalar=Positive, mapping=Estimate, sequence=list[Value])  # one for all blocks, or one each
+
+
+class Walk(Section):
+    """From each year to the next, a parameter's logarithm takes a normal step. The steps are integrated out."""
+
+    sd: Value = Field(default_factory=Estimate)
+    """The sd of a step: 0.1 is about 10 % a year. By default it is estimated."""
+
+
+class Walking(Estimate):
+    """A parameter that may follow a random walk. Its other keys are then about its value in the first year."""
+
+    walk: Walk | None = None
+
+
+if TYPE_CHECKING:
+    WalkingValue = Value
+    WalkingValues = BlockValues
+else:
+    WalkingValue = either(scalar=Positive, mapping=Walking)
+    WalkingValues = either(scalar=Positive, mapping=Walking, sequence=list[Value])
 
 
 def as_estimate(value: Value) -> Estimate:

@@ -38,6 +38,9 @@ def profiled_position(subject: Subject, settings: Profile, place: Place) -> int 
         raise AssessError(
             problem, Text("Estimate it, by giving it a mapping in the config, or compare cases that fix it."), place
         )
+    if parameter.free and (parameter.random or parameter.nuisance):
+        problem = Text("{name} is integrated out with the random effects, so it has no profile.", name=parameter.name)
+        raise AssessError(problem, Text("Profile another parameter, such as R0 or the effects' sd."), place)
     for value in settings.values or ():
         if (parameter.logged and value <= 0) or not parameter.lower <= _working(parameter, value) <= parameter.upper:
             problem = Text("{value} is outside the bounds of {name}.", value=value, name=parameter.name)

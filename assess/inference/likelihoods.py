@@ -48,3 +48,8 @@ def prior_penalties(values: Array, priors: Priors) -> Array:
     on_value = priors.on_value > 0
     x = jnp.where(on_value, jnp.exp(jnp.where(on_value, values, 0.0)), values)
     return 0.5 * ((x - priors.centre) * priors.precision) ** 2
+
+
+def effect_penalties(values: Array, log_sd: Array, priors: Priors) -> Array:
+    """(parameter,) ½(x/sd)² + ln sd, for random effects whose sd is a parameter, and so cannot be left out."""
+    return priors.counted * 0.5 * ((values - priors.centre) * jnp.exp(-log_sd)) ** 2 + priors.dimensions * log_sd

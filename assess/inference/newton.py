@@ -1,5 +1,6 @@
 """Newton steps that finish a fit, and the test of whether it converged."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from assess.inference.lanes import Routine
 from assess.inference.parameters import Space
 
 GRADIENT_TOLERANCE = 1e-4  # ADMB's default
+DISTANCE_TOLERANCE = 1e-3  # in standard errors, for an objective whose gradient has rounding above that
 FLAT = 1e-3  # a curvature below this is a standard error above 30 on the log scale: no information at all
 _DIFFERENCE = 1e-5  # central differences of an exact gradient: about 1e-7 of rounding, and less of truncation
 _NEAR_BOUND = 1e-3
@@ -28,11 +30,12 @@ class Optimum:
     at_bound: np.ndarray
     flat: np.ndarray  # no effect on the objective that the others cannot make up for
     minimum: bool  # the objective curves down in no direction
+    distance: float = np.inf  # the Newton step that is left, in standard errors; only for a noisy objective
 
     @property
     def converged(self) -> bool:
         """The gradient is small, and the Hessian is positive definite where anything is determined."""
-        return self.minimum and self.largest_gradient < GRADIENT_TOLERANCE
+        return self.minimum and (self.largest_gradient < GRADIENT_TOLERANCE or self.distance < DISTANCE_TOLERANCE)
 
     @property
     def determined(self) -> np.ndarray:
@@ -57,12 +60,23 @@ def as_guess(space: Space, second: np.ndarray) -> np.ndarray:
     return (directions * np.abs(curvatures)) @ directions.T
 
 
-def polish(space: Space, values: np.ndarray, rounds: int = 12) -> Routine[Optimum]:
-    """Take Newton steps from near an optimum, with the bounds as constraints, until the gradient vanishes."""
+def polish(
+    space: Space,
+    values: np.ndarray,
+    rounds: int = 12,
+    measure: Callable[[Space, np.ndarray], Routine[np.ndarray]] = hessian,
+    rounding: float = 0.0,
+) -> Routine[Optimum]:
+    """Take Newton steps from near an optimum, with the bounds as constraints, until the gradient vanishes.
+
+    Args:
+        measure: gives the Hessian.
+        rounding: the objective's noise, if that is more than its last digits.
+    """
     x = space.coordinates(values)
     objective, gradient = yield from _evaluate(space, x)
     for remaining in range(rounds, -1, -1):
-        second = yield from hessian(space, x)
+        second = yield from measure(space, x)
         if not np.isfinite(second).all() or not np.isfinite(gradient).all():
             nothing = np.zeros(space.size, dtype=bool)
             return Optimum(space.values(x), objective, np.inf, second, nothing, nothing, minimum=False)
@@ -75,15 +89,20 @@ def polish(space: Space, values: np.ndarray, rounds: int = 12) -> Routine[Optimu
                 objective, gradient = yield from _evaluate(space, x)
         for _ in range(6 if remaining else 0):  # one Hessian serves several steps
             step = model.step(x, gradient)
-            if step is None or not (moved := (yield from _try_step(space, x, objective, step))):
+            if (
+                rounding and model.distance(x, gradient) < 0.01 * DISTANCE_TOLERANCE
+            ):  # steps would only follow the noise
+                break
+            if step is None or not (moved := (yield from _try_step(space, x, objective + rounding, step))):
                 break
             x, objective, gradient = moved
         if np.abs(x - measured_at).max(initial=0.0) < _DIFFERENCE:  # the Hessian is still that of this point
             break
-    at_bound = _held(space, x, gradient, second)
+    at_bound = pressing(space, x, gradient, second)
     flat, minimum = _flat_directions(second, ~at_bound)
     largest = float(np.abs(gradient[~at_bound]).max(initial=0.0))
-    return Optimum(space.values(x), objective, largest, second, at_bound, flat, minimum)
+    distance = model.distance(x, gradient) if rounding else np.inf
+    return Optimum(space.values(x), objective, largest, second, at_bound, flat, minimum, distance)
 
 
 def _try_step(
@@ -103,7 +122,7 @@ def _evaluate(space: Space, x: np.ndarray) -> Routine[tuple[float, np.ndarray]]:
     return float(answer[0]), answer[1:] @ space.basis
 
 
-def _held(space: Space, x: np.ndarray, gradient: np.ndarray, second: np.ndarray) -> np.ndarray:
+def pressing(space: Space, x: np.ndarray, gradient: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The coordinates that press against a bound: they are near it, and the objective falls all the way there."""
     curvature = np.maximum(second.diagonal(), 0.0)
 
@@ -122,7 +141,7 @@ class _Quadratic:
 
     def valley(self, x: np.ndarray, gradient: np.ndarray) -> np.ndarray | None:
         """Where to descend from, if there is something to gain in a direction that is soft or curves down."""
-        free = ~_held(self._space, x, gradient, self._second)
+        free = ~pressing(self._space, x, gradient, self._second)
         curvatures, directions = self._directions(free)
         slopes, start = gradient[free] @ directions, x.copy()
         if not (curvatures < -FLAT).any() and np.linalg.norm(slopes[curvatures < _SOFT]) < 0.3 * GRADIENT_TOLERANCE:
@@ -130,10 +149,17 @@ class _Quadratic:
         start[free] += directions @ np.where(curvatures < -FLAT, -np.copysign(_OFF_SADDLE, slopes), 0.0)
         return start
 
+    def distance(self, x: np.ndarray, gradient: np.ndarray) -> float:
+        """To the optimum, in standard errors. Along a flat direction this asks as much as the gradient's tolerance."""
+        free = ~pressing(self._space, x, gradient, self._second)
+        curvatures, directions = self._directions(free)
+        least = (GRADIENT_TOLERANCE / DISTANCE_TOLERANCE) ** 2
+        return float(np.linalg.norm(gradient[free] @ directions / np.sqrt(np.maximum(curvatures, least))))
+
     def step(self, x: np.ndarray, gradient: np.ndarray) -> np.ndarray | None:
         """The Newton step in all directions that are not soft, or None if there is nothing left to gain there."""
         lower, upper = self._space.lower - x, self._space.upper - x
-        held = _held(self._space, x, gradient, self._second)
+        held = pressing(self._space, x, gradient, self._second)
         step = np.where(held, np.where(-lower < upper, lower, upper), 0.0)
         for _ in range(_MOST_NEW_BOUNDS):  # a coordinate that would cross a bound stops there, and the others adapt
             curvatures, directions = self._directions(~held)

@@ -30,6 +30,9 @@ class Parameter:
     prior_sd: float = math.inf
     prior_on_value: bool = False  # the prior is normal in exp(value), although the parameter is logged
     sums_to_zero: bool = False  # with the other members of its family
+    random: bool = False  # a random effect: a search integrates it out
+    sd_from: str = ""  # for a random effect with no prior of its own, the name of the parameter that is its sd
+    nuisance: bool = False  # no random effect, but integrated out with them if there are any
 
     @property
     def name(self) -> str:
@@ -66,15 +69,32 @@ class Priors(NamedTuple):
     centre: Any
     precision: Any  # 1/sd
     on_value: Any
+    # Only if some effect's sd is a parameter:
+    counted: Any = None  # 1 for each such effect that is free
+    dimensions: Any = None  # its share of its family's: n that sum to zero have n − 1
 
 
 def priors_of(parameters: Sequence[Parameter]) -> Priors:
     """Gather the priors of a list of parameters."""
-    return Priors(
+    priors = Priors(
         centre=np.array([p.prior_centre for p in parameters]),
         precision=np.array([1 / p.prior_sd for p in parameters]),
         on_value=np.array([p.prior_on_value for p in parameters], dtype=float),
     )
+    if not any(p.sd_from for p in parameters):
+        return priors
+    counted = np.array([bool(p.sd_from) and p.free for p in parameters], dtype=float)
+    dimensions = counted.copy()
+    for family in {p.family for p in parameters if p.sd_from and p.free and p.sums_to_zero}:
+        free = [at for at, p in enumerate(parameters) if p.family == family and p.free]
+        dimensions[free], priors.centre[free] = 1 - 1 / len(free), _mean_of_free(parameters, family)
+    return priors._replace(counted=counted, dimensions=dimensions)
+
+
+def _mean_of_free(parameters: Sequence[Parameter], family: str) -> float:
+    """In a family that sums to zero, the free members make up for any that is held away from zero."""
+    members = [p for p in parameters if p.family == family]
+    return -sum(p.value for p in members if not p.free) / sum(p.free for p in members)
 
 
 class Space:
@@ -104,9 +124,9 @@ class Space:
             columns.append(column / np.linalg.norm(column))
             bounds.append((-math.inf, math.inf) if parameter.sums_to_zero else (parameter.lower, parameter.upper))
             self.owners.append(index)
-        for name, family in earlier.items():  # the free members make up for any that is held away from zero
-            self.origin[family] = -sum(p.value for p in parameters if p.family == name and not p.free) / len(family)
-        self.basis = np.array(columns).reshape(-1, len(parameters)).T
+        for name, family in earlier.items():
+            self.origin[family] = _mean_of_free(parameters, name)
+        self.basis = np.array(columns).reshape(len(columns), len(parameters)).T
         # Most coordinates are one parameter each. Picking those is much faster than multiplying by the whole basis.
         mixed = np.array([parameters[owner].sums_to_zero for owner in self.owners], dtype=bool)
         self._single, self._mixed = np.flatnonzero(~mixed), np.flatnonzero(mixed)
@@ -124,6 +144,21 @@ class Space:
     def names(self) -> list[str]:
         """The names of all parameters, free or not."""
         return [parameter.name for parameter in self.parameters]
+
+    @cached_property
+    def inner(self) -> np.ndarray:
+        """(coordinate,) those that a search integrates out. There are none unless a random effect is free."""
+        owners = [self.parameters[owner] for owner in self.owners]
+        return np.array([p.random or p.nuisance for p in owners], dtype=bool) & any(p.random for p in owners)
+
+    @cached_property
+    def sds(self) -> list[int]:
+        """The positions of the parameters that are sds of random effects."""
+        return sorted(self.names.index(name) for name in {p.sd_from for p in self.parameters if p.sd_from})
+
+    def box(self, chosen: np.ndarray) -> "Space":
+        """A space whose parameters are these coordinates, with their bounds."""
+        return Space([Parameter("", str(at), 0.0, True, lower=self.lower[at], upper=self.upper[at]) for at in chosen])
 
     def coordinates(self, values: np.ndarray) -> np.ndarray:
         """The allowed point nearest to a vector of values."""

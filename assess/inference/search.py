@@ -1,4 +1,8 @@
-"""A fit is a search: descents from many starts, grouped into optima, the best of them polished."""
+"""A fit is a search: descents from many starts, grouped into optima, the best of them polished.
+
+With random effects, the descents are made with the sds held, which is cheap. Each optimum that they find then starts
+one descent of the marginal objective, and all objectives in the outcome are marginal.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,14 +11,16 @@ from functools import partial
 import numpy as np
 
 from assess.inference.bfgs import Descent, descend
-from assess.inference.lanes import one_blas_thread, run_routines
+from assess.inference.lanes import Routine, one_blas_thread, run_routines
+from assess.inference.laplace import descend_marginal, polish_marginal
 from assess.inference.newton import Optimum, as_guess, hessian, polish
-from assess.inference.parameters import Problem
+from assess.inference.parameters import Problem, Space
 from assess.inference.program import Program
 
 SAME_OBJECTIVE = 0.01  # two fits are one optimum if their objectives differ by less than this,
 SAME_HEADLINE = 0.005  # and their headline results by less than this fraction
 _SPARES = 3
+_LEAST_SD = np.log(0.05)  # to start from: near an sd of 0 the marginal objective is level, whatever the data say
 
 # The one result that tells optima apart, such as the last SSB: (point,) from (point, parameter) values.
 Headline = Callable[[np.ndarray], np.ndarray]
@@ -67,7 +73,9 @@ class Outcome:
 def jittered(problem: Problem, around: np.ndarray, count: int, sd: float, rng: np.random.Generator) -> np.ndarray:
     """(count, parameter) starts with normal noise on each free parameter, reflected back inside its bounds."""
     space = problem.space
-    x = space.coordinates(around) + sd * rng.standard_normal((count, space.size))
+    sd_of = {space.names[at]: np.exp(around[at]) for at in space.sds}  # more noise than this would send a walk astray
+    noise = np.array([min(sd, sd_of.get(space.parameters[owner].sd_from, sd)) for owner in space.owners])
+    x = space.coordinates(around) + noise * rng.standard_normal((count, space.size))
     x = np.where(x < space.lower, 2 * space.lower - x, np.where(x > space.upper, 2 * space.upper - x, x))
     return space.values(np.clip(x, space.lower, space.upper))
 
@@ -86,12 +94,13 @@ def run_searches(
     """
     with one_blas_thread():
         jobs = []
-        for search in searches:
+        for search in map(_with_sds_held, searches):
             guesses = search.curvatures or [_first_curvature(program, search)] * len(search.starts)
             for start, guess in zip(search.starts, guesses, strict=True):
                 jobs.append((search.problem.data, partial(descend, search.problem.space, start, guess)))
         descents = iter(run_routines(program, jobs, on_start))
         outcomes = [_group(search, [next(descents) for _ in search.starts]) for search in searches]
+        _integrate(program, searches, outcomes)
         while _polish_leaders(program, searches, outcomes, polish_within):
             pass
     return outcomes
@@ -110,6 +119,53 @@ def _first_curvature(program: Program, search: Search) -> np.ndarray:
     the best optimum, where the whole matrix takes one in fifteen, in as many steps.
     """
     return np.diag(curvature_at(program, search.problem, search.starts[0]).diagonal())
+
+
+def _with_sds_held(search: Search) -> Search:
+    """The joint objective has no optimum in an sd, so all starts take the first one's."""
+    space = search.problem.space
+    if not space.inner.any():
+        return search
+    parameters = list(space.parameters)
+    for at in (at for at in space.sds if parameters[at].free):
+        value = np.clip(max(search.starts[0, at], _LEAST_SD), parameters[at].lower, parameters[at].upper)
+        parameters[at] = replace(parameters[at], value=float(value), free=False)
+    return replace(search, problem=replace(search.problem, space=Space(parameters)))
+
+
+def _integrate(program: Program, searches: Sequence[Search], outcomes: list[Outcome]) -> None:
+    """Take the joint optima of the searches that have random effects on to marginal ones."""
+    mixed = [pair for pair in zip(searches, outcomes, strict=True) if pair[0].problem.space.inner.any()]
+    carried = [[*outcome.basins, *_stalled_lower(outcome)] for _, outcome in mixed]
+    jobs = [
+        (search.problem.data, partial(descend_marginal, search.problem.space, basin.values))
+        for (search, _), basins in zip(mixed, carried, strict=True)
+        for basin in basins
+    ]
+    descents = iter(run_routines(program, jobs) if jobs else ())
+    for (search, outcome), basins in zip(mixed, carried, strict=True):
+        ends = {id(basin): next(descents) for basin in basins}
+        # One with no marginal objective is ranked by its joint one, so that a worse optimum cannot pass for the best.
+        gap = min((ends[id(basin)].objective - basin.objective for basin in basins), default=np.inf)
+        found, outcome.basins, outcome.unconverged = outcome.basins + outcome.unconverged, [], []
+        outcome.evaluations += sum(end.evaluations for end in ends.values())
+        for basin in found:
+            end = ends.get(id(basin))
+            if end is None or end.objective == np.inf:
+                end = Descent(basin.values, basin.objective + gap, settled=False, evaluations=0)
+            moved = Basin(end.values, end.objective, float(search.headline(end.values[None])[0]), basin.starts)
+            (outcome.basins if end.settled else outcome.unconverged).append(moved)
+        _merge(outcome)
+
+
+def _stalled_lower(outcome: Outcome) -> list[Basin]:
+    """Descents that stalled below the best optimum, and may yet be finished. Three such tries are enough to know."""
+    best = outcome.basins[0].objective if outcome.basins else np.inf
+    return [basin for basin in outcome.unconverged[:3] if basin.objective < best - SAME_OBJECTIVE]
+
+
+def _polishing(space: Space, values: np.ndarray) -> Routine[Optimum]:
+    return polish_marginal(space, values) if space.inner.any() else polish(space, values)
 
 
 def _group(search: Search, descents: list[Descent]) -> Outcome:
@@ -143,16 +199,17 @@ def _polish_leaders(program: Program, searches: Sequence[Search], outcomes: list
     chosen = []
     for search, outcome in zip(searches, outcomes, strict=True):
         best = outcome.basins[0].objective if outcome.basins else np.inf
-        leaders = [basin for basin in outcome.basins if basin.objective <= best + within]
-        # Newton steps may finish a descent that stalled below the best. Three such tries are enough to know.
-        leaders += [basin for basin in outcome.unconverged[:3] if basin.objective < best - SAME_OBJECTIVE]
+        leaders = [basin for basin in outcome.basins if basin.objective <= best + within] + _stalled_lower(outcome)
         chosen += [(search, outcome, b) for b in leaders if b.optimum is None and not b.objective > search.to_beat]
-    jobs = [(search.problem.data, partial(polish, search.problem.space, basin.values)) for search, _, basin in chosen]
+    jobs = [
+        (search.problem.data, partial(_polishing, search.problem.space, basin.values)) for search, _, basin in chosen
+    ]
     for (search, outcome, basin), optimum in zip(chosen, run_routines(program, jobs), strict=True):
         outcome.basins = [other for other in outcome.basins if other is not basin]
         outcome.unconverged = [other for other in outcome.unconverged if other is not basin]
         headline = float(search.headline(optimum.values[None])[0])
-        polished = Basin(optimum.values, optimum.objective, headline, basin.starts, optimum)
+        objective = optimum.objective if np.isfinite(optimum.objective) else basin.objective
+        polished = Basin(optimum.values, objective, headline, basin.starts, optimum)
         if not optimum.converged and basin.spares:  # one start's failure is not that of all the others
             *spares, values = basin.spares
             outcome.basins.append(replace(basin, values=values, starts=basin.starts - 1, spares=spares))

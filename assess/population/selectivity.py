@@ -17,3 +17,14 @@ def double_normal(x: Array, peak: Array, sd_left: Array, sd_right: Array) -> Arr
     """exp(−½((x − peak)/sd)²), with `sd_left` below the peak and `sd_right` from it up."""
     xp = library(x, peak, sd_left, sd_right)
     return xp.exp(-0.5 * ((x - peak) / xp.where(x < peak, sd_left, sd_right)) ** 2)
+
+
+def smooth_double_normal(x: Array, peak: Array, sd_left: Array, sd_right: Array) -> Array:
+    """The same within 0.01, with 1/sd² blended from one side to the other over a fifth of the smaller sd.
+
+    The plain curve's second derivative jumps when the peak crosses a class, and so would a Laplace approximation.
+    """
+    xp = library(x, peak, sd_left, sd_right)
+    left, right = sd_left**-2, sd_right**-2
+    beyond = (1 + xp.tanh(2.5 * (x - peak) * xp.sqrt(left + right))) / 2
+    return xp.exp(-0.5 * (x - peak) ** 2 * (left + (right - left) * beyond))

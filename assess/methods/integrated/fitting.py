@@ -6,14 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from assess.config.timeline import time_label
-from assess.core.errors import AssessError
+from assess.core.errors import AssessError, Place
 from assess.core.stages import Progress
 from assess.core.text import Text
 from assess.inference.parameters import Problem
 from assess.inference.search import Outcome, Search, jittered, run_searches
 from assess.inference.uncertainty import Uncertainty
+from assess.methods.integrated.config.effects import SIGMA, walks
 from assess.methods.integrated.engine.arrays import Outputs
 from assess.methods.integrated.model import Model, Variant
+from assess.methods.integrated.parameters import SIGMA_BOUNDS
 from assess.methods.integrated.starts import first_start
 from assess.population.fishing import EXACT_UP_TO
 
@@ -69,6 +71,17 @@ def accept(model: Model, variant: Variant, outcome: Outcome) -> Fit:
             ),
             kind="fit",
         )
+    if sigma := lost_sigma(model, problem, outcome.best.values):
+        raise AssessError(
+            Text(
+                "The sd of recruitment runs to its limit of {value:g}, so these data cannot tell how much "
+                "recruitment varies.",
+                value=sigma,
+            ),
+            Text("Give it a prior or a number, or check that the cvs and sample sizes are not too cautious."),
+            Place(key=".".join(SIGMA)),
+            kind="fit",
+        )
     uncertainty = Uncertainty.at(problem.space, outcome.best)
     if name := loose_scale(model, problem, uncertainty):
         raise AssessError(
@@ -88,6 +101,14 @@ def capped_times(model: Model, outputs: Outputs) -> list[str]:
     return [time_label(time) for time, rate in zip(model.config.years.times, rates, strict=False) if rate > EXACT_UP_TO]
 
 
+def lost_sigma(model: Model, problem: Problem, values: np.ndarray) -> float | None:
+    """The default bound that an estimated σ_R has reached, if any. At the lower one, recruits would seem known."""
+    at = model.declared.positions.sigma
+    if at is None or not problem.space.parameters[at].free:
+        return None
+    return next((bound for bound in SIGMA_BOUNDS if abs(values[at] - np.log(bound)) < 0.01), None)
+
+
 def loose_scale(model: Model, problem: Problem, uncertainty: Uncertainty, last: int = -1) -> str | None:
     """Any parameter that moves the stock's size, or the part of it that is fished, and not the objective."""
     for name, step in uncertainty.flat_steps().items():
@@ -103,6 +124,18 @@ def loose_scale(model: Model, problem: Problem, uncertainty: Uncertainty, last: 
 def _not_converged(model: Model, variant: Variant, outcome: Outcome) -> AssessError:
     lowest, space = outcome.unconverged[0], variant.problem().space
     fix = Text("Check the data's units, the start values and the bounds. Priors, or fewer free parameters, often help.")
+    if space.inner.any() and np.isfinite(model.outputs(variant.problem(), lowest.values[None]).misfit).all():
+        return AssessError(
+            Text(
+                "The fit did not converge with its random effects integrated out. They need one clear optimum "
+                "(a positive definite Hessian) wherever the search goes, and the data may not give them one."
+            ),
+            Text(
+                "Give their sds numbers or priors, or remove a walk. Check too that the model converges without them."
+            ),
+            Place(key=".".join(next(((*path, "walk") for path in walks(model.config)), SIGMA))),
+            kind="fit",
+        )
     if lowest.optimum is None or not np.isfinite(lowest.optimum.largest_gradient):
         return AssessError(Text("The fit did not converge: the model gives no finite objective."), fix, kind="fit")
     travelled = np.abs(lowest.values - first_start(model, variant))

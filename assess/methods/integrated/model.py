@@ -23,6 +23,7 @@ from assess.methods.integrated.engine.arrays import (
     Setting,
     Structure,
     SurveyForm,
+    WalkKey,
 )
 from assess.methods.integrated.engine.dynamics import sizes_from
 from assess.methods.integrated.engine.objective import evaluate
@@ -96,15 +97,21 @@ class Model:
         """The model at (point, parameter) values."""
         return self.program.outputs(values, problem.data)
 
-    def components(self, variant: Variant, outputs: Outputs) -> dict[str, float]:
-        """The objective at the first point, by data set and by penalty."""
+    def components(self, variant: Variant, outputs: Outputs, objective: float | None = None) -> dict[str, float]:
+        """The joint objective at the first point, by data set and by penalty.
+
+        Args:
+            objective: what a search found there. With random effects it is marginal, and has one more term.
+        """
         parts = dict(zip([*self.series_names, *self.composition_bins], outputs.misfit[0].tolist(), strict=True))
         for (name, fleet), penalty in zip(self.config.fleets.items(), outputs.early_f_penalty[0].tolist(), strict=True):
             parts |= {f"{name}.early_f": penalty} if fleet.early_f else {}
         for parameter, penalty in zip(variant.parameters, outputs.penalties[0].tolist(), strict=True):
-            if parameter.prior_sd < np.inf:
+            if parameter.prior_sd < np.inf or (parameter.sd_from and parameter.free):
                 name = f"{parameter.family}.prior" if parameter.logged else parameter.family
                 parts[name] = parts.get(name, 0.0) + penalty
+        if objective is not None and any(parameter.random and parameter.free for parameter in variant.parameters):
+            parts["log_determinant"] = objective - sum(parts.values())
         return parts
 
     def _composition(self, name: str) -> Composition:
@@ -131,6 +138,11 @@ def _structure(config: IntegratedConfig, declared: Declared) -> Structure:
     population, names = config.population, list(config.samplers)
     growth, recruitment = population.growth, population.recruitment
     curves = [sampler.selectivity for sampler in config.samplers.values()]
+    at_of = {parameter.name: at for at, parameter in enumerate(declared.parameters)}
+    effects: dict[tuple[str, str], list[int]] = {}
+    for at, parameter in enumerate(declared.parameters):
+        if parameter.sd_from:
+            effects.setdefault((parameter.family, parameter.sd_from), []).append(at)
     return Structure(
         steps_per_year=config.years.steps,
         aged=population.ages is not None,
@@ -144,7 +156,13 @@ def _structure(config: IntegratedConfig, declared: Declared) -> Structure:
         unfished_cohorts=population.unfished_cohorts,
         pulses=config.pulses,
         selectivities=tuple(
-            SelectivityForm(c.form, names.index(c.same_as) if c.same_as else None, c.rescale) for c in curves
+            SelectivityForm(
+                c.form,
+                names.index(c.same_as) if c.same_as else None,
+                c.rescale,
+                WalkKey("peak", at) in declared.positions.walks,
+            )
+            for at, c in enumerate(curves)
         ),
         surveys=tuple(SurveyForm(survey.measures, survey.timing == "mean") for survey in config.surveys.values()),
         compositions=tuple(
@@ -157,17 +175,18 @@ def _structure(config: IntegratedConfig, declared: Declared) -> Structure:
             for key, source in sampler.compositions().items()
         ),
         values=declared.layout,
+        effects=tuple((members[0], members[-1] + 1, at_of[sd]) for (_, sd), members in effects.items()),
     )
 
 
-def _first_factor(config: IntegratedConfig) -> np.ndarray:
-    """(age,) exp(−σ²/2), with the σ of each age's deviation, or 0 for one that has none."""
+def _first_sigmas(config: IntegratedConfig) -> np.ndarray:
+    """(age,) the σ of each age's deviation: 0 for one that has none, and NaN where it is the estimated σ_R."""
     population, first = config.population, config.population.first_state
-    sigma = np.full(len(population.classes), config.first_sigma * (first.deviations != "none"))
+    sigma = np.full(len(population.classes), 0.0 if first.deviations == "none" else config.first_sigma)
     if not first.includes_recruits:
-        sigma[0] = config.recruitment_sigmas[0] * (population.recruitment.deviations != "none")
-    sigma[-1] *= first.plus_group_deviation
-    return np.exp(-(sigma**2) / 2)
+        sigma[0] = 0.0 if population.recruitment.deviations == "none" else config.recruitment_sigmas[0]
+    sigma[-1] = sigma[-1] if first.plus_group_deviation else 0.0
+    return sigma
 
 
 def _setting(config: IntegratedConfig, loaded: Tables, structure: Structure, declared: Declared) -> Setting:
@@ -196,6 +215,8 @@ def _setting(config: IntegratedConfig, loaded: Tables, structure: Structure, dec
     classes, reported = np.array(population.classes), population.reported_f
     averaged = (classes >= reported.first) & (classes <= reported.last) if reported else 0 * classes
     bias = {"none": 0.0, "lower": -0.5, "raise": 0.5}[population.recruitment.bias_factor]
+    first = _first_sigmas(config) if population.first_state.bias_factor == "lower" else None
+    sigma = 0.0 if config.estimated_sigma else config.recruitment_sigmas[-1]
     setting = Setting(
         classes=classes,
         lengths=np.array(population.midpoints) if population.lengths else None,
@@ -206,10 +227,13 @@ def _setting(config: IntegratedConfig, loaded: Tables, structure: Structure, dec
         natural=loaded["natural_mortality"]["natural_mortality"].to_numpy().reshape(years.count, -1)
         if "natural_mortality" in loaded
         else None,
-        first_factor=_first_factor(config) if population.first_state.bias_factor == "lower" else None,
+        first_factor=None if first is None else np.exp(-(np.nan_to_num(first) ** 2) / 2),
         growth_timing=tuple(growth_timing(name) for name in config.samplers),
         spawning_time=population.spawning_time,
-        curve_factor=math.exp(bias * config.recruitment_sigmas[-1] ** 2),
+        curve_factor=math.exp(bias * sigma**2),
+        sigma=sigma,
+        curve_bias=bias if config.estimated_sigma else None,
+        first_bias=-0.5 * np.isnan(first) if config.estimated_sigma and first is not None else None,
         early_fishing=(np.arange(years.count) < early_steps) / max(early_steps, 1),
         reported_classes=averaged / max(averaged.sum(), 1),
         composition_floor=config.likelihood.composition_floor,

@@ -7,14 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from assess.config.parameter import BlockValues, Estimate, as_estimate, for_each
+from assess.config.parameter import BlockValues, Estimate, Walk, as_estimate, for_each
 from assess.config.timeline import time_label
+from assess.config.yaml_text import KeyPath
 from assess.inference.layout import Layout, leaves, map_leaves
 from assess.inference.parameters import Parameter, held, parameter_from
 from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.config.effects import SIGMA, parameter_name, walks
 from assess.methods.integrated.config.population import MortalityTable
 from assess.methods.integrated.config.sampling import Sampler
-from assess.methods.integrated.engine.arrays import BY_LENGTH, Values
+from assess.methods.integrated.engine.arrays import BY_LENGTH, Values, WalkKey, WalkValues
 
 CLOSED = -1000.0  # the logarithm of a closed fishery's F, or of no selection: its exponential is exactly 0
 _GROWTH = ("linf", "k", "spread", "first_length", "sd_intercept", "sd_slope")
@@ -23,6 +25,8 @@ _F_BOUNDS = (math.exp(-20), 5.0)
 _SHARPEST = 0.1
 _FLATTEST = 1e4  # times the span of the classes
 _THETA_BOUNDS = (1e-4, 1e3)  # at the upper one, the likelihood is the multinomial to a thousandth
+SIGMA_BOUNDS = (0.01, 5.0)
+WALK_SD_BOUNDS = (1e-3, 2.0)
 
 
 @dataclass(frozen=True)
@@ -111,6 +115,12 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float], fixed_v
     )
     if not first_state.plus_group_deviation:
         first_deviations.members[-1] = held(first_deviations.members[-1], 0.0)
+
+    def walk(name: str, setting: Walk) -> WalkValues:
+        later = [str(year) for year in range(years.first + 1, years.last + 1)]
+        steps = [Parameter(name, year, 0.0, free=True, logged=False, sd_from=f"{name}.sd") for year in later]
+        return WalkValues(family(f"{name}.sd", setting.sd, 0.05, bounds=WALK_SD_BOUNDS), Family(steps))
+
     nest = Values(
         natural_mortality=family("natural_mortality.scale", natural.scale, 1.0)
         if isinstance(natural, MortalityTable)
@@ -160,7 +170,15 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float], fixed_v
             for name, sampler in config.samplers.items()
             for key, source in sampler.compositions().items()
         ),
+        sigma=family(parameter_name(SIGMA), config.estimated_sigma, 0.6, bounds=SIGMA_BOUNDS)
+        if config.estimated_sigma
+        else None,
+        walks={
+            walk_key(config, path): walk(f"{parameter_name(path)}.walk", each) for path, each in walks(config).items()
+        },
     )
+    if nest.sigma or nest.walks:
+        _mark_integrated(nest)
     parameters = [member for found in leaves(nest) for member in found.members]
     for at, parameter in enumerate(parameters):
         if (fixed := fixed_values.get(parameter.name)) is not None:
@@ -178,12 +196,36 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float], fixed_v
     return Declared(parameters, layout, np.array([parameter.name in started for parameter in parameters]))
 
 
+def walk_key(config: IntegratedConfig, path: KeyPath) -> WalkKey:
+    """The engine's name for the walk of the parameter at a key of the config."""
+    if path[0] == "population":
+        return WalkKey("natural_mortality", 0)
+    if path[2] == "catchability":
+        return WalkKey("catchability", list(config.surveys).index(path[1]))
+    return WalkKey(".".join(path[3:]), list(config.samplers).index(path[1]))
+
+
+def _mark_integrated(nest: Values) -> None:
+    """Every deviation that has a distribution is a random effect, and each F is integrated out with them.
+
+    Given its F, a year's catch all but fixes the biomass. Were F estimated, the deviations would therefore seem
+    better known than they are, and their sd would come out too low.
+    """
+    for found in (nest.recruit_deviations, nest.first_deviations, *(walk.steps for walk in nest.walks.values())):
+        found.members[:] = [replace(p, random=bool(p.sd_from) or p.prior_sd < math.inf) for p in found.members]
+    for found in nest.f:
+        found.members[:] = [replace(p, nuisance=True) for p in found.members]
+
+
 def _deviations(family: str, labels: list[str], kind: str, sigma: float | list[float]) -> Family:
-    """Log deviations. Their penalty, ½ Σ (deviation/σ)², is a normal prior."""
+    """Log deviations. Their penalty, ½ Σ (deviation/σ)², is a normal prior, unless σ is NaN: the estimated σ_R."""
     sds = np.broadcast_to(math.inf if kind == "unpenalised" else sigma, len(labels)).tolist()
     members = [
         Parameter(family, label, 0.0, free=True, logged=False, prior_sd=sd, sums_to_zero=kind == "sum_to_zero")
         for label, sd in zip(labels, sds, strict=True)
+    ]
+    members = [
+        replace(p, prior_sd=math.inf, sd_from=parameter_name(SIGMA)) if math.isnan(p.prior_sd) else p for p in members
     ]
     return Family([held(member, 0.0) for member in members] if kind == "none" else members)
 

@@ -21,7 +21,7 @@ from assess.inference.parameters import Problem
 from assess.inference.search import Outcome, Search, curvature_at, jittered, run_searches
 from assess.inference.uncertainty import Uncertainty
 from assess.methods.integrated.config import IntegratedConfig
-from assess.methods.integrated.fitting import capped_times, loose_scale, search_from
+from assess.methods.integrated.fitting import capped_times, loose_scale, lost_sigma, search_from
 from assess.methods.integrated.model import Model, Variant
 from assess.methods.integrated.prediction import run_on, with_catches
 from assess.methods.integrated.reweighting import final_factors, with_weights
@@ -54,7 +54,9 @@ class IntegratedSubject:
         self.natural_mortality = float(self._outputs.stock.natural[0, -1].mean() * self.years.steps)
         quantities = self._tables["quantities"]
         se = np.array([quantities["se"][quantities["quantity"] == name] for name in QUANTITIES])
-        self.base = self._describe(Change(), self._variant, {"values": self._estimate, "converged": True, "se": se})
+        self._objectives = self._tables["optima"]["objective"].to_numpy()
+        stored = {"values": self._estimate, "objective": self._objectives[0], "converged": True, "se": se}
+        self.base = self._describe(Change(), self._variant, stored)
         self.datasets: Sequence[Dataset] = self._datasets()
 
     def refit(self, what: Text, requests: Sequence[Request]) -> list[Refit]:
@@ -81,6 +83,7 @@ class IntegratedSubject:
 
     def optima(self, fewest_starts: int) -> tuple[list[FoundOptimum], int]:
         values, starts, total = self._optima, self._tables["optima"]["starts"].to_numpy(), self.config.search.starts
+        objectives = self._objectives
         if total < fewest_starts:  # the fit made no real search, so make one now
             total = max(_JITTER_STARTS, fewest_starts)
             if not (stored := _decode(self._given.memo.get(f"jitter-{total}"))):
@@ -91,11 +94,16 @@ class IntegratedSubject:
                 )[0].basins
                 stored = {
                     "values": np.array([b.values for b in basins]),
+                    "objectives": np.array([b.objective for b in basins]),
                     "starts": np.array([b.starts for b in basins]),
                 }
                 self._given.memo.put(f"jitter-{total}", _encode(stored))
             values, starts = stored["values"], stored["starts"]
-        fits = [self._describe(Change(), self._variant, {"values": row, "converged": True}) for row in values]
+            objectives = stored.get("objectives", [None] * len(values))
+        fits = [
+            self._describe(Change(), self._variant, {"values": row, "objective": objective, "converged": True})
+            for row, objective in zip(values, objectives, strict=True)
+        ]
         return [FoundOptimum(fit, int(count)) for fit, count in zip(fits, starts, strict=True)], total - int(
             starts.sum()
         )
@@ -134,11 +142,16 @@ class IntegratedSubject:
     def _conclude(self, request: Request, problem: Problem, outcome: Outcome) -> Stored:
         if outcome.best is None:
             lowest = min(outcome.basins + outcome.unconverged, key=lambda basin: basin.objective)
-            return {"values": lowest.values, "converged": False}
+            return {"values": lowest.values, "objective": lowest.objective, "converged": False}
         uncertainty = Uncertainty.at(problem.space, outcome.best)
         determined = loose_scale(self.model, problem, uncertainty, _last(request.change)) is None
+        determined &= lost_sigma(self.model, problem, outcome.best.values) is None
         capped = capped_times(self.model, self.model.outputs(problem, outcome.best.values[None]))
-        stored = {"values": outcome.best.values, "converged": determined and not capped}
+        stored = {
+            "values": outcome.best.values,
+            "objective": outcome.best.objective,
+            "converged": determined and not capped,
+        }
         if request.with_se:
             series = _series(self.model.outputs(problem, uncertainty.points()).stock)
             stored["se"] = np.array([estimate_and_se(series[name])[1] for name in QUANTITIES])
@@ -147,7 +160,7 @@ class IntegratedSubject:
     def _describe(self, change: Change, variant: Variant, stored: Stored) -> Refit:
         model = self.model
         outputs = model.program.outputs(stored["values"][None], variant.data())
-        components = model.components(variant, outputs)
+        components = model.components(variant, outputs, stored.get("objective"))
         predicted = [*outputs.series[0], *(points[0] for points in outputs.compositions)]
         return Refit(
             change,

@@ -28,6 +28,8 @@ def changed(model: Model, base: Variant, estimate: np.ndarray, predicted: Output
 
     if change.replicate is not None:
         observed = simulated(model, observed, estimate, predicted, change.replicate)
+    if change.replicate == 0:  # data with no noise say nothing of an sd
+        hold((at.sigma, *(walk.sd for walk in at.walks.values())))
     weights = dict(change.weights)
     if change.production_model:
         weights |= dict.fromkeys(model.composition_bins, 0.0)
@@ -39,6 +41,8 @@ def changed(model: Model, base: Variant, estimate: np.ndarray, predicted: Output
         observed = _cut(observed, change.steps)
         hold(at.recruit_deviations[change.steps :], np.zeros(len(estimate)))
         hold(tuple(f[change.steps :] for f in at.f))
+        years = math.ceil(change.steps / model.config.years.steps)
+        hold(tuple(walk.steps[years - 1 :] for walk in at.walks.values()), np.zeros(len(estimate)))
     hold(orphans(model, base.observations, observed, selectivity_needs_samples=change.steps is None))
 
     positions = {parameter.name: position for position, parameter in enumerate(parameters)}
@@ -71,7 +75,7 @@ def orphans(model: Model, before: Observations, after: Observations, selectivity
 
 
 def _informed(model: Model, observed: Observations, selectivity_needs_samples: bool) -> np.ndarray:
-    """(parameter,) false for a block, a power or a θ that no observation bears on."""
+    """(parameter,) false for a block, a walk, a power or a θ that no observation bears on."""
     at, structure, setting = model.declared.positions, model.structure, model.setting
     informed, fleets = np.ones(len(model.declared.parameters), dtype=bool), len(at.f)
     seen = observed.precision > 0
@@ -89,6 +93,10 @@ def _informed(model: Model, observed: Observations, selectivity_needs_samples: b
         at.catchability, at.power, setting.catchability_blocks, seen[fleets:], strict=True
     ):
         informed[q], informed[power] = times @ blocks > 0, times.any()
+    for key, walk in at.walks.items():
+        if key.of != "natural_mortality":
+            first = at.catchability[key.position] if key.of == "catchability" else at.selectivity[key.position][key.of]
+            informed[walk.sd] = informed[walk.steps] = informed[first[0]]
     return informed
 
 

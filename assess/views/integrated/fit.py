@@ -3,6 +3,7 @@
 from typing import Any
 
 from assess.config.timeline import time_label
+from assess.core.stages import Tables
 from assess.core.text import Text
 from assess.pipeline.results import Result
 from assess.views.fitting import show_search
@@ -92,6 +93,8 @@ def show_fit(result: Result, page: Page) -> None:
             for name, label in labels.items()
         ],
     )
+    if "effects" in tables:
+        _show_effects(tables, facts["integrated_out"], page)
     show_search(facts, tables, page)
     if "reweighting" in tables:
         page.table(
@@ -124,6 +127,53 @@ def show_fit(result: Result, page: Page) -> None:
             ],
             shown[["optimum", "objective", "starts", "ssb_last", "b0", "differs_most_in"]].itertuples(index=False),
         )
+
+
+def _show_effects(tables: Tables, count: int, page: Page) -> None:
+    """The sds of the random effects, and where each walk starts and ends."""
+    page.table(
+        Text("Random effects"),
+        [
+            Column(Text("Standard deviation")),
+            Column(Text("Effects"), "d"),
+            Column(Text("Estimate"), "s"),
+            Column(Text("SE"), "s"),
+            Column(Text("95 % interval")),
+        ],
+        [
+            (
+                row.name,
+                row.effects,
+                amount(row.estimate),
+                amount(row.se),
+                Text("{low:.3g} to {high:.3g}", low=row.lower, high=row.upper)
+                if row.se > 0
+                else Text("fixed")
+                if row.fixed
+                else None,
+            )
+            for row in tables["effects"].itertuples()
+        ],
+    )
+    if "walks" in tables:
+        paths = tables["walks"].groupby("name", sort=False)
+        first, last = (time_label(time) for time in tables["walks"]["time"].iloc[[0, -1]])
+        page.table(
+            Text("Random walks"),
+            [Column(""), Column(first, "s"), Column(Text("SE"), "s"), Column(last, "s"), Column(Text("SE"), "s")],
+            [
+                (name, *(amount(value) for value in rows[["estimate", "se"]].iloc[[0, -1]].to_numpy().ravel()))
+                for name, rows in paths
+            ],
+        )
+        page.say(Text("Projections hold each walk at its value of {year}.", year=last))
+    page.say(
+        Text(
+            "{count} of the free parameters are integrated out by the Laplace approximation. "
+            "The objective cannot be compared with that of a fit with no random effects.",
+            count=count,
+        )
+    )
 
 
 def show_population(result: Result, page: Page) -> None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from assess.advice.config import Advice
+from assess.config.parameter import Estimate
 from assess.config.schema import (
     Invalid,
     Name,
@@ -21,6 +22,7 @@ from assess.config.uncertainty import UncertainConfig
 from assess.config.yaml_text import KeyPath
 from assess.core.text import Text
 from assess.diagnostics.config import Diagnose
+from assess.methods.integrated.config.effects import check_effects
 from assess.methods.integrated.config.population import Population
 from assess.methods.integrated.config.raw import Calendar
 from assess.methods.integrated.config.sampling import Fleet, Sampler, Survey, check_count
@@ -74,13 +76,20 @@ class IntegratedConfig(UncertainConfig):
         return {**self.fleets, **self.surveys}
 
     @property
+    def estimated_sigma(self) -> Estimate | None:
+        """The setting of σ_R, if it is estimated."""
+        sigma = self.population.recruitment.sigma
+        return sigma if isinstance(sigma, Estimate) and not sigma.fixed else None
+
+    @property
     def recruitment_sigmas(self) -> list[float]:
-        """The sd of each step's recruitment deviation."""
-        return self.years.spread(self.population.recruitment.sigma)
+        """The sd of each step's recruitment deviation. It is NaN if it is estimated: see `Stock.sigma`."""
+        sigma = self.population.recruitment.sigma
+        return self.years.spread(sigma.fixed or float("nan") if isinstance(sigma, Estimate) else sigma)
 
     @property
     def first_sigma(self) -> float:
-        """The sd of the first state's deviations."""
+        """The sd of the first state's deviations, or NaN if they share an estimated σ_R."""
         return self.population.first_state.sigma or self.recruitment_sigmas[0]
 
     @property
@@ -137,7 +146,8 @@ class IntegratedConfig(UncertainConfig):
         if self.reweight and not multinomial:
             raise Invalid(Text("There is no multinomial composition to reweight."), Text("Remove it."), "reweight")
         with under("population", "recruitment", "sigma"):
-            self.years.spread(self.population.recruitment.sigma)
+            _ = self.recruitment_sigmas
+        check_effects(self)
         with under("advice"):
             self.advice.check_years(self.years)
         with under("mse"):

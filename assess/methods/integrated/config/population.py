@@ -1,22 +1,35 @@
 """The `population:` section: classes, biology, recruitment and the first state."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from assess.config.biology import Biology, Maturity, Mortality, Weight
-from assess.config.parameter import Estimate, Value, as_estimate
-from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, by_time, either
+from assess.config.parameter import Estimate, Value, Walking, WalkingValue, as_estimate
+from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either
 from assess.core.text import Text
 from assess.methods.integrated.config.raw import WeightTable
 
 Binning = Literal["integrated", "midpoint"]
 _MOST_CLASSES = 500
 
+
+def _shape_of_sigma(value: Any) -> str:
+    """A mapping is by time if all its keys start as numbers do."""
+    if isinstance(value, dict) and value and all(str(key)[:1].isdecimal() for key in value):
+        return "<times>"
+    return "<mapping>" if isinstance(value, dict | Estimate) else "<scalar>"
+
+
 if TYPE_CHECKING:
-    Sigma = float | dict[float, float]
+    Sigma = float | Estimate | dict[float, float]
 else:
-    Sigma = by_time(Positive)
+    Sigma = Annotated[
+        Annotated[Positive, Tag("<scalar>")]
+        | Annotated[Estimate, Tag("<mapping>")]
+        | Annotated[dict[float, Positive], Tag("<times>")],
+        Discriminator(_shape_of_sigma),
+    ]
 
 
 class LengthRange(Section):
@@ -96,7 +109,8 @@ class Recruitment(Section):
     steepness: Value | None = None
     """The fraction of R0 that a fifth of B0 gives."""
     sigma: Sigma = 0.6
-    """The sd of the log deviations: one value, or `{1931: 0.5, 1963: 0.8}`. `bias_factor` takes the last."""
+    """The sd of the log deviations: a parameter, or fixed values by time, as in `{1931: 0.5, 1963: 0.8}`, of which
+    `bias_factor` takes the last. If it is estimated, the deviations are integrated out."""
     deviations: Literal["sum_to_zero", "free", "none"] = "sum_to_zero"
     lag: Annotated[int, Field(ge=1, le=100)] | None = None
     """Steps from spawning to recruitment: by default the first age, or 1. Before any spawning, R0 is expected."""
@@ -146,22 +160,26 @@ class FirstState(Section):
     """For age classes: multiply each age that has a deviation by exp(−σ²/2)."""
 
 
+class WalkingMortality(Mortality, Walking):
+    """M, per year: as any parameter, or from the life history. With a `walk`, that is M in the first year."""
+
+
 class MortalityTable(TableSource):
     """M by class and perhaps by year, such as a multispecies VPA gives."""
 
     per: Literal["year", "step"] | None = None
     """What the table's rates are per. It must be given if a year has several steps."""
-    scale: Value = 1.0
+    scale: WalkingValue = 1.0
     """Multiplies the whole table."""
 
 
 if TYPE_CHECKING:
-    NaturalMortality = float | Mortality | MortalityTable
+    NaturalMortality = float | WalkingMortality | MortalityTable
     Lengths = LengthRange | list[float]
     WeightSetting = Weight | WeightTable | list[float]
     MaturitySetting = Maturity | TableSource | list[float]
 else:
-    NaturalMortality = either(scalar=Positive, mapping=Mortality, table=MortalityTable)
+    NaturalMortality = either(scalar=Positive, mapping=WalkingMortality, table=MortalityTable)
     Lengths = either(
         mapping=LengthRange, sequence=Annotated[list[Positive], Field(min_length=2, max_length=_MOST_CLASSES)]
     )

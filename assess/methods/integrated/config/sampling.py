@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from assess.config.parameter import BlockValues, Estimate, Value
+from assess.config.parameter import BlockValues, Estimate, Value, Walking, WalkingValues
 from assess.config.schema import (
     Fraction,
     Invalid,
@@ -116,8 +116,8 @@ class Composition(TableSource):
 class LengthCurve(Section):
     """A logistic curve of length, in cm."""
 
-    at_50: BlockValues = Field(default_factory=Estimate)
-    width: BlockValues = Field(default_factory=Estimate)
+    at_50: WalkingValues = Field(default_factory=Walking)
+    width: WalkingValues = Field(default_factory=Walking)
 
 
 class Selectivity(Section):
@@ -129,12 +129,12 @@ class Selectivity(Section):
     """Use the curve of this fleet or survey, as a CPUE does its fleet's. Any `by_length` is not borrowed."""
     blocks: Blocks | None = None
     """The first time of each block. A parameter is one setting for all blocks, or a list with one for each."""
-    at_50: BlockValues | None = None
-    width: BlockValues | None = None
+    at_50: WalkingValues | None = None
+    width: WalkingValues | None = None
     """From 50 % to 95 % selected."""
-    peak: BlockValues | None = None
-    sd_left: BlockValues | None = None
-    sd_right: BlockValues | None = None
+    peak: WalkingValues | None = None
+    sd_left: WalkingValues | None = None
+    sd_right: WalkingValues | None = None
     """By default it is fixed at 1000, which makes the right side flat."""
     values: list[list[ClassValue]] | None = None
     """For `by_class`: a list for each block, with an entry for each class. An estimated one is at most 1 by default."""
@@ -230,7 +230,7 @@ class Survey(Sampler):
     """The fraction of a step that passes first, or `mean` for the whole step. It overrides the file's column."""
     reverse_survival: bool = False
     """Use e^(+timing·Z) in place of e^(−timing·Z). This is an error, kept only to rerun assessments that made it."""
-    catchability: BlockValues = Field(default_factory=Estimate)
+    catchability: WalkingValues = Field(default_factory=Walking)
     catchability_blocks: Blocks | None = None
     """The first time of each block of catchability."""
     power: Value = 1.0

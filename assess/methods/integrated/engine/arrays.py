@@ -24,6 +24,7 @@ class SelectivityForm:
     curve: str
     same_as: int | None
     rescaled: bool
+    smooth: bool = False  # a double normal's two sides are blended, since its peak walks
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,21 @@ class Structure:
     surveys: tuple[SurveyForm, ...]
     compositions: tuple[CompositionForm, ...]
     values: Layout
+    effects: tuple[tuple[int, int, int], ...] = ()  # positions: the start and the end of some effects, and their sd
+
+
+class WalkKey(NamedTuple):
+    """What walks."""
+
+    of: str  # "natural_mortality", "catchability", or a parameter of a selectivity
+    position: int  # among the surveys for a catchability, and among the samplers for a selectivity
+
+
+class WalkValues(NamedTuple):
+    """The parameters of a random walk."""
+
+    sd: Array
+    steps: Array  # (year − 1,) into each year after the first
 
 
 class Values(NamedTuple):
@@ -81,6 +97,8 @@ class Values(NamedTuple):
     catchability: tuple[Array, ...]  # for each survey, (block,)
     power: tuple[Array, ...]  # for each survey
     theta: tuple[Array | None, ...]  # for each composition, if it is Dirichlet-multinomial
+    sigma: Array | None  # σ_R, if it is estimated
+    walks: dict[WalkKey, WalkValues]
 
 
 class Sizes(NamedTuple):
@@ -107,6 +125,9 @@ class Setting(NamedTuple):
     growth_timing: tuple[Array | None, ...]  # for each sampler, (time,) unless it is always 0
     spawning_time: Array
     curve_factor: Array
+    sigma: Array  # σ_R at the last step. If it is estimated, `effects.with_sigma` sets it and the factors above:
+    curve_bias: Array | None  # ln `curve_factor` for each unit of σ_R²
+    first_bias: Array | None  # (age,) the same, for what `first_factor` lacks
     early_fishing: Array  # (time,) the weight of each step in the F that earlier cohorts met
     reported_classes: Array  # (class,) see `Stock`
     composition_floor: Array
@@ -144,4 +165,5 @@ class Outputs(NamedTuple):
     misfit: Array  # (data set,) negative log-likelihoods: the series, then the compositions
     highest_rate: Array | None  # (time,) the harvest rate that pulses ask of any class
     early_f_penalty: Array  # (fleet,)
-    penalties: Array  # (parameter,) from priors, those of the deviations among them
+    penalties: Array  # (parameter,) from priors, and from the densities of deviations and walks
+    walks: dict[WalkKey, Array]  # (year,) the values of each parameter that walks

@@ -64,7 +64,8 @@ def selectivities(structure: Structure, values: Values, setting: Setting) -> lis
         elif form.curve == "by_class":
             curve = jnp.concatenate(list(own.values()), axis=1)
         else:
-            curve = _CURVES[form.curve](setting.classes + setting.selectivity_offset[at], **own)
+            shape = selectivity.smooth_double_normal if form.smooth else _CURVES[form.curve]
+            curve = shape(setting.classes + setting.selectivity_offset[at], **own)
         curves.append(blocks @ (curve / (curve.max(axis=1, keepdims=True) + 1e-150) if form.rescaled else curve))
     return [curves[at if form.same_as is None else form.same_as] for at, form in enumerate(structure.selectivities)]
 
@@ -188,6 +189,7 @@ def run_population(
         r0=values.r0,
         steepness=steepness,
         curve_factor=setting.curve_factor,
+        sigma=setting.sigma,
     )
     return History(stock, fishing, available, taken.highest_rate if taken else None)
 

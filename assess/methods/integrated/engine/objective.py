@@ -5,7 +5,7 @@ from functools import cache
 import jax.numpy as jnp
 
 from assess.inference import likelihoods
-from assess.methods.integrated.engine.arrays import Observations, Outputs, Setting, Structure, Values
+from assess.methods.integrated.engine.arrays import Observations, Outputs, Setting, Structure
 from assess.methods.integrated.engine.dynamics import (
     by_class,
     key_of,
@@ -15,6 +15,7 @@ from assess.methods.integrated.engine.dynamics import (
     sizes_from,
     weight_of,
 )
+from assess.methods.integrated.engine.effects import densities, walked, with_sigma
 from assess.population.arrays import Array, times_matrix
 from assess.population.fishing import alive_at
 
@@ -22,8 +23,9 @@ _TINY = 1e-150  # keeps a wild trial step from giving 0/0 or ln 0
 
 
 def evaluate(structure: Structure, flat: Array, observed: Observations, setting: Setting) -> tuple[Array, Outputs]:
-    """The objective and the outputs, at parameters on the working scale."""
-    values: Values = structure.values.unpack(jnp.exp(flat))
+    """The objective and the outputs, at parameters on the working scale. Random effects are among them: it is joint."""
+    values, setting, paths = walked(structure, flat, setting)
+    setting = with_sigma(values, setting)
     sizes = setting.sizes or sizes_from(structure, values.growth, setting)
     curves, fleets = selectivities(structure, values, setting), len(values.f)
     fished = observed.precision[:fleets] > 0
@@ -83,6 +85,8 @@ def evaluate(structure: Structure, flat: Array, observed: Observations, setting:
     early_f = (observed.early_f_weight * fished * (log_f - mean_log_f) ** 2).sum(axis=1)
 
     penalties = likelihoods.prior_penalties(flat, observed.priors)
+    if structure.effects:
+        penalties += densities(structure, flat, observed.priors)
     outputs = Outputs(
         stock,
         jnp.stack(curves),
@@ -92,5 +96,6 @@ def evaluate(structure: Structure, flat: Array, observed: Observations, setting:
         history.highest_rate,
         early_f,
         penalties,
+        paths,
     )
     return outputs.misfit.sum() + early_f.sum() + penalties.sum(), outputs

@@ -52,7 +52,7 @@ def fitted_stock(config: IntegratedConfig, stock: Stock, loaded: Tables | None =
         population.recruitment.form,
         population.lag,
         preliminary=bool(config.assumed_catches),
-        sigma=config.recruitment_sigmas[-1],
+        sigma=float(stock.sigma[0]) if config.estimated_sigma else config.recruitment_sigmas[-1],
         bins=population.bins,
         seed=config.seed,
         landings=None if loaded is None else loaded["catch"].groupby("time")["catch_t"].sum().to_numpy(),

@@ -13,6 +13,7 @@ from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.fitting import Fit, accept, search_widely
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.reweighting import final_factors, fit_and_reweight, with_weights
+from assess.methods.integrated.stages.effects import about_effects, effect_tables
 from assess.methods.integrated.stages.fit_tables import fit_tables
 
 _CATCH_MISFIT = 3.0  # standard deviations
@@ -27,13 +28,17 @@ def fit(given: StageInput) -> StageOutput:
     config: IntegratedConfig = given.config
     loaded = given.tables["load"]
     model = Model(config, loaded, given.progress)
-    best, rounds, warnings = fit_and_reweight(model, given.progress)
-    tables = fit_tables(model, best) | ({} if rounds is None else {"reweighting": rounds})
+    try:
+        best, rounds, warnings = fit_and_reweight(model, given.progress)
+    except AssessError as failure:  # a fit knows which key is at fault, but not where it was written
+        failure.place = given.place(tuple(failure.place.key.split("."))) if failure.place.key else failure.place
+        raise
+    tables = fit_tables(model, best) | effect_tables(model, best) | ({} if rounds is None else {"reweighting": rounds})
     stocks: dict[str, Stock] = {"best": best.outputs.stock}
     for number in tables["optima"].query("rival")["optimum"]:
         stocks[f"optimum_{number}"] = model.outputs(best.problem, best.outcome.basins[number - 1].values[None]).stock
     warnings += _about_optima(tables["optima"]) + about_starts(best.outcome, config.search.starts)
-    warnings += about_parameters(tables["parameters"])
+    warnings += about_parameters(tables["parameters"]) + list(about_effects(config, tables))
     warnings += (
         _about_catches(model, best) + _about_scale(best) + _about_growth(model, best) + _about_start_values(model, best)
     )
@@ -55,6 +60,7 @@ def fit(given: StageInput) -> StageOutput:
         "objective": optimum.objective,
         "largest_gradient": optimum.largest_gradient,
         "free_parameters": best.problem.space.size,
+        "integrated_out": int(best.problem.space.inner.sum()),
         "starts": config.search.starts,
         "failed_starts": best.outcome.failed_starts,
         "evaluations": best.outcome.evaluations,

@@ -9,6 +9,7 @@ from assess.core.delta import estimate_and_se
 from assess.core.stages import Table
 from assess.inference.tables import parameter_table
 from assess.inference.weights import effective_size
+from assess.methods.integrated.config.effects import walks
 from assess.methods.integrated.fitting import Fit
 from assess.methods.integrated.model import Model
 
@@ -85,7 +86,7 @@ def _numbers(model: Model, fit: Fit) -> Table:
 
 
 def _likelihood(model: Model, fit: Fit) -> Table:
-    components = model.components(fit.variant, fit.outputs)
+    components = model.components(fit.variant, fit.outputs, fit.uncertainty.optimum.objective)
     return pd.DataFrame({"component": list(components), "value": list(components.values())})
 
 
@@ -132,11 +133,13 @@ def _fitted(model: Model, fit: Fit) -> Table:
 
 
 def _selectivity(model: Model, fit: Fit) -> Table:
-    """Each block's curve, under the block's first time."""
+    """Each block's curve, under the block's first time. With a walk, each year is a block."""
     config, frames = model.config, []
     for at, (name, sampler) in enumerate(config.samplers.items()):
         owner = config.samplers[sampler.selectivity.same_as or name]
-        for start in owner.selectivity.blocks or [config.years.first]:
+        yearly = any(path[1:3] == (sampler.selectivity.same_as or name, "selectivity") for path in walks(config))
+        starts = config.years.times[:: config.years.steps] if yearly else owner.selectivity.blocks
+        for start in starts or [config.years.first]:
             step = config.years.index(start)
             estimate, se = estimate_and_se(fit.outputs.selectivity[:, at, step])
             keys = {"sampler": name, "time": config.years.times[step], "class": config.population.classes}

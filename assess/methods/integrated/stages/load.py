@@ -12,6 +12,7 @@ from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.population import MortalityTable
 from assess.methods.integrated.data.biology import biology_table, mortality_table
 from assess.methods.integrated.data.catches import catch_tables
+from assess.methods.integrated.data.effects import check_enough_years
 from assess.methods.integrated.data.meaning import about_meaning
 from assess.methods.integrated.data.named_values import check_names, value_table
 from assess.methods.integrated.data.samples import composition_table, index_table
@@ -44,6 +45,7 @@ def load(given: StageInput) -> StageOutput:
     if not (tables["catch"]["catch_t"] > 0).any():
         problem, fix = Text("There is no catch in any year."), Text("The model needs catches to find the stock's size.")
         raise AssessError(problem, fix, given.place(("fleets",)))
+    check_enough_years(given, tables)
     tables = {"datasets": _summary(config, tables), **tables}
     return StageOutput(tables, reader.warnings + about_meaning(config, tables))
 

@@ -20,7 +20,7 @@ _MOST_BLOCKS = 8  # in a legend
 
 
 def figures(result: Result) -> Iterator[Figure]:
-    """Four views of the best fit."""
+    """Views of the best fit."""
     config: Any = result.run.config
     tables = result.tables["fit"]
     labels = SERIES | {"f": f_label(config.years.steps)}
@@ -41,6 +41,9 @@ def figures(result: Result) -> Iterator[Figure]:
                 _selectivity, tables["selectivity"], own, bin_label(not config.population.ages, config.years.steps)
             ),
         )
+    if "walks" in tables:
+        caption = Text("The parameters that follow a random walk, with their 95 % intervals.")
+        yield Figure("walks", "population", caption, partial(_walks, tables["walks"], config))
     if config.population.lengths:
         caption = Text("How a cohort grows: its share at each length, and its mean length, by time since it recruited.")
         yield Figure("growth", "population", caption, partial(_growth, tables["stock"], config))
@@ -83,6 +86,21 @@ def _selectivity(table: Table, names: list[str], x_label: Text, canvas: Canvas) 
         else:
             axes.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1, borderaxespad=0)
         axes.set_ylim(0, 1.05 * max(1.0, table["estimate"].max()))
+
+
+def _walks(table: Table, config: Any, canvas: Canvas) -> None:
+    def unit(name: str) -> Text:
+        if ".selectivity." in name:
+            return bin_label(not config.population.ages or ".by_length." in name, config.years.steps)
+        if name.endswith(".catchability"):
+            return Text("Catchability")
+        return Text("Factor on M") if name.endswith(".scale") else Text("M (per year)")
+
+    names = list(table["name"].unique())
+    for axes, name in zip(canvas.panels(names, YEAR, [unit(name) for name in names]), names, strict=True):
+        rows = table[table["name"] == name]
+        band(axes, rows["time"], rows["estimate"], rows["se"])
+        axes.set_ylim(0, min(1.05 * axes.get_ylim()[1], 4 * rows["estimate"].max()))
 
 
 def _growth(table: Table, config: Any, canvas: Canvas) -> None:

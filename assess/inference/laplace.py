@@ -1,0 +1,268 @@
+"""The Laplace approximation: the objective of the outer coordinates θ, with the inner ones u integrated out.
+
+    marginal(θ) = joint(θ, û) + ½ ln det H,    where û(θ) minimises the joint objective, and H is its Hessian in u.
+
+All of it comes from the joint objective's gradient g, so nothing more is compiled. If H⁻¹ = Σ l·lᵀ, the gradient of
+ln det H is Σ (g(x + h·l) − 2g(x) + g(x − h·l))/h², and the same points give H·l.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from assess.inference.bfgs import Descent, descend
+from assess.inference.lanes import Result, Routine
+from assess.inference.newton import Optimum, as_guess, hessian, polish, pressing
+from assess.inference.parameters import Space
+
+# These three are in the inner coordinates' own standard errors, and so suit any scale.
+_NUDGE = 1e-6  # forward differences, which only have to find the directions l
+_REACH = 5e-3  # second differences, whose rounding grows as 1/h²
+_AT_MODE = 1e-6
+_NEWTON_STEPS = 5
+_NOT_QUADRATIC = 0.01  # if H changes by this fraction within the reach, no normal curve describes the effects
+_TRUNCATION = 1e-4  # in the gradient of ½ ln det H; above this it is extrapolated away, at twice the cost
+_ROUNDING = 1e-7  # of the marginal objective
+_STIFF, _SOFT_STEP, _STIFF_STEP = 1.0, 5e-3, 1e-3  # a curvature, and differences in θ below and above it
+_SAME_BEND = 0.01  # the curvature of ½ ln det H is measured again once θ has moved this far
+
+
+@dataclass(frozen=True)
+class _Mode:
+    """The inner optimum at one θ."""
+
+    x: np.ndarray  # (coordinate,)
+    objective: float  # marginal
+    gradient: np.ndarray  # (outer,) marginal
+    tilt: np.ndarray  # (outer,) the part of that gradient that is due to ½ ln det H
+    root: np.ndarray  # (inner, inner) upper triangular; its columns are the directions l
+    second: np.ndarray  # (inner, inner) H
+    follow: np.ndarray  # (inner, outer) dû/dθ
+    at_bound: np.ndarray  # (inner,)
+
+
+def descend_marginal(space: Space, values: np.ndarray) -> Routine[Descent]:
+    """Minimise the marginal objective, from a point whose inner coordinates are near their optimum."""
+    marginal = _Marginal(space)
+    if not (yield from marginal.begin(values)):
+        return Descent(values, np.inf, False, marginal.evaluations)
+    guess = as_guess(marginal.outer_space, (yield from marginal.rough_hessian()))
+    descent = yield from _relayed(descend(marginal.outer_space, marginal.theta, guess), marginal.answer)
+    best = marginal.best
+    return Descent(space.values(best.x), best.objective, descent.settled, marginal.evaluations)
+
+
+def polish_marginal(space: Space, values: np.ndarray) -> Routine[Optimum]:
+    """`newton.polish` for the marginal objective.
+
+    The result's Hessian is the joint one, with the curvature of ½ ln det H added among the outer coordinates. Its
+    inverse is then the covariance of θ, and for u it is H⁻¹ plus what û inherits from θ.
+    """
+    marginal, nothing = _Marginal(space), np.zeros(space.size, dtype=bool)
+    failed = Optimum(values, np.inf, np.inf, np.full((space.size,) * 2, np.nan), nothing, nothing, minimum=False)
+    if not (yield from marginal.begin(values)):
+        return failed
+    finishing = polish(marginal.outer_space, marginal.theta, 6, _ask_for_hessian, _ROUNDING)
+    outer = yield from _relayed(finishing, marginal.answer)
+    mode = yield from marginal.mode_at(outer.values)
+    if mode is None:
+        return failed
+    at_bound, flat = nothing.copy(), nothing.copy()
+    at_bound[marginal.outer], at_bound[marginal.inner], flat[marginal.outer] = outer.at_bound, mode.at_bound, outer.flat
+    return replace(outer, values=space.values(mode.x), hessian=marginal.whole_hessian(), at_bound=at_bound, flat=flat)
+
+
+def _relayed(routine: Routine[Result], answer: Callable[[np.ndarray], Routine[np.ndarray]]) -> Routine[Result]:
+    """Run an optimiser whose points are answered by another routine, and not by the program itself."""
+    try:
+        points = next(routine)
+        while True:
+            points = routine.send((yield from answer(points)))
+    except StopIteration as ended:
+        return ended.value
+
+
+def _ask_for_hessian(_: Space, theta: np.ndarray) -> Routine[np.ndarray]:
+    return (yield theta)
+
+
+def _root_of_inverse(matrix: np.ndarray) -> np.ndarray | None:
+    """The upper triangular L with L·Lᵀ = matrix⁻¹, or None if the matrix is not positive definite."""
+    try:
+        return np.linalg.inv(np.linalg.cholesky((matrix + matrix.T) / 2)).T if np.isfinite(matrix).all() else None
+    except np.linalg.LinAlgError:
+        return None
+
+
+class _Marginal:
+    """The marginal objective of one fit. Each inner search starts from the best mode so far, so it keeps to it."""
+
+    best: _Mode
+
+    def __init__(self, space: Space) -> None:
+        self._space, self.inner, self.outer = space, np.flatnonzero(space.inner), np.flatnonzero(~space.inner)
+        self._inner_space, self.outer_space = space.box(self.inner), space.box(self.outer)
+        self._inner_basis = space.basis[:, self.inner]
+        self.evaluations = 0
+        self._extrapolate: bool | None = None  # decided once, so that the objective has no jump
+        self._last: _Mode | None = None
+        self._joint, self._bend = np.zeros((space.size, space.size)), np.zeros((len(self.outer),) * 2)
+        self._bend_at: np.ndarray | None = None
+
+    @property
+    def theta(self) -> np.ndarray:
+        """The best outer coordinates so far."""
+        return self.best.x[self.outer]
+
+    def begin(self, values: np.ndarray) -> Routine[bool]:
+        """Find the first mode, and say whether there is one."""
+        x = self._space.coordinates(values)
+        self._joint = yield from hessian(self._space, x)
+        second = self._joint[np.ix_(self.inner, self.inner)]
+        if (root := _root_of_inverse(second)) is None:
+            return False
+        none, follow = np.zeros(len(self.outer)), np.zeros((len(self.inner), len(self.outer)))
+        self.best = _Mode(x, np.inf, none, none, root, second, follow, np.zeros(len(self.inner), dtype=bool))
+        return (yield from self.mode_at(x[self.outer])) is not None
+
+    def answer(self, points: np.ndarray) -> Routine[np.ndarray]:
+        """(point, 1 + outer) the objective and the gradient, as a program gives them. Without a mode they are inf.
+
+        A bare vector, in place of rows of points, asks for the Hessian there.
+        """
+        if points.ndim == 1:
+            return (yield from self._hessian(points))
+        answers = np.full((len(points), 1 + len(self.outer)), np.inf)
+        for row, theta in zip(answers, points, strict=True):
+            if mode := (yield from self.mode_at(theta)):
+                row[0], row[1:] = mode.objective, mode.gradient
+        return answers
+
+    def mode_at(self, theta: np.ndarray) -> Routine[_Mode | None]:
+        """The mode at these outer coordinates, which becomes the best if it is."""
+        if self._last and np.array_equal(self._last.x[self.outer], theta):
+            return self._last
+        self._last = mode = yield from self._solve(theta, self.best)
+        if mode and mode.objective < self.best.objective:
+            self.best = mode
+        return mode
+
+    def rough_hessian(self) -> Routine[np.ndarray]:
+        """(outer, outer) for a descent to start with: ½ ln det H bends most along the sds, so only that is measured."""
+        sds = np.isin(np.array(self._space.owners)[self.outer], self._space.sds)
+        rows = yield from self._bend_along(self.best, _STIFF_STEP * np.eye(len(sds))[sds])
+        bend = np.zeros((len(sds), len(sds)))
+        bend[sds], bend[:, sds] = rows, rows.T
+        return self._profile_hessian(self.best) + np.nan_to_num(bend)
+
+    def _hessian(self, theta: np.ndarray) -> Routine[np.ndarray]:
+        """(outer, outer) the marginal Hessian. Only the small part from ½ ln det H needs wide differences."""
+        mode = yield from self.mode_at(theta)
+        if mode is None:
+            return np.nan * self._bend
+        self._joint = yield from hessian(self._space, mode.x)
+        profile = self._profile_hessian(mode)
+        moved = self._bend_at is None or np.abs(theta - self._bend_at).max(initial=0.0) > _SAME_BEND
+        if moved and np.isfinite(profile).all():
+            curvatures, directions = np.linalg.eigh(profile)
+            soft = curvatures < _STIFF  # these decide what is flat, and get central differences
+            steps = directions.T * np.where(soft, _SOFT_STEP, _STIFF_STEP)[:, None]
+            rows = yield from self._bend_along(mode, steps)
+            rows[soft] = (rows[soft] - (yield from self._bend_along(mode, -steps[soft]))) / 2
+            self._bend, self._bend_at = (directions @ rows + rows.T @ directions.T) / 2, theta
+        return profile + self._bend
+
+    def whole_hessian(self) -> np.ndarray:
+        """(coordinate, coordinate) the matrix whose Schur complement is the last marginal Hessian."""
+        whole = self._joint.copy()
+        whole[np.ix_(self.outer, self.outer)] += self._bend
+        return whole
+
+    def _profile_hessian(self, mode: _Mode) -> np.ndarray:
+        """That of joint(θ, û(θ))."""
+        follow = self._following(self._joint[self.inner], mode.at_bound)
+        return self._joint[np.ix_(self.outer, self.outer)] + self._joint[np.ix_(self.outer, self.inner)] @ follow
+
+    def _following(self, rows: np.ndarray, at_bound: np.ndarray) -> np.ndarray:
+        """dû/dθ, from the joint Hessian's (inner, coordinate) rows."""
+        follow, moving = np.zeros((len(self.inner), len(self.outer))), rows[~at_bound]
+        follow[~at_bound] = -np.linalg.solve(moving[:, self.inner[~at_bound]], moving[:, self.outer])
+        return follow
+
+    def _bend_along(self, mode: _Mode, steps: np.ndarray) -> Routine[np.ndarray]:
+        """(step, outer) the change in the gradient of ½ ln det H, for each unit of each step."""
+        rows = np.full(steps.shape, np.nan)
+        for row, step in zip(rows, steps, strict=True):
+            if moved := (yield from self._solve(mode.x[self.outer] + step, mode)):
+                row[:] = (moved.tilt - mode.tilt) / np.linalg.norm(step)
+        return rows
+
+    def _solve(self, theta: np.ndarray, near: _Mode) -> Routine[_Mode | None]:
+        x, box = near.x.copy(), self._inner_space
+        x[self.outer], x[self.inner] = theta, 0.0
+        origin = self._space.values(x)
+
+        def joint(points: np.ndarray) -> Routine[np.ndarray]:
+            answers = yield origin + points @ self._inner_basis.T
+            return np.concatenate([answers[:, :1], answers[:, 1:] @ self._inner_basis], axis=1)
+
+        start = near.x[self.inner] + near.follow @ (theta - near.x[self.outer])
+        descent = yield from _relayed(descend(box, start, near.second, fine=True), joint)
+        self.evaluations += descent.evaluations
+        if not np.isfinite(descent.objective):
+            return None
+        x[self.inner], root = descent.values, near.root
+        for _ in range(_NEWTON_STEPS):
+            objective, slopes = yield from self._around(x, np.vstack([np.zeros(len(root)), _NUDGE * root.T]))
+            gradient, slope = slopes[0], slopes[0, self.inner]
+            if (change := _root_of_inverse((slopes[1:, self.inner] - slope) @ root / _NUDGE)) is None:
+                return None
+            root = root @ change
+            factor = np.linalg.inv(root)
+            second, u = factor.T @ factor, x[self.inner]
+            at_bound = pressing(box, u, slope, second)
+            step = np.where(at_bound, np.where(slope > 0, box.lower, box.upper) - u, 0.0)
+            step[~at_bound] = -np.linalg.solve(second[np.ix_(~at_bound, ~at_bound)], (slope + second @ step)[~at_bound])
+            if np.linalg.norm(factor @ step) < _AT_MODE:
+                break
+            x[self.inner] = np.clip(u + step, box.lower, box.upper)
+        else:
+            return None
+
+        columns, third = yield from self._differences(x, gradient, root)
+        whitened = columns[:, self.inner] @ root
+        if not (np.abs(whitened - np.eye(len(root))).max() < _NOT_QUADRATIC and np.isfinite(third).all()):
+            return None
+        half_log_det = np.linalg.slogdet(whitened)[1] / 2 - np.log(root.diagonal()).sum()
+        follow = self._following(factor.T @ columns, at_bound)
+        tilt = third[self.outer] + third[self.inner] @ follow
+        # The last Newton step is too small to be worth taking, so its effect is added to first order.
+        objective += half_log_det + (third[self.inner] + slope / 2) @ step
+        total = gradient[self.outer] + (factor @ step) @ columns[:, self.outer] + tilt
+        return _Mode(x, float(objective), total, tilt, root, second, follow, at_bound)
+
+    def _differences(
+        self, x: np.ndarray, gradient: np.ndarray, root: np.ndarray
+    ) -> Routine[tuple[np.ndarray, np.ndarray]]:
+        """(inner, coordinate) the joint Hessian times each l, and (coordinate,) the gradient of ½ ln det H."""
+
+        def at(reach: float) -> Routine[tuple[np.ndarray, np.ndarray]]:
+            ahead, behind = np.split((yield from self._around(x, reach * np.vstack([root.T, -root.T])))[1], 2)
+            return (ahead - behind) / (2 * reach), (ahead + behind - 2 * gradient).sum(axis=0) / (2 * reach**2)
+
+        columns, third = yield from at(_REACH)
+        if self._extrapolate is False:
+            return columns, third
+        # Very precise data, such as a catch with a cv of 0.001, make a narrow and curved valley. The error goes as h².
+        wide_columns, wide_third = yield from at(2 * _REACH)
+        self._extrapolate = self._extrapolate or bool(np.abs(third - wide_third).max() / 3 > _TRUNCATION)
+        if self._extrapolate:
+            return (4 * columns - wide_columns) / 3, (4 * third - wide_third) / 3
+        return columns, third
+
+    def _around(self, x: np.ndarray, shifts: np.ndarray) -> Routine[tuple[float, np.ndarray]]:
+        """The joint objective at the first of some (point, inner) shifts, and (point, coordinate) its gradients."""
+        self.evaluations += len(shifts)
+        answers = yield self._space.values(x) + shifts @ self._inner_basis.T
+        return float(answers[0, 0]), answers[:, 1:] @ self._space.basis
