@@ -216,7 +216,7 @@ def _setting(config: IntegratedConfig, loaded: Tables, structure: Structure, dec
     averaged = (classes >= reported.first) & (classes <= reported.last) if reported else 0 * classes
     bias = {"none": 0.0, "lower": -0.5, "raise": 0.5}[population.recruitment.bias_factor]
     first = _first_sigmas(config) if population.first_state.bias_factor == "lower" else None
-    sigma = 0.0 if config.estimated_sigma else config.recruitment_sigmas[-1]
+    sigma = config.recruitment_sigmas[-1]
     setting = Setting(
         classes=classes,
         lengths=np.array(population.midpoints) if population.lengths else None,

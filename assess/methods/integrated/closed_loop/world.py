@@ -53,15 +53,14 @@ class IntegratedWorld:
         horizon, values = model.horizon, model.parameters(number, turn, config.seed).copy()
         own, count = horizon.model.config, self.years.count
         deviations = horizon.model.declared.positions.recruit_deviations
+        stock = horizon.model.program.outputs(values[None], horizon.base.data()).stock  # σ_R may be a parameter
         # The first steps have no parents, so their deviations are from R0, and not from the curve with its factor.
-        past = values[deviations[:count]] - math.log(horizon.model.setting.curve_factor) * (
-            np.arange(count) < own.population.lag
-        )
+        past = values[deviations[:count]] - math.log(stock.curve_factor[0]) * (np.arange(count) < own.population.lag)
         values[deviations[count:]] = future_deviations(
             truths.recruitment,
             past,
             self._pools[scenario],
-            own.recruitment_sigmas[-1],
+            float(stock.sigma[0]),
             horizon.whole,
             stream(config.seed, number, "recruits"),
         )

@@ -125,7 +125,7 @@ class Setting(NamedTuple):
     growth_timing: tuple[Array | None, ...]  # for each sampler, (time,) unless it is always 0
     spawning_time: Array
     curve_factor: Array
-    sigma: Array  # σ_R at the last step. If it is estimated, `effects.with_sigma` sets it and the factors above:
+    sigma: Array  # σ_R at the last step. If it is estimated, both are NaN until `effects.with_sigma` sets them from:
     curve_bias: Array | None  # ln `curve_factor` for each unit of σ_R²
     first_bias: Array | None  # (age,) the same, for what `first_factor` lacks
     early_fishing: Array  # (time,) the weight of each step in the F that earlier cohorts met
