@@ -12,6 +12,7 @@ import numpy as np
 
 Array = Any  # a NumPy or a JAX array, in float64
 _FEW_ROWS = 8
+_WORTH_SCIPY = 100_000
 
 
 def library(*arrays: Array) -> Any:
@@ -34,8 +35,8 @@ def special(array: Array) -> Any:
 
 
 def normal_below(z: Array) -> Array:
-    """The standard normal distribution function. Under NumPy it spares the slow import of SciPy."""
-    if library(z) is np:
+    """The standard normal distribution function. For a small array it spares the slow import of SciPy."""
+    if library(z) is np and np.size(z) < _WORTH_SCIPY:
         return 0.5 * np.vectorize(math.erfc, otypes=[float])(-z / math.sqrt(2))
     return special(z).ndtr(z)
 

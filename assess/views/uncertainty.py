@@ -64,7 +64,7 @@ def show_sample(result: Result, page: Page) -> None:
         [
             Column(Text("Chain")),
             Column(Text("From optimum")),
-            Column(Text("Weight in the advice"), ".2f"),
+            Column(Text("Its weight"), ".2f"),
             Column(Text("Divergences"), ",d"),
             Column(Text("Median: {what}", what=RESULTS[advice]), "s"),
         ],
