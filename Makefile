@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 CONFIGS ?= configs
 TMB_ENV ?= .tmb/env
 
-.PHONY: run milestone official test lint bench bench-tmb
+.PHONY: run milestone official test lint bench bench-tmb intervals
 
 run: $(VENV)/.installed
 	$(BIN)/assess run configs/sardina_austral.yaml
@@ -28,7 +28,11 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.commands $(if $(DATA),--data "$(DATA)")
-	for each in examples cpue food_web vpa spatial scaling; do $(BIN)/python -m benchmarks.$$each || exit; done
+	for each in posterior mse; do $(BIN)/python -m benchmarks.$$each $(if $(DATA),--data "$(DATA)") || exit; done
+	for each in examples cpue food_web vpa spatial scaling random_effects; do $(BIN)/python -m benchmarks.$$each || exit; done
+
+intervals: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.coverage $(if $(STOCKS),--stocks $(STOCKS))
 
 # To shorten it: make bench-tmb ONLY="derivatives warm_fit" REPEATS=1
 bench-tmb: $(VENV)/.installed

@@ -1,4 +1,4 @@
-"""How often each method's 80 % interval holds the true last SSB of a simulated stock. `make coverage` runs this.
+"""How often each method's 80 % interval holds the true last SSB of a simulated stock. `make intervals` runs this.
 
 The stocks come from the tests' simulator, which shares no code with the package. Each has its own recruits and its own
 sampling error. Half have the M that the assessment assumes, and a quarter each have a lower and a higher one. The

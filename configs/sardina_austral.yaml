@@ -80,6 +80,9 @@ report:
   # The CBA in force at the end of each year, from the report's Table 2.
   quotas: {2014: 22790, 2015: 24550, 2016: 20000, 2017: 20000, 2018: 17200, 2019: 11137, 2020: 15471, 2021: 12347}
 
+# For `--uncertainty ensemble`: the length model and the age model, with equal weights.
+ensemble: {weights: {base: 0.5, age_structured: 0.5}}
+
 # Run one with `--case NAME`, or all of them side by side with `assess compare` and this file.
 cases:
   # IFOP's alternative model: age classes, fitted to the same lengths.

@@ -4,6 +4,7 @@ from assess.core.text import Text
 from assess.pipeline.set_runner import SUMMARY, SetResult
 from assess.views import headline
 from assess.views.page import Column, Page
+from assess.views.uncertainty import source_notes
 from assess.views.words import METHODS, STATES, state_of
 
 
@@ -36,6 +37,12 @@ def show_set(result: SetResult, page: Page) -> None:
                 for row, year in zip(judged.itertuples(), judged["year"].fillna(0), strict=True)
             ],
         )
+    givers: dict[Text, list[str]] = {}
+    for name in judged["member"]:
+        for note in source_notes(result.results[name], ("status",)):
+            givers.setdefault(note, []).append(name)
+    for note, names in givers.items():
+        page.say(Text("{run}: {text}", run=names, text=note))
     for row in summary.itertuples():
         failure, stored = result.members[row.member].failure, result.results.get(row.member)
         if row.member in set(judged["member"]) and not failure:

@@ -15,13 +15,13 @@ from tests.analyst import RUN, assess, codes, edit, write
 QUICK = """
 sample: {chains: 2, draws: 200, warmup: 150, acceptance: 0.8}
 bootstrap: {replicates: 20}
-ensemble: {weights: {base: 0.75, higher_m: 0.25}}
 """
 
 
 @pytest.fixture
 def config(fitted):
     write("config.yaml", Path("config.yaml").read_text(encoding="utf-8") + QUICK)
+    edit("config.yaml", "{base: 0.5, age_structured: 0.5}", "{base: 0.75, higher_m: 0.25}")
     return "config.yaml"
 
 
@@ -113,9 +113,8 @@ def test_an_ensemble_with_a_reconstructed_case_is_illustrative(example):
     text = Path("config.yaml").read_text(encoding="utf-8")
     own, cases = text.split("\ncases:")
     write("config.yaml", own.replace("provenance: reconstructed", "provenance: observed") + "\ncases:" + cases)
-    assert not api.load("config.yaml").run.config.illustrative()
-    pooled = api.load("config.yaml", overrides=["ensemble.weights={base: 0.5, higher_m: 0.5}"])
-    assert pooled.run.config.illustrative() == ["cases.higher_m"]
+    assert not api.load("config.yaml", overrides=["ensemble=null"]).run.config.illustrative()
+    assert api.load("config.yaml").run.config.illustrative() == ["cases.age_structured"]
 
 
 def test_in_a_set_the_members_that_have_a_stage_run_it(config):
