@@ -3,6 +3,7 @@
 The stocks come from the tests' simulator, which shares no code with the package. Each has its own recruits and its own
 sampling error. Half have the M that the assessment assumes, and a quarter each have a lower and a higher one. The
 ensemble pools those three values with those weights, and every other method knows only the assumed one.
+`laplace` is the delta method with σ_R estimated; the others are told its true value.
 """
 
 import argparse
@@ -25,7 +26,8 @@ STAGES = {"posterior": "sample", "bootstrap": "bootstrap", "ensemble": "ensemble
 SETTINGS = {
     "population.natural_mortality": ASSUMED,
     "population.recruitment.deviations": "free",
-    "cases": {name: {"population.natural_mortality": m} for name, m in MORTALITIES.items() if name != "base"},
+    "cases": {name: {"population.natural_mortality": m} for name, m in MORTALITIES.items() if name != "base"}
+    | {"laplace": {"population.recruitment.sigma": {"start": 0.5}}},
     "ensemble": {"weights": {name: TRUTHS.count(name) / len(TRUTHS) for name in MORTALITIES}},
     "sample": {"chains": 2, "draws": 500, "warmup": 250},
     "bootstrap": {"replicates": 100},
@@ -53,7 +55,7 @@ def intervals(seed: int) -> list[dict[str, object]]:
     stated = Stated(index_cv=0.25, sample_size=50, sigma=SIGMA, changes=SETTINGS | lengths_only)
     with tempfile.TemporaryDirectory() as folder, one_thread():
         config = write_assessment(Path(folder), past, Noise(seed, catch=0.05, index=0.25, sample_size=50), stated)
-        for method in ("delta", *STAGES):
+        for method in ("delta", "laplace", *STAGES):
             try:
                 found = _percentiles(config, method)
             except api.AssessError:
@@ -64,8 +66,9 @@ def intervals(seed: int) -> list[dict[str, object]]:
 
 
 def _percentiles(config: Path, method: str) -> list[float]:
-    tables = api.status(config, out=config.parent / "run", uncertainty=method).tables
-    if method == "delta":
+    case, uncertainty = (method, "delta") if method == "laplace" else (None, method)
+    tables = api.status(config, out=config.parent / (case or "run"), case=case, uncertainty=uncertainty).tables
+    if uncertainty == "delta":
         last = tables["status"]["years"].iloc[-1]
         return [last["ssb_t"] + z * last["ssb_t_se"] for z in (-1.281552, 0, 1.281552)]
     compared = tables[STAGES[method]]["compared"]

@@ -19,6 +19,7 @@ T = TypeVar("T")
 _POOLED = 10_000  # draws of an ensemble
 _BATCH = 1000  # draws in one state, which bounds the memory that its reference points take
 _MOST_UNUSABLE = 0.1
+_BIAS_MATTERS = 0.05
 # These only say how advice is shown, or which of it is used, and an ensemble has the config's own.
 _PRESENTATION = ("percentiles", "kind", "adopted", "quota", "shares", "legal_minimum", "other_f", "projection_years")
 
@@ -71,7 +72,8 @@ class States(Generic[T]):
             return made
         method = next(method for method, name in DRAWN_BY.items() if name == stage)
         compared = self._side_by_side(replace(given, tables={**given.tables, stage: made.tables}), method)
-        return replace(made, tables={**made.tables, "compared": compared})
+        bias = _about_bias(compared, len(made.tables["points"])) if method == "bootstrap" else []
+        return StageOutput({**made.tables, "compared": compared}, made.warnings + bias, made.facts)
 
     def ensemble(self, given: StageInput) -> StageOutput:
         """The stage `ensemble`."""
@@ -109,6 +111,22 @@ class States(Generic[T]):
                 yield state, rows
             elif kept.any():
                 yield self.drawn(given, values[rows[kept]]), rows[kept]
+
+
+def _about_bias(compared: Table, count: int) -> list[Notice]:
+    """Refits that miss the stock they were simulated from show a bias, which the estimate itself has too."""
+    stock = compared[compared["quantity"] == compared["quantity"].iloc[0]].set_index(["uncertainty", "percentile"])
+    estimate, drawn = stock["value"]["delta", 50], stock["value"]["bootstrap"]
+    noise = (drawn[90] - drawn[10]) / np.sqrt(count)  # two standard errors of a normal's median
+    if not abs(drawn[50] - estimate) > max(_BIAS_MATTERS * estimate, noise) or not estimate:
+        return []
+    text = Text(
+        "The bootstrap's median spawning biomass is {change:+.1%} from the estimate that it was simulated "
+        "from. The fit "
+        "is biased that way, and the bootstrap's percentiles carry that bias twice. Prefer the posterior.",
+        change=drawn[50] / estimate - 1,
+    )
+    return [Notice("bootstrap_biased", text)]
 
 
 def _about_unusable(total: int, usable: int) -> list[Notice]:

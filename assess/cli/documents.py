@@ -26,9 +26,7 @@ def result_json(result: Result, terminal: Terminal) -> dict[str, Any]:
             **stage.manifest.facts,
             "tables": tables_json(name, stage.tables),
         }
-    return heading_json(result.run, bool(result.run.config.illustrative()), result.warnings, terminal) | {
-        "stages": stages
-    }
+    return heading_json(result.run, bool(result.illustrative), result.warnings, terminal) | {"stages": stages}
 
 
 def heading_json(run: Run | SetRun, illustrative: bool, warnings: list[Notice], terminal: Terminal) -> dict[str, Any]:

@@ -114,17 +114,18 @@ def _show(run: Run | SetRun, result: Result | SetResult | None, terminal: Termin
     """Print the results, and return the warnings that they leave unsaid."""
     run = result.run if result else run
     terminal.say(run_title(run.config, run.record), "bold")
-    if marked := illustrative_members(result) if isinstance(result, SetResult) else run.config.illustrative():
+    if isinstance(result, Result) and views.can_show(result, "uncertainty"):  # beside any other that is stored
+        result = replace(result, stages=stored_result(result.run).stages | result.stages)
+    own = result.illustrative if isinstance(result, Result) else run.config.illustrative()
+    if marked := illustrative_members(result) if isinstance(result, SetResult) else own:
         terminal.say(illustrative_note(marked), "bold yellow")
     if day := frozen_on(run.folder):
         terminal.say(Text("Frozen on {day}.", day=day), "bold")
     if isinstance(result, Result):
         for name in result.asked:
             views.show(result, name, terminal)
-        if views.can_show(result, "uncertainty"):  # beside any other method that is stored
-            views.show(
-                replace(result, stages=stored_result(result.run).stages | result.stages), "uncertainty", terminal
-            )
+        if views.can_show(result, "uncertainty"):
+            views.show(result, "uncertainty", terminal)
         return views.unsaid(result)
     if result:
         show_set(result, terminal)

@@ -1,10 +1,10 @@
 """The config of a method whose advice can take its uncertainty from a posterior, a bootstrap or an ensemble."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from assess.config.schema import ILLUSTRATIVE, Config, Invalid, Name, Section, nearest
+from assess.config.schema import Config, Invalid, Name, Section, nearest
 from assess.core.text import Text
 
 BASE = "base"  # in an ensemble, the config itself
@@ -75,11 +75,6 @@ class UncertainConfig(Config):
         weights = self.ensemble.weights if self.ensemble else {}
         return {name: weight / sum(weights.values()) for name, weight in weights.items()}
 
-    def illustrative(self) -> list[str]:
-        """An ensemble is no more real than its cases."""
-        own = super().illustrative()
-        return own or [f"cases.{name}" for name in self.pooled_cases() if _is_marked(self.cases.get(name))]
-
 
 def no_ensemble() -> tuple[Text, Text]:
     """The problem and its fix."""
@@ -87,10 +82,3 @@ def no_ensemble() -> tuple[Text, Text]:
         Text("This needs an ensemble, and the config has none."),
         Text("Name cases with their weights, as in `ensemble: {{weights: {{base: 0.5, higher_m: 0.5}}}}`."),
     )
-
-
-def _is_marked(written: Any) -> bool:
-    if isinstance(written, dict):
-        marks = (value for key, value in written.items() if str(key).split(".")[-1] == "provenance")
-        return any(mark in ILLUSTRATIVE for mark in marks) or _is_marked(list(written.values()))
-    return isinstance(written, list) and any(map(_is_marked, written))

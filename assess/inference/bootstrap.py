@@ -13,7 +13,7 @@ from assess.core.stages import Notice, StageInput, StageOutput
 from assess.core.text import Text
 from assess.inference.draws import points_table
 from assess.inference.fitted import FittedModel
-from assess.inference.parameters import Parameter
+from assess.inference.parameters import Parameter, held
 from assess.inference.search import Search, curvature_at, run_searches
 
 _TOGETHER = 50  # replicates are fitted, and kept, in groups of this many
@@ -60,10 +60,15 @@ def with_drawn_priors(
     """Simulate each prior's centre around the estimate, as one more datum.
 
     With the centres left as they are, a replicate would be drawn towards them a second time, and whatever only a prior
-    determines, such as the last recruits, would seem to be known exactly.
+    determines, such as the last recruits, would seem to be known exactly. Random effects are treated alike, with their
+    sds held at the estimates, so nothing is left to integrate out.
     """
-    drawn = []
+    sds = {each.name: math.exp(value) for each, value in zip(parameters, estimate, strict=True) if each.logged}
+    of_effects, drawn = {each.sd_from for each in parameters}, []
     for each, value, noise in zip(parameters, estimate, rng.standard_normal(len(estimate)), strict=True):
-        centre = math.exp(value) if each.prior_on_value else value
-        drawn.append(replace(each, prior_centre=centre + each.prior_sd * noise) if each.prior_sd < math.inf else each)
+        centre, sd = math.exp(value) if each.prior_on_value else value, sds.get(each.sd_from, each.prior_sd)
+        if each.name in of_effects:
+            drawn.append(held(each, value))
+        else:
+            drawn.append(replace(each, random=False, prior_centre=centre + sd * noise if sd < math.inf else 0.0))
     return drawn

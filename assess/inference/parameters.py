@@ -87,7 +87,8 @@ def priors_of(parameters: Sequence[Parameter]) -> Priors:
     dimensions = counted.copy()
     for family in {p.family for p in parameters if p.sd_from and p.free and p.sums_to_zero}:
         free = [at for at, p in enumerate(parameters) if p.family == family and p.free]
-        dimensions[free], priors.centre[free] = 1 - 1 / len(free), _mean_of_free(parameters, family)
+        dimensions[free] = 1 - 1 / len(free)
+        priors.centre[free] += _mean_of_free(parameters, family)
     return priors._replace(counted=counted, dimensions=dimensions)
 
 

@@ -72,6 +72,11 @@ class Assessment:
             cases[name] = replace(self, document=document, config=validate(document, self.method.config))
         return cases
 
+    @property
+    def illustrative_cases(self) -> list[str]:
+        """The keys of those cases that are illustrative. What pools them is no more real than they are."""
+        return [f"cases.{name}" for name, case in self.plain.cases.items() if case.config.illustrative()]
+
     def pools(self, name: str) -> bool:
         """Whether a stage is given the ensemble's cases."""
         over_cases = self.stage(name).over_cases

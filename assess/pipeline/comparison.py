@@ -188,7 +188,7 @@ def _side_by_side(runs: dict[str, Run], results: dict[str, Result], past: dict[s
             "milestone": run.assessment.config.milestone,
             "folder": shown(run.folder),
             "converged": label in results,
-            "illustrative": bool(run.assessment.config.illustrative()),
+            "illustrative": bool(results[label].illustrative if label in results else run.config.illustrative()),
             "objective": results[label].stages["fit"].manifest.facts["objective"] if label in results else None,
             "same_data": same_data.get(label, False),
         }

@@ -29,6 +29,12 @@ class Result:
         return {name: stage.tables for name, stage in self.stages.items()}
 
     @property
+    def illustrative(self) -> list[str]:
+        """The keys of what is reconstructed or simulated in these results."""
+        pooled = any(stage.manifest.illustrative for stage in self.stages.values())
+        return self.run.config.illustrative() or (self.run.assessment.illustrative_cases if pooled else [])
+
+    @property
     def own_warnings(self) -> list[Notice]:
         """The warnings, with only a count of those from `diagnose`, which would bury the others in a list of runs."""
         made = (stage for name, stage in self.stages.items() if name != "diagnose")

@@ -170,7 +170,7 @@ def compute(
         seed=config.seed,
         flags=[list(flag) for flag in assessment.flags],
         timings={"import": round(imported - began, 3), "compute": round(time.perf_counter() - imported, 3)},
-        illustrative=bool(config.illustrative()),
+        illustrative=bool(config.illustrative() or (assessment.pools(name) and assessment.illustrative_cases)),
     )
     return run_folder.store(manifest, output.tables)
 

@@ -73,7 +73,7 @@ class SetResult:
     @property
     def illustrative(self) -> bool:
         """Whether any member is."""
-        return any(result.run.assessment.config.illustrative() for result in self.results.values())
+        return any(result.illustrative for result in self.results.values())
 
     @property
     def tables(self) -> dict[str, Tables]:
@@ -239,7 +239,7 @@ def _summary(result: SetResult) -> Table:
                 "method": member.setting("method", "integrated"),
                 "outcome": "failed" if outcome.failure else "done" if stages else "not_run",
                 "stages": " ".join(stages),
-                "illustrative": bool(stored and stored.run.assessment.config.illustrative()),
+                "illustrative": bool(stored and stored.illustrative),
                 "warnings": len(stored.warnings) if stored else 0,
                 **{column: standing.get(column) for column in _STANDING},
                 "error": outcome.failure.render() if outcome.failure else None,

@@ -44,10 +44,10 @@ def run_report(result: Result, previous: Result | None, language: Language) -> D
     """One assessment."""
     config = result.run.config
     document = Document(
-        language, config.title or config.name, milestone_line(config, result.run.record), bool(config.illustrative())
+        language, config.title or config.name, milestone_line(config, result.run.record), bool(result.illustrative)
     )
-    if config.illustrative():
-        document.say(illustrative_note(config.illustrative()), "dim")
+    if result.illustrative:
+        document.say(illustrative_note(result.illustrative), "dim")
     for sentence in views.headline(result):
         document.say(sentence, "key")
     document.heading(Text("Since the last milestone"), 2)

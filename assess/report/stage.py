@@ -143,11 +143,9 @@ def _stages(result: Result | SetResult) -> list[Any]:
 
 
 def _illustrative(subject: "Result | SetResult | Comparison") -> bool:
-    if isinstance(subject, Result):
-        return bool(subject.run.config.illustrative())
-    return (
-        subject.illustrative if isinstance(subject, SetResult) else bool(subject.tables["runs"]["illustrative"].any())
-    )
+    if isinstance(subject, Result | SetResult):
+        return bool(subject.illustrative)
+    return bool(subject.tables["runs"]["illustrative"].any())
 
 
 def _nothing_stored(folder: Path) -> AssessError:

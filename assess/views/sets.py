@@ -69,7 +69,7 @@ def tally(result: SetResult) -> Text:
 
 def illustrative_members(result: SetResult) -> list[Text | str]:
     """Those whose inputs are reconstructed or simulated."""
-    marked: list[Text | str] = [name for name, each in result.results.items() if each.run.config.illustrative()]
+    marked: list[Text | str] = [name for name, each in result.results.items() if each.illustrative]
     return [Text("inputs of every member")] if len(marked) == len(result.results) > 1 else marked
 
 

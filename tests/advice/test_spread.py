@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize
@@ -11,9 +12,13 @@ from scipy.stats import lognorm, norm
 from assess.advice.config import Advice
 from assess.advice.outputs import cba_output, status_output
 from assess.advice.spread import Part, Spread
+from assess.advice.states import States
 from assess.advice.status import Judged
 from assess.advice.stock import Stock
-from assess.core.errors import Place
+from assess.config.uncertainty import UncertainConfig
+from assess.core.delta import STEP
+from assess.core.errors import AssessError, Place
+from assess.core.stages import Progress, StageInput, StageOutput
 from tests.advice.stocks import fitted, per_recruit, steady
 
 YIELD = per_recruit(0.3)[2]  # for each recruit, at F_target
@@ -94,3 +99,35 @@ def test_a_simulation_draws_the_fit_from_the_chosen_uncertainty():
     quiet = spread.map(lambda judged: judged._replace(fitted=replace(judged.fitted, sigma=1e-9)))
     rows = cba(quiet)["advice"].query("kind == 'initial'")
     assert_allclose(rows["total_t"], YIELD * recruits.ppf([0.2, 0.5]), rtol=2e-3)
+
+
+def given_draws(count, usable=lambda points: points > -np.inf):
+    """A method whose state is one number at each point, and a run whose bootstrap drew 1, 2, ... up to `count`."""
+    states = States(
+        best=lambda given: np.array([100.0, 100 + 10 * STEP]),
+        drawn=lambda given, values: np.append(100.0, values),
+        usable=usable,
+        as_case=None,
+        compared=lambda spread: {"ssb": spread.percentiles(spread.of(lambda state: {"ssb": state})["ssb"])},
+        watched=lambda state: {"ssb": state},
+    )
+    tables = {"bootstrap": {"points": pd.DataFrame({"x": np.arange(1.0, count + 1)})}}
+    config = UncertainConfig(name="a", milestone="b", uncertainty="bootstrap")
+    return states, StageInput(config, {}, tables, lambda keys: Place(), Progress())
+
+
+@pytest.mark.parametrize(("count", "codes"), [(199, []), (180, []), (2500, ["bootstrap_biased"])])
+def test_a_bootstrap_that_misses_its_own_truth_by_more_than_its_noise_says_so(count, codes):
+    states, given = given_draws(count)
+    made = states.with_comparison(given, "bootstrap", StageOutput(given.tables["bootstrap"]))
+    assert [notice.code for notice in made.warnings] == codes
+
+
+def test_a_few_draws_with_no_f_target_are_left_out_and_many_are_an_error():
+    states, given = given_draws(2500, usable=lambda points: points % 20 != 1)
+    spread = states.spread(given)
+    assert spread.of(lambda state: {"x": state})["x"].tolist() == [x for x in range(1, 2501) if x % 20 != 1]
+    assert "5.0%" in str(spread.warnings[0].text)
+    assert np.flatnonzero(np.isnan(states.results_at(given, np.arange(1.0, 41)[:, None])["ssb"])).tolist() == [0, 20]
+    with pytest.raises(AssessError, match=r"20\.0%"):
+        replace(states, usable=lambda points: points % 5 != 1).spread(given)

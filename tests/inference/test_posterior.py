@@ -1,6 +1,7 @@
 """NUTS and the bootstrap, on densities whose answers are known in closed form or by quadrature."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,9 +16,14 @@ from assess.core.stages import Memo, Progress, StageInput
 from assess.inference.bootstrap import bootstrap
 from assess.inference.draws import evenly, stored_draws
 from assess.inference.fitted import FittedModel
-from assess.inference.parameters import Parameter
-from assess.inference.posterior import mixing, stage
+from assess.inference.layout import Layout, pack
+from assess.inference.likelihoods import prior_penalties
+from assess.inference.parameters import Parameter, Problem, Space, priors_of
+from assess.inference.posterior import mixing, running, stage
+from assess.inference.posterior.density import Density
 from assess.inference.posterior.priors import with_weak_priors
+from assess.inference.program import Blueprint, Program
+from tests.inference import test_laplace as groups
 from tests.inference.problems import parameters, problem, program
 
 DESIGN = np.array([[30.0, 29, 0], [1, 0, 0], [0, 1, 1], [0, 0, 0.1], [2, 1, -1]])  # a and b correlate at -0.99
@@ -97,6 +103,64 @@ def test_a_family_that_sums_to_zero_keeps_doing_so_and_loses_one_degree_of_freed
     assert_allclose(draws.std(axis=0), 0.6 * math.sqrt(2 / 3), rtol=4 / math.sqrt(2 * 1500))
 
 
+def hierarchy(y):
+    """The Laplace tests' groups, with a fixed error of 1, as a fitted model."""
+    chosen = groups.parameters(error=False)
+    chosen[groups.MEAN] = replace(chosen[groups.MEAN], prior_sd=3.0)
+    chosen[groups.LOG_SD] = replace(chosen[groups.LOG_SD], prior_centre=-1.0, prior_sd=1.0)
+    estimate, off = groups.search(chosen, y).best.values, dict.fromkeys(("poisson", "tie", "extra", "ridge"), 0.0)
+
+    def data(own, replicate):
+        noise = np.random.default_rng(replicate).standard_normal(len(y))
+        seen = estimate[groups.MEAN] + groups.BY_GROUP @ estimate[groups.EFFECTS] + noise if replicate else y
+        return {"y": seen, "design": groups.BY_GROUP, "priors": priors_of(own), **off}
+
+    layouts, none = (Layout(data(chosen, None)), Layout({"none": 0.0})), {"none": 0.0}
+    compiled = Program(Blueprint(with_priors, "mixed", len(chosen), *layouts), none)
+    return FittedModel(
+        compiled, chosen, estimate[None], lambda own, at: Problem(Space(own), pack(data(own, at))), lambda _, x: x[:, 0]
+    )
+
+
+def with_priors(structure, x, data, shared):
+    objective, outputs = groups.objective(structure, x, data, shared)
+    return objective + prior_penalties(x, data["priors"]).sum(), outputs
+
+
+def test_the_sd_of_random_effects_has_the_posterior_that_quadrature_gives():
+    y = groups.drawn(4, sd=0.8)
+    model = hierarchy(y)
+    made = stage.sample(stage_input(), model, lambda x: {"advice": np.exp(x[:, 0])})
+    grid = np.linspace(-6, 2, 801)  # the mean and the effects integrate out exactly
+    covariances = np.exp(2 * grid)[:, None, None] * (groups.BY_GROUP @ groups.BY_GROUP.T) + 9 + np.eye(len(y))
+    density = np.array([stats.multivariate_normal(cov=each).pdf(y) for each in covariances]) * stats.norm.pdf(grid, -1)
+    draws = stored_draws(made.tables)[::8, groups.LOG_SD]
+    assert stats.kstest(draws, lambda x: np.interp(x, grid, density.cumsum() / density.sum())).pvalue > 0.001
+    assert made.facts["divergences"] < 10  # there is no funnel
+
+    joint = Density(model.program, model.problem(model.parameters, None), model.optima[0])
+    assert joint.unbounding.powers.max() > 0.2
+    position = joint.position(model.optima[0])
+    assert_allclose(joint.unbounding.values(position)[0], model.optima[0], atol=1e-12)
+    heights, gradients = joint.at(np.vstack([position, position + 1e-6 * np.eye(len(position))]))
+    assert_allclose((heights[1:] - heights[0]) / 1e-6, gradients[0], atol=1e-4)
+
+
+def test_the_bootstrap_of_random_effects_has_their_covariance_at_the_estimated_sd():
+    model = hierarchy(groups.drawn(4, sd=0.8))
+    draws = stored_draws(bootstrap(stage_input(bootstrap={"replicates": 400}), model).tables)
+    estimate, design = model.optima[0], np.column_stack([np.ones(groups.ROWS), groups.BY_GROUP])
+    precision = np.diag([1 / 9, *[math.exp(-2 * estimate[groups.LOG_SD])] * groups.GROUPS])
+    sd, linear = np.sqrt(np.linalg.inv(design.T @ design + precision).diagonal()), [0, *range(4, len(estimate))]
+    assert_allclose((draws - estimate)[:, linear].mean(axis=0) / sd, 0, atol=4 / math.sqrt(400))
+    assert_allclose(draws[:, linear].std(axis=0), sd, rtol=4 / math.sqrt(800))
+
+
+def test_a_weak_prior_does_not_hold_an_estimate_at_its_bound():
+    stuck, inside = with_weak_priors([Parameter("sd", "", 0.0, True, lower=-9, upper=1)] * 2, np.array([-9.0, -2]), 1.5)
+    assert (stuck.prior_sd, inside.prior_sd) == (5, 1.5)
+
+
 def test_a_parameter_with_no_proper_posterior_gets_a_weak_prior_and_its_effect_is_told():
     # The likelihood is exp(−0.2x). Under a prior of sd s the mean is −0.2s², whose slope in ln s is −0.4s².
     made = sampled(parameters({}), [[0, 0, 0]], slope=0.2)
@@ -142,8 +206,8 @@ def test_finished_chains_are_kept_and_the_number_of_workers_changes_nothing(monk
     short, memo = {"draws": 50, "warmup": 50}, Kept()
     whole = sampled(NORMAL, [MEAN], DESIGN, OBSERVED, memo, short).tables["draws"]
     del memo[next(iter(memo))]
-    ran, run_chain = [], stage.run_chain
-    monkeypatch.setattr(stage, "run_chain", lambda *arguments: ran.append(1) or run_chain(*arguments))
+    ran, run_chain = [], running.run_chain
+    monkeypatch.setattr(running, "run_chain", lambda *arguments: ran.append(1) or run_chain(*arguments))
     monkeypatch.setenv("ASSESS_WORKERS", "1")
     assert sampled(NORMAL, [MEAN], DESIGN, OBSERVED, memo, short).tables["draws"].equals(whole)
     assert len(ran) == 1

@@ -109,12 +109,13 @@ def test_an_ensemble_that_cannot_be_pooled_is_refused(config, setting, words):
     assert all(each in " ".join(result.stderr.split()) for each in words), result.stderr
 
 
-def test_an_ensemble_with_a_reconstructed_case_is_illustrative(example):
-    text = Path("config.yaml").read_text(encoding="utf-8")
-    own, cases = text.split("\ncases:")
-    write("config.yaml", own.replace("provenance: reconstructed", "provenance: observed") + "\ncases:" + cases)
-    assert not api.load("config.yaml", overrides=["ensemble=null"]).run.config.illustrative()
-    assert api.load("config.yaml").run.config.illustrative() == ["cases.age_structured"]
+def test_only_what_pools_a_reconstructed_case_is_illustrative(config):
+    own, cases = Path(config).read_text(encoding="utf-8").split("\ncases:")
+    write(config, own.replace("provenance: reconstructed", "provenance: observed") + "\ncases:" + cases)
+    assert "ILLUSTRATIVE" not in assess("cba config.yaml").stdout
+    assert "cases.higher_m" in assess("cba config.yaml --uncertainty ensemble").stdout
+    edit(config, "formats: []", "formats: [xlsx]")
+    assert api.report(config).illustrative
 
 
 def test_in_a_set_the_members_that_have_a_stage_run_it(config):

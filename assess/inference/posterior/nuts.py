@@ -49,7 +49,7 @@ def transition_for(density: Density, depth: int, on_compile: Callable[[], None] 
     """The compiled transition, from the cache if it is there."""
     size, blueprint = density.problem.space.size, density.program.blueprint
     layout = Layout(_frame(density, np.zeros(size), np.eye(size)))
-    description = repr(("nuts", version("blackjax"), blueprint, size, depth))
+    description = repr(("nuts", version("blackjax"), blueprint, layout, depth))
     return load_or_compile(description, partial(_compile, blueprint, layout, size, depth), on_compile).executables[0]
 
 

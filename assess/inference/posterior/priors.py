@@ -12,6 +12,8 @@ from assess.core.stages import Table
 from assess.inference.parameters import Parameter
 from assess.inference.posterior.mixing import effective_draws
 
+_ON_BOUND = 1e-3
+
 
 def with_weak_priors(
     parameters: Sequence[Parameter], estimate: np.ndarray, log_sd: float, series: Collection[str] = ()
@@ -23,10 +25,15 @@ def with_weak_priors(
             times as large, or between them they would pin their common level, and with it the size of the stock.
     """
     members = Counter(each.family for each in parameters if each.free and each.family in series)
+
+    def weak(each: Parameter, value: float) -> Parameter:
+        sd = log_sd * math.sqrt(members[each.family] or 1)
+        if min(value - each.lower, each.upper - value) < _ON_BOUND:  # where it stopped says nothing of its scale
+            sd = max(sd, (each.upper - each.lower) / 2)
+        return replace(each, prior_centre=value, prior_sd=sd)
+
     return [
-        replace(each, prior_centre=value, prior_sd=log_sd * math.sqrt(members[each.family] or 1))
-        if each.free and each.prior_sd == math.inf and not getattr(each, "random", False)
-        else each
+        weak(each, value) if each.free and each.prior_sd == math.inf and not each.sd_from else each
         for each, value in zip(parameters, estimate.tolist(), strict=True)
     ]
 
