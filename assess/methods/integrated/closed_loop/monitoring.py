@@ -1,6 +1,5 @@
 """Which data the future brings, how noisy they are, and when an assessment gets them."""
 
-import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +13,7 @@ from assess.mse.config import Monitoring, Mse
 from assess.mse.world import Occasion
 
 _OVERDUE = 2  # years; a data set whose next sample is this long overdue has ended
-_RECENT_GAPS = 3
+_RECENT_GAPS = 3  # the shortest of these is taken as the plan, and the others as missed years
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,7 @@ def _continued(
     """Repeat the last twelve months that had data. The lag is what the real assessment still lacks of that."""
     steps, count, seen = horizon.whole.steps, horizon.past.count, np.flatnonzero(real)
     pattern = seen[seen > seen[-1] - steps]
-    usual = int(statistics.median_low(np.diff(np.unique(seen // steps))[-_RECENT_GAPS:].tolist() or [1]))
+    usual = min(np.diff(np.unique(seen // steps))[-_RECENT_GAPS:].tolist(), default=1)
     missing = max(count - int(pattern[0]) - usual * steps, 0)
     ended = missing > _OVERDUE * steps
     every = (0 if ended else usual) if given.every is None else given.every
@@ -99,8 +98,9 @@ def _continued(
 
 
 def _complete(horizon: Horizon, sampler: str) -> np.ndarray:
-    """A survey's data exist from its moment. A fleet's, or a mean over a step, exist when the step ends."""
+    """A survey's data exist from its moment. A fleet's, its CPUE, or a mean over a step, exist when the step ends."""
     model, steps, within = horizon.model, horizon.whole.steps, 1.0
-    if (survey := model.config.surveys.get(sampler)) and survey.timing != "mean":
+    survey = model.config.surveys.get(sampler)
+    if survey and survey.timing != "mean" and survey.selectivity.same_as not in model.config.fleets:
         within = np.abs(model.setting.timing[list(model.config.surveys).index(sampler)])
     return (np.arange(horizon.whole.count) % steps + within) / steps

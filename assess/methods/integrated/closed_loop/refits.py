@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.diagnostics.subject import Change
-from assess.inference.parameters import Problem, held
-from assess.inference.search import Outcome, curvature_at, jittered, run_searches
+from assess.inference.newton import Optimum, as_guess
+from assess.inference.parameters import Problem, held, priors_of
+from assess.inference.search import curvature_at, jittered, run_searches
 from assess.inference.uncertainty import Uncertainty
 from assess.methods.integrated.closed_loop.horizon import Horizon
 from assess.methods.integrated.engine.arrays import Observations, Outputs
@@ -19,6 +20,7 @@ from assess.methods.integrated.variants import changed
 
 _CARRIED = 3  # optima, from one refit to the next
 _RESCUE_STARTS = 8
+_ROUGH_F = 0.1  # per year
 
 
 class Refit(NamedTuple):
@@ -48,42 +50,49 @@ class Refitter:
 
     def __init__(self, horizon: Horizon, optima: np.ndarray) -> None:
         self._horizon, self._model, self.optima = horizon, horizon.model, optima[:_CARRIED]
+        self._rough: np.ndarray | None = None  # the config's own start, which noisy ones are made from
+        self._curvature: np.ndarray | None = None  # the last fit's Hessian
 
     def fit(self, variant: Variant, year: int, fresh_starts: int, rng: np.random.Generator) -> Refit | None:
         """The best fit. If there is none, a wider search is tried before giving up."""
-        problem, last = variant.problem(), self._horizon.steps_of(year).stop - 1
-        warm = self._warm(variant, problem)
-        curvature = curvature_at(self._model.program, problem, warm[0])
+        model, problem, last = self._model, variant.problem(), self._horizon.steps_of(year).stop - 1
+        known = [first_start(model, variant) if self._rough is None else self._rough, *self.optima]
+        self._rough, *warm = self._with_new_f(np.array(known), variant, problem)
+        curvature = self._guess(variant, problem, warm[0])
         for count in (fresh_starts, max(_RESCUE_STARTS, fresh_starts)):
-            noisy = self._noisy(variant, problem, count, rng)
-            search = search_from(self._model, problem, np.array([*warm, *noisy]), last)
-            guesses = [curvature] * len(warm) + [np.diag(curvature.diagonal())] * len(noisy)
-            outcome = run_searches(self._model.program, [replace(search, curvatures=guesses)])[0]
-            if refit := self._accepted(problem, outcome, last):
+            noisy = jittered(problem, self._rough, count, model.config.search.jitter, rng)
+            search = search_from(model, problem, np.array([*warm, *noisy]), last)
+            guesses = [curvature] * len(warm) + [np.diag(curvature.diagonal())] * count
+            outcome = run_searches(model.program, [replace(search, curvatures=guesses)])[0]
+            if outcome.best and (refit := self._accepted(problem, outcome.best, last)):
                 self.optima = np.array([basin.values for basin in outcome.basins[:_CARRIED]])
+                self._curvature = as_guess(problem.space, outcome.best.hessian)
                 return refit
         return None
 
-    def _warm(self, variant: Variant, problem: Problem) -> np.ndarray:
-        """The last optima, with each new F near the one that gives its catch."""
-        model, observed, starts = self._model, variant.observations, self.optima.copy()
-        if not model.config.pulses:
-            positions = np.array(model.declared.positions.f)
-            new = (starts[0, positions] == CLOSED) & (observed.precision[: len(positions)] > 0)
-            starts[:, positions[new]] = np.log(0.1 / model.config.years.steps)
-            for _ in range(2 if new.any() else 0):
-                predicted = model.outputs(problem, starts).series[:, : len(positions)][:, new]
-                moved = starts[:, positions[new]] + observed.log_series[: len(positions)][new] - np.log(predicted)
-                starts[:, positions[new]] = np.minimum(moved, 0.0)
+    def _with_new_f(self, starts: np.ndarray, variant: Variant, problem: Problem) -> np.ndarray:
+        """(start, parameter) values, with each F that they do not have yet near the one that gives its catch."""
+        model, observed, positions = self._model, variant.observations, np.array(self._model.declared.positions.f)
+        if model.config.pulses:
+            return starts
+        new = (starts[:, positions] == CLOSED).any(axis=0) & (observed.precision[: len(positions)] > 0)
+        starts[:, positions[new]] = np.log(_ROUGH_F / model.config.years.steps)
+        for _ in range(2 if new.any() else 0):
+            predicted = model.outputs(problem, starts).series[:, : len(positions)][:, new]
+            short = observed.log_series[: len(positions)][new] - np.log(np.maximum(predicted, 1e-300))
+            starts[:, positions[new]] = np.minimum(starts[:, positions[new]] + short, 0.0)
         return starts
 
-    def _noisy(self, variant: Variant, problem: Problem, count: int, rng: np.random.Generator) -> list[np.ndarray]:
-        jitter = self._model.config.search.jitter
-        return list(jittered(problem, first_start(self._model, variant), count, jitter, rng)) if count else []
+    def _guess(self, variant: Variant, problem: Problem, start: np.ndarray) -> np.ndarray:
+        """The last Hessian. A new parameter has the curvature of its prior, and a new F that of its catch."""
+        if self._curvature is None:
+            return curvature_at(self._model.program, problem, start)
+        own = priors_of(variant.parameters).precision ** 2
+        for positions, precision in zip(self._model.declared.positions.f, variant.observations.precision, strict=False):
+            own[positions] += precision[: len(positions)] ** 2
+        return self._curvature + np.diag(own * (self._curvature.diagonal() == 0))
 
-    def _accepted(self, problem: Problem, outcome: Outcome, last: int) -> Refit | None:
-        if (best := outcome.best) is None:
-            return None
+    def _accepted(self, problem: Problem, best: Optimum, last: int) -> Refit | None:
         uncertainty = Uncertainty.at(problem.space, best)
         outputs = self._model.outputs(problem, uncertainty.points())
         if capped_times(self._model, outputs) or loose_scale(self._model, problem, uncertainty, last):

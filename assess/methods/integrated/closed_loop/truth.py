@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
@@ -16,6 +18,9 @@ from assess.methods.integrated.closed_loop.monitoring import Schedule
 from assess.methods.integrated.engine.arrays import Outputs
 from assess.methods.integrated.parameters import CLOSED
 from assess.methods.integrated.variants import simulated
+
+# F is sought from the left, since a year of several steps may yield less at a higher one.
+_BRACKETS = (0.0, *(HIGHEST_F / part for part in (8, 4, 2, 1)))
 
 
 @dataclass(frozen=True)
@@ -56,18 +61,24 @@ class TrueStock:
             return
         positions = np.array(self._model.declared.positions.f)[:, steps]
 
-        def excess(f: float) -> float:
-            rates = f * self._shares
-            self._values[positions] = np.log(rates, out=np.full(rates.shape, CLOSED), where=rates > 0)
-            self._outputs = self._run()
-            return float(self._outputs.stock.catch[0, steps].sum()) - catch
+        def values_at(f: float) -> np.ndarray:
+            values, rates = self._values.copy(), f * self._shares
+            values[positions] = np.log(rates, out=np.full(rates.shape, CLOSED), where=rates > 0)
+            return values
 
-        lower = 0.0
-        for upper in HIGHEST_F / 2.0 ** np.arange(4, -1, -1):  # a year of several steps may yield less at a higher F
+        @cache
+        def outputs_at(f: float) -> Outputs:
+            return self._model.program.outputs(values_at(f)[None], self._data)
+
+        def excess(f: float) -> float:
+            return (float(outputs_at(f).stock.catch[0, steps].sum()) if f else 0.0) - catch
+
+        found = HIGHEST_F
+        for lower, upper in pairwise(_BRACKETS):
             if excess(upper) >= 0:
-                excess(brentq(excess, lower, upper, xtol=1e-300, rtol=1e-10))
-                return
-            lower = upper
+                found = brentq(excess, lower, upper, xtol=1e-300, rtol=1e-10)
+                break
+        self._values, self._outputs = values_at(found), outputs_at(found)
 
     def observe(self, year: int, sampling: Sampling) -> dict[str, np.ndarray]:
         """By data set, a year's (step,) values or (step, bin) proportions. They are NaN where there are none.
