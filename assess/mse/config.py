@@ -9,6 +9,7 @@ from assess.advice.config import CURRENT, Advice, Percentile
 from assess.advice.projection_config import Regime, YearList, YearRange
 from assess.config.schema import Fraction, Invalid, Name, OpenFraction, Section, nearest, under
 from assess.config.timeline import Years
+from assess.config.uncertainty import DRAWN_BY
 from assess.core.text import Text
 
 OWN_RULE = "own"
@@ -145,13 +146,13 @@ class OperatingModel(Section):
 
     source: Literal["fit", "ensemble"] = Field(default="fit", alias="from")
     """This config's fit, or the cases of its `ensemble` in proportion to their weights."""
-    parameters: Literal["estimate", "bootstrap", "posterior"] = "estimate"
+    parameters: Literal["estimate", "bootstrap", "posterior"] = "bootstrap"
     """Each replicate takes the estimates, or a draw of the parameters."""
 
     @property
     def stages(self) -> tuple[str, ...]:
         """The stage that makes those draws, if any."""
-        return {"estimate": (), "bootstrap": ("bootstrap",), "posterior": ("sample",)}[self.parameters]
+        return (DRAWN_BY[self.parameters],) if self.parameters in DRAWN_BY else ()
 
 
 class Implementation(Section):

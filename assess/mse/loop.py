@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from assess.advice.config import Advice
-from assess.advice.reference_points import reference_points
-from assess.advice.stock import FittedStock, reported_f
-from assess.core.errors import AssessError
+from assess.advice.status import Judged, section, status_results
+from assess.advice.stock import FittedStock
 from assess.mse import rules
 from assess.mse.config import Mse, Rule
 from assess.mse.randomness import landing_errors, stream
@@ -18,22 +18,22 @@ _SHORT = 1e-4  # a catch counts as taken if it is this close
 
 
 class Record(NamedTuple):
-    """One simulated year. All is true, but for the quotas and the estimate."""
+    """(year,) series of one replicate. All are true, but for the quotas and the estimate."""
 
-    year: float
-    ssb_t: float
-    depletion: float
-    recruits: float
-    f: float
-    f_target: float  # solved for the true stock, even if a committee fixed the rule's; NaN if no F reaches the target
-    initial_quota_t: float
-    quota_t: float
-    landings_t: float
-    catch_t: float
-    catch_not_taken: float  # 0 or 1
-    ssb_error: float  # estimate/truth − 1, for the last year of the latest assessment; NaN if there was none
-    refits: float
-    failed_refits: float
+    year: ArrayLike
+    ssb_t: ArrayLike
+    depletion: ArrayLike
+    recruits: ArrayLike
+    f: ArrayLike
+    f_target: ArrayLike  # the true stock's, even if a committee fixed the rule's; NaN if no F reaches the target
+    initial_quota_t: ArrayLike
+    quota_t: ArrayLike
+    landings_t: ArrayLike
+    catch_t: ArrayLike
+    catch_not_taken: ArrayLike  # 0 or 1
+    ssb_error: ArrayLike  # estimate/truth − 1, for the last year of the latest assessment; NaN if there was none
+    refits: ArrayLike
+    failed_refits: ArrayLike
 
 
 @dataclass(frozen=True)
@@ -51,41 +51,51 @@ def run_replicate(trial: Trial, scenario: str, number: int, names: list[str]) ->
     """For each named rule, (year, field of `Record`)."""
     fishery, settings = trial.world.replicate(scenario, number), trial.settings
     errors = landing_errors(settings.implementation, settings.years, stream(trial.seed, number, "landings"))
-    f_target = _true_f_target(fishery().truth(trial.world.years.last), trial.advice)
-    return [np.array(_run(trial, trial.rules[name], fishery(), errors, f_target)) for name in names]
+    return [np.column_stack(_run(trial, trial.rules[name], fishery(), errors)) for name in names]
 
 
-def _run(trial: Trial, rule: Rule, fishery: Fishery, errors: np.ndarray, f_target: float) -> list[Record]:
-    world, manager, records = trial.world, _Manager(trial, rule, fishery), []
-    for year, error in enumerate(errors, start=world.years.last + 1):
-        per_quota = error * world.catch_per_landing
-        quota = initial = manager.initial(year)
-        fishery.fish(year, quota * per_quota)
+def _run(trial: Trial, rule: Rule, fishery: Fishery, errors: np.ndarray) -> Record:
+    world, manager, per_quota = trial.world, _Manager(trial, rule, fishery), errors * trial.world.catch_per_landing
+    years, initial, final, estimates = world.years.last + 1 + np.arange(len(errors)), [], [], []
+    for year, tonnes in zip(years.tolist(), per_quota, strict=True):
+        initial.append(quota := manager.initial(year))
+        fishery.fish(year, quota * tonnes)
         if rule.form == "two_milestones":  # the year's first data come from a stock fished at the initial quota
             quota = manager.update(year)
-            fishery.fish(year, quota * per_quota)
-        truth, steps = fishery.truth(year), world.years.steps
-        catch = float(truth.stock.catch[0, -steps:].sum())
-        made = [estimate for estimate in manager.estimates if estimate]
-        records.append(
-            Record(
-                year=year,
-                ssb_t=rules.last_ssb(truth),
-                depletion=rules.depletion_of(truth),
-                recruits=truth.stock.recruitment[0, -steps:].sum(),
-                f=_last_f(truth, trial.advice),
-                f_target=f_target,
-                initial_quota_t=initial,
-                quota_t=quota,
-                landings_t=catch / world.catch_per_landing,
-                catch_t=catch,
-                catch_not_taken=catch < (1 - _SHORT) * quota * per_quota,
-                ssb_error=made[-1].ssb / rules.last_ssb(fishery.truth(made[-1].year)) - 1 if made else np.nan,
-                refits=len(manager.estimates),
-                failed_refits=len(manager.estimates) - len(made),
-            )
-        )
-    return records
+            fishery.fish(year, quota * tonnes)
+        final.append(quota)
+        estimates.append(manager.estimates)
+
+    truth, future = fishery.truth(int(years[-1])), slice(-len(years), None)
+    status = _status(truth, trial.advice)
+    catch, recruits = (
+        each[0].reshape(len(status["f"]), -1).sum(axis=1)[future]
+        for each in (truth.stock.catch, truth.stock.recruitment)
+    )
+    made = [[each for each in of_year if each] for of_year in estimates]
+    return Record(
+        year=years,
+        ssb_t=status["ssb_t"][future],
+        depletion=status["depletion"][future],
+        recruits=recruits,
+        f=status["f"][future],
+        f_target=status["f_spr"][future],
+        initial_quota_t=initial,
+        quota_t=final,
+        landings_t=catch / world.catch_per_landing,
+        catch_t=catch,
+        catch_not_taken=catch < (1 - _SHORT) * per_quota * final,
+        ssb_error=[e[-1].ssb / status["ssb_t"][e[-1].year - world.years.first] - 1 if e else np.nan for e in made],
+        refits=[len(each) for each in estimates],
+        failed_refits=[each.count(None) for each in estimates],
+    )
+
+
+def _status(truth: FittedStock, advice: Advice) -> dict[str, np.ndarray]:
+    """(year,) series, as `assess status` would give them if it knew the truth."""
+    target = advice.target.model_copy(update={"f": 1.0})  # with any fixed F, a target that no F reaches is no error
+    results = status_results(Judged(truth, advice.model_copy(update={"target": target})))
+    return {name: values[0] for name, values in section(results, "year").items()}
 
 
 class _Estimate(NamedTuple):
@@ -144,18 +154,3 @@ class _Manager:
             _Estimate(occasion.year, rules.last_ssb(fitted)) if fitted and quota is not None else None
         )
         return quota
-
-
-def _true_f_target(truth: FittedStock, advice: Advice) -> float:
-    try:
-        return float(reference_points(truth, advice).f_spr[0, -1])
-    except AssessError:
-        return np.nan
-
-
-def _last_f(truth: FittedStock, advice: Advice) -> float:
-    """The mean over the last year's steps, on the scale of F_target."""
-    stock, steps = truth.stock, truth.years.steps
-    if advice.conditions.f_scale == "peak":
-        return float(np.einsum("tf,tfc->tc", stock.f[0, -steps:], stock.selectivity[0, -steps:]).max(axis=1).mean())
-    return float(reported_f(stock)[0, -steps:].mean())

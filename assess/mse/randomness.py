@@ -14,7 +14,7 @@ from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 from assess.mse.config import FutureRecruits, Implementation
 
-Use = Literal["recruits", "landings", "data", "starts", "past", "draws"]
+Use = Literal["recruits", "landings", "data", "starts", "past", "draws", "walks"]
 _APART = 11  # from the streams that other stages take from the same seed
 
 

@@ -21,7 +21,6 @@ from assess.core.text import Text
 from assess.inference.lanes import one_blas_thread
 from assess.mse.loop import Record, Trial, run_replicate
 
-_VERSION = 1  # of what is kept; raise it with the stage's `results_version`
 _WHOLE = {"year": int, "catch_not_taken": bool, "refits": int, "failed_refits": int}
 
 
@@ -60,9 +59,7 @@ def trajectories(trial: Trial, memo: Memo, progress: Progress) -> Table:
 def _keys(trial: Trial) -> dict[tuple[str, str, int], str]:
     """By scenario, rule and replicate. Adding any of these leaves the keys of the others as they were."""
     settings, keys = trial.settings, {}
-    shared = repr(
-        (_VERSION, trial.seed, trial.advice, settings.model_dump(exclude={"replicates", "rules", "scenarios"}))
-    )
+    shared = repr((trial.seed, trial.advice, settings.model_dump(exclude={"replicates", "rules", "scenarios"})))
     for scenario, truths in settings.scenarios.items():
         stocks = [trial.world.fingerprint(scenario, number) for number in range(settings.replicates)]
         for name, rule in trial.rules.items():

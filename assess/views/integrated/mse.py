@@ -53,6 +53,8 @@ def show_mse(result: Result, page: Page) -> None:
     if settings.operating_model.source == "ensemble":
         source = Text("{source}, in the cases {cases}", source=source, cases=list(config.pooled_cases()))
     page.say(Text("The true stocks are from {source}.", source=source))
+    if config.uncertainty != "delta":
+        page.say(Text("Inside the loop, percentiles come from the delta method, whatever `uncertainty` says."))
     for name, rule in config.harvest_rules.items():
         page.say(Text("Rule {name}: {parts}.", name=name, parts=_rule_parts(rule)))
     _show_data(tables["data"], config.years.steps, page)

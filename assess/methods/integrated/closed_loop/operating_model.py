@@ -7,6 +7,7 @@ import numpy as np
 
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
+from assess.inference.bootstrap import with_drawn_priors
 from assess.inference.parameters import held
 from assess.methods.integrated.closed_loop.horizon import Horizon
 from assess.methods.integrated.closed_loop.refits import Refitter, ending_in
@@ -37,10 +38,11 @@ class OperatingModel:
         fitted = model.program.outputs(self.optima[:1], variant.data())
         for attempt in range(_ATTEMPTS):
             number = data_number(seed, replicate, "past", attempt)
-            again = replace(
-                variant, observations=simulated(model, variant.observations, self.optima[0], fitted, number)
-            )
             rng = stream(seed, replicate, "past", attempt)
+            again = Variant(
+                with_drawn_priors(variant.parameters, self.optima[0], rng),
+                simulated(model, variant.observations, self.optima[0], fitted, number),
+            )
             if refit := Refitter(self.horizon, self.optima).fit(again, self.horizon.past.last, 0, rng):
                 return refit.values
         problem = Text("Under this M, data simulated from the fit cannot be fitted again.")

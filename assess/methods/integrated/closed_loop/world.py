@@ -64,6 +64,9 @@ class IntegratedWorld:
             horizon.whole,
             stream(config.seed, number, "recruits"),
         )
+        for position, walk in enumerate(horizon.model.declared.positions.walks.values()):
+            normals = stream(config.seed, number, "walks", position).standard_normal(config.mse.years)
+            values[walk.steps[-config.mse.years :]] = np.exp(values[walk.sd]) * normals
         noisy = config.mse.errors != "none"
         noise = partial(data_number, config.seed, number, "data") if noisy else lambda year, dataset: 0
         sampling = Sampling(self.schedules, truths.catchability_creep, noise)

@@ -46,7 +46,11 @@ def figures(result: Result) -> Iterator[Figure]:
         for quantity, label, what in (
             ("depletion", Text("SSB/B0"), Text("The true SSB")),
             ("landings_t", Text("Landings (t)"), Text("Landings")),
-            ("ssb_error", Text("Estimate/truth − 1"), Text("The error of each assessment's last SSB")),
+            (
+                "ssb_error",
+                Text("Estimate/truth − 1"),
+                Text("The error in the last SSB of the assessment that set each quota"),
+            ),
         ):
             caption = Text(
                 "{what} under each rule, in scenario {scenario}: the median, and 50 % and 90 % of the replicates. "
