@@ -6,8 +6,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from assess import api
+from assess.core.stages import Progress
+from assess.inference.draws import stored_draws
 from assess.methods.integrated.closed_loop.refits import Refitter
+from assess.methods.integrated.closed_loop.world import IntegratedWorld
+from assess.methods.integrated.stages.uncertainty import stock_at
 from assess.mse.world import Occasion
+from assess.pipeline.runner import stage_input
 from tests.analyst import codes
 from tests.mse.loops import NO_ERROR, PERFECT, loop, world_of, years_of
 
@@ -119,6 +124,20 @@ def test_under_a_wrong_m_the_true_stock_is_the_fit_of_the_real_data_with_that_m(
     points = fit["reference_points"].set_index("name")["estimate"]
     found = [true.b0_t, true.ssb_t, years_of(result, scenario="high")["f_target"].iloc[0]]
     assert_allclose(found, [points["b0"], fit["years"]["ssb_t"].iloc[-1], points["f_spr"]], rtol=CONVERGED)
+
+
+def test_replicates_take_the_bootstraps_draws_and_under_a_wrong_m_are_drawn_anew():
+    scenarios = {"base": {"recruitment": {"sigma": 0}}, "high": {"recruitment": {"sigma": 0}, "m_factor": 1.2}}
+    keys = {"replicates": 4, "operating_model": {}, "scenarios": scenarios, "rules": {"none": {"f_multiplier": 0}}}
+    result = loop("bootstrap.replicates=20", **keys)
+    first = result.tables["mse"]["trajectories"].query("year == 2022")
+    assert first["ssb_t"].nunique() == 8
+    given = stage_input(result.run.assessment, result.stages, Progress())
+    drawn = stock_at(given, stored_draws(given.tables["bootstrap"])).b0[1:]
+    for b0 in (first["ssb_t"] / first["depletion"])[:4]:
+        assert np.isclose(drawn, b0, rtol=1e-10).sum() == 1
+    high = IntegratedWorld(given).replicate("high", 3)().truth(2021).stock
+    assert_allclose(high.natural, 0.83 * 1.2)
 
 
 def test_a_refit_that_fails_leaves_the_quota_as_it_was_and_is_counted(monkeypatch):

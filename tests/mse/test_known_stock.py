@@ -31,6 +31,7 @@ AGED_WITH_PULSES = {
     "fleets.seine.selectivity": {"form": "logistic", "at_50": 1.8, "width": 1.5},
     "fleets.trawl.selectivity": {"form": "logistic", "at_50": 3.0, "width": 1.5},
     "surveys.acoustic.selectivity": {"form": "logistic", "at_50": 0.6, "width": 1.2},
+    "surveys.acoustic.catchability": {"fixed": 0.7, "walk": {"sd": 0.05}},
 }
 
 
@@ -108,7 +109,7 @@ def test_a_ramp_settles_where_its_f_and_the_stock_agree(run):
 
 
 def test_an_assessment_of_exact_data_is_as_good_as_perfect_knowledge(run):
-    result = run(rules={"refit": {}, "perfect": PERFECT}, fresh_starts=0)
+    result = run("advice.target.f=0.2", rules={"refit": {}, "perfect": PERFECT}, fresh_starts=0)
     assert years_of(result, "refit")["refits"].eq(1).all()
     assert_allclose(years_of(result, "refit")["quota_t"], years_of(result, "perfect")["quota_t"], rtol=SETTLED)
 
@@ -122,7 +123,7 @@ def test_a_quota_that_the_stock_cannot_supply_is_taken_as_far_as_it_can_be_and_c
     assert "mse_catch_not_taken" in codes(result)
 
 
-def test_a_case_with_ages_pulses_and_a_table_of_m_can_be_the_truth(run):
+def test_a_case_with_ages_pulses_a_walk_and_a_table_of_m_can_be_the_truth(run):
     result = run(
         "ensemble.weights={base: 0.34, aged: 0.66}",
         replicates=3,
@@ -138,4 +139,8 @@ def test_a_case_with_ages_pulses_and_a_table_of_m_can_be_the_truth(run):
     # Recruits are constant, so SSB/B0 is the SPR. Pulses keep the last year's split between the half-years, so F is
     # not quite the same in both, as it is in the target.
     assert_allclose(aged.depletion, 0.6, rtol=0.02)
-    assert years_of(result, "index")["quota_t"].nunique() == YEARS
+    # Only the walk of catchability is random, so only the rule that follows the index can tell two replicates apart.
+    ends = {
+        rule: {years_of(result, rule, replicate=n)["quota_t"].iloc[-1] for n in (1, 3)} for rule in ("perfect", "index")
+    }
+    assert (len(ends["perfect"]), len(ends["index"])) == (1, 2)

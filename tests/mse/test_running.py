@@ -46,7 +46,7 @@ def test_an_interrupted_run_goes_on_where_it_stopped_and_any_workers_give_the_sa
     monkeypatch.setenv("ASSESS_WORKERS", "2")
     assert_same(whole, execute_any(elsewhere(whole, "two"), "mse", False))
 
-    options = {"host": "127.0.0.1", "n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "processes": False, "dashboard_address": None}
     with distributed.LocalCluster(**options, silence_logs=50) as local, distributed.Client(local) as client:
         with distributed.get_task_stream(client) as stream:
             there = execute_any(elsewhere(whole, "cluster"), "mse", False, scheduler=client.scheduler.address)
