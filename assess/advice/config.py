@@ -224,6 +224,12 @@ class Advice(StatusRules):
         """With defaults."""
         return self.simulation or Simulation()
 
+    def drawing_the_fit(self, draws: int | None = None) -> Self:
+        """As it applies under any uncertainty but the delta method's, whose point is to draw the fit."""
+        changes = {"uncertainty": "fit_and_recruitment", "draws": draws or self.simulation_settings.draws}
+        own = self.simulation_settings.model_copy(update=changes)
+        return self.model_copy(update={"simulation": own}) if self.simulates else self
+
     @property
     def uses_regimes(self) -> bool:
         """Whether regimes are asked for, or a scenario needs them."""

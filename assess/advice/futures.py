@@ -78,10 +78,7 @@ class Futures:
 
 
 def futures_of(spread: Spread[Judged]) -> Spread[Futures]:
-    """Parts share a simulation's draws as they do the pooled ones, and each has its own random numbers.
-
-    The point of another uncertainty is that of the fit, so their simulations always draw it.
-    """
+    """Parts share a simulation's draws as they do the pooled ones, and each has its own random numbers."""
 
     def futures(judged: Judged) -> Futures:
         return Futures(with_last_recruitment(judged.fitted, judged.advice), judged.advice, judged.place)
@@ -89,10 +86,7 @@ def futures_of(spread: Spread[Judged]) -> Spread[Futures]:
     parts = []
     for number, part in enumerate(spread.parts, start=1):
         fitted, advice, place = part.state
-        if advice.simulates:
-            draws = max(round(advice.simulation_settings.draws * part.count / spread.count), 2)
-            own = advice.simulation_settings.model_copy(update={"draws": draws, "uncertainty": "fit_and_recruitment"})
-            advice = advice.model_copy(update={"simulation": own})
+        advice = advice.drawing_the_fit(max(round(advice.simulation_settings.draws * part.count / spread.count), 2))
         parts.append(replace(part, state=Judged(replace(fitted, seed=fitted.seed + number), advice, place)))
     return replace(spread, parts=parts).map(futures)
 

@@ -7,7 +7,7 @@ have different classes.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from statistics import NormalDist
 from typing import Any, Generic, TypeVar
 
@@ -35,11 +35,7 @@ class Part(Generic[T]):
     case: str = ""
 
     def draws(self, results: Results) -> dict[str, np.ndarray]:
-        """(count, ...) draws of each result. From the delta method they are normal, in opposite pairs."""
-        directions = max(map(len, results.values())) - 1
-        if not self.drawn:
-            half = np.random.default_rng(self.seed).standard_normal((directions, (self.count + 1) // 2)).T
-            normals = np.concatenate([half, -half])[: self.count]
+        """(count, ...) draws of each result. From the delta method they are normal."""
         found = {}
         for name, points in results.items():
             if len(points) == 1:
@@ -47,8 +43,18 @@ class Part(Generic[T]):
             elif self.drawn:
                 found[name] = points[1 + evenly(np.ones(len(points) - 1), self.count)]
             else:
+                normals = _normals(self.seed, self.count, len(points) - 1)
                 found[name] = points[0] + np.tensordot(normals, (points[1:] - points[0]) / delta.STEP, axes=1)
         return found
+
+
+@lru_cache(maxsize=4)
+def _normals(seed: tuple[int, ...], count: int, directions: int) -> np.ndarray:
+    """(count, direction) in opposite pairs, and with exactly unit covariance, which steadies the percentiles."""
+    half = np.random.default_rng(seed).standard_normal(((count + 1) // 2, directions))
+    if len(half) > 2 * directions:
+        half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
+    return np.concatenate([half, -half])[:count]
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from assess.inference.draws import stored_draws
 
 T = TypeVar("T")
 
-_POOLED = 10_000  # draws of an ensemble
+_POOLED = 20_000  # draws of an ensemble
 _BATCH = 1000  # draws in one state, which bounds the memory that its reference points take
 _MOST_UNUSABLE = 0.1
 _BIAS_MATTERS = 0.05

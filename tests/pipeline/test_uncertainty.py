@@ -66,7 +66,7 @@ def test_an_ensemble_is_the_mixture_of_what_its_cases_give_alone(config):
     assert own.computed == ("cba",)  # the ensemble has fitted it, in its own folder
     cases = [each.tables["cba"]["catch"].iloc[0] for each in (api.cba(config), own)]
     base, higher_m = (norm(each["total_t"], each["total_t_se"]).cdf(pooled["total_t"]) for each in cases)
-    assert_allclose(0.75 * base + 0.25 * higher_m, pooled["percentile"] / 100, atol=0.015)  # 3 sd of 10,000 draws
+    assert_allclose(0.75 * base + 0.25 * higher_m, pooled["percentile"] / 100, atol=0.01)  # 3 sd of 20,000 draws
 
 
 def test_advice_is_never_left_from_draws_or_cases_that_have_changed(config):

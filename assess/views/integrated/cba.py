@@ -15,7 +15,8 @@ _MOST_COLUMNS = 4
 def show_cba(result: Result, page: Page) -> None:
     """Both kinds of CBA, the milestone's own first, and then what could change them."""
     config: Any = result.run.assessment.config
-    tables, advice = result.stages["cba"].tables, config.advice
+    drawn = result.stages["cba"].manifest.facts.get("uncertainty", "delta") != "delta"
+    tables, advice = result.stages["cba"].tables, config.advice.drawing_the_fit() if drawn else config.advice
     kinds = ["initial", "updated"] if advice.kind == "initial" else ["updated", "initial"]
     for kind in kinds:
         if len(rows := tables["advice"][tables["advice"]["kind"] == kind]):
@@ -39,7 +40,7 @@ def show_cba(result: Result, page: Page) -> None:
     show_projections(tables, advice, config.years.steps, page)
     if "assumed_catch" in tables:
         _show_assumed(tables["assumed_catch"], config.years.last, page)
-        if result.stages["cba"].manifest.facts.get("uncertainty", "delta") != "delta":
+        if drawn:
             page.say(Text("That table is by the delta method."))
     if "rivals" in tables:
         _show_rivals(tables, advice, page)
