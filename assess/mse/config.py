@@ -13,7 +13,7 @@ from assess.config.uncertainty import DRAWN_BY
 from assess.core.text import Text
 
 OWN_RULE = "own"
-_MOST_YEARS_IN_ALL = 2_000_000
+_MOST_YEARS_IN_ALL = 1_000_000  # a row each, which one sheet of a workbook can hold
 _ASSESSED = {"percentile", "recruits", "f_multiplier", "knowledge"}
 _KEYS = {
     "cba": _ASSESSED,
@@ -216,6 +216,8 @@ class Mse(Section):
         for name, scenario in self.scenarios.items():
             with under("scenarios", name):
                 self._check_scenario(scenario, years, surveys)
+                with under("recruitment", "regime"):
+                    advice.recruitment.check_years(years, regimes=bool(scenario.recruitment.regime), arima=False)
         for name, kinds in self.data.items():
             for kind in (kind for kind in kinds if kind not in datasets.get(name, ())):
                 known = [f"{sampler}.{each}" for sampler, own in datasets.items() for each in own]

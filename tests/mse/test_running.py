@@ -93,7 +93,7 @@ def test_with_no_rule_it_tests_the_configs_own_and_the_docs_give_every_column(fi
         ("mse.scenarios.a.recruitment={years: [2010], sigma: 1}", "does not go with `years`"),
         ("mse={scenarios: {a: {m_factor: 2}}, operating_model: {parameters: posterior}}", "under the assessment's M"),
         ("mse.data.cpue.lengths.every=2", 'no data set "cpue.lengths"'),
-        ("mse={replicates: 10000, years: 100, rules: {a: {}, b: {}, c: {}}}", "the limit is 2,000,000"),
+        ("mse={replicates: 10000, years: 100, rules: {a: {}, b: {}, c: {}}}", "the limit is 1,000,000"),
     ],
 )
 def test_bad_settings_are_named_before_any_work(example, override, said):

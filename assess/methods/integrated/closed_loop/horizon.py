@@ -1,6 +1,8 @@
 """A fitted model with its years extended. One program then serves the true stock and every year's assessment."""
 
+import hashlib
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from assess.advice.stock import FittedStock, Stock
 from assess.config.parameter import Estimate, for_each
 from assess.config.timeline import Years
 from assess.core.stages import Progress, Table, Tables
+from assess.inference.layout import pack
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.engine.arrays import Outputs
 from assess.methods.integrated.model import Model
@@ -38,6 +41,12 @@ class Horizon:
         positions = {parameter.name: at for at, parameter in enumerate(self.base.parameters)}
         self._fitted = [positions[parameter.name] for parameter in declare(config, {}, {}).parameters]
         self.optima = self.widened(fit["optimum_parameters"]["log_estimate"].to_numpy().reshape(-1, len(self._fitted)))
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Of its equations, biology and data. A change of maturity, say, may leave every estimate as it was."""
+        arrays = pack(self.model.setting).tobytes() + self.base.data().tobytes()
+        return hashlib.sha256(repr(self.model.structure).encode() + arrays).digest()
 
     def widened(self, values: np.ndarray) -> np.ndarray:
         """(point, parameter) values of the fitted model as those of this one, with no fishing in the future."""

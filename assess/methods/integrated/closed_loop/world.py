@@ -78,7 +78,7 @@ class IntegratedWorld:
     def fingerprint(self, scenario: str, number: int) -> bytes:
         model, turn = self._of(scenario, number)
         values = model.optima[0] if model.draws is None or model.other_m else model.draws[turn % len(model.draws)]
-        return hashlib.sha256(values.tobytes()).digest()
+        return hashlib.sha256(model.horizon.digest + values.tobytes()).digest()
 
     def operating_models(self) -> Table:
         """The estimates of each scenario's and case's past."""
