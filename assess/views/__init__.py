@@ -48,7 +48,9 @@ def changes(previous: "Result", result: "Result") -> list[Text]:
 
 def headline(result: "Result") -> list[Text]:
     """What a set's summary and a report's first screen say of a run."""
-    return _module(result).headline(result) + uncertainty.source_notes(result)
+    said = _module(result).headline(result) + uncertainty.source_notes(result)
+    only_sampled = "sample" in result.stages and not {"status", "cba"} & result.stages.keys()
+    return [*said, uncertainty.sample_sentence(result)] if only_sampled else said
 
 
 def unsaid(result: "Result") -> list[Text]:

@@ -41,8 +41,7 @@ def source_notes(result: Result, stages: tuple[str, ...] = ("status", "cba")) ->
 
 def show_sample(result: Result, page: Page) -> None:
     """How the chains mixed, and what the weak priors did."""
-    stage = result.stages["sample"]
-    tables, facts = stage.tables, stage.manifest.facts
+    tables = result.tables["sample"]
     mixing, chains, priors = tables["mixing"], tables["chains"], tables["priors"]
     parameters = mixing[mixing["kind"] == "parameter"].nsmallest(_WORST, "ess_bulk")
     columns = [Column(""), *_percentile_columns(), Column("R-hat", ".2f"), Column(Text("Effective"), ",.0f")]
@@ -76,14 +75,17 @@ def show_sample(result: Result, page: Page) -> None:
     if len(priors):
         _show_priors(priors, page)
     page.say()
-    page.say(
-        Text(
-            "{draws:,} draws, of which {divergences:,} diverged. {verdict}",
-            draws=facts["draws"],
-            divergences=facts["divergences"],
-            verdict=_VERDICTS[facts["verdict"]],
-        ),
-        "bold",
+    page.say(sample_sentence(result), "bold")
+
+
+def sample_sentence(result: Result) -> Text:
+    """Whether the chains can be trusted."""
+    facts = result.stages["sample"].manifest.facts
+    return Text(
+        "{draws:,} draws, of which {divergences:,} diverged. {verdict}",
+        draws=facts["draws"],
+        divergences=facts["divergences"],
+        verdict=_VERDICTS[facts["verdict"]],
     )
 
 
