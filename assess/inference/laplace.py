@@ -4,6 +4,9 @@
 
 All of it comes from the joint objective's gradient g, so nothing more is compiled. If H⁻¹ = Σ l·lᵀ, the gradient of
 ln det H is Σ (g(x + h·l) − 2g(x) + g(x − h·l))/h², and the same points give H·l.
+
+An inner coordinate may press against a bound, with a slope s. Its integral then tends to 1/s, whatever its curvature,
+which may even be negative. Adding 2π·s² to its diagonal of H gives that limit, and changes nothing off the bound.
 """
 
 from collections.abc import Callable
@@ -24,7 +27,11 @@ _NEWTON_STEPS = 5
 _NOT_QUADRATIC = 0.01  # if H changes by this fraction within the reach, no normal curve describes the effects
 _TRUNCATION = 1e-4  # in the gradient of ½ ln det H; above this it is extrapolated away, at twice the cost
 _ROUNDING = 1e-7  # of the marginal objective
-_STIFF, _SOFT_STEP, _STIFF_STEP = 1.0, 5e-3, 1e-3  # a curvature, and differences in θ below and above it
+_BEND_STEP = 3e-3  # in θ's standard errors, for the curvature of ½ ln det H
+_LOPSIDED = (
+    0.01  # of the Hessian; forward differences that are less symmetric than this are made again, as central ones
+)
+_MOST_FAILURES = 15  # a search that finds no mode so often is sliding towards a singular H, where ln det has no floor
 _SAME_BEND = 0.01  # the curvature of ½ ln det H is measured again once θ has moved this far
 
 
@@ -87,6 +94,13 @@ def _ask_for_hessian(_: Space, theta: np.ndarray) -> Routine[np.ndarray]:
     return (yield theta)
 
 
+def _scaled_directions(second: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which of a Hessian's directions are soft, and (direction, coordinate) each as a standard error, or at most 1."""
+    curvatures, directions = np.linalg.eigh(second[np.ix_(free, free)])
+    scaled = directions / np.sqrt(np.maximum(np.abs(curvatures), 1.0))
+    return np.abs(curvatures) < 1, scaled.T @ np.eye(len(free))[free]
+
+
 def _root_of_inverse(matrix: np.ndarray) -> np.ndarray | None:
     """The upper triangular L with L·Lᵀ = matrix⁻¹, or None if the matrix is not positive definite."""
     try:
@@ -104,11 +118,11 @@ class _Marginal:
         self._space, self.inner, self.outer = space, np.flatnonzero(space.inner), np.flatnonzero(~space.inner)
         self._inner_space, self.outer_space = space.box(self.inner), space.box(self.outer)
         self._inner_basis = space.basis[:, self.inner]
-        self.evaluations = 0
+        self.evaluations = self._failures = 0
         self._extrapolate: bool | None = None  # decided once, so that the objective has no jump
         self._last: _Mode | None = None
         self._joint, self._bend = np.zeros((space.size, space.size)), np.zeros((len(self.outer),) * 2)
-        self._bend_at: np.ndarray | None = None
+        self._bend_at = np.full(len(self.outer), np.inf)
 
     @property
     def theta(self) -> np.ndarray:
@@ -119,7 +133,7 @@ class _Marginal:
         """Find the first mode, and say whether there is one."""
         x = self._space.coordinates(values)
         self._joint = yield from hessian(self._space, x)
-        second = self._joint[np.ix_(self.inner, self.inner)]
+        second = as_guess(self._inner_space, self._joint[np.ix_(self.inner, self.inner)])
         if (root := _root_of_inverse(second)) is None:
             return False
         none, follow = np.zeros(len(self.outer)), np.zeros((len(self.inner), len(self.outer)))
@@ -143,7 +157,10 @@ class _Marginal:
         """The mode at these outer coordinates, which becomes the best if it is."""
         if self._last and np.array_equal(self._last.x[self.outer], theta):
             return self._last
+        if self._failures >= _MOST_FAILURES:
+            return None
         self._last = mode = yield from self._solve(theta, self.best)
+        self._failures += mode is None
         if mode and mode.objective < self.best.objective:
             self.best = mode
         return mode
@@ -151,7 +168,7 @@ class _Marginal:
     def rough_hessian(self) -> Routine[np.ndarray]:
         """(outer, outer) for a descent to start with: ½ ln det H bends most along the sds, so only that is measured."""
         sds = np.isin(np.array(self._space.owners)[self.outer], self._space.sds)
-        rows = yield from self._bend_along(self.best, _STIFF_STEP * np.eye(len(sds))[sds])
+        rows = yield from self._bend_along(self.best, _BEND_STEP * np.eye(len(sds))[sds])
         bend = np.zeros((len(sds), len(sds)))
         bend[sds], bend[:, sds] = rows, rows.T
         return self._profile_hessian(self.best) + np.nan_to_num(bend)
@@ -163,15 +180,27 @@ class _Marginal:
             return np.nan * self._bend
         self._joint = yield from hessian(self._space, mode.x)
         profile = self._profile_hessian(mode)
-        moved = self._bend_at is None or np.abs(theta - self._bend_at).max(initial=0.0) > _SAME_BEND
-        if moved and np.isfinite(profile).all():
-            curvatures, directions = np.linalg.eigh(profile)
-            soft = curvatures < _STIFF  # these decide what is flat, and get central differences
-            steps = directions.T * np.where(soft, _SOFT_STEP, _STIFF_STEP)[:, None]
-            rows = yield from self._bend_along(mode, steps)
-            rows[soft] = (rows[soft] - (yield from self._bend_along(mode, -steps[soft]))) / 2
-            self._bend, self._bend_at = (directions @ rows + rows.T @ directions.T) / 2, theta
+        free = ~pressing(self.outer_space, theta, mode.gradient, profile)
+        measured_at = np.where(free, theta, -1e3)  # so that leaving a bound counts as a move
+        if not np.abs(measured_at - self._bend_at).max(initial=0.0) < _SAME_BEND and np.isfinite(profile).all():
+            bend = yield from self._measure_bend(mode, profile, free, central=False)
+            if np.isfinite(bend).all():
+                whiten = _scaled_directions(profile + (bend + bend.T) / 2, free)[1]
+                if np.abs(whiten @ (bend - bend.T) @ whiten.T).max(initial=0.0) > _LOPSIDED:
+                    bend = yield from self._measure_bend(mode, profile + (bend + bend.T) / 2, free, central=True)
+            self._bend, self._bend_at = (bend + bend.T) / 2, measured_at
         return profile + self._bend
+
+    def _measure_bend(self, mode: _Mode, scale: np.ndarray, free: np.ndarray, central: bool) -> Routine[np.ndarray]:
+        """(outer, outer) the curvature of ½ ln det H, by steps that are small against the Hessian `scale`.
+
+        Soft directions decide what is flat, so they always get central differences.
+        """
+        soft, directions = _scaled_directions(scale, free)
+        both, steps = soft | central, _BEND_STEP * directions
+        rows = yield from self._bend_along(mode, steps)
+        rows[both] = (rows[both] - (yield from self._bend_along(mode, -steps[both]))) / 2
+        return (steps / np.linalg.norm(steps, axis=1, keepdims=True)).T @ rows * free
 
     def whole_hessian(self) -> np.ndarray:
         """(coordinate, coordinate) the matrix whose Schur complement is the last marginal Hessian."""
@@ -216,11 +245,14 @@ class _Marginal:
         for _ in range(_NEWTON_STEPS):
             objective, slopes = yield from self._around(x, np.vstack([np.zeros(len(root)), _NUDGE * root.T]))
             gradient, slope = slopes[0], slopes[0, self.inner]
-            if (change := _root_of_inverse((slopes[1:, self.inner] - slope) @ root / _NUDGE)) is None:
+            walls = np.diag(2 * np.pi * slope**2)
+            if (
+                change := _root_of_inverse(((slopes[1:, self.inner] - slope) / _NUDGE + root.T @ walls) @ root)
+            ) is None:
                 return None
             root = root @ change
             factor = np.linalg.inv(root)
-            second, u = factor.T @ factor, x[self.inner]
+            second, u = factor.T @ factor - walls, x[self.inner]
             at_bound = pressing(box, u, slope, second)
             step = np.where(at_bound, np.where(slope > 0, box.lower, box.upper) - u, 0.0)
             step[~at_bound] = -np.linalg.solve(second[np.ix_(~at_bound, ~at_bound)], (slope + second @ step)[~at_bound])
@@ -231,16 +263,18 @@ class _Marginal:
             return None
 
         columns, third = yield from self._differences(x, gradient, root)
-        whitened = columns[:, self.inner] @ root
+        whitened = (columns[:, self.inner] + root.T @ walls) @ root
         if not (np.abs(whitened - np.eye(len(root))).max() < _NOT_QUADRATIC and np.isfinite(third).all()):
             return None
         half_log_det = np.linalg.slogdet(whitened)[1] / 2 - np.log(root.diagonal()).sum()
-        follow = self._following(factor.T @ columns, at_bound)
+        rows = factor.T @ columns
+        follow = self._following(rows, at_bound)
+        third = third + (2 * np.pi * slope * at_bound * (root**2).sum(axis=1)) @ rows
         tilt = third[self.outer] + third[self.inner] @ follow
         # The last Newton step is too small to be worth taking, so its effect is added to first order.
         objective += half_log_det + (third[self.inner] + slope / 2) @ step
         total = gradient[self.outer] + (factor @ step) @ columns[:, self.outer] + tilt
-        return _Mode(x, float(objective), total, tilt, root, second, follow, at_bound)
+        return _Mode(x, float(objective), total, tilt, root, second + walls, follow, at_bound)
 
     def _differences(
         self, x: np.ndarray, gradient: np.ndarray, root: np.ndarray

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import linalg, optimize, special
+from scipy import integrate, linalg, optimize, special
 
 from assess.inference.layout import Layout, pack
 from assess.inference.likelihoods import effect_penalties
@@ -24,7 +24,7 @@ BY_GROUP = np.repeat(np.eye(GROUPS), EACH, axis=0)
 WALK = np.repeat(np.tri(GROUPS), EACH, axis=0)
 MEAN, LOG_SD, LOG_ERROR, EXTRA, EFFECTS = 0, 1, 2, 3, slice(4, None)
 # A search stops at a gradient of 1e-4, and these curvatures are 1 or more. The part of the Hessian that is due to the
-# determinant comes from forward differences of 1e-3, which leave about that relative error.
+# determinant comes from forward differences of 0.003 standard errors, which leave about half that error.
 ESTIMATE, SE = 1e-4, 2e-3
 
 
@@ -172,12 +172,28 @@ def test_two_parameters_that_only_have_a_sum_are_both_called_undetermined():
     assert found.troubles()[:4] == ["no_effect", "", "", "no_effect"]
 
 
-def test_an_integrated_parameter_may_rest_on_its_bound():
+@pytest.mark.parametrize(("ridge", "bound"), [(20, 1.0), (-20, 2.0)])
+def test_a_parameter_that_presses_on_its_bound_is_integrated_from_there(ridge, bound):
     y, chosen = drawn(2), parameters(nuisance=True, lower=1.0, upper=2.0)
-    found, alone = fit(chosen, y, ridge=1), fit(parameters(), y)
+    found, alone = fit(chosen, y, ridge=ridge), fit(parameters(), y)
+    integral = integrate.quad(lambda x: math.exp(-ridge * (x**2 - bound**2)), 1, 2)[0] / math.sqrt(2 * math.pi)
     assert found.troubles()[EXTRA] == "at_bound"
-    assert_allclose(found.optimum.values[:4], [*alone.optimum.values[:3], 1.0], atol=ESTIMATE)
+    assert_allclose(found.optimum.values[:4], [*alone.optimum.values[:3], bound], atol=ESTIMATE)
+    expected = alone.optimum.objective + ridge * bound**2 - math.log(integral)
+    assert found.optimum.objective == pytest.approx(expected, abs=0.025)  # the next term is curvature/slope² = 1/40
+
+
+def test_the_search_allows_for_how_hard_a_bound_is_pressed():
+    y, chosen = counts(), parameters(error=False, nuisance=True, lower=-1.0, upper=1.0)
+    found = fit(chosen, y, poisson=1, tie=2).optimum  # the tie would take it above 2
+
+    def marginal(theta):  # values alone, so no gradient of the determinant is used
+        fixed = [held(parameter, value) for parameter, value in zip(chosen, theta, strict=False)]
+        return search(fixed + chosen[2:], y, poisson=1, tie=2).best.objective
+
+    assert found.values[EXTRA] == 1.0
+    assert_allclose(slopes(marginal, found.values[:2], 1e-3), 0, atol=2e-4)  # the tolerance, and 1e-7 of rounding/step
 
 
 def test_there_is_no_fit_if_the_inner_hessian_is_not_positive_definite():
-    assert search(parameters(nuisance=True, lower=-1.0, upper=2.0), drawn(2), ridge=-1).best is None
+    assert search(parameters(nuisance=True), drawn(2), ridge=-1).best is None  # it starts, and stays, on a saddle

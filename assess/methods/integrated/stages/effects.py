@@ -44,7 +44,7 @@ def effect_tables(model: Model, fit: Fit) -> dict[str, Table]:
 
 
 def about_effects(config: IntegratedConfig, tables: Tables) -> Iterator[Notice]:
-    """An sd that vanishes, sits on a bound or is barely known, and an M that has left B0's behind."""
+    """An sd that vanishes, sits on a bound or is barely known, an F on a bound, and an M that has left B0's behind."""
     parameters = tables["parameters"].set_index("name")
     for path in estimated_sds(config):
         name, key = parameter_name(path), ".".join(path)
@@ -74,6 +74,16 @@ def about_effects(config: IntegratedConfig, tables: Tables) -> Iterator[Notice]:
                 key=key,
             )
             yield Notice("sd_vague", text)
+    fishing = parameters.index.str.contains(".f[", regex=False)
+    if (estimated_sds(config) or walks(config)) and (
+        pressed := parameters.index[fishing & parameters["at_bound"]].tolist()
+    ):
+        text = Text(
+            "The Laplace approximation is rough for an F on its bound, and that can pull other estimates: {names}. "
+            "Hold it with `fixed_values`, and see whether the advice moves.",
+            names=pressed,
+        )
+        yield Notice("integrated_f_at_bound", text)
     for path in (path for path in walks(config) if path[0] == "population"):
         first, last = tables["walks"]["estimate"][tables["walks"]["name"] == parameter_name(path)].iloc[[0, -1]]
         if abs(last / first - 1) > _DRIFT:
