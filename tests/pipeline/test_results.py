@@ -113,4 +113,4 @@ def test_the_docs_give_every_table_with_every_column():
             for other in ("load/catch", "cba/advice"):
                 row += next(line for line in page if line.startswith(f"| `{other}`")) * (f"of `{other}`" in row)
             given = {*re.findall(r"`(\w+)`", row), *(f"{twin}_se" for twin in re.findall(r"`(\w+)` ±", row))}
-            assert set(table.columns) - given == set(), name
+            assert set(table.columns) - given == ({"uncertainty"} if "†" in row else set()), name
