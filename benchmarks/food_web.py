@@ -21,7 +21,7 @@ import yaml
 
 from assess import api
 from assess.core.stages import Progress
-from assess.inference.lanes import one_blas_thread
+from assess.inference.routines import one_blas_thread
 from assess.methods.food_web.config import Estimation
 from assess.methods.food_web.ecopath.balance import Balance, solve
 from assess.methods.food_web.ecopath.web import Web
@@ -75,6 +75,7 @@ def ask_peer(python: str, balance: Balance, **case: Any) -> dict[str, Any]:
 def compare_runs(balance: Balance, python: str | None) -> None:
     import jax
 
+    jax.config.update("jax_enable_x64", True)
     dynamics, history = dynamics_of(balance), steady(np.ones(len(balance.biomass)), base_fishing(balance), 100)
     alone = dynamics, np.full(len(dynamics.imported), 2.0), history
     steps, compiled = steps_for(*alone), jax.jit(run, static_argnums=3)

@@ -40,7 +40,8 @@ PARTS = {
     "The CBA": (rules, "cba_quota"),
     "Taking the catch": (truth.TrueStock, "fish"),
     "Simulating data": (fishery.IntegratedFishery, "observations"),
-    "Of all that, compiled gradients": (Program, "gradient"),
+    "Of all that, compiled descents": (Program, "descend"),
+    "Of all that, other compiled gradients": (Program, "gradients"),
     "Of all that, compiled outputs": (Program, "outputs"),
 }
 

@@ -89,6 +89,7 @@ def seconds_of(what: str, config: str) -> float:
     from assess.methods.integrated.model import Model
     from assess.methods.integrated.starts import first_start
 
+    jax.config.update("jax_enable_x64", True)
     model = Model(assessment.config, loaded.tables)
     space, data = model.base.problem().space, model.base.observations
     start = space.coordinates(first_start(model, model.base))

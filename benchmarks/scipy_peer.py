@@ -2,8 +2,8 @@
 
     python -m benchmarks.scipy_peer CONFIG
 
-It is what a JAX model costs without the batched search. Its gradient is compiled for one lane, and it makes no
-standard errors. It ignores bounds, so it suits only a model whose optimum is on none.
+It is what a JAX model costs without our search. It makes no standard errors. It ignores bounds, so it suits only a
+model whose optimum is on none.
 """
 
 import sys
@@ -24,6 +24,7 @@ from assess.methods.integrated.starts import first_start
 
 
 def main(path: str) -> None:
+    jax.config.update("jax_enable_x64", True)
     with tempfile.TemporaryDirectory() as folder:
         loaded = api.load(path, out=folder)
     model = Model(loaded.run.assessment.config, loaded.tables["load"])

@@ -1,146 +1,130 @@
-"""Dense BFGS, which takes a start to the neighbourhood of an optimum."""
+"""One step of dense BFGS, as a pure function: from a state and the objective at its trial point, to the next state.
 
-import math
-from collections import deque
+It runs inside a compiled program, where a whole descent then needs no Python, and under NumPy for an objective that is
+not compiled, such as a marginal one. So it chooses with `where`, and never with `if`.
+
+Its vectors are over all parameters. The inverse Hessian is zero along every direction that the fit may not take.
+A bounded parameter is middle + half·sin(u/half), which unlike a logit reaches the bounds.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from assess.inference.lanes import Routine
-from assess.inference.parameters import Space
+from assess.inference.layout import Layout
+from assess.population.arrays import Array, library
 
+GOING, SETTLED, SPENT, STUCK = 0.0, 1.0, 2.0, 3.0
+MOST_FAMILIES = 4  # that sum to zero
+PATIENCE = 12  # steps
 _LONGEST_STEP = 1.0  # on the working scale: no parameter changes more than e-fold at once
 _GRADIENT_TOLERANCE = 2e-3
 _GAIN_TOLERANCE = 1e-5  # of the objective
-_PATIENCE = 12  # steps
-_WAITING = 32
-_FINE = 1e-3
+_MOST_TRIES = 20  # along one line
 
 
-class Descent(NamedTuple):
-    """Where a descent ended."""
+class Rules(NamedTuple):
+    """What stays the same through a descent."""
 
-    values: np.ndarray
-    objective: float  # infinite if the model could not be evaluated at the start
-    settled: bool  # False if it ran out of evaluations or got stuck on a slope
-    evaluations: int
-
-
-class _SineBounds:
-    """Maps unbounded u to bounded x = middle + half·sin(u/half). Unlike a logit, it reaches the bounds."""
-
-    def __init__(self, space: Space) -> None:
-        self.bounded = np.flatnonzero(np.isfinite(space.lower))
-        lower, upper = space.lower[self.bounded], space.upper[self.bounded]
-        self._ones = np.ones(space.size)
-        self.middle, self.half = (upper + lower) / 2, (upper - lower) / 2
-
-    def free(self, x: np.ndarray) -> np.ndarray:
-        u = x.copy()
-        inside = np.clip((x[self.bounded] - self.middle) / self.half, -1 + 1e-6, 1 - 1e-6)  # the slope is 0 on a bound
-        u[self.bounded] = self.half * np.arcsin(inside)
-        return u
-
-    def bound(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """x, and dx/du."""
-        x, slope, angle = u.copy(), self._ones.copy(), u[self.bounded] / self.half
-        x[self.bounded] = self.middle + self.half * np.sin(angle)
-        slope[self.bounded] = np.cos(angle)
-        return x, slope
-
-    def bend(self, u: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-        """The size of the curvature that the map itself adds, from the gradient in u. On a bound it is all there is."""
-        added = np.zeros(len(u))
-        added[self.bounded] = np.abs(gradient[self.bounded] * np.tan(u[self.bounded] / self.half)) / self.half
-        return added
+    free: Array  # (parameter,) 1 or 0
+    middle: Array  # (parameter,) of its bounds
+    half: Array  # (parameter,) half their distance, and 0 where there are none
+    families: Array  # (family, parameter) the unit vector that each sum of zero forbids, or zeros
+    scale: Array  # on the tolerances
+    most_evaluations: Array
 
 
-class _Inverse:
-    """The inverse Hessian. Updates wait as columns and are added in groups, since rewriting the matrix is slow."""
+class State(NamedTuple):
+    """The best point so far, and the line that is being searched from it."""
 
-    def __init__(self, matrix: np.ndarray) -> None:
-        self._matrix, self._waiting = matrix, 0
-        self._left, self._right = np.zeros((2, _WAITING, len(matrix)))
-
-    def times(self, vector: np.ndarray) -> np.ndarray:
-        return self._matrix @ vector + (self._right[: self._waiting] @ vector) @ self._left[: self._waiting]
-
-    def update(self, direction: np.ndarray, length: float, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-        """Learn from a step along `direction` and the gradients at its ends, and return the next direction.
-
-        Where the surface is flat or concave, Powell's damping mixes in the change of gradient that was expected.
-        That keeps the matrix positive definite, and lengthens the next step.
-        """
-        step, change, onward = length * direction, after - before, self.times(after)
-        moved, found, foreseen = onward + direction, float(step @ change), -length * float(step @ before)
-        if found < 0.2 * foreseen:
-            share = 0.8 * foreseen / (foreseen - found)
-            change, moved = share * change - (1 - share) * length * before, share * moved + (1 - share) * step
-            found = 0.2 * foreseen
-        if not found > 0:
-            return -onward
-        other = (0.5 * (found + change @ moved) / found * step - moved) / found
-        at, self._waiting = self._waiting, self._waiting + 2
-        self._left[at] = self._right[at + 1] = step
-        self._right[at] = self._left[at + 1] = other
-        if self._waiting == _WAITING:
-            self._matrix += self._left.T @ self._right
-            self._waiting = 0
-        return -onward - (other @ after) * step - (step @ after) * other
+    u: Array  # (parameter,)
+    objective: Array
+    gradient: Array  # (parameter,) in u
+    direction: Array  # (parameter,)
+    length: Array  # of the next trial, along the direction
+    tries: Array  # that failed on this line
+    recent: Array  # (PATIENCE,) the last objectives, oldest first
+    steps: Array  # that were taken since the inverse was guessed
+    evaluations: Array
+    status: Array
+    inverse: Array  # (parameter, parameter)
 
 
-def descend(space: Space, start: np.ndarray, curvature: np.ndarray, fine: bool = False) -> Routine[Descent]:
-    """Minimise from one start.
+def layout_for(parameters: int) -> Layout:
+    """That of a pair of rules and a state."""
+    each, matrix = np.empty(parameters), np.empty((parameters, parameters))
+    rules = Rules(each, each, each, np.empty((MOST_FAMILIES, parameters)), 0.0, 0.0)
+    return Layout((rules, State(each, 0.0, each, each, 0.0, 0.0, np.empty(PATIENCE), 0.0, 0.0, 0.0, matrix)))
 
-    Args:
-        start: (parameter,) values; those that are fixed or out of bounds are put right.
-        curvature: (parameter, parameter) a positive semi-definite guess at the Hessian. A good one saves most steps.
-        fine: the guess is the true Hessian, so trust it in soft directions too, and go on to a finer tolerance.
+
+def bounded(rules: Rules, u: Array) -> tuple[Array, Array]:
+    """(parameter,) the values at u, and their slopes in it."""
+    xp, has_bounds = library(u), rules.half > 0
+    angle = xp.where(has_bounds, u, 0.0) / xp.where(has_bounds, rules.half, 1.0)
+    return xp.where(has_bounds, rules.middle + rules.half * xp.sin(angle), u), xp.cos(angle)
+
+
+def trial(rules: Rules, state: State) -> tuple[Array, Array]:
+    """`bounded`, where the objective is wanted next."""
+    return bounded(rules, state.u + state.length * state.direction)
+
+
+def usable(rules: Rules, answer: Array, slope: Array) -> tuple[Array, Array]:
+    """The objective and its gradient in u, from a program's answer. They are ∞ and 0 unless all is finite."""
+    xp = library(answer)
+    gradient = xp.where(rules.free > 0, answer[1:] * slope, 0.0)
+    gradient = gradient - (rules.families @ gradient) @ rules.families
+    finite = xp.isfinite(answer[0] + gradient @ gradient)
+    return xp.where(finite, answer[0], xp.inf), xp.where(finite, gradient, 0.0)
+
+
+def begin_line(rules: Rules, state: State) -> State:
+    """The state with its first trial along its direction, or with the reason to stop."""
+    xp, slope = library(state.u), state.direction @ state.gradient
+    recent, gain = xp.append(state.recent[1:], state.objective), rules.scale * _GAIN_TOLERANCE
+    creeping = recent[0] - state.objective < gain  # along an endless valley
+    level = (-slope < gain) & (xp.abs(state.gradient).max() < rules.scale * _GRADIENT_TOLERANCE)
+    status = xp.where(creeping | level, SETTLED, xp.where(slope < 0, GOING, STUCK))
+    return state._replace(
+        length=_LONGEST_STEP / xp.maximum(xp.abs(state.direction).max(), _LONGEST_STEP),
+        tries=xp.zeros(()),
+        recent=recent,
+        status=xp.where(state.evaluations < rules.most_evaluations, status, SPENT),
+    )
+
+
+def advance(rules: Rules, state: State, objective: Array, gradient: Array) -> State:
+    """Take the trial step if it went down enough, and otherwise shorten it. The last two arguments are `usable`'s."""
+    xp, state = library(state.u), state._replace(evaluations=state.evaluations + 1)
+    step = state.length * state.direction
+    promised = step @ state.gradient
+    taken = objective <= state.objective + 1e-4 * promised + 1e-14 * xp.abs(state.objective)  # the last is rounding
+    inverse, direction = _learnt(state, gradient, taken)
+    moved = state._replace(
+        u=state.u + step, objective=objective, gradient=gradient, direction=direction, steps=state.steps + 1
+    )
+    to_bottom = -0.5 * promised / (objective - state.objective - promised)  # of a parabola
+    shorter = state._replace(
+        length=state.length * xp.minimum(xp.maximum(to_bottom, 0.1), 0.5),
+        tries=state.tries + 1,
+        status=xp.where(state.tries + 1 < _MOST_TRIES, GOING, STUCK),
+    )
+    pairs = zip(begin_line(rules, moved)[:-1], shorter[:-1], strict=True)
+    return State._make([*(xp.where(taken, one, other) for one, other in pairs), inverse])
+
+
+def _learnt(state: State, after: Array, taken: Array) -> tuple[Array, Array]:
+    """The inverse Hessian and the next direction, given the gradient at the step's end.
+
+    Where the surface is flat or concave, Powell's damping mixes in the change of gradient that was expected.
+    That keeps the matrix positive definite, and lengthens the next step.
     """
-    bounds, scale = _SineBounds(space), _FINE if fine else 1.0
-
-    def evaluate(u: np.ndarray) -> Routine[tuple[float, np.ndarray, np.ndarray]]:
-        x, slope = bounds.bound(u)
-        values = space.value_of(x)
-        answer = (yield values[None])[0]
-        gradient = space.slopes(answer[1:]) * slope
-        return (float(answer[0]) if math.isfinite(answer[0] + gradient @ gradient) else math.inf), gradient, values
-
-    def first_inverse(u: np.ndarray, gradient: np.ndarray) -> _Inverse:
-        jacobian = space.basis * bounds.bound(u)[1]
-        least = scale + (bounds.bend(u, gradient) if fine else 0.0) * np.ones(space.size)
-        return _Inverse(np.linalg.inv(jacobian.T @ curvature @ jacobian + np.diag(least)))
-
-    u = bounds.free(space.coordinates(start))
-    objective, gradient, values = yield from evaluate(u)
-    if objective == math.inf or not space.size:
-        return Descent(values, objective, objective < math.inf, 1)
-    inverse, fresh, evaluations = first_inverse(u, gradient), True, 1
-    direction = -inverse.times(gradient)
-    recent: deque[float] = deque(maxlen=_PATIENCE)
-    while evaluations < (100 + 2 * space.size if fine else 500 + 20 * space.size):
-        slope = float(direction @ gradient)
-        recent.append(objective)
-        creeping = (
-            len(recent) == _PATIENCE and recent[0] - objective < scale * _GAIN_TOLERANCE
-        )  # along an endless valley
-        if creeping or (-slope < scale * _GAIN_TOLERANCE and np.abs(gradient).max() < scale * _GRADIENT_TOLERANCE):
-            return Descent(values, objective, True, evaluations)
-        length = min(1.0, _LONGEST_STEP / np.abs(direction).max())
-        for _ in range(20 if slope < 0 else 0):
-            trial, trial_gradient, trial_values = yield from evaluate(u + length * direction)
-            evaluations += 1
-            excess = trial - objective - length * slope
-            if trial <= objective + 1e-4 * length * slope + 1e-14 * abs(objective):  # the last term is rounding
-                break
-            length *= min(max(-0.5 * length * slope / excess, 0.1), 0.5)  # towards the bottom of a parabola
-        else:
-            if fresh:
-                break
-            inverse, fresh = first_inverse(u, gradient), True
-            direction = -inverse.times(gradient)
-            continue
-        step = length * direction
-        direction = inverse.update(direction, length, gradient, trial_gradient)
-        u, objective, gradient, values, fresh = u + step, trial, trial_gradient, trial_values, False
-    return Descent(values, objective, False, evaluations)
+    xp, before = library(after), state.gradient
+    step, change, onward = state.length * state.direction, after - before, state.inverse @ after
+    found, foreseen = step @ change, -state.length * (step @ before)
+    share = xp.where(found < 0.2 * foreseen, 0.8 * foreseen / (foreseen - found), 1.0)
+    change = share * change - (1 - share) * state.length * before
+    moved, found = share * (onward + state.direction) + (1 - share) * step, xp.maximum(found, 0.2 * foreseen)
+    other = xp.where(taken & (found > 0), (0.5 * (found + change @ moved) / found * step - moved) / found, 0.0)
+    inverse = state.inverse + (step[:, None] * other + other[:, None] * step)
+    return inverse, -onward - (other @ after) * step - (step @ after) * other

@@ -10,8 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import jax
-import jaxlib
+import jaxlib.version
 import platformdirs
 
 _KEPT = 200  # programs of about a megabyte; the least recently used go first
@@ -61,7 +60,7 @@ def _environment() -> str:
     for pattern in _TRACED_SOURCE:
         for path in sorted(Path(__file__).parents[1].glob(pattern)):
             source.update(path.read_bytes())
-    versions = (jax.__version__, jaxlib.__version__, platform.python_version(), os.environ.get("XLA_FLAGS"))
+    versions = (jaxlib.version.__version__, platform.python_version(), os.environ.get("XLA_FLAGS"))
     return repr((source.hexdigest(), versions, platform.system(), platform.machine(), _processor()))
 
 

@@ -14,10 +14,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assess.inference.bfgs import Descent, descend
-from assess.inference.lanes import Result, Routine
+from assess.inference.descent import Descent, by_points, descend
 from assess.inference.newton import Optimum, as_guess, hessian, polish, pressing
 from assess.inference.parameters import Space
+from assess.inference.routines import Result, Routine, Stretch
 
 # These three are in the inner coordinates' own standard errors, and so suit any scale.
 _NUDGE = 1e-6  # forward differences, which only have to find the directions l
@@ -83,9 +83,10 @@ def polish_marginal(space: Space, values: np.ndarray) -> Routine[Optimum]:
 def _relayed(routine: Routine[Result], answer: Callable[[np.ndarray], Routine[np.ndarray]]) -> Routine[Result]:
     """Run an optimiser whose points are answered by another routine, and not by the program itself."""
     try:
-        points = next(routine)
+        request = next(routine)
         while True:
-            points = routine.send((yield from answer(points)))
+            answering = _relayed(by_points(request), answer) if isinstance(request, Stretch) else answer(request)
+            request = routine.send((yield from answering))
     except StopIteration as ended:
         return ended.value
 

@@ -4,10 +4,10 @@ A missing observation has a precision or a sample size of 0. Its values must sti
 """
 
 import jax.numpy as jnp
-from jax import Array
 from jax.scipy.special import gammaln
 
 from assess.inference.parameters import Priors
+from assess.population.arrays import Array
 
 
 def lognormal(log_observed: Array, predicted: Array, precision: Array) -> Array:

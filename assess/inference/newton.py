@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assess.inference.bfgs import descend
-from assess.inference.lanes import Routine
+from assess.inference.descent import descend
 from assess.inference.parameters import Space
+from assess.inference.routines import Routine
 
 GRADIENT_TOLERANCE = 1e-4  # ADMB's default
 DISTANCE_TOLERANCE = 1e-3  # in standard errors, for an objective whose gradient has rounding above that

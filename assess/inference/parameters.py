@@ -128,12 +128,7 @@ class Space:
         for name, family in earlier.items():
             self.origin[family] = _mean_of_free(parameters, name)
         self.basis = np.array(columns).reshape(len(columns), len(parameters)).T
-        # Most coordinates are one parameter each. Picking those is much faster than multiplying by the whole basis.
-        mixed = np.array([parameters[owner].sums_to_zero for owner in self.owners], dtype=bool)
-        self._single, self._mixed = np.flatnonzero(~mixed), np.flatnonzero(mixed)
-        self._single_owners = np.array(self.owners, dtype=int)[self._single]
-        self._members = np.flatnonzero(self.basis[:, mixed].any(axis=1))
-        self._contrasts = self.basis[np.ix_(self._members, self._mixed)]
+        self.families = list(earlier.values())  # the free members of each that sums to zero
         self.lower, self.upper = np.array(bounds).reshape(-1, 2).T
 
     @property
@@ -168,20 +163,6 @@ class Space:
     def values(self, coordinates: np.ndarray) -> np.ndarray:
         """(..., parameter) values at (..., coordinate) coordinates."""
         return self.origin + coordinates @ self.basis.T
-
-    def value_of(self, coordinates: np.ndarray) -> np.ndarray:
-        """`values` for one point, faster."""
-        values = self.origin.copy()
-        values[self._single_owners] = coordinates[self._single]
-        values[self._members] += self._contrasts @ coordinates[self._mixed]
-        return values
-
-    def slopes(self, gradient: np.ndarray) -> np.ndarray:
-        """(coordinate,) a gradient over the parameters, as one over the coordinates."""
-        slopes = np.empty(self.size)
-        slopes[self._single] = gradient[self._single_owners]
-        slopes[self._mixed] = gradient[self._members] @ self._contrasts
-        return slopes
 
 
 @dataclass(frozen=True)

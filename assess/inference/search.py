@@ -10,12 +10,12 @@ from functools import partial
 
 import numpy as np
 
-from assess.inference.bfgs import Descent, descend
-from assess.inference.lanes import Routine, one_blas_thread, run_routines
+from assess.inference.descent import Descent, descend
 from assess.inference.laplace import descend_marginal, polish_marginal
 from assess.inference.newton import Optimum, as_guess, hessian, polish
 from assess.inference.parameters import Problem, Space
 from assess.inference.program import Program
+from assess.inference.routines import Routine, one_blas_thread, run_routines
 
 SAME_OBJECTIVE = 0.01  # two fits are one optimum if their objectives differ by less than this,
 SAME_HEADLINE = 0.005  # and their headline results by less than this fraction
@@ -86,7 +86,7 @@ def run_searches(
     polish_within: float = 0.0,
     on_start: Callable[[], None] = lambda: None,
 ) -> list[Outcome]:
-    """Run all the searches together, so that they fill the lanes between them.
+    """Run all the searches together, so that they keep all cores busy between them.
 
     Args:
         polish_within: also polish the optima whose objective is within this of the best.

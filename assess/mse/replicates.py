@@ -18,7 +18,7 @@ from assess.core import cluster
 from assess.core.executor import Processes, one_thread, worker_count
 from assess.core.stages import Memo, Progress, Table
 from assess.core.text import Text
-from assess.inference.lanes import one_blas_thread
+from assess.inference.routines import one_blas_thread
 from assess.mse.loop import Record, Trial, run_replicate
 
 _WHOLE = {"year": int, "catch_not_taken": bool, "refits": int, "failed_refits": int}

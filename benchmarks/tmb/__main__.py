@@ -19,8 +19,9 @@ import numpy as np
 import yaml
 
 from assess import api
-from assess.inference.lanes import run_routines
 from assess.inference.newton import hessian
+from assess.inference.program import BATCH
+from assess.inference.routines import run_routines
 from assess.methods.integrated.model import Model
 from benchmarks.timing import time_python
 from benchmarks.tmb import agreement
@@ -101,13 +102,13 @@ class Comparison:
 
     def derivatives(self, case: Case) -> None:
         program, problem, start = case.model.program, case.model.base.problem(), case.fits[0].starts[0]
-        batch = [_aligned(row, program.lanes) for row in (start, problem.data)]
+        batch = np.tile(start, (BATCH, 1)), problem.data
         second = [(problem.data, partial(hessian, problem.space, problem.space.coordinates(start)))]
         gradients, hessians = [], []
         for _ in range(self.repeats):
             self.peer.run("derivatives", case.stock, case.name)
             theirs = self.peer.answer(case.name)
-            gradients.append((_cost(lambda: program.gradient(*batch)) / program.lanes, theirs["gradient"]))
+            gradients.append((_cost(lambda: program.gradients(*batch)) / BATCH, theirs["gradient"]))
             hessians.append((_cost(lambda: run_routines(program, second)), theirs["hessian"]))
         _print_row(f"One gradient in a batch: {case.stock}", gradients, 10, "µs")
         _print_row(f"One Hessian: {case.stock}", hessians, 3, "ms")
@@ -126,14 +127,6 @@ class Comparison:
 
     def row(self, work: str, both: Callable[[], tuple[float, float]], target: float) -> None:
         _print_row(work, [both() for _ in range(self.repeats)], target, "s")
-
-
-def _aligned(row: np.ndarray, lanes: int) -> np.ndarray:
-    """A batch on a 64-byte boundary, as a search passes it."""
-    memory = np.empty(lanes * len(row) + 8)
-    batch = memory[-memory.ctypes.data % 64 // 8 :][: lanes * len(row)].reshape(lanes, -1)
-    batch[:] = row
-    return batch
 
 
 def _cost(work: Callable[[], object], seconds: float = 0.5) -> float:

@@ -17,8 +17,8 @@ def same_function(stock: str, model: Model, fits: list[Fit], answers: list[dict[
     for fit, theirs in zip(fits, answers, strict=True):
         problem = fit.variant.problem()
         values = problem.space.values(problem.space.coordinates(fit.starts[-1]))
-        ours = model.program.gradient(*(np.tile(row, (model.program.lanes, 1)) for row in (values, problem.data)))[0]
-        slopes = problem.space.slopes(ours[1:])
+        ours = model.program.gradients(values[None], problem.data)[0]
+        slopes = ours[1:] @ problem.space.basis
         gradient_gap = np.abs(slopes - np.array(theirs["gradient"], dtype=float)).max() / max(np.abs(slopes).max(), 1)
         gaps.append([abs(float(theirs["objective"]) / ours[0] - 1), gradient_gap])
     objective, gradient = np.max(gaps, axis=0)

@@ -12,9 +12,15 @@ from tests.analyst import edit, python
 
 
 @pytest.mark.parametrize(
-    ("command", "code"), [("--help", 0), ("fit config.yaml --set sed=1", 2), ("cba --percentiles 5-50:5", 0)]
+    ("command", "code"),
+    [
+        ("--help", 0),
+        ("fit config.yaml --set sed=1", 2),
+        ("cba --percentiles 5-50:5", 0),
+        ("fit --force", 0),
+    ],
 )
-def test_help_config_errors_and_advice_from_a_finished_fit_do_not_import_jax(fitted, command, code):
+def test_only_compiling_imports_jax(fitted, command, code):
     done = python("-X", "importtime", "-m", "assess", *command.split())
     imported = set(re.findall(r"^import time:.*\| +(\w+)", done.stderr, re.MULTILINE))
     assert (done.returncode, "typer" in imported, "jax" in imported) == (code, True, False)

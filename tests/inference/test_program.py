@@ -7,8 +7,9 @@ import pytest
 
 from assess.inference import cache
 from assess.inference import program as programs
+from assess.inference.executable import Code
 from assess.inference.layout import Layout, pack
-from assess.inference.program import LANES
+from assess.inference.program import BATCH
 from tests.inference.problems import parameters, problem, program
 
 
@@ -22,7 +23,7 @@ def forget(monkeypatch):
 def answer(compiled):
     """The objective and gradient of Rosenbrock's function at the origin, which are 1 and (−2, 0, 0)."""
     data = problem(parameters(), rosenbrock=1).data
-    return compiled.gradient(np.zeros((LANES, 3)), np.tile(data, (LANES, 1)))[-1].tolist()
+    return compiled.gradients(np.zeros((2, 3)), data)[-1].tolist()
 
 
 def test_a_second_process_compiles_nothing(forget):
@@ -42,7 +43,7 @@ def test_a_damaged_cache_is_rebuilt(forget, damage):
     stored[len(stored) // 2] ^= 1
     path.write_bytes(stored[:100] if damage == "cut short" else stored)
     if damage == "not a program":
-        cache.write(path.name, {"executables": [(b"", None, None)] * 2})
+        cache.write(path.name, ([Code(b"", (), ())] * 2, None))
     for compiles in (True, False):
         forget()
         found = program()
@@ -62,8 +63,14 @@ def test_new_values_share_a_program_and_a_new_structure_does_not(forget):
 
 
 def test_each_point_gets_its_own_outputs_when_they_do_not_fill_the_last_batch():
-    values = np.arange(3.0 * (LANES + 3)).reshape(-1, 3)
+    values = np.arange(3.0 * (BATCH + 3)).reshape(-1, 3)
     assert (program().outputs(values, problem(parameters()).data)["product"] == values[:, 0] * values[:, 1]).all()
+
+
+@pytest.mark.parametrize("spoilt", [lambda data: data[:-1], lambda data: data.astype(np.float32)])
+def test_an_array_of_the_wrong_size_never_reaches_the_machine_code(spoilt):
+    with pytest.raises(TypeError, match="Expected float64"):
+        program().gradients(np.zeros((1, 3)), spoilt(problem(parameters()).data))
 
 
 def test_a_nest_of_arrays_survives_packing():

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from assess.inference.lanes import run_routines
 from assess.inference.newton import polish
+from assess.inference.routines import run_routines
 from assess.inference.search import Search, jittered, run_searches
 from tests.inference.problems import parameters, problem, program, search
 

@@ -10,11 +10,10 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from assess.config.uncertainty import SampleSettings
+from assess.inference.executable import Code, Executable, aligned
 from assess.inference.layout import Layout, pack
 from assess.inference.posterior.density import Density, Unbounding
 from assess.inference.program import Blueprint, load_or_compile
@@ -45,7 +44,7 @@ class _Frame(NamedTuple):
     shared: Any
 
 
-def transition_for(density: Density, depth: int, on_compile: Callable[[], None] = lambda: None) -> Any:
+def transition_for(density: Density, depth: int, on_compile: Callable[[], None] = lambda: None) -> Executable:
     """The compiled transition, from the cache if it is there."""
     size, blueprint = density.problem.space.size, density.program.blueprint
     layout = Layout(_frame(density, np.zeros(size), np.eye(size)))
@@ -67,10 +66,10 @@ def run_chain(
 
     def advance(count: int, tuner: _StepTuner | None) -> tuple[np.ndarray, np.ndarray]:
         """Rows as `_compile` gives them, and their positions."""
-        frame, (height, gradient) = jax.device_put(pack(_frame(density, position, root))), density.at(position[None])
+        frame, (height, gradient) = aligned(pack(_frame(density, position, root))), density.at(position[None])
         state, rows = np.concatenate([np.zeros(size), gradient[0] @ root, height]), np.empty((count, 2 * size + 5))
-        for row, key in zip(rows, rng.integers(2**32, size=(count, 2), dtype=np.uint32), strict=True):
-            row[:] = transition(key, np.append(state, tuner.trial if tuner else step), frame)
+        for row, key in zip(rows, rng.integers(2**32, size=(count, 2), dtype=np.uint32).astype(float), strict=True):
+            (row[:],) = transition(key, np.append(state, tuner.trial if tuner else step), frame)
             state = row[: 2 * size + 1]
             if tuner:
                 tuner.update(row[-3])
@@ -123,12 +122,16 @@ def _frame(density: Density, centre: np.ndarray, root: np.ndarray) -> _Frame:
     return _Frame(density.unbounding, centre, root, density.problem.data, density.program.shared)
 
 
-def _compile(blueprint: Blueprint, layout: Layout, size: int, depth: int) -> tuple[list[Any], None]:
-    import blackjax  # it takes half a second, and a stored program does without it
+def _compile(blueprint: Blueprint, layout: Layout, size: int, depth: int) -> tuple[list[Code], None]:
+    import blackjax  # these take over a second, and a stored program does without them
+    import jax
+    import jax.numpy as jnp
+
+    from assess.inference.compiling import lowered
 
     kernel = blackjax.nuts.build_kernel()
 
-    def transition(key: jax.Array, given: jax.Array, flat: jax.Array) -> jax.Array:
+    def transition(key: jax.Array, given: jax.Array, flat: jax.Array) -> tuple[jax.Array]:
         frame: _Frame = layout.unpack(flat)
 
         def log_density(round_: jax.Array) -> jax.Array:
@@ -136,9 +139,9 @@ def _compile(blueprint: Blueprint, layout: Layout, size: int, depth: int) -> tup
             return log_jacobian - blueprint.evaluate(values, frame.data, frame.shared)[0]
 
         state = blackjax.mcmc.hmc.HMCState(given[:size], given[-2], given[size:-2])
-        state, info = kernel(jax.random.wrap_key_data(key), state, log_density, given[-1], jnp.ones(size), depth)
+        key = jax.random.wrap_key_data(key.astype(jnp.uint32))
+        state, info = kernel(key, state, log_density, given[-1], jnp.ones(size), depth)
         facts = state.logdensity, info.energy, info.acceptance_rate, info.num_integration_steps, info.is_divergent
-        return pack((state.position, state.logdensity_grad, facts), jnp)
+        return (pack((state.position, state.logdensity_grad, facts), jnp),)
 
-    shapes = ((2,), jnp.uint32), ((2 * size + 2,), jnp.float64), ((layout.size,), jnp.float64)
-    return [jax.jit(transition).lower(*(jax.ShapeDtypeStruct(*each) for each in shapes)).compile()], None
+    return [lowered(transition, (2,), (2 * size + 2,), (layout.size,))()], None

@@ -20,8 +20,8 @@ from assess.config.yaml_text import KeyPath
 from assess.core.errors import AssessError
 from assess.core.stages import Progress, StageInput, Table, Tables
 from assess.core.text import Text
-from assess.inference.lanes import one_blas_thread
 from assess.inference.layout import map_leaves
+from assess.inference.routines import one_blas_thread
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.reweighting import fit_and_reweight

@@ -25,9 +25,9 @@ from assess.methods.integrated.engine.arrays import (
     SurveyForm,
     WalkKey,
 )
-from assess.methods.integrated.engine.dynamics import sizes_from
-from assess.methods.integrated.engine.objective import evaluate
+from assess.methods.integrated.engine.sizes import sizes_from
 from assess.methods.integrated.parameters import CLOSED, Declared, declare
+from assess.population.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Model:
         layouts = Layout(self.base.observations), Layout(self.setting)
         compiling = Text("Compiling the model; later runs reuse this")
         self.program = Program(
-            Blueprint(evaluate, self.structure, len(self.declared.parameters), *layouts),
+            Blueprint(_evaluate, self.structure, len(self.declared.parameters), *layouts),
             self.setting,
             on_compile=lambda: (progress or Progress()).begin(compiling),
         )
@@ -121,6 +121,12 @@ class Model:
         proportions = np.zeros((years.count, bins))
         proportions[_steps(years, samples)] = table["proportion"].to_numpy().reshape(-1, bins)
         return Composition(proportions, _by_step(years, samples, "sample_size"))
+
+
+def _evaluate(structure: Structure, flat: Array, observed: Observations, setting: Setting) -> tuple[Array, Outputs]:
+    from assess.methods.integrated.engine.objective import evaluate  # it imports JAX, which a stored program spares
+
+    return evaluate(structure, flat, observed, setting)
 
 
 def _steps(years: Years, table: Table) -> np.ndarray:

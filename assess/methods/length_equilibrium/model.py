@@ -4,13 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
 
 from assess.config.parameter import Value, as_estimate
 from assess.core.stages import Progress, Table
 from assess.core.text import Text
-from assess.inference import likelihoods
 from assess.inference.layout import Layout, pack
 from assess.inference.parameters import Parameter, Priors, Problem, Space, parameter_from, priors_of
 from assess.inference.program import Blueprint, Program
@@ -40,9 +38,11 @@ class Outputs(NamedTuple):
 
 def evaluate(structure: Structure, flat: Array, data: Data, lengths: Array) -> tuple[Array, Outputs]:
     """The objective and the outputs, at the logarithms of the parameters."""
+    from assess.inference import likelihoods  # it imports JAX, which a stored program spares
+
     values = Values.unpack(flat)
     shares = life_of(structure, values, lengths).catch_shares(values.f)
-    misfit = likelihoods.multinomial(data.counts[None], shares[None] + _FLOOR, jnp.ones(1))
+    misfit = likelihoods.multinomial(data.counts[None], shares[None] + _FLOOR, np.ones(1))
     penalties = likelihoods.prior_penalties(flat, data.priors)
     return misfit + penalties.sum(), Outputs(shares, misfit, penalties)
 

@@ -1,6 +1,6 @@
 import pytest
 
-from assess.inference.lanes import one_blas_thread
+from assess.inference.routines import one_blas_thread
 
 
 @pytest.fixture(autouse=True)

@@ -3,6 +3,7 @@
 import math
 from contextlib import chdir
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +13,8 @@ from numpy.testing import assert_allclose
 from assess import api
 from assess.inference.likelihoods import robust_normal
 from tests.external import external
+
+jax.config.update("jax_enable_x64", True)
 
 
 def cod_table(name):

@@ -89,9 +89,7 @@ class _NotConverged(Exception):
 
 def _fit_with_step(model: Model, settings: Estimation, seed: int, steps: int, progress: Progress) -> Fit:
     program, data, count = model.program(steps, progress), pack(model.observations), len(model.links)
-    slopes = program.gradient(*(np.tile(row, (program.lanes, 1)) for row in (model.start, data)), count=1)[
-        0, 1 : count + 1
-    ]
+    slopes = program.gradients(model.start[None], data)[0, 1 : count + 1]
     sensitivity = 0.01 * slopes * model.vulnerability / (model.vulnerability - 1)
     wanted = settings.vulnerabilities
     if wanted is None:

@@ -12,10 +12,10 @@ from assess.methods.integrated.engine.dynamics import (
     length_selectivity,
     run_population,
     selectivities,
-    sizes_from,
     weight_of,
 )
 from assess.methods.integrated.engine.effects import densities, walked, with_sigma
+from assess.methods.integrated.engine.sizes import sizes_from
 from assess.population.arrays import Array, times_matrix
 from assess.population.fishing import alive_at
 
