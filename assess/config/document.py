@@ -208,7 +208,8 @@ def _add_file(document: Document, path: Path, asked_at: Place | None, above: tup
         if isinstance(name, str) and isinstance(milestone, str) and content.get("milestone", milestone) != milestone:
             document.extended = Extended(below, name, milestone)
     document.sources[path] = stored
-    document.add_layers(content, {key: Origin(shown(path), line, path.parent, 1) for key, line in lines.items()}, 1)
+    file = shown(path)
+    document.add_layers(content, {key: Origin(file, line, path.parent, 1) for key, line in lines.items()}, 1)
 
 
 def _merge(document: Document, base: dict[str, Any], changes: dict[str, Any], path: KeyPath) -> None:

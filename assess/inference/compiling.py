@@ -32,7 +32,7 @@ def lowered(function: Function, *shapes: tuple[int, ...]) -> Callable[[], Code]:
     return compile_
 
 
-def compile_program(blueprint: "Blueprint", batch: int) -> tuple[list[Code], Layout]:
+def compile_program(blueprint: "Blueprint", batch: int, output_batch: int) -> tuple[list[Code], Layout]:
     """The code of `Program`'s two functions, and the layout of the model's outputs."""
     output_layouts, descent = [], bfgs.layout_for(blueprint.parameters)
 
@@ -46,11 +46,13 @@ def compile_program(blueprint: "Blueprint", batch: int) -> tuple[list[Code], Lay
         objective, slope = jax.value_and_grad(lambda x: blueprint.evaluate(x, data, shared)[0])(values)
         return jnp.concatenate([objective[None], slope])
 
-    shapes = (), (batch, blueprint.parameters), (blueprint.data.size,), (blueprint.shared.size,)
+    def shapes(points: int) -> list[tuple[int, ...]]:
+        return [(), (points, blueprint.parameters), (blueprint.data.size,), (blueprint.shared.size,)]
+
     with ThreadPoolExecutor(2) as pool:  # one compiles while the other is traced
         futures = [
-            pool.submit(lowered(_points_or_descent(gradient, descent), *shapes, (descent.size,))),
-            pool.submit(lowered(_points(outputs), *shapes)),
+            pool.submit(lowered(_points_or_descent(gradient, descent), *shapes(batch), (descent.size,))),
+            pool.submit(lowered(_points(outputs), *shapes(output_batch))),
         ]
     return [future.result() for future in futures], output_layouts[0]
 

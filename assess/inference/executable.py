@@ -42,6 +42,7 @@ class Executable:
     def __init__(self, code: Code) -> None:
         self._xla, client, self._devices, self._sharding = _runtime()
         self._loaded = client.deserialize_executable(code.machine_code, self._xla.DeviceList(tuple(self._devices)))
+        self.result_shapes = code.results
         self._arguments = [_ArrayType(shape) for shape in code.arguments]
         self._results = [
             self._xla.array_result_handler(_ArrayType(shape), self._sharding, committed=True, _skip_checks=True)

@@ -17,6 +17,7 @@ from assess.inference.executable import Code, Executable, aligned
 from assess.inference.layout import Layout, pack
 
 BATCH = 32  # the most points in one call, which share its fixed cost
+_OUTPUT_BATCH = 8  # outputs are large, and a call clears room for a whole batch
 _STRETCH = 200  # the most evaluations of a descent in one call, during which nothing can interrupt it
 
 
@@ -97,12 +98,13 @@ class Program:
 
 
 def _in_batches(executable: Executable, values: np.ndarray, *others: np.ndarray) -> np.ndarray:
-    batch, answers = np.zeros((BATCH, values.shape[1])), []
-    for first in range(0, len(values), BATCH):
-        count = min(BATCH, len(values) - first)
+    size, width = executable.result_shapes[0]
+    batch, answers = np.zeros((size, values.shape[1])), np.empty((len(values), width))
+    for first in range(0, len(values), size):
+        count = min(size, len(values) - first)
         batch[:count] = values[first : first + count]
-        answers.append(executable(np.array(float(count)), batch, *others)[0][:count])
-    return np.concatenate(answers)
+        answers[first : first + count] = executable(np.array(float(count)), batch, *others)[0][:count]
+    return answers
 
 
 def _read(key: str) -> Loaded | None:
@@ -116,4 +118,4 @@ def _read(key: str) -> Loaded | None:
 def _compile(blueprint: Blueprint) -> tuple[list[Code], Layout]:
     from assess.inference.compiling import compile_program
 
-    return compile_program(blueprint, BATCH)
+    return compile_program(blueprint, BATCH, _OUTPUT_BATCH)

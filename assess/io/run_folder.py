@@ -72,7 +72,9 @@ def store(manifest: Manifest, tables: Tables) -> StoredStage:
     for name, table in tables.items():
         arrow, sink = pyarrow.Table.from_pandas(table, preserve_index=False, nthreads=1), pyarrow.BufferOutputStream()
         marks = {b"illustrative": json.dumps(manifest.illustrative).encode()}
-        pyarrow.parquet.write_table(arrow.replace_schema_metadata(arrow.schema.metadata | marks), sink)
+        texts = [field.name for field in arrow.schema if field.type in (pyarrow.string(), pyarrow.large_string())]
+        marked = arrow.replace_schema_metadata(arrow.schema.metadata | marks)
+        pyarrow.parquet.write_table(marked, sink, use_dictionary=texts)  # for numbers, one is slower and no smaller
         parquet[name] = sink.getvalue().to_pybytes()
     manifest.tables.update(digests(parquet))
     return StoredStage(manifest, parquet)
