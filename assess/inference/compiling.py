@@ -51,7 +51,7 @@ def compile_program(blueprint: "Blueprint", batch: int, output_batch: int) -> tu
 
     with ThreadPoolExecutor(2) as pool:  # one compiles while the other is traced
         futures = [
-            pool.submit(lowered(_points_or_descent(gradient, descent), *shapes(batch), (descent.size,))),
+            pool.submit(lowered(_as_one(_points_or_descent(gradient, descent)), *shapes(batch), (descent.size,))),
             pool.submit(lowered(_points(outputs), *shapes(output_batch))),
         ]
     return [future.result() for future in futures], output_layouts[0]
@@ -102,6 +102,20 @@ def _points_or_descent(gradient: Callable[..., jax.Array], layout: Layout) -> Fu
         start = jnp.zeros((), int), jnp.zeros((len(points), 1 + points.shape[1])), first
         _, answers, last = jax.lax.while_loop(unfinished, evaluate, start)
         return answers, pack((rules, last), jnp)
+
+    return run
+
+
+def _as_one(function: Function) -> Function:
+    """A loop of one turn around a function. Outside a loop, XLA hands each small operation to a pool of threads."""
+    once = jax.jit(function)
+
+    def run(count: jax.Array, *arrays: jax.Array) -> tuple[jax.Array, ...]:
+        def turn(at: jax.Array, _: Any) -> tuple[jax.Array, ...]:
+            return once(*_held_inside(at, count, *arrays)[1:])
+
+        empty = tuple(jnp.zeros(each.shape) for each in once.eval_shape(count, *arrays))
+        return jax.lax.fori_loop(0, (count > 0).astype(int), turn, empty)
 
     return run
 

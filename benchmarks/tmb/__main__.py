@@ -19,6 +19,7 @@ import numpy as np
 import yaml
 
 from assess import api
+from assess.core.executor import one_thread
 from assess.inference.newton import hessian
 from assess.inference.program import BATCH
 from assess.inference.routines import run_routines
@@ -109,13 +110,15 @@ class Comparison:
             self.peer.run("derivatives", case.stock, case.name)
             theirs = self.peer.answer(case.name)
             gradients.append((_cost(lambda: program.gradients(*batch)) / BATCH, theirs["gradient"]))
-            hessians.append((_cost(lambda: run_routines(program, second)), theirs["hessian"]))
+            with one_thread():  # as TMB's is
+                hessians.append((_cost(lambda: run_routines(program, second)), theirs["hessian"]))
         _print_row(f"One gradient in a batch: {case.stock}", gradients, 10, "µs")
         _print_row(f"One Hessian: {case.stock}", hessians, 3, "ms")
 
     def milestone(self, case: Case) -> None:
         def both() -> tuple[float, float]:
-            return self.ours("fit", case) + self.ours("diagnose", case), self.peer.run("fit", case.stock, case.name)
+            shutil.rmtree(case.config.with_suffix(""), ignore_errors=True)  # so that `diagnose` loads and fits too
+            return self.ours("diagnose", case), self.peer.run("fit", case.stock, case.name)
 
         self.row(f"A whole milestone, warm: {case.stock} only, as anchoveta's takes too long to repeat", both, 5)
 
