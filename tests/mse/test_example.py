@@ -117,6 +117,17 @@ def test_future_recruits_are_not_made_to_sum_to_zero_and_landings_follow_the_quo
     assert_allclose([base.landings_t, half.landings_t], 1.2 * base.quota_t, rtol=1e-8)
 
 
+def test_a_regime_says_which_years_it_holds_and_warns_if_that_is_all_of_them():
+    keys = {"rules": {"rule": PERFECT}, "scenarios": {"base": {}, "late": {"recruitment": {"regime": "last"}}}}
+    whole = loop("advice.recruitment.regimes.breaks=0", **keys)
+    assert "mse_one_regime" in codes(whole)
+    split = loop("advice.recruitment.regimes.breaks=1", **keys)
+    assert "mse_one_regime" not in codes(split)
+    regime = api.cba("config.yaml", overrides=["advice.recruitment.regimes.breaks=1"]).tables["cba"]["regimes"].iloc[-1]
+    years = split.tables["mse"]["operating_models"][["resampled_from", "resampled_to"]]
+    assert_allclose(years, [[np.nan, np.nan], [regime["first"], regime["last"]]])
+
+
 def test_under_a_wrong_m_the_true_stock_is_the_fit_of_the_real_data_with_that_m():
     result = loop(rules={"rule": PERFECT}, scenarios={"base": {}, "high": {"m_factor": 1.2}})
     true = result.tables["mse"]["operating_models"].iloc[-1]

@@ -62,6 +62,10 @@ def show_mse(result: Result, page: Page) -> None:
     for name, rows in tables["performance"].groupby("scenario", sort=False):
         page.say()
         page.say(Text("Scenario {name}: {parts}.", name=name, parts=_scenario_parts(settings.scenarios[name])), "bold")
+        if settings.scenarios[name].recruitment.regime:
+            model = tables["operating_models"].set_index("scenario").loc[[name]].iloc[0]
+            first, last = (step_label(model[end], config.years.steps) for end in ("resampled_from", "resampled_to"))
+            page.say(Text("That regime runs from {first} to {last}.", first=first, last=last))
         if config.advice.target.f is not None:
             text = Text(
                 "Rules use the fixed F_target, {fixed:g}. Overfishing is judged against each true stock's own, "

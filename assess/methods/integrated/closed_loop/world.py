@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from assess.advice.recruits import History
 from assess.advice.stock import FittedStock
 from assess.core.errors import AssessError, Place
-from assess.core.stages import Case, StageInput, Table
+from assess.core.stages import Case, Notice, StageInput, Table
 from assess.core.text import Text
 from assess.inference.draws import stored_draws
 from assess.methods.integrated.closed_loop.fishery import IntegratedFishery
@@ -38,6 +39,7 @@ class IntegratedWorld:
         own = {name: self._operating_model(given, name, case.given) for name, case in cases.items()}
         self._models: dict[str, dict[str, OperatingModel]] = {}
         self._pools: dict[str, list[int]] = {}
+        self.warnings: list[Notice] = []
         fitted = self._fitted(OperatingModel(self.assessment, self.assessment.optima, None))
         for name, scenario in settings.scenarios.items():
             keys, self._models[name] = ("mse", "scenarios", name), own
@@ -47,6 +49,13 @@ class IntegratedWorld:
                 self._models[name] = {c: each.under_m(scenario.m_factor, config.seed, place) for c, each in own.items()}
             place = given.place((*keys, "recruitment", "regime"))
             self._pools[name] = resampled_steps(scenario.recruitment, fitted, config.advice, place)
+            if scenario.recruitment.regime and len(History(fitted, config.advice).regimes.starts) == 1:
+                text = Text(
+                    "Recruitment has only one regime, so scenario {scenario} resamples the whole series. "
+                    "Give it `years`, or set `advice.recruitment.regimes.breaks`.",
+                    scenario=name,
+                )
+                self.warnings.append(Notice("mse_one_regime", text))
 
     def replicate(self, scenario: str, number: int) -> Callable[[], IntegratedFishery]:
         config, truths, (model, turn) = self._config, self._config.mse.scenarios[scenario], self._of(scenario, number)
@@ -81,9 +90,10 @@ class IntegratedWorld:
         return hashlib.sha256(model.horizon.digest + values.tobytes()).digest()
 
     def operating_models(self) -> Table:
-        """The estimates of each scenario's and case's past."""
+        """The estimates of each scenario's and case's past, and the part of it whose recruits are resampled."""
         rows = []
         for scenario, models in self._models.items():
+            times = [self.years.times[step] for step in self._pools[scenario]]
             for case, model in models.items():
                 stock, steps = self._fitted(model).stock, self.years.steps
                 rows.append(
@@ -94,6 +104,8 @@ class IntegratedWorld:
                         "natural_mortality": stock.natural[0, -steps:].mean() * steps,
                         "b0_t": stock.b0[0],
                         "ssb_t": stock.ssb[0, -steps:].mean(),
+                        "resampled_from": min(times, default=math.nan),
+                        "resampled_to": max(times, default=math.nan),
                     }
                 )
         return pd.DataFrame(rows)

@@ -28,7 +28,8 @@ def mse(given: StageInput) -> StageOutput:
         "catch_per_landing": world.catch_per_landing,
         "compiled": world.assessment.model.program.compiled,
     }
-    return replace(output, tables={**output.tables, **understood}, facts=output.facts | facts)
+    warnings = [*world.warnings, *output.warnings]
+    return replace(output, tables={**output.tables, **understood}, warnings=warnings, facts=output.facts | facts)
 
 
 def _check_rules(given: StageInput, world: IntegratedWorld) -> None:
