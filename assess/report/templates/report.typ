@@ -25,7 +25,7 @@
 
 #show regex("\w+/\w+_\w+"): box // a ratio such as F/F_target stays on one line
 
-#show regex("\d (%|t\b|kg\b|km)"): box // and so does a number with its unit
+#show regex("[-+−]?\d[\d.,]* (%|t\b|kg\b|km²?)"): box // and so does a number with its unit
 
 #let boxed(colour, body, ..more) = block(
   width: 100%, inset: (x: 8pt, y: 6pt), fill: colour.lighten(92%), stroke: (left: 2.5pt + colour), ..more, body,
