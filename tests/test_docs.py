@@ -78,6 +78,20 @@ def test_every_command_in_the_docs_parses(page):
         assert set(re.findall(r"(?<!\S)--[a-z-]+", rest)) <= options | {"--help"}
 
 
+def anchors(path):
+    """The names that GitHub gives to a page's headings."""
+    headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_in_the_docs_leads_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", read(page)):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
 def test_the_reference_of_config_keys_is_current():
     assert read("docs/reference.md") == config_reference.page(), "Run python tools/config_reference.py"
 
