@@ -132,7 +132,7 @@ members:
 
   # The study prints no survey data. This survey has its transects and about its areas; survey_truth.csv has the truth.
   overlap:
-    title: {en: "Overlap of predators and prey", es: "Traslape de depredadores y presas"}
+    title: {en: "Overlap of predators and prey", es: "Sobreposición de depredadores y presas"}
     method: spatial
     survey: {file: ../inputs/pda_demersals/survey_density.csv, provenance: simulated}
     unit: t/km²
@@ -144,7 +144,7 @@ members:
   msvpa:
     title:
       en: Multispecies VPA and its forecast, with the rations of Annex 2
-      es: APV multiespecífico y su proyección, con las raciones del Anexo 2
+      es: VPA multiespecífico y su proyección, con las raciones del Anexo 2
     method: vpa
     catch: {file: ../inputs/pda_demersals/vpa_catch.csv, unit: thousands, provenance: simulated}
     biology: {file: ../inputs/pda_demersals/vpa_biology.csv, provenance: reconstructed}
@@ -181,7 +181,7 @@ members:
     like: msvpa
     title:
       en: Multispecies VPA, with the rations of Table 13
-      es: APV multiespecífico, con las raciones de la Tabla 13
+      es: VPA multiespecífico, con las raciones de la Tabla 13
     stages: [load, fit]
     predation:
       rations: {member: diet_table_13, table: fit/rations}

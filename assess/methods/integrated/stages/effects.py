@@ -69,7 +69,7 @@ def about_effects(config: IntegratedConfig, tables: Tables) -> Iterator[Notice]:
         elif not row["fixed"] and not row["log_se"] < _VAGUE:
             text = Text(
                 "The data say little about {name}, and other values of it may give other advice. "
-                "Profile it, or give `{key}` a prior.",
+                "Profile it, or narrow it with a prior in `{key}`.",
                 name=name,
                 key=key,
             )
