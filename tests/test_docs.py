@@ -16,8 +16,10 @@ from tests.io.saving import as_xlsx, cells_of
 from tools import config_reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-CHEAP = {"search": {"starts": 1}, "diagnose": {"checks": ["priors"]}, "report": {"formats": []}}
-FEW_DRAWS = {
+CHEAP = {
+    "search": {"starts": 1},
+    "diagnose": {"checks": ["priors"]},
+    "report": {"formats": []},
     "sample": {"chains": 2, "draws": 200, "warmup": 150, "acceptance": 0.8},
     "mse": {"replicates": 2, "years": 2},
 }
@@ -63,7 +65,7 @@ def follow(text, on_yaml=None, without=None):
             assert result.exit_code == 0, f"{words}: {result.stderr}"
             printed += result.stdout
             if words[0] in ("init", "import"):
-                change(Path(words[-1], "config.yaml"), CHEAP | FEW_DRAWS)
+                change(Path(words[-1], "config.yaml"), CHEAP)
     return printed
 
 

@@ -178,28 +178,27 @@ def chain_too_long(place: Place | None) -> AssessError:
 
 
 def _add_file(document: Document, path: Path, asked_at: Place | None, above: tuple[Path, ...]) -> None:
+    file = shown(path)
     if path.resolve() in above:
-        raise AssessError(
-            Text("{file} ends up extending itself.", file=shown(path)), Text("Remove one `extends`."), asked_at
-        )
+        raise AssessError(Text("{file} ends up extending itself.", file=file), Text("Remove one `extends`."), asked_at)
     if len(above) > LONGEST_CHAIN:
         raise chain_too_long(asked_at)
     if path.suffix.lower() == ".dat":
         raise AssessError(
             Text("This is another program's input, and not a config."),
-            Text("Convert it first: assess import {file} --to DIR", file=shown(path)),
-            Place(shown(path)),
+            Text("Convert it first: assess import {file} --to DIR", file=file),
+            Place(file),
         )
     stored = read_bytes(path, asked_at, _LARGEST_CONFIG)
-    content, lines = yaml_text.parse(decode(stored, shown(path)), shown(path))
+    content, lines = yaml_text.parse(decode(stored, file), file)
     if not isinstance(content, dict):
         raise AssessError(
             Text("This file is not a config: it has no `key: value` lines."),
             Text("Start from an example with `assess init`, or convert another program's file with `assess import`."),
-            Place(shown(path)),
+            Place(file),
         )
     if "extends" in content:
-        base, place = content.pop("extends"), Place(shown(path), lines["extends",], key="extends")
+        base, place = content.pop("extends"), Place(file, lines["extends",], key="extends")
         if not isinstance(base, str):
             raise AssessError(Text("This must be one file's path."), Text("Write `extends: base.yaml`."), place)
         below = path.parent / Path(base.replace("\\", "/")).expanduser()
@@ -208,7 +207,6 @@ def _add_file(document: Document, path: Path, asked_at: Place | None, above: tup
         if isinstance(name, str) and isinstance(milestone, str) and content.get("milestone", milestone) != milestone:
             document.extended = Extended(below, name, milestone)
     document.sources[path] = stored
-    file = shown(path)
     document.add_layers(content, {key: Origin(file, line, path.parent, 1) for key, line in lines.items()}, 1)
 
 

@@ -6,9 +6,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from assess.advice.config import Advice
 from assess.advice.recruits import History
-from assess.advice.stock import FittedStock
 from assess.config.timeline import Years
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
@@ -34,12 +32,11 @@ def landing_errors(settings: Implementation, years: int, rng: np.random.Generato
     return settings.bias * np.exp(sd * rng.standard_normal(years) - sd**2 / 2)
 
 
-def resampled_steps(settings: FutureRecruits, fitted: FittedStock, advice: Advice, place: Place) -> list[int]:
+def resampled_steps(settings: FutureRecruits, history: History, place: Place) -> list[int]:
     """The past steps whose deviations a scenario resamples: none if it draws normal ones."""
-    years = fitted.years
+    years = history.fitted.years
     if settings.regime is None:
         return [years.index(year) + season for year in settings.listed_years for season in range(years.steps)]
-    history = History(fitted, advice)
     edges = [*history.regimes.starts, len(history.series)]
     number = len(edges) - 1 if settings.regime == "last" else settings.regime
     if number >= len(edges):

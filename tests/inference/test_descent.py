@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from assess.inference import program as programs
-from assess.inference.descent import by_points, descend
-from assess.inference.routines import Stretch, run_routines
+from assess.inference.descent import descend
+from assess.inference.laplace import _relayed
+from assess.inference.routines import run_routines
 from tests.inference.problems import parameters, problem, program
 
 SUMMING = {"family": "deviation", "sums_to_zero": True}
@@ -19,13 +20,12 @@ PROBLEMS = {  # each with its optimum
 
 
 def under_numpy(routine):
-    answer = None
-    try:
-        while True:
-            request = routine.send(answer)
-            answer = (yield from by_points(request)) if isinstance(request, Stretch) else (yield request)
-    except StopIteration as ended:
-        return ended.value
+    """As a marginal objective is descended, but with the program's own answers."""
+
+    def ask(points):
+        return (yield points)
+
+    return _relayed(routine, ask)
 
 
 def descended(posed, relay=lambda routine: routine):

@@ -40,7 +40,7 @@ class IntegratedWorld:
         self._models: dict[str, dict[str, OperatingModel]] = {}
         self._pools: dict[str, list[int]] = {}
         self.warnings: list[Notice] = []
-        fitted = self._fitted(OperatingModel(self.assessment, self.assessment.optima, None))
+        history = History(self._fitted(OperatingModel(self.assessment, self.assessment.optima, None)), config.advice)
         for name, scenario in settings.scenarios.items():
             keys, self._models[name] = ("mse", "scenarios", name), own
             if scenario.m_factor != 1:
@@ -48,8 +48,8 @@ class IntegratedWorld:
                 place = given.place((*keys, "m_factor"))
                 self._models[name] = {c: each.under_m(scenario.m_factor, config.seed, place) for c, each in own.items()}
             place = given.place((*keys, "recruitment", "regime"))
-            self._pools[name] = resampled_steps(scenario.recruitment, fitted, config.advice, place)
-            if scenario.recruitment.regime and len(History(fitted, config.advice).regimes.starts) == 1:
+            self._pools[name] = resampled_steps(scenario.recruitment, history, place)
+            if scenario.recruitment.regime and len(history.regimes.starts) == 1:
                 text = Text(
                     "Recruitment has only one regime, so scenario {scenario} resamples the whole series. "
                     "Give it `years`, or set `advice.recruitment.regimes.breaks`.",
