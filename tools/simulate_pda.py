@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq, root
 
-from assess.population.growth import ageing
-from assess.population.selectivity import logistic
-from assess.population.survival import advance, equilibrium, mean_numbers
+from assess.model.processes.growth import ageing
+from assess.model.processes.selectivity import logistic
+from assess.model.survival import advance, equilibrium, mean_numbers
 
 YEARS = np.arange(1990, 2008)
 FOLDER = Path(__file__).parents[1] / "inputs" / "pda_demersals"

@@ -9,9 +9,9 @@ from assess.advice.config import Advice
 from assess.advice.reference_points import exploitation_pattern, last_f_target
 from assess.advice.stock import FittedStock
 from assess.core.errors import Place
-from assess.population.fishing import alive_at, exposed
-from assess.population.recruitment import expected_recruits
-from assess.population.survival import advance
+from assess.model.fishing import alive_at, exposed
+from assess.model.processes.recruitment import expected_recruits
+from assess.model.survival import advance
 
 HIGHEST_F = 5.0  # per step; a catch that needs more cannot be taken
 

@@ -12,10 +12,10 @@ from assess.core.delta import STEP
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Table
 from assess.core.text import Text
-from assess.population.arrays import Array
-from assess.population.fishing import alive_at, exposed
-from assess.population.recruitment import RecruitmentForm, settled_depletion, spr_holding
-from assess.population.survival import equilibrium
+from assess.model.arrays import Array
+from assess.model.fishing import alive_at, exposed
+from assess.model.processes.recruitment import RecruitmentForm, settled_depletion, spr_holding
+from assess.model.survival import equilibrium
 
 CURVE_POINTS = 121
 _HIGHEST_F = 50.0  # per step; a target that this does not reach cannot be reached

@@ -13,7 +13,7 @@ from assess.advice.stock import FittedStock, Stock, reported_f
 from assess.advice.zones import kobe_table, probability_table, ratio_correlation, state_of
 from assess.core.errors import Place
 from assess.core.stages import Tables
-from assess.population.survival import advance, spawning_biomass
+from assess.model.survival import advance, spawning_biomass
 
 
 class Judged(NamedTuple):

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from assess.config.timeline import Years
-from assess.population.arrays import Array
-from assess.population.fishing import Pulses
-from assess.population.recruitment import RecruitmentForm
+from assess.model.arrays import Array
+from assess.model.fishing import Pulses
+from assess.model.processes.recruitment import RecruitmentForm
 
 
 class Stock(NamedTuple):

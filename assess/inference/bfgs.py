@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.inference.layout import Layout
-from assess.population.arrays import Array, library
+from assess.model.arrays import Array, library
 
 GOING, SETTLED, SPENT, STUCK = 0.0, 1.0, 2.0, 3.0
 MOST_FAMILIES = 4  # that sum to zero

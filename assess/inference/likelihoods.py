@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax.scipy.special import gammaln
 
 from assess.inference.parameters import Priors
-from assess.population.arrays import Array
+from assess.model.arrays import Array
 
 
 def lognormal(log_observed: Array, predicted: Array, precision: Array) -> Array:

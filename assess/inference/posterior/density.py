@@ -6,7 +6,7 @@ import numpy as np
 
 from assess.inference.parameters import Problem
 from assess.inference.program import Program
-from assess.population.arrays import Array, library
+from assess.model.arrays import Array, library
 
 _INSIDE = 1e-3  # a start on a bound moves this far in, on the working scale
 _DIFFERENCE = 1e-5

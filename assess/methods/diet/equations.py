@@ -3,7 +3,7 @@
 import numpy as np
 
 from assess.methods.diet.config import PreyPreference, Ration, Species
-from assess.population.growth import mean_length
+from assess.model.processes.growth import mean_length
 
 MEASURES = ("weight_pct", "number_pct", "frequency_pct", "iri_log_pct", "iri_pinkas_pct")
 _FIRST_EFFICIENCY, _FALL_BY_MATURITY = 0.3, 0.2

@@ -17,7 +17,7 @@ from assess.methods.integrated.engine.arrays import Outputs
 from assess.methods.integrated.model import Model, Variant
 from assess.methods.integrated.parameters import SIGMA_BOUNDS
 from assess.methods.integrated.starts import first_start
-from assess.population.fishing import EXACT_UP_TO
+from assess.model.fishing import EXACT_UP_TO
 
 _NUDGE = 1e-4
 _NOTICEABLE = 0.01  # a 1 % change in a result, for an e-fold change in a parameter that the data know nothing of

@@ -16,7 +16,9 @@ METHOD = Method(
             f"{_STAGES}.load:load",
             reads=("years", "population", "fleets", "surveys", "assumed_catch", "start_values", "fixed_values"),
         ),
-        Stage("fit", f"{_STAGES}.fit:fit", reads=("likelihood", "reweight", "search", "seed"), needs=("load",)),
+        Stage(
+            "fit", f"{_STAGES}.fit:fit", reads=("likelihood", "legacy", "reweight", "search", "seed"), needs=("load",)
+        ),
         Stage(
             "diagnose",
             f"{_STAGES}.diagnose:diagnose",

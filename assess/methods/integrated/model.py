@@ -27,7 +27,7 @@ from assess.methods.integrated.engine.arrays import (
 )
 from assess.methods.integrated.engine.sizes import sizes_from
 from assess.methods.integrated.parameters import CLOSED, Declared, declare
-from assess.population.arrays import Array
+from assess.model.arrays import Array
 
 
 @dataclass(frozen=True)

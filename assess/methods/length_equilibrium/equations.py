@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig, SelectivityBasis
-from assess.population.arrays import Array, library, times_matrix
-from assess.population.growth import age_length_key, mean_length
-from assess.population.selectivity import logistic
-from assess.population.survival import mean_numbers, spawning_biomass, survivors_at_age
+from assess.model.arrays import Array, library, times_matrix
+from assess.model.processes.growth import age_length_key, mean_length
+from assess.model.processes.selectivity import logistic
+from assess.model.survival import mean_numbers, spawning_biomass, survivors_at_age
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from assess.inference.program import Blueprint, Program
 from assess.inference.search import Outcome, Search, jittered, run_searches
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig
 from assess.methods.length_equilibrium.equations import Structure, Values, life_of
-from assess.population.arrays import Array
+from assess.model.arrays import Array
 
 _FLOOR = 1e-10  # inside the logarithm, since a predicted share can underflow to 0
 _NONE = -1000.0  # the logarithm of an sd that is left out

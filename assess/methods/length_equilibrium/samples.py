@@ -14,7 +14,7 @@ from assess.io.headers import candidates
 from assess.io.tables import LENGTH, YEAR, Column, Rows, TableFile, open_table, read_columns
 from assess.io.turning import is_years_across
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig, Lengths
-from assess.population.growth import bin_edges
+from assess.model.processes.growth import bin_edges
 
 _SAMPLE = Column("year", (*YEAR.aliases, "sample", "muestra"))
 _FEWEST_BINS = 5  # with fish in them; there are up to six parameters

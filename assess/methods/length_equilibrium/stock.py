@@ -10,7 +10,7 @@ from assess.advice.reference_points import solve_for_f, target_spr
 from assess.core.stages import Table
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig
 from assess.methods.length_equilibrium.equations import Life, Structure, Values, life_of
-from assess.population.recruitment import RecruitmentForm, settled_depletion, spr_holding
+from assess.model.processes.recruitment import RecruitmentForm, settled_depletion, spr_holding
 
 CURVE: RecruitmentForm = "beverton_holt"
 

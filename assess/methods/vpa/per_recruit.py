@@ -12,7 +12,7 @@ from assess.core.stages import Notice, StageInput, StageOutput
 from assess.core.text import Text
 from assess.methods.vpa.model import MULTI, SINGLE, histories
 from assess.methods.vpa.stocks import History, Stocks
-from assess.population.survival import equilibrium
+from assess.model.survival import equilibrium
 
 MODELS = {SINGLE: Text("without predation"), MULTI: Text("with predation")}
 _SEARCHED_F = np.append(0, np.geomspace(1e-3, 10, 200))  # per year

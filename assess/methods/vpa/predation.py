@@ -16,7 +16,7 @@ from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.methods.vpa.config import OTHER, Iteration, VpaConfig
 from assess.methods.vpa.stocks import Classes, Stocks
-from assess.population.arrays import times_matrix
+from assess.model.arrays import times_matrix
 
 OTHER_FOOD_T = 1e6  # with stomachs it only sets the scale on which suitabilities are reported
 _LARGEST_MOVE = 2.0  # of an M2 in one round; an early guess can be large enough to overflow the numbers

@@ -6,7 +6,7 @@ from assess.core.text import Text
 from assess.methods.vpa.config import Iteration
 from assess.methods.vpa.predation import Diet, iterate
 from assess.methods.vpa.stocks import History, Stocks
-from assess.population.survival import advance, mean_numbers
+from assess.model.survival import advance, mean_numbers
 
 
 def next_year(stocks: Stocks, history: History, recruits: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from assess.config.timeline import time_label
 from assess.core.stages import Table
 from assess.core.text import Text
-from assess.population.growth import bin_edges
+from assess.model.processes.growth import bin_edges
 from assess.report.drawing import BLUE, GREY, INK, ORANGE, Canvas
 
 BARS = "#C4C4C4"

@@ -16,7 +16,7 @@ from assess.diagnostics.subject import Change
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.stages.advice import fitted_stock
 from assess.methods.integrated.variants import changed
-from assess.population.selectivity import double_normal, smooth_double_normal
+from assess.model.processes.selectivity import double_normal, smooth_double_normal
 from assess.report.drawing import render
 from assess.report.figures.integrated import population
 from tests.analyst import assess

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from assess import api
 from assess.core.delta import STEP, estimate_and_se
 from assess.methods.integrated.model import Model
+from assess.model.survival import equilibrium
 from assess.pipeline.assessment import read_assessment
-from assess.population.survival import equilibrium
 from tests.sardina import LENGTH_MODELS, assessed, published, read_par, read_rep, read_std
 
 REP, STD = 1e-5, 1e-4  # twice the rounding of the last digit, at its worst

@@ -9,7 +9,7 @@ import numpy as np
 
 from assess.methods.food_web.ecopath.balance import Balance
 from assess.methods.food_web.ecopath.web import Web
-from assess.population.arrays import Array, library, times_matrix
+from assess.model.arrays import Array, library, times_matrix
 
 
 class Dynamics(NamedTuple):

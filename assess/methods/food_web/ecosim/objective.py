@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from assess.methods.food_web.ecosim.dynamics import Dynamics
 from assess.methods.food_web.ecosim.run import History, Run, run
-from assess.population.arrays import Array, library
+from assess.model.arrays import Array, library
 
 LEAST_SD = 0.01  # on the log scale. Without it, a series that can be fitted exactly has an infinite likelihood
 

@@ -9,7 +9,7 @@ import numpy as np
 from assess.core.errors import AssessError
 from assess.core.text import Text
 from assess.methods.food_web.ecosim.dynamics import Dynamics, change, conditions, jacobian
-from assess.population.arrays import Array, library, repeat
+from assess.model.arrays import Array, library, repeat
 
 STEP_TOLERANCE = 1e-3  # of any year's biomass, when the step is halved
 _RATE_TIMES_STEP = 2.0  # the method is stable up to 2.78, and rates rise as a run leaves the balance

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from assess.advice.config import Advice
+from assess.config.legacy import Legacy
 from assess.config.parameter import Estimate
 from assess.config.schema import (
     Invalid,
@@ -57,6 +58,7 @@ class IntegratedConfig(UncertainConfig):
     fixed_values: TableSource | None = None
     """A table of `name` and `value`, in the same way. These parameters are held, and lose any prior."""
     likelihood: Likelihood = Field(default_factory=Likelihood)
+    legacy: Legacy = Field(default_factory=Legacy)
     reweight: Literal["francis", "mcallister_ianelli", "mcallister_ianelli_geometric"] | None = None
     """Iterate the sample sizes of multinomial compositions by this method."""
     search: SearchSettings = Field(default_factory=SearchSettings)

@@ -17,7 +17,7 @@ from assess.methods.integrated.config.population import MortalityTable
 from assess.methods.integrated.config.raw import WeightTable
 from assess.methods.integrated.data.source import Reader, bin_positions, check_range
 from assess.methods.integrated.data.weight_samples import WEIGHT, fitted_weights
-from assess.population.selectivity import logistic
+from assess.model.processes.selectivity import logistic
 
 MATURITY = Column("maturity", ("madurez", "madurez sexual", "mature"))
 MORTALITY = Column("natural_mortality", ("m", "mortalidad natural"))

@@ -15,7 +15,7 @@ from assess.methods.integrated.config.sampling import Composition
 from assess.methods.integrated.data.landings import CATCH
 from assess.methods.integrated.data.raw import few, months_of, steps_of
 from assess.methods.integrated.data.source import Dated, Reader, check_range
-from assess.population.growth import bin_edges
+from assess.model.processes.growth import bin_edges
 
 _SAMPLE = Column("sample", ("muestra", "haul", "lance", "trip", "viaje"), text=True)
 _ROUNDING = 1e-9  # cm; a length on an edge belongs to the bin above

@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 from assess.advice.stock import Stock
 from assess.inference.layout import Layout
 from assess.inference.parameters import Priors
-from assess.population.arrays import Array
-from assess.population.fishing import Pulses
-from assess.population.growth import Binning
-from assess.population.recruitment import RecruitmentForm
+from assess.model.arrays import Array
+from assess.model.fishing import Pulses
+from assess.model.processes.growth import Binning
+from assess.model.processes.recruitment import RecruitmentForm
 
 BY_LENGTH = "by_length."  # starts the names of the parameters of a second selection, by length
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from assess.advice.stock import Stock
 from assess.methods.integrated.engine.arrays import BY_LENGTH, Setting, Sizes, Structure, Values
-from assess.population import growth, selectivity
-from assess.population.arrays import Array, times_matrix
-from assess.population.fishing import alive_at, exposed, take_pulses
-from assess.population.recruitment import expected_recruits
-from assess.population.survival import advance, equilibrium, spawning_biomass
+from assess.model.arrays import Array, times_matrix
+from assess.model.fishing import alive_at, exposed, take_pulses
+from assess.model.processes import growth, selectivity
+from assess.model.processes.recruitment import expected_recruits
+from assess.model.survival import advance, equilibrium, spawning_biomass
 
 _CURVES: dict[str, Callable[..., Array]] = {
     "logistic": selectivity.logistic,

@@ -6,7 +6,7 @@ import numpy as np
 from assess.inference.likelihoods import effect_penalties
 from assess.inference.parameters import Priors
 from assess.methods.integrated.engine.arrays import Setting, Structure, Values, WalkKey
-from assess.population.arrays import Array
+from assess.model.arrays import Array
 
 
 def walked(structure: Structure, flat: Array, setting: Setting) -> tuple[Values, Setting, dict[WalkKey, Array]]:

@@ -16,8 +16,8 @@ from assess.methods.integrated.engine.dynamics import (
 )
 from assess.methods.integrated.engine.effects import densities, walked, with_sigma
 from assess.methods.integrated.engine.sizes import sizes_from
-from assess.population.arrays import Array, times_matrix
-from assess.population.fishing import alive_at
+from assess.model.arrays import Array, times_matrix
+from assess.model.fishing import alive_at
 
 _TINY = 1e-150  # keeps a wild trial step from giving 0/0 or ln 0
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from assess.methods.integrated.engine.arrays import Setting, Sizes, Structure
-from assess.population import growth
-from assess.population.arrays import Array
+from assess.model.arrays import Array
+from assess.model.processes import growth
 
 
 def sizes_from(structure: Structure, values: dict[str, Array], setting: Setting) -> Sizes:

@@ -10,8 +10,8 @@ from assess.advice.stock import Stock, stocks_from_table
 from assess.config.timeline import time_label
 from assess.core.stages import Table
 from assess.core.text import Text
+from assess.model.processes.recruitment import expected_recruits
 from assess.pipeline.results import Result
-from assess.population.recruitment import expected_recruits
 from assess.report.drawing import BLUE, COLOURS, INK, SEQUENTIAL, YEAR, Z95, Canvas, Figure, band
 from assess.report.figures.compositions import LENGTH, bin_label
 from assess.views.words import SERIES, f_label

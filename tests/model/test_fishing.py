@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
-from assess.population.fishing import EXACT_UP_TO, exposed, take_pulses
-from assess.population.growth import ageing
-from assess.population.recruitment import expected_recruits, settled_depletion, spr_holding
-from assess.population.survival import equilibrium, survivors_at_age
+from assess.model.fishing import EXACT_UP_TO, exposed, take_pulses
+from assess.model.processes.growth import ageing
+from assess.model.processes.recruitment import expected_recruits, settled_depletion, spr_holding
+from assess.model.survival import equilibrium, survivors_at_age
 
 
 def between(low, high, *shape):

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from assess.population.arrays import Array, library, normal_below, special
+from assess.model.arrays import Array, library, normal_below, special
 
 Binning = Literal["integrated", "midpoint"]
 _EASING = 0.05  # cm below linf, over which growth eases to nothing
@@ -21,23 +21,35 @@ def bin_edges(lengths: Array) -> Array:
     return xp.concatenate([2 * lengths[:1] - inner[:1], inner, 2 * lengths[-1:] - inner[-1:]])
 
 
-def normal_shares(lengths: Array, mean: Array, sd: Array, binning: Binning) -> Array:
-    """(..., bin) shares of a normal distribution of lengths, scaled to sum to 1 over the bins.
+def normal_shares(lengths: Array, mean: Array, sd: Array, binning: Binning, cut_tails: bool = True) -> Array:
+    """(..., bin) shares of a normal distribution of lengths, which sum to 1.
 
     Args:
         mean, sd: (...) cm.
         binning: "integrated" takes the probability between each bin's edges, "midpoint" the density at its middle.
+        cut_tails: drop what lies beyond the outer bins, and rescale. Otherwise those bins take it, if integrated.
     """
     xp = library(lengths, mean, sd)
     mean, sd = xp.asarray(mean)[..., None], xp.asarray(sd)[..., None]
+    if binning == "integrated" and not cut_tails:
+        return _between((bin_edges(lengths)[1:-1] - mean) / sd, open_ends=True)
     log_density = -0.5 * ((lengths - mean) / sd) ** 2
     shares = xp.exp(log_density - log_density.max(axis=-1, keepdims=True))  # a narrow curve must not underflow
     if binning == "integrated":
-        z = (bin_edges(lengths) - mean) / sd
-        tail = normal_below(xp.where(z > 0, -z, z))  # the nearer tail keeps its digits on both sides of the mean
-        inside = xp.diff(xp.where(z > 0, -tail, tail), axis=-1) + xp.diff((z > 0) * 1.0, axis=-1)
+        inside = _between((bin_edges(lengths) - mean) / sd, open_ends=False)
         shares = inside + 1e-100 * shares  # a mean far outside the bins fills the nearest one, and does not give 0/0
     return shares / shares.sum(axis=-1, keepdims=True)
+
+
+def _between(z: Array, open_ends: bool) -> Array:
+    """Standard normal probabilities between rising (..., edge) values, and with `open_ends` beyond them too."""
+    xp = library(z)
+    tail = normal_below(xp.where(z > 0, -z, z))  # the nearer tail keeps its digits on both sides of the mean
+    signed, above = xp.where(z > 0, -tail, tail), (z > 0) * 1.0
+    if open_ends:
+        zero = xp.zeros_like(z[..., :1])
+        signed, above = xp.concatenate([zero, signed, zero], axis=-1), xp.concatenate([zero, above, zero + 1], axis=-1)
+    return xp.diff(signed, axis=-1) + xp.diff(above, axis=-1)
 
 
 def length_transition(
@@ -83,7 +95,14 @@ def mean_length(elapsed: Array, linf: Array, k: Array, first_length: Array) -> A
 
 
 def age_length_key(
-    lengths: Array, elapsed: Array, linf: Array, k: Array, first_length: Array, sd_intercept: Array, sd_slope: Array
+    lengths: Array,
+    elapsed: Array,
+    linf: Array,
+    k: Array,
+    first_length: Array,
+    sd_intercept: Array,
+    sd_slope: Array,
+    cut_tails: bool = True,
 ) -> Array:
     """(..., age, bin) shares of each age by length.
 
@@ -93,4 +112,4 @@ def age_length_key(
         elapsed: (..., age) steps since the fish entered the first class.
     """
     mean = mean_length(elapsed, linf, k, first_length)
-    return normal_shares(lengths, mean, sd_intercept + sd_slope * mean, "integrated")
+    return normal_shares(lengths, mean, sd_intercept + sd_slope * mean, "integrated", cut_tails)

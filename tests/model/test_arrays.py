@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from assess.population.growth import age_length_key, length_transition, normal_shares
-from assess.population.recruitment import expected_recruits
-from assess.population.selectivity import double_normal, logistic
-from assess.population.survival import equilibrium
+from assess.model.processes.growth import age_length_key, length_transition, normal_shares
+from assess.model.processes.recruitment import expected_recruits
+from assess.model.processes.selectivity import double_normal, logistic
+from assess.model.survival import equilibrium
 
 jax.config.update("jax_enable_x64", True)
 

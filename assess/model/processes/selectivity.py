@@ -2,7 +2,7 @@
 
 import math
 
-from assess.population.arrays import Array, library
+from assess.model.arrays import Array, library
 
 
 def logistic(x: Array, at_50: Array, width: Array) -> Array:

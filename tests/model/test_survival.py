@@ -7,8 +7,8 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
-from assess.population.growth import ageing
-from assess.population.survival import advance, equilibrium, mean_numbers, numbers_at, spawning_biomass
+from assess.model.processes.growth import ageing
+from assess.model.survival import advance, equilibrium, mean_numbers, numbers_at, spawning_biomass
 
 numbers = arrays(float, 4, elements=st.floats(1e-3, 1e4))
 rates = arrays(float, 4, elements=st.floats(0.01, 5))

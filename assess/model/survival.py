@@ -4,7 +4,7 @@ Numbers are in millions and weights in grams, so biomass is in tonnes. Mortality
 above zero. Every argument may carry leading axes, which broadcast.
 """
 
-from assess.population.arrays import Array, library, repeat, solve_dominant, times_matrix
+from assess.model.arrays import Array, library, repeat, solve_dominant, times_matrix
 
 
 def mean_numbers(numbers: Array, total: Array) -> Array:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from assess.population.growth import age_length_key, ageing, bin_edges, length_transition, normal_shares
+from assess.model.processes.growth import age_length_key, ageing, bin_edges, length_transition, normal_shares
 
 LENGTHS = np.arange(5.5, 20.1, 0.5)
 EDGES = np.arange(5.25, 20.3, 0.5)

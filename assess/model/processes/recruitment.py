@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from assess.population.arrays import Array, library
+from assess.model.arrays import Array, library
 
 RecruitmentForm = Literal["mean", "beverton_holt", "ricker"]
 

@@ -5,8 +5,8 @@ Either way a class survives the step at e^−(M + ΣF). The two differ in who is
 
 from typing import NamedTuple
 
-from assess.population.arrays import Array, library
-from assess.population.survival import mean_numbers, numbers_at
+from assess.model.arrays import Array, library
+from assess.model.survival import mean_numbers, numbers_at
 
 Pulses = tuple[float, ...]  # for each fleet, the fraction of a step that passes before its catch; () for no pulses
 EXACT_UP_TO = 0.85  # the harvest rate of any class; above it, a pulse takes less than it is asked to

@@ -1,0 +1,12 @@
+"""The `legacy:` section: rules that are known to be wrong, kept to give another program's answer."""
+
+from assess.config.schema import Section
+
+
+class Legacy(Section):
+    """Known errors, kept to rerun assessments that made them. Leave them out of a new stock."""
+
+    cut_length_tails: bool = False
+    """Cut each distribution of lengths at the outer bins and rescale it. By default the outer bins take its tails."""
+    growth_from_midpoints: bool = False
+    """For length classes: a fish stays in its bin unless it grows half a bin in one step, which stunts short steps."""

@@ -1,0 +1,1 @@
+"""The science: pure functions of arrays, with no files, config or messages."""

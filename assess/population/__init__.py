@@ -1,1 +1,0 @@
-"""Growth, selectivity, recruitment and survival, as pure functions of arrays."""
