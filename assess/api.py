@@ -17,17 +17,18 @@ from os import PathLike
 from pathlib import Path
 from typing import TypedDict, Unpack
 
+from assess import importers
 from assess.core.errors import AssessError
 from assess.core.text import Language
 from assess.pipeline import comparison, freezing, projects
 from assess.pipeline.comparison import Comparison
 from assess.pipeline.freezing import Verification
+from assess.pipeline.reporting import stage as reports
+from assess.pipeline.reporting.stage import Report
 from assess.pipeline.results import Result
 from assess.pipeline.runs import Flags, Run
 from assess.pipeline.set_runner import SetResult, execute_any
 from assess.pipeline.sets import SetRun, open_any
-from assess.report import stage as reports
-from assess.report.stage import Report
 
 __all__ = [
     "AssessError",
@@ -155,7 +156,7 @@ def verify(run: Where) -> Verification:
 
 def import_file(file: Where, to: Where, *, force: bool = False) -> Path:
     """Convert another program's input, and return the new config's path."""
-    return projects.import_file(Path(file), Path(to), force)[1][0]
+    return importers.import_file(Path(file), Path(to), force)[1][0]
 
 
 def init(folder: Where, like: str = "sardina_austral", *, force: bool = False) -> Path:

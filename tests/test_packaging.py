@@ -22,6 +22,8 @@ def test_a_wheel_runs_the_example_outside_the_checkout(tmp_path):
     code = "from assess.pipeline.projects import examples; print(examples()['sardina_austral'])"
     assert Path(succeed("-c", code, env=env).strip()).is_relative_to(tmp_path / "site")
     assert list((tmp_path / "site").glob("*/assess*"))  # the command
+    data = {path.relative_to(ROOT) for kind in ("json", "html", "typ") for path in (ROOT / "assess").rglob(f"*.{kind}")}
+    assert data and not [path for path in data if not (tmp_path / "site" / path).is_file()]  # catalogues, templates
 
     succeed("-m", "assess", "init", "mine", env=env)
     quick = "--set", "search.starts=1", "--only", "priors"

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from assess import importers
 from assess.cli.documents import warnings_json
 from assess.cli.exits import guarded, warn
 from assess.cli.terminal import Terminal
@@ -21,7 +22,7 @@ def import_file(file: Path, folder: Path, force: bool, as_json: bool, lang: str 
     """`assess import`."""
 
     def action(terminal: Terminal) -> int:
-        imported, written = projects.import_file(file, folder, force)
+        imported, written = importers.import_file(file, folder, force)
         heading = Text("Read {file} as {what}.", file=shown(file), what=imported.description)
         return _report_files(heading, written, imported.warnings, as_json, terminal)
 
@@ -42,7 +43,7 @@ def life_history(given: dict[str, float | None], as_json: bool, lang: str | None
     """`assess life-history`."""
 
     def action(terminal: Terminal) -> int:
-        from assess.views.life_history import show_relations
+        from assess.report.views.life_history import show_relations
 
         rows = relations(validate_flags(given, Traits))
         if not rows:

@@ -13,12 +13,12 @@ from assess.io.files import shown
 from assess.io.frozen import frozen_on
 from assess.pipeline import freezing
 from assess.pipeline.publishing import now
+from assess.pipeline.reporting.stage import report
 from assess.pipeline.runner import execute
 from assess.pipeline.runs import OUTPUTS, Run
 from assess.pipeline.set_runner import execute_set
 from assess.pipeline.sets import open_any
-from assess.report.stage import report
-from assess.views.page import Column
+from assess.report.page import Column
 
 _OUTCOMES = {
     "done": Text("done"),

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from assess import views
 from assess.cli.documents import heading_json, result_json, set_json, tables_json, warnings_json
 from assess.cli.exits import fail_members, guarded, warn
 from assess.cli.terminal import Terminal
@@ -14,13 +13,14 @@ from assess.core.text import Text
 from assess.io.files import shown
 from assess.io.frozen import frozen_on
 from assess.io.run_folder import REPORT
+from assess.pipeline.reporting import views
+from assess.pipeline.reporting.headings import illustrative_note, run_title
+from assess.pipeline.reporting.sets import illustrative_members, show_set
+from assess.pipeline.reporting.stage import Report, report, report_comparison
 from assess.pipeline.results import Result, stored_result
 from assess.pipeline.runs import Flags, Run
 from assess.pipeline.set_runner import SetResult, execute_any
 from assess.pipeline.sets import SetRun, open_any
-from assess.report.stage import Report, report, report_comparison
-from assess.views.sets import illustrative_members, show_set
-from assess.views.words import illustrative_note, run_title
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def compare(
 
     def action(terminal: Terminal) -> int:
         from assess.pipeline import comparison
-        from assess.views.compare import show_comparison
+        from assess.report.views.compare import show_comparison
 
         found = comparison.compare(runs, cases, bridge, out, terminal)
         terminal.language = terminal.language if lang else found.first.language

@@ -12,7 +12,7 @@ import rich.text
 
 from assess.core.stages import Progress
 from assess.core.text import Language, Text
-from assess.views.page import Column, cell_text
+from assess.report.page import Column, cell_text
 
 
 class Terminal(Progress):

@@ -124,8 +124,7 @@ class Method:
 
     config: type[Any]
     stages: tuple[Stage, ...]  # in order
-    importer: str | None = None  # "module:name" of a function that converts another program's input
-    bridge: str | None = None  # and of one from two milestones' StageInputs to the table of steps between them
+    bridge: str | None = None  # "module:name" of a function from two milestones' StageInputs to the steps between them
     history: tuple[History, ...] = ()  # checked for revisions when a config extends an earlier milestone
 
     @property

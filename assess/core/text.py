@@ -54,10 +54,17 @@ class Text:
         return cls(stored["template"], **{name: _revive(value) for name, value in stored["values"].items()})
 
 
+def catalogue_files(language: Language) -> list[Path]:
+    """The shared catalogues, and the one in each method's and each importer's own folder."""
+    package = Path(__file__).parents[1]
+    patterns = (f"core/catalogues/{language}/*.json", f"methods/*/{language}.json", f"importers/*/{language}.json")
+    return [path for pattern in patterns for path in sorted(package.glob(pattern))]
+
+
 @cache
 def catalogue(language: Language) -> dict[str, str]:
     """English templates and their translations."""
-    parts = sorted((Path(__file__).with_name("catalogues") / language).glob("*.json"))
+    parts = catalogue_files(language)
     return {key: value for part in parts for key, value in json.loads(part.read_text(encoding="utf-8")).items()}
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from assess.config.schema import Config
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice, Tables
 from assess.core.text import Text
@@ -22,6 +23,11 @@ class Result:
     stages: dict[str, StoredStage]  # those, and the ones that they need
     computed: tuple[str, ...]  # the ones that were not reused
     warnings: list[Notice]
+
+    @property
+    def config(self) -> Config:
+        """The run's config."""
+        return self.run.config
 
     @property
     def tables(self) -> dict[str, Tables]:

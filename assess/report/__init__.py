@@ -1,1 +1,1 @@
-"""The report: a page, a PDF, a workbook and figures, made from run folders alone."""
+"""The page, the PDF and the workbook, and the kit that methods draw and write with. It knows no method."""

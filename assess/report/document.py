@@ -9,7 +9,7 @@ from typing import Any
 
 from assess.core.text import Language, Text, format_value
 from assess.report.drawing import Figure
-from assess.views.page import Column, cell_text
+from assess.report.page import Column, cell_text
 
 Block = dict[str, Any]  # has a "kind": heading, paragraph, list, table, figure or listing
 Words = Text | str | dict[Language, str]

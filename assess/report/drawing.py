@@ -1,6 +1,6 @@
 """The one style of all figures, and what a method needs to draw them.
 
-A method's module in `figures/` has `figures(result)`, which yields a `Figure` for each thing that it can show.
+A method's module `figures` has `figures(result)`, which yields a `Figure` for each thing that it can show.
 `result.tables` holds only the stages that have run. Yielding must be quick, so the work belongs in `draw`:
 
     def figures(result: Result) -> Iterator[Figure]:

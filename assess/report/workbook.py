@@ -10,7 +10,7 @@ import xlsxwriter
 
 from assess.core.text import Text
 from assess.report.document import Document, Sheet
-from assess.views.words import UNITS
+from assess.report.words import UNITS
 
 _MOST_ROWS = 200_000  # a spreadsheet with more is too slow to open
 _LONGEST_NAME = 31

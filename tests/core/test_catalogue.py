@@ -9,7 +9,7 @@ from functools import cache
 
 import pandas as pd
 
-from assess.core.text import catalogue
+from assess.core.text import catalogue, catalogue_files
 from tests.analyst import ROOT, RUN, assess, edit
 
 
@@ -87,7 +87,7 @@ def test_a_translation_keeps_what_the_analyst_types():
 
 def test_each_entry_is_in_one_file_and_the_files_are_sorted():
     entries = []
-    for path in (ROOT / "assess/core/catalogues/es").glob("*.json"):
+    for path in catalogue_files("es"):
         written = path.read_text(encoding="utf-8")
         assert written == json.dumps(json.loads(written), ensure_ascii=False, indent=2, sort_keys=True) + "\n"
         entries += json.loads(written)

@@ -10,10 +10,10 @@ import pytest
 
 from assess import api
 from assess.core.stages import Progress
+from assess.methods.integrated.figures.mse import figures
 from assess.mse import replicates
 from assess.pipeline.set_runner import execute_any
 from assess.report.drawing import render
-from assess.report.figures.integrated.mse import figures
 from tests.analyst import ROOT, RUN, assess, write
 from tests.mse.loops import PERFECT, loop, setting
 

@@ -46,7 +46,6 @@ METHOD = Method(
             over_cases=lambda config: config.mse.operating_model.source == "ensemble",
         ),
     ),
-    importer="assess.methods.integrated.importers:convert",
     bridge="assess.methods.integrated.bridge:bridge",
     history=(
         History("catch", "fleet", "landings_t", unless="assumed"),

@@ -22,6 +22,5 @@ METHOD = Method(
         under_any_uncertainty(Stage("status", f"{__package__}.advice:status", reads=_RULES, needs=("fit",))),
         under_any_uncertainty(Stage("cba", f"{__package__}.advice:cba", reads=("advice",), needs=("fit",))),
     ),
-    importer=f"{__package__}.lbpa:convert",
     history=(History("lengths", None, "proportion", within=("length_cm",), time="sample"),),
 )

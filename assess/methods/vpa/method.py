@@ -16,5 +16,4 @@ METHOD = Method(
         Stage("status", f"{_HERE}.per_recruit:status", reads=("advice.recent_years", "advice.spr"), needs=("fit",)),
         Stage("cba", f"{_HERE}.forecast:cba", reads=("advice", "seed"), needs=("fit",)),
     ),
-    importer=f"{_HERE}.lowestoft:convert",
 )

@@ -12,7 +12,7 @@ from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, YEAR, Canvas, Figure, band
 from assess.report.figures.zones import B_RATIO, F_RATIO, STATE_COLOURS
-from assess.views.words import SERIES, STATES
+from assess.report.words import SERIES, STATES
 
 _MOST_ROWS = 48  # in one figure
 

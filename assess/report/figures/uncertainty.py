@@ -6,9 +6,9 @@ from typing import Any
 
 from assess.core.stages import Table
 from assess.core.text import Text
-from assess.pipeline.results import Result
 from assess.report.drawing import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, Canvas, Figure
-from assess.views.uncertainty import RESULTS, compared, method_label
+from assess.report.result import Result
+from assess.report.views.uncertainty import RESULTS, compared, method_label
 
 _COLOURS = {"delta": INK, "posterior": BLUE, "bootstrap": ORANGE, "ensemble": GREEN}
 _MOST_SHOWN = 400  # draws of each chain

@@ -9,8 +9,8 @@ from assess.advice.config import StatusRules
 from assess.advice.zones import STATES, zone_edges
 from assess.core.stages import Table
 from assess.core.text import Text
+from assess.report import words
 from assess.report.drawing import GREEN, GREY, INK, ORANGE, RED, SKY, YELLOW, Canvas
-from assess.views import words
 
 B_RATIO, F_RATIO = Text("SSB/B_target"), Text("F/F_target")
 STATE_COLOURS = dict(zip(STATES, (RED, ORANGE, GREEN, SKY), strict=True))

@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from assess.core.errors import AssessError
+from assess.methods.cpue.figures import figures
 from assess.methods.cpue.formula import parse_formula, term_name
 from assess.report.drawing import render
-from assess.report.figures.cpue import figures
 from tests.analyst import ROOT, assess, codes
 from tests.methods.cpue.logbooks import index_of, run, trips, warning
 

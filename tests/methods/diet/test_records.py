@@ -12,8 +12,8 @@ from scipy.stats import binom
 from assess.core.errors import AssessError
 from assess.methods.diet.config import Species
 from assess.methods.diet.equations import age_at_length
+from assess.methods.diet.figures import figures
 from assess.report.drawing import render
-from assess.report.figures.diet import figures
 from tests.analyst import assess, codes
 from tests.methods.diet.studies import run
 

@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose
 from assess import api
 from assess.config.schema import Section
 from assess.methods.food_web.config import FoodWebConfig
+from assess.methods.food_web.figures import figures
+from assess.pipeline.reporting.views import headline
 from assess.report.drawing import render
-from assess.report.figures.food_web import figures
-from assess.views import headline
 from tests.analyst import ROOT, assess, codes, write
 from tests.methods.food_web.webs import series, small
 from tools.simulate_pda import FOLDER, food_web_files, simulate

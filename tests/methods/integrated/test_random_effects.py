@@ -13,12 +13,12 @@ from assess import api
 from assess.advice.stock import stocks_from_table
 from assess.core.errors import AssessError
 from assess.diagnostics.subject import Change
+from assess.methods.integrated.figures import population
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.stages.advice import fitted_stock
 from assess.methods.integrated.variants import changed
 from assess.model.processes.selectivity import double_normal, smooth_double_normal
 from assess.report.drawing import render
-from assess.report.figures.integrated import population
 from tests.analyst import assess
 from tests.simulation import WANDERING, Noise, Stated, Stock, catches_at, f_at_spr, simulate, wandering
 from tests.simulation import write_assessment as write

@@ -11,8 +11,8 @@ from scipy.optimize import least_squares
 
 from assess import api
 from assess.core.errors import AssessError
+from assess.methods.spatial.figures import figures
 from assess.report.drawing import render
-from assess.report.figures.spatial import figures
 from tests.analyst import ROOT, assess, codes
 
 INPUTS = ROOT / "inputs" / "pda_demersals"

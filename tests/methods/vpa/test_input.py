@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 from assess import api
 from assess.core.errors import AssessError
+from assess.methods.vpa.figures import figures
 from assess.report.drawing import render
-from assess.report.figures.vpa import figures
 from tests.analyst import ROOT, assess, edit, write
 from tests.methods.vpa.seas import config_of, run, saved, write_config
 from tools.simulate_pda import simulate

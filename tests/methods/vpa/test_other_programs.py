@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from assess.methods.vpa.lowestoft import convert
+from assess.importers.lowestoft import convert
 from assess.methods.vpa.per_recruit import PerRecruit
 from assess.methods.vpa.predation import Diet
 from assess.methods.vpa.projection import next_year, run_year

@@ -1,0 +1,44 @@
+"""Converts other programs' inputs into a config and tables.
+
+Each package here is one outside format. Its `convert(path, text)` gives an `Imported`, or None if the content is of
+another format.
+"""
+
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from assess.core.errors import AssessError, Place
+from assess.core.stages import Imported, Progress
+from assess.core.text import Text
+from assess.io.encoding import decode
+from assess.io.files import read_bytes, shown, write_new
+from assess.pipeline.assessment import read_assessment
+from assess.pipeline.runner import compute
+
+FORMATS = ("asap", "ifop", "lbpa", "lowestoft")  # tried in this order, and imported only then
+
+
+def import_file(path: Path, folder: Path, force: bool = False) -> tuple[Imported, list[Path]]:
+    """Convert a file, which is known by its content, into `folder`. Nothing is written unless it all loads."""
+    text = decode(read_bytes(path), shown(path))
+    converters = (import_module(f"{__name__}.{name}").convert for name in FORMATS)
+    imported = next(filter(None, (convert(path, text) for convert in converters)), None)
+    if imported is None:
+        raise AssessError(
+            Text("This is not an input file that assess knows, or its first lines are missing."),
+            Text("`assess import --help` lists the formats. For other data, start from `assess init`."),
+            Place(shown(path)),
+        )
+    files = {name: content.encode() for name, content in imported.files.items()}
+    with tempfile.TemporaryDirectory() as trial:
+        write_new(Path(trial), files, force=False)
+        try:
+            compute(read_assessment(Path(trial) / "config.yaml"), "load", {}, Progress())
+        except AssessError as fault:
+            part = fault.place.key or Path(fault.place.file or "").stem
+            problem = Text("Its values do not make a valid model ({part}). {reason}", part=part, reason=fault.problem)
+            raise AssessError(
+                problem, Text("Correct them in this file, and import it again."), Place(shown(path))
+            ) from None
+    return imported, write_new(folder, files, force)

@@ -1,0 +1,61 @@
+"""An integrated model's results."""
+
+from assess.config.timeline import time_label
+from assess.core.text import Text
+from assess.methods.integrated.views.cba import cba_sentences, show_cba
+from assess.methods.integrated.views.diagnose import show_diagnose, tally
+from assess.methods.integrated.views.fit import show_fit, show_load, show_population
+from assess.methods.integrated.views.mse import show_mse
+from assess.methods.integrated.views.status import show_status, status_sentences
+from assess.report.result import Result
+
+VIEWS = {
+    "load": show_load,
+    "fit": show_fit,
+    "diagnose": show_diagnose,
+    "status": show_status,
+    "cba": show_cba,
+    "mse": show_mse,
+    "population": show_population,
+}
+
+
+def unsaid(result: Result) -> list[Text]:
+    """The findings of `diagnose` are its results, so once they are shown, one line of warning will do."""
+    shown = result.stages["diagnose"].manifest.notices if "diagnose" in result.asked else []
+    others = [notice.text for notice in result.warnings if notice not in shown]
+    return others + ([tally(result.stages["diagnose"].tables["summary"])] if shown else [])
+
+
+def headline(result: Result) -> list[Text]:
+    """The latest status, and this milestone's CBA."""
+    said = status_sentences(result) if "status" in result.stages else []
+    said += cba_sentences(result) if "cba" in result.stages else []
+    if not said and "fit" in result.stages:
+        last = result.tables["fit"]["quantities"].query("quantity == 'ssb'").iloc[-1]
+        said.append(Text("SSB in {time} is {ssb:,.0f} t.", time=time_label(last["time"]), ssb=last["estimate"]))
+    return said
+
+
+def changes(previous: Result, result: Result) -> list[Text]:
+    """The SSB of the last time that both milestones have, and the earlier one's status and CBA."""
+    said, then, both = [], previous.config.milestone, previous.stages.keys() & result.stages.keys()
+    if "fit" in both:
+        old, new = (
+            each.tables["fit"]["quantities"].query("quantity == 'ssb'").set_index("time")["estimate"]
+            for each in (previous, result)
+        )
+        for time in old.index.intersection(new.index)[-1:]:
+            said.append(
+                Text(
+                    "SSB in {time} is now put at {new:,.0f} t, against {old:,.0f} t at {milestone} ({change:+.1%}).",
+                    time=time_label(time),
+                    new=new[time],
+                    old=old[time],
+                    milestone=then,
+                    change=new[time] / old[time] - 1,
+                )
+            )
+    sentences = status_sentences(previous)[-1:] if "status" in both else []
+    sentences += cba_sentences(previous) if "cba" in both else []
+    return said + [Text("At {milestone}: {text}", milestone=then, text=each) for each in sentences]

@@ -1,0 +1,126 @@
+"""Reference points, and the stock's place in the phase diagram."""
+
+from typing import Any
+
+import pandas as pd
+
+from assess.config.timeline import time_label
+from assess.core.text import Text
+from assess.report.page import Column, Page
+from assess.report.result import Result
+from assess.report.words import CHANCES, UNITS, amount, state_of
+
+
+def show_status(result: Result, page: Page) -> None:
+    """A preliminary last year is shown beside the last complete one."""
+    tables, config = result.stages["status"].tables, result.config
+    _show_reference_points(tables["reference_points"].set_index("name"), config.advice.target, page)
+    years = tables["years"]
+    page.table(
+        Text("Status by year"),
+        [
+            Column(Text("Year")),
+            Column(Text("SSB (t)"), ",.0f"),
+            Column(Text("SSB/B_target"), ".2f"),
+            Column(Text("F/F_target"), ".2f"),
+            Column(Text("Catch/biomass"), ".2f"),
+            Column(Text("State")),
+        ],
+        [
+            (row.year, row.ssb_t, row.b_ratio, row.f_ratio, row.exploitation_rate, _state(row))
+            for row in years.itertuples()
+        ],
+    )
+    latest = _latest(years)
+    of_years = tables.get("year_probabilities", tables["probabilities"].rename(columns={"time": "year"}))
+    chances, times = of_years.pivot(index="state", columns="year", values="probability"), latest["year"].tolist()
+    headings = [
+        Text("{time} (preliminary)", time=row.year) if row.preliminary else str(row.year) for row in latest.itertuples()
+    ]
+    page.table(
+        Text("Probabilities"),
+        [Column(""), *(Column(heading, ".2f") for heading in headings)],
+        [(label, *chances.loc[state, times]) for state, label in CHANCES.items()],
+    )
+    page.say()
+    for sentence in status_sentences(result):
+        page.say(sentence, "bold")
+    row = years.iloc[-1]
+    page.say(
+        Text(
+            "In {year}, SSB is {depletion:.1%} of B0, and {dynamic:.1%} of the dynamic B0: the same recruits, "
+            "never fished.",
+            year=row.year,
+            depletion=row.depletion,
+            dynamic=row.dynamic_depletion,
+        )
+    )
+    for row in tables["steps"].tail(1).itertuples() if "steps" in tables else ():
+        step = Text(
+            "The years are means over their steps. In the last, {time}: SSB/B_target {b:.2f}, F/F_target {f:.2f}.",
+            time=time_label(row.time),
+            b=row.b_ratio,
+            f=row.f_ratio,
+        )
+        page.say(step)
+    if len(latest) > 1:
+        page.say(Text("{year} is preliminary because its catch is assumed.", year=latest["year"].iloc[-1]))
+
+
+def status_sentences(result: Result) -> list[Text]:
+    """One for each of the latest years."""
+    return [
+        Text(
+            "{year}: {state}. SSB {ssb:,.0f} t, SSB/B_target {b:.2f} (SE {b_se:.2f}), F/F_target {f:.2f} (SE "
+            "{f_se:.2f}).",
+            year=row.year,
+            state=_state(row),
+            ssb=row.ssb_t,
+            b=row.b_ratio,
+            b_se=row.b_ratio_se,
+            f=row.f_ratio,
+            f_se=row.f_ratio_se,
+        )
+        for row in _latest(result.tables["status"]["years"]).itertuples()
+    ]
+
+
+def _latest(years: pd.DataFrame) -> pd.DataFrame:
+    return years.tail(2 if years["preliminary"].iloc[-1] else 1)
+
+
+def _show_reference_points(points: pd.DataFrame, target: Any, page: Page) -> None:
+    solved = Text("F at {spr:.0%} SPR", spr=target.spr)
+    if target.f_from == "biomass":
+        solved = Text("F at {share:.0%} of B0", share=target.biomass)
+    if target.spr_ages:
+        solved = Text("{what}, over {ages} ages", what=solved, ages=target.spr_ages)
+    labels = {"b0": Text("B0"), "b_target": Text("B_target"), "b_limit": Text("B_limit")}
+    if target.f is None:
+        labels["f_target"] = Text("F_target: {what}", what=solved)
+    else:
+        labels |= {"f_target": Text("F_target, as fixed"), "f_spr": Text("{what}, solved", what=solved)}
+    labels |= {"f_limit": Text("F_limit")} if "f_limit" in points.index else {}
+    page.table(
+        Text("Reference points"),
+        [Column(""), Column(Text("Estimate"), "s"), Column(Text("SE"), "s"), Column("")],
+        [
+            (
+                label,
+                amount(points["estimate"][name]),
+                amount(points["se"][name] or float("nan")),
+                UNITS[points["unit"][name]],
+            )
+            for name, label in labels.items()
+        ],
+    )
+    if target.f is not None or target.spr_ages:
+        left = points["estimate"]["spr_at_f_target"]
+        page.say(
+            Text("Over all ages, F_target leaves {left:.1%} of the unfished spawning biomass per recruit.", left=left)
+        )
+
+
+def _state(row: Any) -> Text:
+    state = state_of(row.state, row.overfishing)
+    return Text("{state} (preliminary)", state=state) if row.preliminary else state

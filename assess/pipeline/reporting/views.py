@@ -1,0 +1,64 @@
+"""Results as sentences and tables, which the terminal and the report both show.
+
+Each method has a module `views`, with:
+
+- `VIEWS`, a function from a result and a `Page` for each of its stages;
+- `headline(result)`, the one to three sentences that sum up whichever stages have run.
+
+It may also have a view "population", which only the report shows, and `changes(previous, result)`.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from assess.core.text import Text
+from assess.report.page import Page
+from assess.report.result import Result
+from assess.report.views import uncertainty
+from assess.report.views.files import show_files
+
+
+def show(result: Result, stage: str, page: Page) -> None:
+    """One stage's results."""
+    if stage == "load" and "files" in result.tables["load"]:
+        show_files(result.tables["load"]["files"], page)
+    _views(result)[stage](result, page)
+    for note in uncertainty.source_notes(result, (stage,)):
+        page.say(note, "bold")
+
+
+def can_show(result: Result, view: str) -> bool:
+    """Whether the method has a view, and the run has its results."""
+    if view == "uncertainty":
+        return uncertainty.compared(result) is not None
+    return view in _views(result) and ("fit" if view == "population" else view) in result.stages
+
+
+def changes(previous: Result, result: Result) -> list[Text]:
+    """What an earlier milestone found, and how far the results have moved from it."""
+    then = [
+        Text("At {milestone}: {text}", milestone=previous.config.milestone, text=each) for each in headline(previous)
+    ]
+    own = getattr(_module(result), "changes", None)
+    return (own(previous, result) if own else []) or then
+
+
+def headline(result: Result) -> list[Text]:
+    """What a set's summary and a report's first screen say of a run."""
+    said = _module(result).headline(result) + uncertainty.source_notes(result)
+    only_sampled = "sample" in result.stages and not {"status", "cba"} & result.stages.keys()
+    return [*said, uncertainty.sample_sentence(result)] if only_sampled else said
+
+
+def unsaid(result: Result) -> list[Text]:
+    """The warnings to add once the stages are shown. A method whose views show some of them has its own `unsaid`."""
+    own = getattr(_module(result), "unsaid", None)
+    return own(result) if own else [notice.text for notice in result.warnings]
+
+
+def _views(result: Result) -> dict[str, Any]:
+    return {"sample": uncertainty.show_sample, "uncertainty": uncertainty.show_compared} | _module(result).VIEWS
+
+
+def _module(result: Result) -> Any:
+    return import_module(f"assess.methods.{result.config.method}.views")

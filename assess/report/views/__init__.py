@@ -1,0 +1,1 @@
+"""Sentences and tables that several methods share. The terminal and the report both show them."""
