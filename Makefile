@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 CONFIGS ?= configs
 TMB_ENV ?= .tmb/env
 
-.PHONY: run milestone official test lint bench bench-tmb intervals
+.PHONY: run milestone official test test-cold lint bench bench-tmb intervals
 
 run: $(VENV)/.installed
 	$(BIN)/assess run configs/sardina_austral.yaml
@@ -19,6 +19,9 @@ official: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-cold: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -m cold tests/pins
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

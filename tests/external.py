@@ -12,9 +12,11 @@ def external(*parts: str) -> Path:
     """Return a path under the reference data, or skip the running test if nothing is there.
 
     The data is looked for in `../shared/external`, beside the repository, unless `ASSESS_EXTERNAL` names another
-    directory. Call this inside a test or a fixture: a skip raised while a module is imported is a collection error.
+    directory. With `ASSESS_REQUIRE_EXTERNAL=1` the test fails and does not skip, so that a moved file cannot turn it
+    off unseen. Call this inside a test or a fixture: a skip raised while a module is imported is a collection error.
     """
     path = Path(os.environ.get("ASSESS_EXTERNAL") or _DEFAULT_ROOT).joinpath(*parts)
     if not path.exists():
-        pytest.skip(f"No reference data at {path}. Set ASSESS_EXTERNAL to the directory that holds it.")
+        stop = pytest.skip if os.environ.get("ASSESS_REQUIRE_EXTERNAL", "") in ("", "0") else pytest.fail
+        stop(f"No reference data at {path}. Set ASSESS_EXTERNAL to the directory that holds it.")
     return path

@@ -10,3 +10,7 @@ class Legacy(Section):
     """Cut each distribution of lengths at the outer bins and rescale it. By default the outer bins take its tails."""
     growth_from_midpoints: bool = False
     """For length classes: a fish stays in its bin unless it grows half a bin in one step, which stunts short steps."""
+    first_year_b0: bool = False
+    """B0, B_target and B_limit have the first step's weights, maturity and M, whatever F_target has."""
+    shares_after_projection: bool = False
+    """`advice.shares` only divide a total that was projected with the fitted shares of F."""

@@ -31,11 +31,11 @@ METHOD = Method(
             Stage(
                 "status",
                 f"{_STAGES}.advice:status",
-                reads=("advice.target", "advice.limit", "advice.zones", "advice.conditions"),
+                reads=("advice.target", "advice.limit", "advice.zones", "advice.conditions", "legacy"),
                 needs=("fit",),
             )
         ),
-        under_any_uncertainty(Stage("cba", f"{_STAGES}.advice:cba", reads=("advice",), needs=("fit",))),
+        under_any_uncertainty(Stage("cba", f"{_STAGES}.advice:cba", reads=("advice", "legacy"), needs=("fit",))),
         Stage(
             "mse",
             f"{_STAGES}.mse:mse",
