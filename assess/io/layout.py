@@ -11,6 +11,7 @@ from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 from assess.io.cells import is_fault, readings, tidy
 from assess.io.headers import Column, words
+from assess.io.open_bins import read_label
 from assess.io.times import is_time
 from assess.io.units import is_units_row
 
@@ -115,7 +116,7 @@ def _header_of_numbers(records: Iterable[Record], find_key: KeyFinder) -> tuple[
 
 
 def _is_key(text: str) -> bool:
-    return bool(readings(text.removesuffix("+"))) or is_time(text)
+    return bool(readings(text) or readings(read_label(text).text)) or is_time(text)
 
 
 def _header_of_names(records: Iterable[Record], find_key: KeyFinder) -> tuple[int | None, bool]:

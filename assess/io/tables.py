@@ -15,6 +15,7 @@ from assess.io.columns import AGE, LENGTH, MONTH, SAMPLE_SIZE, STEP, YEAR
 from assess.io.conversions import conversions
 from assess.io.headers import TONNES, Column, candidates, match_columns, squash, words
 from assess.io.layout import Layout, Record, data_rows
+from assess.io.open_bins import midpoints, read_label
 from assess.io.opening import TableFile, open_table, open_with
 from assess.io.time_columns import read_times
 from assess.io.times import is_time
@@ -49,6 +50,8 @@ class Rows:
     places: Mapping[str, Sequence[Place]] = field(repr=False)
     labels: dict[str, list[str]] = field(default_factory=dict)  # the text columns: stripped, and "" where blank
     parts: int | None = None  # of a year, if the file's times name them: 2 for half-years, and 12 for months or dates
+    # (row,) in a table of lengths or ages: -1 where the bin is written as open below, 1 as open above, and otherwise 0
+    open_side: np.ndarray | None = field(default=None, repr=False)
 
     def place(self, row: int, name: str) -> Place:
         """The file, line and header of one value. For a column that the file lacks, the row's line alone."""
@@ -78,11 +81,15 @@ class Matrix:
         return Place(self.file, line, None if column is None else self.column_names[column])
 
 
-def read_columns(file: TableFile, columns: Sequence[Column]) -> Rows:
-    """Read columns. The first is the key, such as the year or a group's name, which every data row must have."""
+def read_columns(file: TableFile, columns: Sequence[Column], binned: Column | None = None) -> Rows:
+    """Read columns. The first is the key, such as the year or a group's name, which every data row must have.
+
+    Args:
+        binned: the one of them, LENGTH or AGE, that may hold open bins such as 41+.
+    """
     layout = open_table(file, columns)
     text = [column.name for column in columns if column.text]
-    return read_positions(file, layout, locate(file, layout, columns), text=text)
+    return read_positions(file, layout, locate(file, layout, columns), text=text, binned=binned)
 
 
 def read_matrix(file: TableFile, key_column: Column) -> Matrix:
@@ -147,11 +154,13 @@ def read_positions(
     positions: Mapping[str, int],
     plus: Collection[str] = (),
     text: Collection[str] = (),
+    binned: Column | None = None,
 ) -> Rows:
     """Read the columns at these positions, the key first.
 
     Those named in `plus` may hold a plus group, such as 6+, and those named in `text` hold names. A name that is none
-    of the layout's columns is one of a wide table's, and holds what the last of them does.
+    of the layout's columns is one of a wide table's, and holds what the last of them does. The column `binned` may
+    hold bins that are open at either end.
     """
     headers = layout.header.cells
     key = next(iter(positions))
@@ -162,6 +171,12 @@ def read_positions(
     unused = [at for at, header in enumerate(headers) if header and at not in positions.values()]
     unused = [at for at in unused if squash(headers[at]) not in map(squash, file.where)]
     texts = {name: _texts(rows, at, "+" if name in plus else "") for name, at in positions.items()}
+    if binned:
+        spellings = {one: read_label(one) for one in set(texts[binned.name])}
+        marks = [spellings[one] for one in texts[binned.name]]
+        texts[binned.name] = [
+            mark.text if mark.side else one for one, mark in zip(texts[binned.name], marks, strict=True)
+        ]
     places: dict[str, Sequence[Place]] = {name: _ColumnPlaces(layout, rows, at) for name, at in positions.items()}
     typed = layout.form.format != "text"
     times, parts = read_times({name: texts[name] for name in numeric}, places, layout.columns, file.dates)
@@ -192,6 +207,9 @@ def read_positions(
     for one in (one for name in labels if any(map(is_fault, set(labels[name]))) for one in distinct(name)):
         refuse_fault(one)
     result = Rows(values, [str(headers[at]) for at in unused], places, labels, parts)
+    if binned:
+        values[binned.name] = midpoints(values[binned.name], marks, binned)
+        result = replace(result, open_side=np.array([mark.side for mark in marks]))
     require(result, key, key)
     marked = any(re.search("[.,]", one.text) and readings(one.text) for one in spelt)
     understood.note(layout, positions, result.ignored, decimal if marked else "", converted, len(data), len(rows))

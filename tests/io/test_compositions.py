@@ -1,8 +1,8 @@
 import pytest
 
 from assess.core.errors import AssessError, Place
-from assess.io.compositions import read_compositions
-from assess.io.tables import AGE, LENGTH, TableFile
+from assess.io.compositions import OpenEnds, open_ends, read_compositions
+from assess.io.tables import AGE, LENGTH, YEAR, TableFile, read_columns
 
 
 def read(text, bins=LENGTH, **options):
@@ -69,3 +69,55 @@ def test_a_mistyped_bin_is_never_dropped(header):
 def test_a_composition_that_could_be_misread_is_refused(text, message):
     with pytest.raises(AssessError, match=message):
         read(text)
+
+
+FORMS = {
+    "wide": lambda labels: f"year;{';'.join(labels)}\n2013;1;2;3;4\n",
+    "long": lambda labels: "year;length;count\n" + "".join(f"2013;{x};{n + 1}\n" for n, x in enumerate(labels)),
+    "years across": lambda labels: "length;2013\n" + "".join(f"{x};{n + 1}\n" for n, x in enumerate(labels)),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(
+    ("first", "last", "ends"),
+    [
+        ("10", "16", (None, None)),
+        ("10", "16+", (None, 16)),
+        ("<=10", "16", (10, None)),
+        ("<10", ">=16", (10, 16)),
+        ("≤ 10", "≥16", (10, 16)),
+        ("10 o menos", "16 y más", (10, 16)),
+        ("under 10", "16 +", (10, 16)),
+        ("<12", ">14", (10, 16)),  # beyond the bins of 12 and 14
+        ("<11", "15+", (10, 16)),  # their edges
+    ],
+)
+def test_an_open_bin_is_reported_at_its_midpoint(form, first, last, ends):
+    rows = read(FORMS[form]([first, "12", "14", last]))
+    assert (rows.values["bin"].tolist(), rows.values["value"].tolist()) == ([10, 12, 14, 16], [1, 2, 3, 4])
+    assert open_ends(rows) == ends
+
+
+def test_open_bins_may_have_a_name_and_a_unit():
+    rows = read("year,L<=100 mm,L120 mm,L140+mm\n2013,1,2,3\n")
+    assert (rows.values["bin"].tolist(), open_ends(rows)) == ([10, 12, 14], (10, 14))
+    assert open_ends(read("year,<1,1,age_2plus\n2013,5,3,1\n", AGE)) == (0, 2)
+
+
+def test_samples_that_are_open_at_different_bins_give_the_innermost():
+    rows = read("year,age,count\n2013,5,1\n2013,6+,2\n2013,7,0\n2014,6,1\n2014,7,1\n2014,8+,1\n", AGE)
+    assert open_ends(rows) == OpenEnds(high=6)
+
+
+@pytest.mark.parametrize("labels", [["10", "12", "14+", "16"], ["10", "<=12", "14", "16"]])
+def test_fish_beyond_a_samples_own_open_bin_are_refused(labels):
+    with pytest.raises(AssessError, match="beyond the open bin") as caught:
+        open_ends(read(FORMS["long"](labels)))
+    assert caught.value.place == Place("lengths.csv", 5 if "14+" in labels else 2, "length")
+
+
+def test_single_fish_may_be_in_open_bins():
+    file = TableFile("fish.csv", b"year,length\n2013,<=8\n2013,12.5\n2013,NA\n2013,41+\n")
+    rows = read_columns(file, [YEAR, LENGTH], binned=LENGTH)
+    assert (rows.values["length"][[0, 1, 3]].tolist(), rows.open_side.tolist()) == ([8, 12.5, 41], [-1, 0, 0, 1])
