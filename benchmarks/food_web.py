@@ -15,12 +15,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import jax
 import numpy as np
 import pandas as pd
 import yaml
 
 from assess import api
 from assess.core.stages import Progress
+from assess.inference.executable import own_settings
 from assess.inference.routines import one_blas_thread
 from assess.methods.food_web.config import Estimation
 from assess.methods.food_web.ecopath.balance import Balance, solve
@@ -73,9 +75,6 @@ def ask_peer(python: str, balance: Balance, **case: Any) -> dict[str, Any]:
 
 
 def compare_runs(balance: Balance, python: str | None) -> None:
-    import jax
-
-    jax.config.update("jax_enable_x64", True)
     dynamics, history = dynamics_of(balance), steady(np.ones(len(balance.biomass)), base_fishing(balance), 100)
     alone = dynamics, np.full(len(dynamics.imported), 2.0), history
     steps, compiled = steps_for(*alone), jax.jit(run, static_argnums=3)
@@ -122,7 +121,7 @@ def compare_fits(balance: Balance, python: str | None) -> None:
 
 def main(python: str | None = None) -> None:
     balance = shipped_web()
-    with one_blas_thread():
+    with one_blas_thread(), own_settings():
         compare_runs(balance, python)
         compare_fits(balance, python)
 

@@ -2,44 +2,36 @@
 
     python -m benchmarks.scipy_peer CONFIG
 
-It is what a JAX model costs without our search. It makes no standard errors. It ignores bounds, so it suits only a
-model whose optimum is on none.
+It is what our compiled model costs without our search. It makes no standard errors. It ignores bounds, so it suits
+only a model whose optimum is on none.
 """
 
 import sys
 import tempfile
 import time
 
-import jax
 import numpy as np
 from scipy.optimize import minimize
 
 from assess import api
 from assess.core.stages import Progress
 from assess.inference.search import jittered
-from assess.methods.integrated.engine.objective import evaluate
 from assess.methods.integrated.fitting import search_widely
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.starts import first_start
 
 
 def main(path: str) -> None:
-    jax.config.update("jax_enable_x64", True)
     with tempfile.TemporaryDirectory() as folder:
         loaded = api.load(path, out=folder)
     model = Model(loaded.run.assessment.config, loaded.tables["load"])
     problem, settings = model.base.problem(), model.config.search
     space, start = problem.space, first_start(model, model.base)
     others = jittered(problem, start, settings.starts - 1, settings.jitter, np.random.default_rng(model.config.seed))
-    compiled = jax.jit(
-        jax.value_and_grad(
-            lambda x: evaluate(model.structure, space.values(x), model.base.observations, model.setting)[0]
-        )
-    )
 
     def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = compiled(x)
-        return float(value), np.asarray(gradient)
+        answer = model.program.gradients(space.values(x)[None], problem.data)[0]
+        return float(answer[0]), answer[1:] @ space.basis
 
     objective(space.coordinates(start))
     began = time.perf_counter()

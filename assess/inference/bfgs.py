@@ -15,7 +15,6 @@ from assess.inference.layout import Layout
 from assess.model.arrays import Array, library
 
 GOING, SETTLED, SPENT, STUCK = 0.0, 1.0, 2.0, 3.0
-MOST_FAMILIES = 4  # that sum to zero
 PATIENCE = 12  # steps
 _LONGEST_STEP = 1.0  # on the working scale: no parameter changes more than e-fold at once
 _GRADIENT_TOLERANCE = 2e-3
@@ -29,7 +28,7 @@ class Rules(NamedTuple):
     free: Array  # (parameter,) 1 or 0
     middle: Array  # (parameter,) of its bounds
     half: Array  # (parameter,) half their distance, and 0 where there are none
-    families: Array  # (family, parameter) the unit vector that each sum of zero forbids, or zeros
+    family: Array  # (parameter,) the number, from 1, of its family that sums to zero, or 0
     scale: Array  # on the tolerances
     most_evaluations: Array
 
@@ -53,7 +52,7 @@ class State(NamedTuple):
 def layout_for(parameters: int) -> Layout:
     """That of a pair of rules and a state."""
     each, matrix = np.empty(parameters), np.empty((parameters, parameters))
-    rules = Rules(each, each, each, np.empty((MOST_FAMILIES, parameters)), 0.0, 0.0)
+    rules = Rules(each, each, each, each, 0.0, 0.0)
     return Layout((rules, State(each, 0.0, each, each, 0.0, 0.0, np.empty(PATIENCE), 0.0, 0.0, 0.0, matrix)))
 
 
@@ -73,9 +72,26 @@ def usable(rules: Rules, answer: Array, slope: Array) -> tuple[Array, Array]:
     """The objective and its gradient in u, from a program's answer. They are ∞ and 0 unless all is finite."""
     xp = library(answer)
     gradient = xp.where(rules.free > 0, answer[1:] * slope, 0.0)
-    gradient = gradient - (rules.families @ gradient) @ rules.families
+    gradient = _centred(rules.family, gradient)
     finite = xp.isfinite(answer[0] + gradient @ gradient)
     return xp.where(finite, answer[0], xp.inf), xp.where(finite, gradient, 0.0)
+
+
+def _centred(family: Array, gradient: Array) -> Array:
+    """The gradient less its mean in each family, along which a sum of zero lets nothing move."""
+    xp = library(gradient)
+
+    def centre(number: Array, rest: Array) -> Array:
+        members = family == number
+        return xp.where(members, rest - xp.where(members, rest, 0.0).sum() / members.sum(), rest)
+
+    if xp is np:
+        for number in range(1, int(family.max(initial=0)) + 1):
+            gradient = centre(number, gradient)
+        return gradient
+    import jax
+
+    return jax.lax.fori_loop(1, family.max(initial=0).astype(int) + 1, centre, gradient)
 
 
 def begin_line(rules: Rules, state: State) -> State:

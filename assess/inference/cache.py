@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import jaxlib.version
+import numpy as np
 import platformdirs
 
 _KEPT = 200  # programs of about a megabyte; the least recently used go first
@@ -24,8 +24,11 @@ def folder() -> Path:
 
 
 def key_for(description: str) -> str:
-    """A key that changes with the model's structure, the source code, JAX and the processor."""
-    return hashlib.sha256(f"{description}\n{_environment()}".encode()).hexdigest()[:32]
+    """A key that changes with the model's structure, the source code, versions, the processor and JAX's flags.
+
+    The precision and our own options are in the source.
+    """
+    return hashlib.sha256(f"{description}\n{_environment()}\n{_flags()}".encode()).hexdigest()[:32]
 
 
 def read(key: str) -> Any | None:
@@ -56,12 +59,23 @@ def write(key: str, content: Any) -> None:
 
 @cache
 def _environment() -> str:
+    import jax
+    import jaxlib
+
     source = hashlib.sha256()
     for pattern in _TRACED_SOURCE:
         for path in sorted(Path(__file__).parents[1].glob(pattern)):
             source.update(path.read_bytes())
-    versions = (jaxlib.version.__version__, platform.python_version(), os.environ.get("XLA_FLAGS"))
+    versions = (jax.__version__, jaxlib.__version__, np.__version__, platform.python_version())
     return repr((source.hexdigest(), versions, platform.system(), platform.machine(), _processor()))
+
+
+def _flags() -> str:
+    """What the process has asked of the compiler, and no context can undo."""
+    import jax
+
+    chosen = [jax.config.values.get(name) for name in ("jax_disable_most_optimizations", "jax_optimization_level")]
+    return repr((os.environ.get("XLA_FLAGS", "").split(), chosen))
 
 
 def _processor() -> str:

@@ -1,4 +1,4 @@
-"""Traces a model and compiles it. Only a model that is not in the cache needs this, and with it JAX."""
+"""The two functions that are compiled for a model: its gradient, in a batch or a descent, and its outputs."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -8,28 +8,13 @@ import jax
 import jax.numpy as jnp
 
 from assess.inference import bfgs
-from assess.inference.executable import Code
+from assess.inference.executable import Code, lowered
 from assess.inference.layout import Layout, pack
 
 if TYPE_CHECKING:
     from assess.inference.program import Blueprint
 
-jax.config.update("jax_enable_x64", True)
-
-Function = Callable[..., tuple[jax.Array, ...]]
-
-
-def lowered(function: Function, *shapes: tuple[int, ...]) -> Callable[[], Code]:
-    """Trace a function of float64 arrays now. What is returned compiles it, and may do that on another thread."""
-    arguments = (jax.ShapeDtypeStruct(shape, jnp.float64) for shape in shapes)
-    with jax.default_device(jax.devices("cpu")[0]):
-        traced = jax.jit(function, keep_unused=True).lower(*arguments)
-
-    def compile_() -> Code:
-        loaded: Any = traced.compile().runtime_executable()
-        return Code(loaded.client.serialize_executable(loaded), shapes, tuple(each.shape for each in traced.out_info))
-
-    return compile_
+Function = Callable[..., jax.Array]
 
 
 def compile_program(blueprint: "Blueprint", batch: int, output_batch: int) -> tuple[list[Code], Layout]:
@@ -51,7 +36,7 @@ def compile_program(blueprint: "Blueprint", batch: int, output_batch: int) -> tu
 
     with ThreadPoolExecutor(2) as pool:  # one compiles while the other is traced
         futures = [
-            pool.submit(lowered(_as_one(_points_or_descent(gradient, descent)), *shapes(batch), (descent.size,))),
+            pool.submit(lowered(_points_or_descent(gradient, descent), *shapes(batch), (descent.size,))),
             pool.submit(lowered(_points(outputs), *shapes(output_batch))),
         ]
     return [future.result() for future in futures], output_layouts[0]
@@ -60,13 +45,12 @@ def compile_program(blueprint: "Blueprint", batch: int, output_batch: int) -> tu
 def _points(function: Any) -> Function:
     """A loop over the first `count` points. A point's arrays stay in the processor's cache."""
 
-    def batch(count: jax.Array, points: jax.Array, data: jax.Array, shared: jax.Array) -> tuple[jax.Array]:
+    def batch(count: jax.Array, points: jax.Array, data: jax.Array, shared: jax.Array) -> jax.Array:
         def fill(at: jax.Array, answers: jax.Array) -> jax.Array:
-            at, *inside = _held_inside(at, data, shared)
-            return jax.lax.dynamic_update_index_in_dim(answers, function(points[at], *inside), at, 0)
+            return jax.lax.dynamic_update_index_in_dim(answers, function(points[at], data, shared), at, 0)
 
         width = function.eval_shape(points[0], data, shared).size
-        return (jax.lax.fori_loop(0, count.astype(int), fill, jnp.zeros((len(points), width))),)
+        return jax.lax.fori_loop(0, count.astype(int), fill, jnp.zeros((len(points), width)))
 
     return batch
 
@@ -75,11 +59,10 @@ def _points_or_descent(gradient: Callable[..., jax.Array], layout: Layout) -> Fu
     """The same loop for gradients, which goes down from a state instead if that state is going.
 
     The two share one function so that the gradient, which takes nearly all the time to compile, is compiled once.
+    Its result is the (point, 1 + parameter) answers and then the descent, as one vector.
     """
 
-    def run(
-        count: jax.Array, points: jax.Array, data: jax.Array, shared: jax.Array, descent: jax.Array
-    ) -> tuple[jax.Array, jax.Array]:
+    def run(count: jax.Array, points: jax.Array, data: jax.Array, shared: jax.Array, descent: jax.Array) -> jax.Array:
         rules, first = layout.unpack(descent)
         descending = first.status == bfgs.GOING
 
@@ -88,9 +71,9 @@ def _points_or_descent(gradient: Callable[..., jax.Array], layout: Layout) -> Fu
 
         def evaluate(carried: tuple[jax.Array, jax.Array, bfgs.State]) -> tuple[jax.Array, jax.Array, bfgs.State]:
             done, answers, state = carried
-            at, *inside = _held_inside(jnp.where(descending, 0, done), data, shared)
+            at = jnp.where(descending, 0, done)
             point, slope = jax.lax.cond(descending, lambda: bfgs.trial(rules, state), lambda: (points[at], points[at]))
-            answer = gradient(point, *inside)
+            answer = gradient(point, data, shared)
             state = jax.lax.cond(
                 descending,
                 lambda now: bfgs.advance(rules, now, *bfgs.usable(rules, answer, slope)),
@@ -101,25 +84,6 @@ def _points_or_descent(gradient: Callable[..., jax.Array], layout: Layout) -> Fu
 
         start = jnp.zeros((), int), jnp.zeros((len(points), 1 + points.shape[1])), first
         _, answers, last = jax.lax.while_loop(unfinished, evaluate, start)
-        return answers, pack((rules, last), jnp)
+        return pack((answers, rules, last), jnp)
 
     return run
-
-
-def _as_one(function: Function) -> Function:
-    """A loop of one turn around a function. Outside a loop, XLA hands each small operation to a pool of threads."""
-    once = jax.jit(function)
-
-    def run(count: jax.Array, *arrays: jax.Array) -> tuple[jax.Array, ...]:
-        def turn(at: jax.Array, _: Any) -> tuple[jax.Array, ...]:
-            return once(*_held_inside(at, count, *arrays)[1:])
-
-        empty = tuple(jnp.zeros(each.shape) for each in once.eval_shape(count, *arrays))
-        return jax.lax.fori_loop(0, (count > 0).astype(int), turn, empty)
-
-    return run
-
-
-def _held_inside(counter: jax.Array, *arrays: jax.Array) -> tuple[jax.Array, ...]:
-    """Tie arrays to a loop's counter. Otherwise the work on them moves out of the loop, and out of its one function."""
-    return jax.lax.optimization_barrier((counter, *arrays))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.inference import bfgs
+from assess.inference.objective import CompiledObjective, Objective
 from assess.inference.parameters import Space
-from assess.inference.routines import Routine, Stretch
 
 _FINE = 1e-3
 
@@ -21,7 +21,9 @@ class Descent(NamedTuple):
     evaluations: int
 
 
-def descend(space: Space, start: np.ndarray, curvature: np.ndarray, fine: bool = False) -> Routine[Descent]:
+def descend(
+    objective: Objective, space: Space, start: np.ndarray, curvature: np.ndarray, fine: bool = False
+) -> Descent:
     """Minimise from one start.
 
     Args:
@@ -32,39 +34,37 @@ def descend(space: Space, start: np.ndarray, curvature: np.ndarray, fine: bool =
     rules = _rules(space, fine)
     u = _unbounded(rules, space.values(space.coordinates(start)))
     values, slope = bfgs.bounded(rules, u)
-    objective, gradient = bfgs.usable(rules, (yield values[None])[0], slope)
-    if objective == math.inf or not space.size:
-        return Descent(values, float(objective), bool(objective < math.inf), 1)
+    height, gradient = bfgs.usable(rules, objective(values[None])[0], slope)
+    if height == math.inf or not space.size:
+        return Descent(values, float(height), bool(height < math.inf), 1)
     recent = np.full(bfgs.PATIENCE, math.inf)
-    state = bfgs.State(u, objective, gradient, None, None, None, recent, 1, 1, bfgs.STUCK, None)
+    state = bfgs.State(u, height, gradient, None, None, None, recent, 1, 1, bfgs.STUCK, None)
     while state.status == bfgs.STUCK and state.steps:  # what it has learnt may mislead it, so it forgets that
         inverse = _first_inverse(space, rules, state, curvature, fine)
         state = bfgs.begin_line(rules, state._replace(direction=-inverse @ state.gradient, steps=0, inverse=inverse))
         while state.status == bfgs.GOING:
-            state = yield Stretch(rules, state)
+            state = _carried_on(objective, rules, state)
     values = space.values(space.coordinates(bfgs.bounded(rules, state.u)[0]))  # rounding has crept into the sums
     return Descent(values, float(state.objective), bool(state.status == bfgs.SETTLED), int(state.evaluations))
 
 
-def by_points(stretch: Stretch) -> Routine[bfgs.State]:
-    """What a program does with a stretch, for an objective that can only be asked for point by point."""
-    rules, state = stretch
-    while state.status == bfgs.GOING:
-        values, slope = bfgs.trial(rules, state)
-        state = bfgs.advance(rules, state, *bfgs.usable(rules, (yield values[None])[0], slope))
-    return state
+def _carried_on(objective: Objective, rules: bfgs.Rules, state: bfgs.State) -> bfgs.State:
+    """A later state: many steps later if the objective is compiled, and otherwise one."""
+    if isinstance(objective, CompiledObjective):
+        return objective.descend(rules, state)
+    values, slope = bfgs.trial(rules, state)
+    return bfgs.advance(rules, state, *bfgs.usable(rules, objective(values[None])[0], slope))
 
 
 def _rules(space: Space, fine: bool) -> bfgs.Rules:
-    free, middle, half = np.zeros((3, len(space.origin)))
+    free, middle, half, family = np.zeros((4, len(space.origin)))
     bounded = np.isfinite(space.lower)
     lower, upper, owners = space.lower[bounded], space.upper[bounded], np.array(space.owners, dtype=int)[bounded]
     free[space.basis.any(axis=1)], middle[owners], half[owners] = 1.0, (upper + lower) / 2, (upper - lower) / 2
-    families = np.zeros((bfgs.MOST_FAMILIES, len(free)))
-    for row, members in enumerate(space.families):
-        families[row, members] = len(members) ** -0.5
+    for number, members in enumerate(space.families, start=1):
+        family[members] = number
     limits = (_FINE, 100 + 2 * space.size) if fine else (1.0, 500 + 20 * space.size)
-    return bfgs.Rules(free, middle, half, families, *limits)
+    return bfgs.Rules(free, middle, half, family, *limits)
 
 
 def _unbounded(rules: bfgs.Rules, values: np.ndarray) -> np.ndarray:
@@ -76,7 +76,7 @@ def _unbounded(rules: bfgs.Rules, values: np.ndarray) -> np.ndarray:
 def _first_inverse(space: Space, rules: bfgs.Rules, state: bfgs.State, curvature: np.ndarray, fine: bool) -> np.ndarray:
     slope = bfgs.bounded(rules, state.u)[1]
     jacobian, least = slope[:, None] * space.basis, np.full(space.size, rules.scale)
-    if fine:  # the sine bends the objective too, and on a bound that is all the curvature there is
+    if fine:  # the sine adds curvature of its own, and on a bound that is all the curvature there is
         half = np.where(rules.half > 0, rules.half, np.inf)
         least += (np.abs(state.gradient * np.tan(state.u / half)) / half)[space.owners]
     return space.basis @ np.linalg.solve(jacobian.T @ curvature @ jacobian + np.diag(least), space.basis.T)

@@ -1,81 +1,157 @@
-"""Runs compiled code with XLA's runtime alone. That loads in a tenth of the time that JAX takes to import.
+"""Compiles functions of float64 arrays, and loads and calls them, through JAX's public API alone.
 
-jaxlib does not promise to keep these calls, so its version is pinned, and no other module makes them.
+The process may be a notebook with its own use for JAX. So nothing here is set globally or in the environment: what we
+need is a context around each use, and options of each compilation.
 """
 
-import os
+import math
+import re
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+from jax.experimental import serialize_executable
+from jax.experimental.xla_metadata import set_xla_metadata
 
-# Compile a whole program as one function. By default each small operation is dispatched apart, many to other threads.
-_ONE_FUNCTION = (
-    "--xla_cpu_multi_thread_eigen=false",
-    "--xla_cpu_experimental_ynn_fusion_type=",  # a call to that library would split the function
-    "--xla_cpu_use_fusion_emitters=false",
-    "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000000000"
-    ",xla_cpu_disable_loop_unrolling=1",  # it then compiles in half the time, and runs as fast
-)
-if "xla_backend_extra_options" not in os.environ.get("XLA_FLAGS", ""):
-    os.environ["XLA_FLAGS"] = " ".join([os.environ.get("XLA_FLAGS", ""), *_ONE_FUNCTION]).strip()
-os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "1")  # as JAX does, or the runtime reports on stderr that it started
+Shape = tuple[int, ...]
+
+# An option that a version of JAX does not know is left out. The first four are only for speed.
+OPTIONS: dict[str, Any] = {
+    "xla_cpu_multi_thread_eigen": False,  # our own threads have the cores
+    "xla_cpu_experimental_ynn_fusion_type": "",  # that library cannot be called from inside one function
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_backend_optimization_level": 1,  # it then compiles in two thirds of the time, and runs as fast
+    # These are the defaults, whatever XLA_FLAGS says. A search relies on NaN and ∞ to mark a point with no objective.
+    "xla_cpu_enable_fast_math": False,
+    "xla_cpu_enable_fast_min_max": False,
+}
+# Operations that need XLA's runtime, and so cannot be inside one function. LAPACK's routines are custom calls.
+_NEEDS_RUNTIME = re.compile(r"stablehlo\.(custom_call|sort|fft|cholesky|triangular_solve)|chlo\.top_k")
+
+
+@contextmanager
+def own_settings() -> Iterator[None]:
+    """A context in which this thread's JAX works in float64 on the CPU, whatever the process has chosen."""
+    with (
+        _call_settings(),
+        jax.default_device(_cpu()),
+        jax.default_matmul_precision("highest"),
+        jax.numpy_rank_promotion("allow"),
+        jax.numpy_dtype_promotion("standard"),
+        jax.threefry_partitionable(True),
+    ):
+        yield
+
+
+@contextmanager
+def _call_settings() -> Iterator[None]:
+    """Those that matter to code that is already compiled."""
+    with (
+        jax.enable_x64(True),
+        jax.disable_jit(False),
+        jax.debug_nans(False),
+        jax.debug_infs(False),
+        jax.transfer_guard("allow"),
+    ):
+        yield
 
 
 class Code(NamedTuple):
-    """A compiled function, as it is stored. Its arguments and its results are all float64."""
+    """A compiled function, as it is stored."""
 
-    machine_code: bytes
-    arguments: tuple[tuple[int, ...], ...]  # their shapes
-    results: tuple[tuple[int, ...], ...]
+    serialized: bytes
+    arguments: tuple[Shape, ...]
+    result: Shape
+    uses_lapack: bool
 
 
-class _ArrayType(NamedTuple):
-    shape: tuple[int, ...]
-    dtype: np.dtype = np.dtype(float)
-    weak_type: bool = False
+def lowered(function: Callable[..., jax.Array], *shapes: Shape) -> Callable[[], Code]:
+    """Trace a function from arrays of these shapes to one array. What is returned compiles it, on any thread.
+
+    By default XLA dispatches each small operation apart, many to other threads, which takes three times as long as
+    the arithmetic. So the whole is marked as one function of machine code, wherever that is possible.
+    """
+
+    @jax.jit  # so that it is traced only once
+    def inner(*filled: jax.Array) -> tuple[jax.Array, jax.Array]:
+        # XLA aborts the process if a marked function has an argument that it does not use, or that is empty.
+        given = iter(filled)
+        arrays = [next(given) if math.prod(shape) else jnp.zeros(shape) for shape in shapes]
+        return function(*arrays), jnp.stack([array.ravel()[0] for array in filled])
+
+    def lower(**marks: str) -> jax.stages.Lowered:
+        def whole(*arrays: jax.Array) -> tuple[jax.Array, jax.Array]:
+            result, used = inner(*(array for array in arrays if array.size))
+            return set_xla_metadata(result, **marks), used
+
+        # Code that comes from JAX's own cache on disk cannot be serialized again. A new name is never found there.
+        whole.__name__ = f"assess_{uuid.uuid4().hex}"
+        with own_settings():
+            return jax.jit(whole, keep_unused=True).lower(*(jax.ShapeDtypeStruct(s, jnp.float64) for s in shapes))
+
+    marked = lower(xla_cpu_small_call="true", inlineable="false")
+    text = marked.as_text()
+
+    def compiled() -> jax.stages.Compiled:
+        if not _NEEDS_RUNTIME.search(text):
+            try:
+                return marked.compile(_known_options())
+            except jax.errors.JaxRuntimeError:
+                pass  # this version of XLA needs its runtime for some other operation
+        return lower().compile(_known_options())
+
+    def compile_() -> Code:
+        with own_settings():
+            serialized = serialize_executable.serialize(compiled())[0]
+        return Code(serialized, shapes, marked.out_info[0].shape, uses_lapack="@lapack_" in text)
+
+    return compile_
 
 
 class Executable:
-    """Code that is loaded. A call runs on the calling thread, and releases the interpreter's lock."""
+    """Code that is loaded. A call releases the interpreter's lock, and any number of threads may call at once."""
 
     def __init__(self, code: Code) -> None:
-        self._xla, client, self._devices, self._sharding = _runtime()
-        self._loaded = client.deserialize_executable(code.machine_code, self._xla.DeviceList(tuple(self._devices)))
-        self.result_shapes = code.results
-        self._arguments = [_ArrayType(shape) for shape in code.arguments]
-        self._results = [
-            self._xla.array_result_handler(_ArrayType(shape), self._sharding, committed=True, _skip_checks=True)
-            for shape in code.results
-        ]
-
-    def __call__(self, *arrays: np.ndarray) -> list[np.ndarray]:
-        """The results, which are read-only."""
-        given = []
-        for expected, array in zip(self._arguments, arrays, strict=True):
-            if (array.shape, array.dtype) != expected[:2]:  # the runtime would read past its end
-                raise TypeError(f"Expected float64 {expected.shape}, and got {array.dtype} {array.shape}.")
-            given.append(
-                self._xla.batched_device_put(expected, self._sharding, [array], self._devices, enable_x64=True)
+        self._arguments, self.result_shape = code.arguments, code.result
+        trees = jax.tree.structure(((0,) * len(code.arguments), {})), jax.tree.structure((0, 0))
+        with own_settings():
+            if code.uses_lapack:
+                _link_lapack()
+            self._compiled = serialize_executable.deserialize_and_load(
+                code.serialized, *trees, backend="cpu", execution_devices=[_cpu()]
             )
-        return [np.asarray(each) for each in self._loaded.execute_sharded(given).consume_with_handlers(self._results)]
 
-
-def aligned(array: np.ndarray) -> np.ndarray:
-    """A copy on a 64-byte boundary, which the runtime reads in place. It copies any other array at each call."""
-    memory = np.empty(array.size + 8)
-    copy = memory[-memory.ctypes.data % 64 // 8 :][: array.size].reshape(array.shape)
-    copy[...] = array
-    return copy
+    def __call__(self, *arrays: np.ndarray) -> np.ndarray:
+        """The result, which is read-only."""
+        for shape, array in zip(self._arguments, arrays, strict=True):
+            if (array.shape, array.dtype) != (shape, np.float64):
+                raise TypeError(f"Expected float64 {shape}, and got {array.dtype} {array.shape}.")
+        with _call_settings():
+            return np.asarray(self._compiled(*arrays)[0])
 
 
 @cache
-def _runtime() -> tuple[Any, Any, list[Any], Any]:
-    from jaxlib import cpu_feature_guard
+def _cpu() -> Any:
+    return jax.local_devices(backend="cpu")[0]
 
-    cpu_feature_guard.check_cpu_features()  # an error that says so, and not an illegal instruction
-    from jaxlib import _jax, xla_client
 
-    client = _jax.get_tfrt_cpu_client(asynchronous=False)
-    devices = client.devices()[:1]
-    return _jax, client, devices, _jax.GSPMDSharding(devices, xla_client.HloSharding.replicate())
+def _link_lapack() -> None:
+    """JAX finds LAPACK's routines when it first lowers a call to one. Stored code would crash without them."""
+    jax.jit(jnp.linalg.cholesky).lower(jax.ShapeDtypeStruct((2, 2), jnp.float64))
+
+
+@cache
+def _known_options() -> dict[str, Any]:
+    def accepted(options: dict[str, Any]) -> bool:
+        try:
+            jax.jit(lambda x: x).lower(0.0).compile(options)
+        except jax.errors.JaxRuntimeError:
+            return False
+        return True
+
+    return OPTIONS if accepted(OPTIONS) else {name: value for name, value in OPTIONS.items() if accepted({name: value})}

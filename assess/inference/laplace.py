@@ -9,15 +9,14 @@ An inner coordinate may press against a bound, with a slope s. Its integral then
 which may even be negative. Adding 2π·s² to its diagonal of H gives that limit, and changes nothing off the bound.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assess.inference.descent import Descent, by_points, descend
+from assess.inference.descent import Descent, descend
 from assess.inference.newton import Optimum, as_guess, hessian, polish, pressing
+from assess.inference.objective import Objective
 from assess.inference.parameters import Space
-from assess.inference.routines import Result, Routine, Stretch
 
 # These three are in the inner coordinates' own standard errors, and so suit any scale.
 _NUDGE = 1e-6  # forward differences, which only have to find the directions l
@@ -27,12 +26,10 @@ _NEWTON_STEPS = 5
 _NOT_QUADRATIC = 0.01  # if H changes by this fraction within the reach, no normal curve describes the effects
 _TRUNCATION = 1e-4  # in the gradient of ½ ln det H; above this it is extrapolated away, at twice the cost
 _ROUNDING = 1e-7  # of the marginal objective
-_BEND_STEP = 3e-3  # in θ's standard errors, for the curvature of ½ ln det H
-_LOPSIDED = (
-    0.01  # of the Hessian; forward differences that are less symmetric than this are made again, as central ones
-)
+_CURVATURE_STEP = 3e-3  # in θ's standard errors, for the curvature of ½ ln det H
+_ASYMMETRY = 0.01  # of the Hessian; forward differences that are less symmetric are made again, as central ones
 _MOST_FAILURES = 15  # a search that finds no mode so often is sliding towards a singular H, where ln det has no floor
-_SAME_BEND = 0.01  # the curvature of ½ ln det H is measured again once θ has moved this far
+_SAME_CURVATURE = 0.01  # the curvature of ½ ln det H is measured again once θ has moved this far
 
 
 @dataclass(frozen=True)
@@ -42,57 +39,41 @@ class _Mode:
     x: np.ndarray  # (coordinate,)
     objective: float  # marginal
     gradient: np.ndarray  # (outer,) marginal
-    tilt: np.ndarray  # (outer,) the part of that gradient that is due to ½ ln det H
+    log_det_gradient: np.ndarray  # (outer,) the part of that gradient that is due to ½ ln det H
     root: np.ndarray  # (inner, inner) upper triangular; its columns are the directions l
     second: np.ndarray  # (inner, inner) H
     follow: np.ndarray  # (inner, outer) dû/dθ
     at_bound: np.ndarray  # (inner,)
 
 
-def descend_marginal(space: Space, values: np.ndarray) -> Routine[Descent]:
+def descend_marginal(joint: Objective, space: Space, values: np.ndarray) -> Descent:
     """Minimise the marginal objective, from a point whose inner coordinates are near their optimum."""
-    marginal = _Marginal(space)
-    if not (yield from marginal.begin(values)):
+    marginal = _Marginal(joint, space)
+    if not marginal.begin(values):
         return Descent(values, np.inf, False, marginal.evaluations)
-    guess = as_guess(marginal.outer_space, (yield from marginal.rough_hessian()))
-    descent = yield from _relayed(descend(marginal.outer_space, marginal.theta, guess), marginal.answer)
+    guess = as_guess(marginal.outer_space, marginal.rough_hessian())
+    descent = descend(marginal, marginal.outer_space, marginal.theta, guess)
     best = marginal.best
     return Descent(space.values(best.x), best.objective, descent.settled, marginal.evaluations)
 
 
-def polish_marginal(space: Space, values: np.ndarray) -> Routine[Optimum]:
+def polish_marginal(joint: Objective, space: Space, values: np.ndarray) -> Optimum:
     """`newton.polish` for the marginal objective.
 
     The result's Hessian is the joint one, with the curvature of ½ ln det H added among the outer coordinates. Its
     inverse is then the covariance of θ, and for u it is H⁻¹ plus what û inherits from θ.
     """
-    marginal, nothing = _Marginal(space), np.zeros(space.size, dtype=bool)
+    marginal, nothing = _Marginal(joint, space), np.zeros(space.size, dtype=bool)
     failed = Optimum(values, np.inf, np.inf, np.full((space.size,) * 2, np.nan), nothing, nothing, minimum=False)
-    if not (yield from marginal.begin(values)):
+    if not marginal.begin(values):
         return failed
-    finishing = polish(marginal.outer_space, marginal.theta, 6, _ask_for_hessian, _ROUNDING)
-    outer = yield from _relayed(finishing, marginal.answer)
-    mode = yield from marginal.mode_at(outer.values)
+    outer = polish(marginal, marginal.outer_space, marginal.theta, 6, marginal.hessian, _ROUNDING)
+    mode = marginal.mode_at(outer.values)
     if mode is None:
         return failed
     at_bound, flat = nothing.copy(), nothing.copy()
     at_bound[marginal.outer], at_bound[marginal.inner], flat[marginal.outer] = outer.at_bound, mode.at_bound, outer.flat
     return replace(outer, values=space.values(mode.x), hessian=marginal.whole_hessian(), at_bound=at_bound, flat=flat)
-
-
-def _relayed(routine: Routine[Result], answer: Callable[[np.ndarray], Routine[np.ndarray]]) -> Routine[Result]:
-    """Run an optimiser whose points are answered by another routine, and not by the program itself."""
-    try:
-        request = next(routine)
-        while True:
-            answering = _relayed(by_points(request), answer) if isinstance(request, Stretch) else answer(request)
-            request = routine.send((yield from answering))
-    except StopIteration as ended:
-        return ended.value
-
-
-def _ask_for_hessian(_: Space, theta: np.ndarray) -> Routine[np.ndarray]:
-    return (yield theta)
 
 
 def _scaled_directions(second: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -115,98 +96,99 @@ class _Marginal:
 
     best: _Mode
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, joint: Objective, space: Space) -> None:
+        self._objective = joint
         self._space, self.inner, self.outer = space, np.flatnonzero(space.inner), np.flatnonzero(~space.inner)
         self._inner_space, self.outer_space = space.box(self.inner), space.box(self.outer)
         self._inner_basis = space.basis[:, self.inner]
         self.evaluations = self._failures = 0
         self._extrapolate: bool | None = None  # decided once, so that the objective has no jump
         self._last: _Mode | None = None
-        self._joint, self._bend = np.zeros((space.size, space.size)), np.zeros((len(self.outer),) * 2)
-        self._bend_at = np.full(len(self.outer), np.inf)
+        self._joint, self._log_det_curvature = np.zeros((space.size, space.size)), np.zeros((len(self.outer),) * 2)
+        self._measured_at = np.full(len(self.outer), np.inf)
 
     @property
     def theta(self) -> np.ndarray:
         """The best outer coordinates so far."""
         return self.best.x[self.outer]
 
-    def begin(self, values: np.ndarray) -> Routine[bool]:
+    def begin(self, values: np.ndarray) -> bool:
         """Find the first mode, and say whether there is one."""
         x = self._space.coordinates(values)
-        self._joint = yield from hessian(self._space, x)
+        self._joint = hessian(self._objective, self._space, x)
         second = as_guess(self._inner_space, self._joint[np.ix_(self.inner, self.inner)])
         if (root := _root_of_inverse(second)) is None:
             return False
         none, follow = np.zeros(len(self.outer)), np.zeros((len(self.inner), len(self.outer)))
         self.best = _Mode(x, np.inf, none, none, root, second, follow, np.zeros(len(self.inner), dtype=bool))
-        return (yield from self.mode_at(x[self.outer])) is not None
+        return self.mode_at(x[self.outer]) is not None
 
-    def answer(self, points: np.ndarray) -> Routine[np.ndarray]:
-        """(point, 1 + outer) the objective and the gradient, as a program gives them. Without a mode they are inf.
-
-        A bare vector, in place of rows of points, asks for the Hessian there.
-        """
-        if points.ndim == 1:
-            return (yield from self._hessian(points))
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        """(point, 1 + outer) the objective and the gradient, as a program gives them. Without a mode they are inf."""
         answers = np.full((len(points), 1 + len(self.outer)), np.inf)
         for row, theta in zip(answers, points, strict=True):
-            if mode := (yield from self.mode_at(theta)):
+            if mode := self.mode_at(theta):
                 row[0], row[1:] = mode.objective, mode.gradient
         return answers
 
-    def mode_at(self, theta: np.ndarray) -> Routine[_Mode | None]:
+    def mode_at(self, theta: np.ndarray) -> _Mode | None:
         """The mode at these outer coordinates, which becomes the best if it is."""
         if self._last and np.array_equal(self._last.x[self.outer], theta):
             return self._last
         if self._failures >= _MOST_FAILURES:
             return None
-        self._last = mode = yield from self._solve(theta, self.best)
+        self._last = mode = self._solve(theta, self.best)
         self._failures += mode is None
         if mode and mode.objective < self.best.objective:
             self.best = mode
         return mode
 
-    def rough_hessian(self) -> Routine[np.ndarray]:
-        """(outer, outer) for a descent to start with: ½ ln det H bends most along the sds, so only that is measured."""
+    def rough_hessian(self) -> np.ndarray:
+        """(outer, outer) for a descent to start with: ½ ln det H curves most along the sds, so only that is taken."""
         sds = np.isin(np.array(self._space.owners)[self.outer], self._space.sds)
-        rows = yield from self._bend_along(self.best, _BEND_STEP * np.eye(len(sds))[sds])
-        bend = np.zeros((len(sds), len(sds)))
-        bend[sds], bend[:, sds] = rows, rows.T
-        return self._profile_hessian(self.best) + np.nan_to_num(bend)
+        rows = self._curvature_along(self.best, _CURVATURE_STEP * np.eye(len(sds))[sds])
+        curvature = np.zeros((len(sds), len(sds)))
+        curvature[sds], curvature[:, sds] = rows, rows.T
+        return self._profile_hessian(self.best) + np.nan_to_num(curvature)
 
-    def _hessian(self, theta: np.ndarray) -> Routine[np.ndarray]:
+    def hessian(self, theta: np.ndarray) -> np.ndarray:
         """(outer, outer) the marginal Hessian. Only the small part from ½ ln det H needs wide differences."""
-        mode = yield from self.mode_at(theta)
+        mode = self.mode_at(theta)
         if mode is None:
-            return np.nan * self._bend
-        self._joint = yield from hessian(self._space, mode.x)
+            return np.nan * self._log_det_curvature
+        self._joint = hessian(self._objective, self._space, mode.x)
         profile = self._profile_hessian(mode)
         free = ~pressing(self.outer_space, theta, mode.gradient, profile)
         measured_at = np.where(free, theta, -1e3)  # so that leaving a bound counts as a move
-        if not np.abs(measured_at - self._bend_at).max(initial=0.0) < _SAME_BEND and np.isfinite(profile).all():
-            bend = yield from self._measure_bend(mode, profile, free, central=False)
-            if np.isfinite(bend).all():
-                whiten = _scaled_directions(profile + (bend + bend.T) / 2, free)[1]
-                if np.abs(whiten @ (bend - bend.T) @ whiten.T).max(initial=0.0) > _LOPSIDED:
-                    bend = yield from self._measure_bend(mode, profile + (bend + bend.T) / 2, free, central=True)
-            self._bend, self._bend_at = (bend + bend.T) / 2, measured_at
-        return profile + self._bend
+        if (
+            not np.abs(measured_at - self._measured_at).max(initial=0.0) < _SAME_CURVATURE
+            and np.isfinite(profile).all()
+        ):
+            curvature = self._measure_curvature(mode, profile, free, central=False)
+            if np.isfinite(curvature).all():
+                whiten = _scaled_directions(profile + (curvature + curvature.T) / 2, free)[1]
+                if np.abs(whiten @ (curvature - curvature.T) @ whiten.T).max(initial=0.0) > _ASYMMETRY:
+                    curvature = self._measure_curvature(
+                        mode, profile + (curvature + curvature.T) / 2, free, central=True
+                    )
+            self._log_det_curvature, self._measured_at = (curvature + curvature.T) / 2, measured_at
+        return profile + self._log_det_curvature
 
-    def _measure_bend(self, mode: _Mode, scale: np.ndarray, free: np.ndarray, central: bool) -> Routine[np.ndarray]:
+    def _measure_curvature(self, mode: _Mode, scale: np.ndarray, free: np.ndarray, central: bool) -> np.ndarray:
         """(outer, outer) the curvature of ½ ln det H, by steps that are small against the Hessian `scale`.
 
         Soft directions decide what is flat, so they always get central differences.
         """
         soft, directions = _scaled_directions(scale, free)
-        both, steps = soft | central, _BEND_STEP * directions
-        rows = yield from self._bend_along(mode, steps)
-        rows[both] = (rows[both] - (yield from self._bend_along(mode, -steps[both]))) / 2
+        both, steps = soft | central, _CURVATURE_STEP * directions
+        rows = self._curvature_along(mode, steps)
+        rows[both] = (rows[both] - self._curvature_along(mode, -steps[both])) / 2
         return (steps / np.linalg.norm(steps, axis=1, keepdims=True)).T @ rows * free
 
     def whole_hessian(self) -> np.ndarray:
         """(coordinate, coordinate) the matrix whose Schur complement is the last marginal Hessian."""
         whole = self._joint.copy()
-        whole[np.ix_(self.outer, self.outer)] += self._bend
+        whole[np.ix_(self.outer, self.outer)] += self._log_det_curvature
         return whole
 
     def _profile_hessian(self, mode: _Mode) -> np.ndarray:
@@ -220,40 +202,40 @@ class _Marginal:
         follow[~at_bound] = -np.linalg.solve(moving[:, self.inner[~at_bound]], moving[:, self.outer])
         return follow
 
-    def _bend_along(self, mode: _Mode, steps: np.ndarray) -> Routine[np.ndarray]:
+    def _curvature_along(self, mode: _Mode, steps: np.ndarray) -> np.ndarray:
         """(step, outer) the change in the gradient of ½ ln det H, for each unit of each step."""
         rows = np.full(steps.shape, np.nan)
         for row, step in zip(rows, steps, strict=True):
-            if moved := (yield from self._solve(mode.x[self.outer] + step, mode)):
-                row[:] = (moved.tilt - mode.tilt) / np.linalg.norm(step)
+            if moved := self._solve(mode.x[self.outer] + step, mode):
+                row[:] = (moved.log_det_gradient - mode.log_det_gradient) / np.linalg.norm(step)
         return rows
 
-    def _solve(self, theta: np.ndarray, near: _Mode) -> Routine[_Mode | None]:
+    def _solve(self, theta: np.ndarray, near: _Mode) -> _Mode | None:
         x, box = near.x.copy(), self._inner_space
         x[self.outer], x[self.inner] = theta, 0.0
         origin = self._space.values(x)
 
-        def joint(points: np.ndarray) -> Routine[np.ndarray]:
-            answers = yield origin + points @ self._inner_basis.T
+        def joint(points: np.ndarray) -> np.ndarray:
+            answers = self._objective(origin + points @ self._inner_basis.T)
             return np.concatenate([answers[:, :1], answers[:, 1:] @ self._inner_basis], axis=1)
 
         start = near.x[self.inner] + near.follow @ (theta - near.x[self.outer])
-        descent = yield from _relayed(descend(box, start, near.second, fine=True), joint)
+        descent = descend(joint, box, start, near.second, fine=True)
         self.evaluations += descent.evaluations
         if not np.isfinite(descent.objective):
             return None
         x[self.inner], root = descent.values, near.root
         for _ in range(_NEWTON_STEPS):
-            objective, slopes = yield from self._around(x, np.vstack([np.zeros(len(root)), _NUDGE * root.T]))
+            objective, slopes = self._around(x, np.vstack([np.zeros(len(root)), _NUDGE * root.T]))
             gradient, slope = slopes[0], slopes[0, self.inner]
-            walls = np.diag(2 * np.pi * slope**2)
+            bound_terms = np.diag(2 * np.pi * slope**2)
             if (
-                change := _root_of_inverse(((slopes[1:, self.inner] - slope) / _NUDGE + root.T @ walls) @ root)
+                change := _root_of_inverse(((slopes[1:, self.inner] - slope) / _NUDGE + root.T @ bound_terms) @ root)
             ) is None:
                 return None
             root = root @ change
             factor = np.linalg.inv(root)
-            second, u = factor.T @ factor - walls, x[self.inner]
+            second, u = factor.T @ factor - bound_terms, x[self.inner]
             at_bound = pressing(box, u, slope, second)
             step = np.where(at_bound, np.where(slope > 0, box.lower, box.upper) - u, 0.0)
             step[~at_bound] = -np.linalg.solve(second[np.ix_(~at_bound, ~at_bound)], (slope + second @ step)[~at_bound])
@@ -263,41 +245,39 @@ class _Marginal:
         else:
             return None
 
-        columns, third = yield from self._differences(x, gradient, root)
-        whitened = (columns[:, self.inner] + root.T @ walls) @ root
+        columns, third = self._differences(x, gradient, root)
+        whitened = (columns[:, self.inner] + root.T @ bound_terms) @ root
         if not (np.abs(whitened - np.eye(len(root))).max() < _NOT_QUADRATIC and np.isfinite(third).all()):
             return None
         half_log_det = np.linalg.slogdet(whitened)[1] / 2 - np.log(root.diagonal()).sum()
         rows = factor.T @ columns
         follow = self._following(rows, at_bound)
         third = third + (2 * np.pi * slope * at_bound * (root**2).sum(axis=1)) @ rows
-        tilt = third[self.outer] + third[self.inner] @ follow
+        log_det_gradient = third[self.outer] + third[self.inner] @ follow
         # The last Newton step is too small to be worth taking, so its effect is added to first order.
         objective += half_log_det + (third[self.inner] + slope / 2) @ step
-        total = gradient[self.outer] + (factor @ step) @ columns[:, self.outer] + tilt
-        return _Mode(x, float(objective), total, tilt, root, second + walls, follow, at_bound)
+        total = gradient[self.outer] + (factor @ step) @ columns[:, self.outer] + log_det_gradient
+        return _Mode(x, float(objective), total, log_det_gradient, root, second + bound_terms, follow, at_bound)
 
-    def _differences(
-        self, x: np.ndarray, gradient: np.ndarray, root: np.ndarray
-    ) -> Routine[tuple[np.ndarray, np.ndarray]]:
+    def _differences(self, x: np.ndarray, gradient: np.ndarray, root: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(inner, coordinate) the joint Hessian times each l, and (coordinate,) the gradient of ½ ln det H."""
 
-        def at(reach: float) -> Routine[tuple[np.ndarray, np.ndarray]]:
-            ahead, behind = np.split((yield from self._around(x, reach * np.vstack([root.T, -root.T])))[1], 2)
+        def at(reach: float) -> tuple[np.ndarray, np.ndarray]:
+            ahead, behind = np.split(self._around(x, reach * np.vstack([root.T, -root.T]))[1], 2)
             return (ahead - behind) / (2 * reach), (ahead + behind - 2 * gradient).sum(axis=0) / (2 * reach**2)
 
-        columns, third = yield from at(_REACH)
+        columns, third = at(_REACH)
         if self._extrapolate is False:
             return columns, third
         # Very precise data, such as a catch with a cv of 0.001, make a narrow and curved valley. The error goes as h².
-        wide_columns, wide_third = yield from at(2 * _REACH)
+        wide_columns, wide_third = at(2 * _REACH)
         self._extrapolate = self._extrapolate or bool(np.abs(third - wide_third).max() / 3 > _TRUNCATION)
         if self._extrapolate:
             return (4 * columns - wide_columns) / 3, (4 * third - wide_third) / 3
         return columns, third
 
-    def _around(self, x: np.ndarray, shifts: np.ndarray) -> Routine[tuple[float, np.ndarray]]:
+    def _around(self, x: np.ndarray, shifts: np.ndarray) -> tuple[float, np.ndarray]:
         """The joint objective at the first of some (point, inner) shifts, and (point, coordinate) its gradients."""
         self.evaluations += len(shifts)
-        answers = yield self._space.values(x) + shifts @ self._inner_basis.T
+        answers = self._objective(self._space.values(x) + shifts @ self._inner_basis.T)
         return float(answers[0, 0]), answers[:, 1:] @ self._space.basis

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from assess.inference.descent import descend
+from assess.inference.objective import Objective
 from assess.inference.parameters import Space
-from assess.inference.routines import Routine
 
 GRADIENT_TOLERANCE = 1e-4  # ADMB's default
 DISTANCE_TOLERANCE = 1e-3  # in standard errors, for an objective whose gradient has rounding above that
@@ -43,12 +43,12 @@ class Optimum:
         return ~self.at_bound & ~self.flat
 
 
-def hessian(space: Space, x: np.ndarray) -> Routine[np.ndarray]:
+def hessian(objective: Objective, space: Space, x: np.ndarray) -> np.ndarray:
     """(coordinate, coordinate) second derivatives at coordinates x, by central differences of the gradient."""
     if not space.size:
         return np.zeros((0, 0))
     shifts = _DIFFERENCE * np.eye(space.size)
-    gradients = (yield space.values(np.concatenate([x + shifts, x - shifts])))[:, 1:] @ space.basis
+    gradients = objective(space.values(np.concatenate([x + shifts, x - shifts])))[:, 1:] @ space.basis
     second = (gradients[: space.size] - gradients[space.size :]) / (2 * _DIFFERENCE)
     return (second + second.T) / 2
 
@@ -61,64 +61,63 @@ def as_guess(space: Space, second: np.ndarray) -> np.ndarray:
 
 
 def polish(
+    objective: Objective,
     space: Space,
     values: np.ndarray,
     rounds: int = 12,
-    measure: Callable[[Space, np.ndarray], Routine[np.ndarray]] = hessian,
+    measure: Callable[[np.ndarray], np.ndarray] | None = None,
     rounding: float = 0.0,
-) -> Routine[Optimum]:
+) -> Optimum:
     """Take Newton steps from near an optimum, with the bounds as constraints, until the gradient vanishes.
 
     Args:
-        measure: gives the Hessian.
+        measure: gives the Hessian at some coordinates, if `hessian` will not do.
         rounding: the objective's noise, if that is more than its last digits.
     """
     x = space.coordinates(values)
-    objective, gradient = yield from _evaluate(space, x)
+    height, gradient = _evaluate(objective, space, x)
     for remaining in range(rounds, -1, -1):
-        second = yield from measure(space, x)
+        second = measure(x) if measure else hessian(objective, space, x)
         if not np.isfinite(second).all() or not np.isfinite(gradient).all():
             nothing = np.zeros(space.size, dtype=bool)
-            return Optimum(space.values(x), objective, np.inf, second, nothing, nothing, minimum=False)
+            return Optimum(space.values(x), height, np.inf, second, nothing, nothing, minimum=False)
         model, measured_at = _Quadratic(space, second), x
         if remaining and (start := model.valley(x, gradient)) is not None:
-            # A descent bends with a valley, as Newton steps cannot, and costs less than another Hessian.
-            descent = yield from descend(space, space.values(start), as_guess(space, second), fine=True)
-            if descent.objective < objective:
+            # A descent follows a curved valley, as Newton steps cannot, and costs less than another Hessian.
+            descent = descend(objective, space, space.values(start), as_guess(space, second), fine=True)
+            if descent.objective < height:
                 x = space.coordinates(descent.values)
-                objective, gradient = yield from _evaluate(space, x)
+                height, gradient = _evaluate(objective, space, x)
         for _ in range(6 if remaining else 0):  # one Hessian serves several steps
             step = model.step(x, gradient)
-            if (
-                rounding and model.distance(x, gradient) < 0.01 * DISTANCE_TOLERANCE
-            ):  # steps would only follow the noise
+            if rounding and model.distance(x, gradient) < 0.01 * DISTANCE_TOLERANCE:
+                break  # steps would only follow the noise
+            if step is None or not (moved := _try_step(objective, space, x, height + rounding, step)):
                 break
-            if step is None or not (moved := (yield from _try_step(space, x, objective + rounding, step))):
-                break
-            x, objective, gradient = moved
+            x, height, gradient = moved
         if np.abs(x - measured_at).max(initial=0.0) < _DIFFERENCE:  # the Hessian is still that of this point
             break
     at_bound = pressing(space, x, gradient, second)
     flat, minimum = _flat_directions(second, ~at_bound)
     largest = float(np.abs(gradient[~at_bound]).max(initial=0.0))
     distance = model.distance(x, gradient) if rounding else np.inf
-    return Optimum(space.values(x), objective, largest, second, at_bound, flat, minimum, distance)
+    return Optimum(space.values(x), height, largest, second, at_bound, flat, minimum, distance)
 
 
 def _try_step(
-    space: Space, x: np.ndarray, objective: float, step: np.ndarray
-) -> Routine[tuple[np.ndarray, float, np.ndarray] | None]:
+    objective: Objective, space: Space, x: np.ndarray, height: float, step: np.ndarray
+) -> tuple[np.ndarray, float, np.ndarray] | None:
     """The longest part of a step that does not raise the objective, with the objective and the gradient there."""
     for length in (1.0, 0.3, 0.1, 0.01):
         trial = np.clip(x + length * step, space.lower, space.upper)
-        trial_objective, trial_gradient = yield from _evaluate(space, trial)
-        if trial_objective <= objective + 1e-13 * abs(objective):
-            return trial, trial_objective, trial_gradient
+        trial_height, trial_gradient = _evaluate(objective, space, trial)
+        if trial_height <= height + 1e-13 * abs(height):
+            return trial, trial_height, trial_gradient
     return None
 
 
-def _evaluate(space: Space, x: np.ndarray) -> Routine[tuple[float, np.ndarray]]:
-    answer = (yield space.values(x)[None])[0]
+def _evaluate(objective: Objective, space: Space, x: np.ndarray) -> tuple[float, np.ndarray]:
+    answer = objective(space.values(x)[None])[0]
     return float(answer[0]), answer[1:] @ space.basis
 
 

@@ -8,13 +8,15 @@ import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from assess.inference import bfgs, cache
-from assess.inference.executable import Code, Executable, aligned
 from assess.inference.layout import Layout, pack
+
+if TYPE_CHECKING:  # it imports JAX, which commands that only read a fit do without
+    from assess.inference.executable import Code, Executable
 
 BATCH = 32  # the most points in one call, which share its fixed cost
 _OUTPUT_BATCH = 8  # outputs are large, and a call clears room for a whole batch
@@ -44,7 +46,7 @@ class Blueprint:
 class Loaded(NamedTuple):
     """Compiled functions, and whatever their tracing found out."""
 
-    executables: list[Executable]
+    executables: list["Executable"]
     traced: Any
     compiled: bool = False  # just now, since they were not found
 
@@ -54,9 +56,11 @@ _loading = threading.Lock()
 
 
 def load_or_compile(
-    description: str, compile_: Callable[[], tuple[list[Code], Any]], on_compile: Callable[[], None]
+    description: str, compile_: Callable[[], tuple[list["Code"], Any]], on_compile: Callable[[], None]
 ) -> Loaded:
     """From this process's memory, or the cache on disk, or else `compile_`."""
+    from assess.inference.executable import Executable
+
     key = cache.key_for(description)
     with _loading:  # a cluster's worker may start several jobs at once, and must compile for only one
         if found := _loaded.get(key) or _read(key):
@@ -85,29 +89,48 @@ class Program:
 
     def gradients(self, values: np.ndarray, data: np.ndarray) -> np.ndarray:
         """(point, 1 + parameter): the objective and then its gradient, at (point, parameter) values."""
-        return _in_batches(self._gradients, values, data, self.shared, self._no_descent)
+
+        def batch(count: np.ndarray, points: np.ndarray) -> np.ndarray:
+            result = self._gradients(count, points, data, self.shared, self._no_descent)
+            return result[: -self._descent.size].reshape(BATCH, -1)
+
+        return _in_batches(batch, values, (BATCH, 1 + self.blueprint.parameters))
 
     def descend(self, rules: bfgs.Rules, state: bfgs.State, data: np.ndarray) -> bfgs.State:
         """The state of a descent after some more steps, or at its end."""
         given = np.array(float(_STRETCH)), self._no_points, data, self.shared, pack((rules, state))
-        return self._descent.unpack(self._gradients(*given)[1])[1]
+        return self._descent.unpack(self._gradients(*given)[-self._descent.size :])[1]
 
     def outputs(self, values: np.ndarray, data: np.ndarray) -> Any:
         """The model's outputs at (point, parameter) values, each with a leading axis of points."""
-        return self._output_layout.unpack(_in_batches(self._outputs, values, data, self.shared))
+        rows = _in_batches(lambda *batch: self._outputs(*batch, data, self.shared), values, self._outputs.result_shape)
+        return self._output_layout.unpack(rows)
 
 
-def _in_batches(executable: Executable, values: np.ndarray, *others: np.ndarray) -> np.ndarray:
-    size, width = executable.result_shapes[0]
+def aligned(array: np.ndarray) -> np.ndarray:
+    """A copy on a 64-byte boundary, which compiled code reads in place. Any other array is copied at each call."""
+    memory = np.empty(array.size + 8)
+    copy = memory[-memory.ctypes.data % 64 // 8 :][: array.size].reshape(array.shape)
+    copy[...] = array
+    return copy
+
+
+def _in_batches(
+    function: Callable[[np.ndarray, np.ndarray], np.ndarray], values: np.ndarray, shape: tuple[int, ...]
+) -> np.ndarray:
+    """`function(count, points)` gives rows of this shape, of which the first `count` are answers."""
+    size, width = shape
     batch, answers = np.zeros((size, values.shape[1])), np.empty((len(values), width))
     for first in range(0, len(values), size):
         count = min(size, len(values) - first)
         batch[:count] = values[first : first + count]
-        answers[first : first + count] = executable(np.array(float(count)), batch, *others)[0][:count]
+        answers[first : first + count] = function(np.array(float(count)), batch)[:count]
     return answers
 
 
 def _read(key: str) -> Loaded | None:
+    from assess.inference.executable import Executable
+
     try:
         codes, traced = cache.read(key)  # type: ignore[misc]
         return Loaded([Executable(code) for code in codes], traced)
@@ -115,7 +138,7 @@ def _read(key: str) -> Loaded | None:
         return None
 
 
-def _compile(blueprint: Blueprint) -> tuple[list[Code], Layout]:
+def _compile(blueprint: Blueprint) -> tuple[list["Code"], Layout]:
     from assess.inference.compiling import compile_program
 
     return compile_program(blueprint, BATCH, _OUTPUT_BATCH)

@@ -13,9 +13,10 @@ import numpy as np
 from assess.inference.descent import Descent, descend
 from assess.inference.laplace import descend_marginal, polish_marginal
 from assess.inference.newton import Optimum, as_guess, hessian, polish
+from assess.inference.objective import Objective
 from assess.inference.parameters import Problem, Space
 from assess.inference.program import Program
-from assess.inference.routines import Routine, one_blas_thread, run_routines
+from assess.inference.routines import one_blas_thread, run_routines
 
 SAME_OBJECTIVE = 0.01  # two fits are one optimum if their objectives differ by less than this,
 SAME_HEADLINE = 0.005  # and their headline results by less than this fraction
@@ -97,7 +98,8 @@ def run_searches(
         for search in map(_with_sds_held, searches):
             guesses = search.curvatures or [_first_curvature(program, search)] * len(search.starts)
             for start, guess in zip(search.starts, guesses, strict=True):
-                jobs.append((search.problem.data, partial(descend, search.problem.space, start, guess)))
+                routine = partial(descend, space=search.problem.space, start=start, curvature=guess)
+                jobs.append((search.problem.data, routine))
         descents = iter(run_routines(program, jobs, on_start))
         outcomes = [_group(search, [next(descents) for _ in search.starts]) for search in searches]
         _integrate(program, searches, outcomes)
@@ -108,7 +110,7 @@ def run_searches(
 
 def curvature_at(program: Program, problem: Problem, values: np.ndarray) -> np.ndarray:
     """The Hessian at a point, as a guess for descents that start near it."""
-    routine = partial(hessian, problem.space, problem.space.coordinates(values))
+    routine = partial(hessian, space=problem.space, x=problem.space.coordinates(values))
     return as_guess(problem.space, run_routines(program, [(problem.data, routine)])[0])
 
 
@@ -138,7 +140,7 @@ def _integrate(program: Program, searches: Sequence[Search], outcomes: list[Outc
     mixed = [pair for pair in zip(searches, outcomes, strict=True) if pair[0].problem.space.inner.any()]
     carried = [[*outcome.basins, *_stalled_lower(outcome)] for _, outcome in mixed]
     jobs = [
-        (search.problem.data, partial(descend_marginal, search.problem.space, basin.values))
+        (search.problem.data, partial(descend_marginal, space=search.problem.space, values=basin.values))
         for (search, _), basins in zip(mixed, carried, strict=True)
         for basin in basins
     ]
@@ -164,8 +166,8 @@ def _stalled_lower(outcome: Outcome) -> list[Basin]:
     return [basin for basin in outcome.unconverged[:3] if basin.objective < best - SAME_OBJECTIVE]
 
 
-def _polishing(space: Space, values: np.ndarray) -> Routine[Optimum]:
-    return polish_marginal(space, values) if space.inner.any() else polish(space, values)
+def _polishing(objective: Objective, space: Space, values: np.ndarray) -> Optimum:
+    return (polish_marginal if space.inner.any() else polish)(objective, space, values)
 
 
 def _group(search: Search, descents: list[Descent]) -> Outcome:
@@ -202,7 +204,8 @@ def _polish_leaders(program: Program, searches: Sequence[Search], outcomes: list
         leaders = [basin for basin in outcome.basins if basin.objective <= best + within] + _stalled_lower(outcome)
         chosen += [(search, outcome, b) for b in leaders if b.optimum is None and not b.objective > search.to_beat]
     jobs = [
-        (search.problem.data, partial(_polishing, search.problem.space, basin.values)) for search, _, basin in chosen
+        (search.problem.data, partial(_polishing, space=search.problem.space, values=basin.values))
+        for search, _, basin in chosen
     ]
     for (search, outcome, basin), optimum in zip(chosen, run_routines(program, jobs), strict=True):
         outcome.basins = [other for other in outcome.basins if other is not basin]

@@ -104,7 +104,7 @@ class Comparison:
     def derivatives(self, case: Case) -> None:
         program, problem, start = case.model.program, case.model.base.problem(), case.fits[0].starts[0]
         batch = np.tile(start, (BATCH, 1)), problem.data
-        second = [(problem.data, partial(hessian, problem.space, problem.space.coordinates(start)))]
+        second = [(problem.data, partial(hessian, space=problem.space, x=problem.space.coordinates(start)))]
         gradients, hessians = [], []
         for _ in range(self.repeats):
             self.peer.run("derivatives", case.stock, case.name)

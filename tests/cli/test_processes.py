@@ -17,10 +17,10 @@ from tests.analyst import edit, python
         ("--help", 0),
         ("fit config.yaml --set sed=1", 2),
         ("cba --percentiles 5-50:5", 0),
-        ("fit --force", 0),
+        ("status --force", 0),
     ],
 )
-def test_only_compiling_imports_jax(fitted, command, code):
+def test_commands_that_fit_nothing_do_not_import_jax(fitted, command, code):
     done = python("-X", "importtime", "-m", "assess", *command.split())
     imported = set(re.findall(r"^import time:.*\| +(\w+)", done.stderr, re.MULTILINE))
     assert (done.returncode, "typer" in imported, "jax" in imported) == (code, True, False)

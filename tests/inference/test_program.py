@@ -43,7 +43,7 @@ def test_a_damaged_cache_is_rebuilt(forget, damage):
     stored[len(stored) // 2] ^= 1
     path.write_bytes(stored[:100] if damage == "cut short" else stored)
     if damage == "not a program":
-        cache.write(path.name, ([Code(b"", (), ())] * 2, None))
+        cache.write(path.name, ([Code(b"", (), (), False)] * 2, None))
     for compiles in (True, False):
         forget()
         found = program()
@@ -76,3 +76,32 @@ def test_an_array_of_the_wrong_size_never_reaches_the_machine_code(spoilt):
 def test_a_nest_of_arrays_survives_packing():
     nest = {"scalar": 1.0, "absent": None, "pair": (np.arange(6.0).reshape(2, 3), np.zeros(0))}
     np.testing.assert_equal(Layout(nest).unpack(pack(nest)), nest)
+
+
+@pytest.mark.parametrize("package", ["model/processes", "inference", "methods/integrated"])
+def test_the_key_changes_with_the_source(package, tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "__file__", str(tmp_path / "inference" / "cache.py"))
+    monkeypatch.setattr(cache, "_environment", cache._environment.__wrapped__)
+    (tmp_path / package).mkdir(parents=True)
+    keys = set()
+    for source in ("a = 1", "a = 2"):
+        (tmp_path / package / "new.py").write_text(source)
+        keys.add(cache.key_for(""))
+    assert len(keys) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("jax.__version__", "99"),
+        ("jaxlib.__version__", "99"),
+        ("platform.python_version", lambda: "4"),
+        ("assess.inference.cache._processor", lambda: "another"),
+    ],
+)
+def test_the_key_changes_with_the_versions_and_the_processor(name, value, monkeypatch):
+    monkeypatch.setattr(cache, "_environment", cache._environment.__wrapped__)
+    before = cache.key_for("")
+    assert cache.key_for("") == before
+    monkeypatch.setattr(name, value)
+    assert cache.key_for("") != before

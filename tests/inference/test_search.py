@@ -1,10 +1,14 @@
 """A converged fit has a gradient under 1e-4, and Newton's last step takes it far lower. So optima are asked to 1e-7."""
 
+import threading
+import time
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from assess.inference.newton import polish
+from assess.inference.objective import CompiledObjective
 from assess.inference.routines import run_routines
 from assess.inference.search import Search, jittered, run_searches
 from tests.inference.problems import parameters, problem, program, search
@@ -13,9 +17,7 @@ BOUNDED = {"lower": -1.0, "upper": 1.0}
 
 
 def polished(posed, start, **settings):
-    return run_routines(
-        program(), [(posed.data, lambda: polish(posed.space, np.array(start, dtype=float), **settings))]
-    )[0]
+    return polish(CompiledObjective(program(), posed.data), posed.space, np.array(start, dtype=float), **settings)
 
 
 def test_rosenbrocks_valley_is_followed_to_its_end():
@@ -100,3 +102,23 @@ def test_results_do_not_depend_on_the_workers_or_on_the_other_fits_of_a_batch(mo
         return [(o.evaluations, [(b.values.tolist(), b.starts) for b in o.basins]) for o in outcomes]
 
     assert found("1", searches) == found("2", searches) == found("2", searches[:1], searches[1:])
+
+
+def test_a_failure_or_an_interrupt_stops_the_other_routines(monkeypatch):
+    monkeypatch.setenv("ASSESS_WORKERS", "2")
+    data, running, ended = problem(parameters()).data, threading.Event(), []
+
+    def long(objective):
+        deadline = time.monotonic() + 30
+        while time.monotonic() < deadline:
+            objective(np.zeros((1, 3)))
+            running.set()
+        ended.append(True)
+
+    def interrupted(objective):
+        running.wait(30)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_routines(program(), [(data, long), (data, interrupted)])
+    assert not ended

@@ -8,15 +8,17 @@ import math
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from assess.config.uncertainty import SampleSettings
-from assess.inference.executable import Code, Executable, aligned
 from assess.inference.layout import Layout, pack
 from assess.inference.posterior.density import Density, Unbounding
-from assess.inference.program import Blueprint, load_or_compile
+from assess.inference.program import Blueprint, aligned, load_or_compile
+
+if TYPE_CHECKING:
+    from assess.inference.executable import Code, Executable
 
 _WINDOWS = (0.15, 0.35, 0.75)  # the metric is learnt again at these fractions of the warm-up
 _KEPT_DRAWS = 5.0  # the earlier metric counts as this many draws
@@ -44,7 +46,7 @@ class _Frame(NamedTuple):
     shared: Any
 
 
-def transition_for(density: Density, depth: int, on_compile: Callable[[], None] = lambda: None) -> Executable:
+def transition_for(density: Density, depth: int, on_compile: Callable[[], None] = lambda: None) -> "Executable":
     """The compiled transition, from the cache if it is there."""
     size, blueprint = density.problem.space.size, density.program.blueprint
     layout = Layout(_frame(density, np.zeros(size), np.eye(size)))
@@ -69,7 +71,7 @@ def run_chain(
         frame, (height, gradient) = aligned(pack(_frame(density, position, root))), density.at(position[None])
         state, rows = np.concatenate([np.zeros(size), gradient[0] @ root, height]), np.empty((count, 2 * size + 5))
         for row, key in zip(rows, rng.integers(2**32, size=(count, 2), dtype=np.uint32).astype(float), strict=True):
-            (row[:],) = transition(key, np.append(state, tuner.trial if tuner else step), frame)
+            row[:] = transition(key, np.append(state, tuner.trial if tuner else step), frame)
             state = row[: 2 * size + 1]
             if tuner:
                 tuner.update(row[-3])
@@ -122,16 +124,16 @@ def _frame(density: Density, centre: np.ndarray, root: np.ndarray) -> _Frame:
     return _Frame(density.unbounding, centre, root, density.problem.data, density.program.shared)
 
 
-def _compile(blueprint: Blueprint, layout: Layout, size: int, depth: int) -> tuple[list[Code], None]:
-    import blackjax  # these take over a second, and a stored program does without them
+def _compile(blueprint: Blueprint, layout: Layout, size: int, depth: int) -> tuple[list["Code"], None]:
+    import blackjax  # it is slow to import, and a stored program does without it
     import jax
     import jax.numpy as jnp
 
-    from assess.inference.compiling import lowered
+    from assess.inference.executable import lowered
 
     kernel = blackjax.nuts.build_kernel()
 
-    def transition(key: jax.Array, given: jax.Array, flat: jax.Array) -> tuple[jax.Array]:
+    def transition(key: jax.Array, given: jax.Array, flat: jax.Array) -> jax.Array:
         frame: _Frame = layout.unpack(flat)
 
         def log_density(round_: jax.Array) -> jax.Array:
@@ -139,9 +141,9 @@ def _compile(blueprint: Blueprint, layout: Layout, size: int, depth: int) -> tup
             return log_jacobian - blueprint.evaluate(values, frame.data, frame.shared)[0]
 
         state = blackjax.mcmc.hmc.HMCState(given[:size], given[-2], given[size:-2])
-        key = jax.random.wrap_key_data(key.astype(jnp.uint32))
+        key = jax.random.wrap_key_data(key.astype(jnp.uint32), impl="threefry2x32")
         state, info = kernel(key, state, log_density, given[-1], jnp.ones(size), depth)
         facts = state.logdensity, info.energy, info.acceptance_rate, info.num_integration_steps, info.is_divergent
-        return (pack((state.position, state.logdensity_grad, facts), jnp),)
+        return pack((state.position, state.logdensity_grad, facts), jnp)
 
     return [lowered(transition, (2,), (2 * size + 2,), (layout.size,))()], None

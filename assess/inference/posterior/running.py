@@ -11,12 +11,9 @@ from assess.core import cluster
 from assess.core.executor import run_workers
 from assess.core.stages import StageInput
 from assess.core.text import Text
+from assess.inference.objective import Stopped
 from assess.inference.posterior.density import Density
 from assess.inference.posterior.nuts import Chain, run_chain, transition_for
-
-
-class _Stopped(Exception):
-    """Another chain failed, or the user interrupted."""
 
 
 def run_chains(given: StageInput, density: Density, starts: np.ndarray) -> list[Chain]:
@@ -35,10 +32,10 @@ def run_chains(given: StageInput, density: Density, starts: np.ndarray) -> list[
     def work(stop: threading.Event) -> None:
         def on_draw() -> None:
             if stop.is_set():
-                raise _Stopped
+                raise Stopped
             progress.advance()
 
-        with np.errstate(all="ignore"), suppress(_Stopped):
+        with np.errstate(all="ignore"), suppress(Stopped):
             for at in waiting:
                 keep(at, run_chain(*jobs[at], on_draw))
 
