@@ -5,8 +5,10 @@ BIN := $(VENV)/bin
 
 CONFIGS ?= configs
 TMB_ENV ?= .tmb/env
+OLDEST_PYTHON ?= python3.11
+NEWEST_PYTHON ?= python3.15
 
-.PHONY: run milestone official test test-cold lint bench bench-tmb intervals
+.PHONY: run milestone official test test-cold test-versions lint bench bench-tmb intervals
 
 run: $(VENV)/.installed
 	$(BIN)/assess run configs/sardina_austral.yaml
@@ -23,6 +25,10 @@ test: $(VENV)/.installed-dev
 test-cold: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -m cold tests/pins
 
+# The oldest and the newest Python and JAX that we support, each in a new environment under .versions/
+test-versions:
+	$(PYTHON) tools/versions.py --oldest "$(OLDEST_PYTHON)" --newest "$(NEWEST_PYTHON)"
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -31,7 +37,7 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.commands $(if $(DATA),--data "$(DATA)")
-	for each in posterior mse; do $(BIN)/python -m benchmarks.$$each $(if $(DATA),--data "$(DATA)") || exit; done
+	for each in release posterior mse; do $(BIN)/python -m benchmarks.$$each $(if $(DATA),--data "$(DATA)") || exit; done
 	for each in examples cpue food_web vpa spatial scaling random_effects; do $(BIN)/python -m benchmarks.$$each || exit; done
 
 intervals: $(VENV)/.installed-dev

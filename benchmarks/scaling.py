@@ -78,26 +78,15 @@ def seconds_of(what: str, config: str) -> float:
     from assess.core.stages import Progress
     from assess.pipeline.assessment import read_assessment
     from assess.pipeline.runner import compute
+    from benchmarks.gradient_cost import first_gradient
 
     began, assessment = time.process_time(), read_assessment(Path(config))
-    loaded = compute(assessment, "load", {}, Progress())
     if what == "load":
+        compute(assessment, "load", {}, Progress())
         return time.process_time() - began
-    import jax
-
-    from assess.methods.integrated.engine.objective import evaluate
-    from assess.methods.integrated.model import Model
-    from assess.methods.integrated.starts import first_start
-
-    jax.config.update("jax_enable_x64", True)
-    model = Model(assessment.config, loaded.tables)
-    space, data = model.base.problem().space, model.base.observations
-    start = space.coordinates(first_start(model, model.base))
-    gradient = jax.jit(jax.value_and_grad(lambda x: evaluate(model.structure, space.values(x), data, model.setting)[0]))
-    jax.block_until_ready(gradient(start))
+    program, point, data = first_gradient(config)
     began = time.process_time()
-    for _ in range(300):
-        jax.block_until_ready(gradient(start))
+    program.gradients(np.tile(point, (300, 1)), data)
     return time.process_time() - began
 
 
