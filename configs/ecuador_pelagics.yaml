@@ -306,6 +306,8 @@ members:
       maturity: {at_50: 56.3, width: 1}
       spawning_time: 0.17
     lengths: {file: ../inputs/ecuador_pelagics/trompeta_sample.csv, provenance: reconstructed}
+    # A KNOWN ERROR of MODACT, under which these lengths were made. Only this species' fish reach the outer bins.
+    legacy: {cut_length_tails: true}
     selectivity:
       at_50: {prior: {median: 1.63, log_sd: 0.5, provenance: reconstructed}}
       width: {prior: {median: 0.46, log_sd: 0.5, provenance: reconstructed}}

@@ -3,11 +3,16 @@
 from assess.config.schema import Section
 
 
-class Legacy(Section):
-    """Known errors, kept to rerun assessments that made them. Leave them out of a new stock."""
+class KeyLegacy(Section):
+    """A known error, kept to rerun assessments that made it. Leave it out of a new stock."""
 
     cut_length_tails: bool = False
-    """Cut each distribution of lengths at the outer bins and rescale it. By default the outer bins take its tails."""
+    """Cut each distribution of lengths at the outer bins and rescale it. By default its tails are kept."""
+
+
+class Legacy(KeyLegacy):
+    """Known errors, kept to rerun assessments that made them. Leave them out of a new stock."""
+
     growth_from_midpoints: bool = False
     """For length classes: a fish stays in its bin unless it grows half a bin in one step, which stunts short steps."""
     first_year_b0: bool = False

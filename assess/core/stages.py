@@ -15,6 +15,7 @@ INTERNAL_TABLES = (
     "fit/covariance",
     "fit/optimum_parameters",
     "fit/points",
+    "fit/mended_points",
     "sample/points",
     "sample/draws",
     "bootstrap/points",

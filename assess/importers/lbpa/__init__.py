@@ -20,6 +20,7 @@ _COMMENTS = {
         "years, `population.mature_weight: at_mean_length` and `lengths.pool: true`."
     ),
     "lengths": "Each sample's size is the file's effective sample size times that sample's weight.",
+    "legacy": "A KNOWN ERROR of LBPA: it spreads the fish beyond the outer bins over all bins. Remove this to mend it.",
     "advice.limit": "The file has no limit and no zones. These are half the target, and the target itself.",
 }
 
@@ -69,6 +70,7 @@ def convert(path: Path, text: str) -> Imported | None:
         "lengths": {"file": "inputs/lengths.csv"},
         "selectivity": {"of": "length", "at_50": selected, "width": width},
         "f": f,
+        "legacy": {"cut_length_tails": True},
         "advice": {
             "target": {"biomass": target, "f_from": "biomass"},
             "limit": {"biomass": target / 2},

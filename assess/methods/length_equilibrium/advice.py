@@ -13,6 +13,8 @@ from assess.advice.zones import kobe_table, probability_table, ratio_correlation
 from assess.config.life_history import critical_length
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
+from assess.methods.length_equilibrium.bins import Binned, binned
+from assess.methods.length_equilibrium.cut_tails import about_the_catch
 from assess.methods.length_equilibrium.stock import CURVE, Equilibrium
 
 _UNITS = {
@@ -30,10 +32,11 @@ def status(given: StageInput) -> StageOutput:
     stock, results, row = spread.best, spread.of(_results), dict[str, object]()
     for name, points in results.items():
         row[name], row[f"{name}_se"] = map(float, spread.estimate_and_se(points))
-    sampled, ratios = _pooled(given.tables["load"]["lengths"]), [results[name] for name in ("b_ratio", "f_ratio")]
+    sampled = _sampled(stock, binned(given.config, given.tables["load"]["lengths"]))
+    ratios = [results[name] for name in ("b_ratio", "f_ratio")]
     b_ratio, f_ratio = (spread.estimate_and_se(each)[0] for each in ratios)
     row |= {
-        "immature_sampled": float(sampled @ (1 - stock.life.maturity[0])),
+        "immature_sampled": float(sampled["proportion"] @ (1 - sampled["maturity"])),
         "ratio_correlation": float(ratio_correlation(ratios[0], ratios[1], spread)),
         "state": str(state_of(b_ratio, rules)),
         "overfishing": bool(f_ratio > rules.zones.overfishing_above),
@@ -72,7 +75,8 @@ def cba(given: StageInput) -> StageOutput:
         tables["advice"] = pd.DataFrame(
             keys | {"percentile": percentiles, "total_t": total, "cba_t": total * (1 - advice.discards)}
         )
-    return StageOutput(labelled(tables, spread), list(spread.warnings), facts)
+    worth = about_the_catch(given, _stored(given), given.tables["fit"].get("mended_points"))
+    return StageOutput(labelled(tables, spread), [*spread.warnings, *worth], facts)
 
 
 def _multipliers(spread: Spread[Equilibrium], percentiles: Sequence[float]) -> np.ndarray:
@@ -130,16 +134,22 @@ def _drawn(given: StageInput, values: np.ndarray) -> Equilibrium:
 
 
 def _stored(given: StageInput) -> Equilibrium:
-    lengths = given.tables["load"]["lengths"]["length_cm"].unique()
+    lengths = binned(given.config, given.tables["load"]["lengths"]).lengths
     stock = Equilibrium(given.config, lengths, given.tables["fit"]["points"].to_numpy())
     if np.isnan(stock.f_target).any():
         raise unreachable_target(given.place(("advice", "target")))
     return stock
 
 
-def _pooled(samples: Table) -> np.ndarray:
-    counts = (samples["proportion"] * samples["sample_size"]).groupby(samples["length_cm"]).sum().to_numpy()
-    return counts / counts.sum()
+def _sampled(stock: Equilibrium, bins: Binned) -> Table:
+    """All samples as one. An open bin's maturity is the mean over the catch that the model puts there."""
+    samples = bins.samples
+    counts = (samples["proportion"] * samples["sample_size"]).groupby(samples["length_cm"]).sum()
+    caught, pool = stock.life.catch_shares(stock.f)[0] + 1e-200, bins.open_bins.pool
+    columns = {"length_cm": counts.index, "proportion": counts.to_numpy() / counts.sum()}
+    return pd.DataFrame(
+        {"case": "sampled", **columns, "maturity": pool(caught * stock.life.maturity[0]) / pool(caught)}
+    )
 
 
 def _per_recruit(stock: Equilibrium, grams: float) -> Table:
@@ -150,15 +160,14 @@ def _per_recruit(stock: Equilibrium, grams: float) -> Table:
     return table.assign(relative_yield=table["relative_recruits"] * ypr / best.sustained_yield(best.f_target)[0])
 
 
-def _compositions(stock: Equilibrium, sampled: np.ndarray) -> Table:
+def _compositions(stock: Equilibrium, sampled: Table) -> Table:
     """Shares of the catch, and the selected fish per recruit, which show how many the fishery has taken."""
     life, frames = stock.life, []
     for case, f in (("unfished", 0 * stock.f), ("target", stock.f_target), ("current", stock.f)):
         selected = (life.survivors(f) * life.selectivity)[0] @ life.key[0]
         columns = {"proportion": life.catch_shares(f)[0], "selected_per_recruit": selected}
-        frames.append(pd.DataFrame({"case": case, "length_cm": stock.lengths, **columns}))
-    frames.append(pd.DataFrame({"case": "sampled", "length_cm": stock.lengths, "proportion": sampled}))
-    return pd.concat(frames, ignore_index=True).assign(maturity=np.tile(life.maturity[0], len(frames)))
+        frames.append(pd.DataFrame({"case": case, "length_cm": stock.lengths, **columns, "maturity": life.maturity[0]}))
+    return pd.concat([*frames, sampled], ignore_index=True)
 
 
 def _about_collapse(stock: Equilibrium) -> list[Notice]:

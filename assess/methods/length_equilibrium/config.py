@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from assess.advice.config import Percentile, StatusRules
 from assess.config.biology import Biology, Maturity, Mortality
+from assess.config.legacy import KeyLegacy
 from assess.config.parameter import Estimate, Value, as_estimate
 from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either
 from assess.config.search import SearchSettings
@@ -142,6 +143,7 @@ class LengthEquilibriumConfig(UncertainConfig):
     selectivity: Selectivity = Field(default_factory=Selectivity)
     f: Value = Field(default_factory=Estimate)
     """F per year, of a fully selected fish. It is at most 10 unless `bounds` say otherwise."""
+    legacy: KeyLegacy = Field(default_factory=KeyLegacy)
     search: SearchSettings = Field(default_factory=SearchSettings)
     diagnose: Diagnose = Field(default_factory=Diagnose)
     advice: Advice = Field(default_factory=Advice)

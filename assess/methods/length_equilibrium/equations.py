@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assess.methods.length_equilibrium.bins import OpenBins
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig, SelectivityBasis
 from assess.model.arrays import Array, library, times_matrix
 from assess.model.processes.growth import age_length_key, mean_length
@@ -19,12 +20,20 @@ class Structure:
     ages: int
     selectivity: SelectivityBasis
     mature_at_mean_length: bool
+    cut_tails: bool
+    open_bins: OpenBins
 
     @classmethod
-    def of(cls, config: LengthEquilibriumConfig) -> "Structure":
+    def of(cls, config: LengthEquilibriumConfig, open_bins: OpenBins | None = None) -> "Structure":
         """A config's."""
         population = config.population
-        return cls(population.ages, config.selectivity.of, population.mature_weight == "at_mean_length")
+        return cls(
+            population.ages,
+            config.selectivity.of,
+            population.mature_weight == "at_mean_length",
+            config.legacy.cut_length_tails,
+            open_bins or OpenBins(),
+        )
 
 
 class Values(NamedTuple):
@@ -87,7 +96,8 @@ def life_of(structure: Structure, values: Values, lengths: Array) -> Life:
     """Growth, selection and maturity at age, for (length,) bin midpoints in cm."""
     elapsed = np.arange(structure.ages, dtype=float)
     growth = elapsed, values.linf, values.k, values.first_length
-    length, key = mean_length(*growth), age_length_key(lengths, *growth, values.sd_intercept, values.sd_slope)
+    length = mean_length(*growth)
+    key = age_length_key(lengths, *growth, values.sd_intercept, values.sd_slope, cut_tails=structure.cut_tails)
 
     def over_lengths(at_length: Array) -> Array:
         return (key * at_length[..., None, :]).sum(axis=-1)

@@ -25,7 +25,7 @@ def figures(result: Result) -> Iterator[Figure]:
     tables = result.tables
     if "fit" in tables:
         caption = Text("The lengths of the catch, and the model's.")
-        yield Figure("lengths", "fit", caption, partial(sample_fits, tables["fit"]["fitted"], LENGTH))
+        yield Figure("lengths", "fit", caption, partial(_lengths, tables["fit"]["fitted"]))
         caption = Text("Selectivity, with its 95 % interval, and maturity; and length at age, within two sds.")
         yield Figure("at_age", "population", caption, partial(_at_age, tables["fit"]["at_age"]))
     if "diagnose" in tables and len(tables["diagnose"]["sensitivity"]) > 1:
@@ -52,6 +52,12 @@ def figures(result: Result) -> Iterator[Figure]:
         )
         caption = Text("The Kobe plot. The ellipses hold 50 % and 95 % of the estimate's distribution.")
         yield Figure("kobe", "reference_points", caption, partial(_kobe, status))
+
+
+def _lengths(fitted: Table, canvas: Canvas) -> None:
+    """Without the outer bins in which no fish is seen, and next to none is expected."""
+    seen = fitted["bin"][(fitted["observed"] > 0) | (fitted["predicted"] > 1e-4 * fitted["predicted"].max())]
+    sample_fits(fitted[fitted["bin"].between(seen.min(), seen.max())], LENGTH, canvas)
 
 
 def _at_age(at_age: Table, canvas: Canvas) -> None:

@@ -1,5 +1,7 @@
 """`fit`: F, selectivity and the spread of lengths at age."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,7 @@ from assess.inference.fitted import optimum_table
 from assess.inference.search import Outcome
 from assess.inference.tables import about_parameters, about_starts, parameter_table
 from assess.inference.uncertainty import Uncertainty
+from assess.methods.length_equilibrium.cut_tails import about_the_fit, mended
 from assess.methods.length_equilibrium.equations import Values, life_of
 from assess.methods.length_equilibrium.model import Model
 from assess.methods.length_equilibrium.stock import Equilibrium, points_table
@@ -18,8 +21,7 @@ from assess.methods.length_equilibrium.stock import Equilibrium, points_table
 
 def fit(given: StageInput) -> StageOutput:
     """Search from many starts, since this model often has several optima."""
-    samples = given.tables["load"]["lengths"]
-    model = Model(given.config, samples, given.progress)
+    model = Model(given.config, given.tables["load"]["lengths"], given.progress)
     problem = model.problem()
     (outcome,) = model.search([problem])
     fix = Text("Check the lengths' unit and the life history. Priors on selectivity and the first length often help.")
@@ -31,7 +33,7 @@ def fit(given: StageInput) -> StageOutput:
         raise AssessError(Text("These lengths do not determine F: other values fit them as well."), fix, kind="fit")
     outputs = model.program.outputs(points, problem.data)
     predicted, se = (np.tile(each, len(model.counts)) for each in estimate_and_se(outputs.shares))
-    fitted = samples.rename(columns={"sample": "time", "length_cm": "bin", "proportion": "observed"})
+    fitted = model.samples.rename(columns={"sample": "time", "length_cm": "bin", "proportion": "observed"})
     components = {"lengths": outputs.misfit[0]} | {
         f"{parameter.name}.prior": penalty
         for parameter, penalty in zip(model.parameters, outputs.penalties[0], strict=True)
@@ -47,6 +49,10 @@ def fit(given: StageInput) -> StageOutput:
         "optimum_parameters": optimum_table(problem.space, outcome),
     }
     warnings = _about_rivals(tables["optima"]) + about_parameters(parameters)
+    if given.config.legacy.cut_length_tails:
+        sound = _without_cut_tails(given, points[0])
+        tables["mended_points"] = points_table(sound.points)
+        warnings.append(about_the_fit(Equilibrium(given.config, model.lengths, points[:1]), sound))
     facts = {
         "objective": outcome.best.objective,
         "largest_gradient": outcome.best.largest_gradient,
@@ -55,6 +61,13 @@ def fit(given: StageInput) -> StageOutput:
         "failed_starts": outcome.failed_starts,
     }
     return StageOutput(tables, warnings + about_starts(outcome, given.config.search.starts), facts)
+
+
+def _without_cut_tails(given: StageInput, near: np.ndarray) -> Equilibrium:
+    stock = mended(given, np.zeros((0, len(near))))
+    model = Model(stock.config, given.tables["load"]["lengths"], given.progress)
+    (outcome,) = model.search([model.problem()], near)
+    return replace(stock, points=outcome.best.values[None]) if outcome.best else stock
 
 
 def _optima(model: Model, outcome: Outcome) -> Table:

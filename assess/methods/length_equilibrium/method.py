@@ -9,8 +9,14 @@ _RULES = ("advice.target", "advice.limit", "advice.zones")
 METHOD = Method(
     config=LengthEquilibriumConfig,
     stages=(
-        Stage("load", f"{__package__}.samples:load", reads=("population", "lengths")),
-        Stage("fit", f"{__package__}.fit:fit", reads=("selectivity", "f", "search", "seed"), needs=("load",)),
+        Stage("load", f"{__package__}.samples:load", reads=("population", "lengths"), results_version=2),
+        Stage(
+            "fit",
+            f"{__package__}.fit:fit",
+            reads=("selectivity", "f", "legacy", "search", "seed"),
+            needs=("load",),
+            results_version=2,
+        ),
         Stage(
             "diagnose",
             f"{__package__}.diagnose:diagnose",

@@ -13,6 +13,7 @@ from assess.inference.layout import Layout, pack
 from assess.inference.parameters import Parameter, Priors, Problem, Space, parameter_from, priors_of
 from assess.inference.program import Blueprint, Program
 from assess.inference.search import Outcome, Search, jittered, run_searches
+from assess.methods.length_equilibrium.bins import binned
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig
 from assess.methods.length_equilibrium.equations import Structure, Values, life_of
 from assess.model.arrays import Array
@@ -24,14 +25,14 @@ _NONE = -1000.0  # the logarithm of an sd that is left out
 class Data(NamedTuple):
     """What differs between fits."""
 
-    counts: Array  # (length,) the samples' proportions times their sizes, added up
+    counts: Array  # (bin,) the samples' proportions times their sizes, added up
     priors: Priors
 
 
 class Outputs(NamedTuple):
     """All that the model gives at one set of parameters."""
 
-    shares: Array  # (length,)
+    shares: Array  # (bin,)
     misfit: Array
     penalties: Array  # (parameter,)
 
@@ -41,7 +42,7 @@ def evaluate(structure: Structure, flat: Array, data: Data, lengths: Array) -> t
     from assess.inference import likelihoods  # it imports JAX, which a stored program spares
 
     values = Values.unpack(flat)
-    shares = life_of(structure, values, lengths).catch_shares(values.f)
+    shares = structure.open_bins.pool(life_of(structure, values, lengths).catch_shares(values.f))
     misfit = likelihoods.multinomial(data.counts[None], shares[None] + _FLOOR, np.ones(1))
     penalties = likelihoods.prior_penalties(flat, data.priors)
     return misfit + penalties.sum(), Outputs(shares, misfit, penalties)
@@ -50,12 +51,14 @@ def evaluate(structure: Structure, flat: Array, data: Data, lengths: Array) -> t
 class Model:
     """Holds what all the fits of a config share."""
 
-    def __init__(self, config: LengthEquilibriumConfig, samples: Table, progress: Progress) -> None:
-        self.config, self.progress, self.structure = config, progress, Structure.of(config)
+    def __init__(self, config: LengthEquilibriumConfig, loaded: Table, progress: Progress) -> None:
+        bins = binned(config, loaded)
+        self.config, self.progress, self.structure = config, progress, Structure.of(config, bins.open_bins)
+        self.samples = samples = bins.samples
         counts = samples.assign(count=samples["proportion"] * samples["sample_size"])
-        self.counts = counts.pivot(index="sample", columns="length_cm", values="count")  # (sample, length)
-        self.lengths, self.all_counts = self.counts.columns.to_numpy(), self.counts.sum().to_numpy()
-        self.parameters = _declare(config, self.lengths, self.all_counts)
+        self.counts = counts.pivot(index="sample", columns="length_cm", values="count")  # (sample, bin)
+        self.lengths, self.all_counts = bins.lengths, self.counts.sum().to_numpy()
+        self.parameters = _declare(config, self.counts.columns.to_numpy(), self.all_counts)
         layouts = Layout(Data(self.all_counts, priors_of(self.parameters))), Layout(self.lengths)
         self.program = Program(
             Blueprint(evaluate, self.structure, len(self.parameters), *layouts),

@@ -1,5 +1,7 @@
 """`load`: the length samples, checked against the life history."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,7 @@ from assess.config.sources import table_file
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
-from assess.io.compositions import VALUE, read_compositions
+from assess.io.compositions import VALUE, open_ends, read_compositions
 from assess.io.headers import candidates
 from assess.io.tables import LENGTH, YEAR, Column, Rows, TableFile, open_table, read_columns
 from assess.io.turning import is_years_across
@@ -27,7 +29,7 @@ def load(given: StageInput) -> StageOutput:
     config: LengthEquilibriumConfig = given.config
     file = table_file(config.lengths, given.files)
     rows = _read(file)
-    counts = _counts(rows)
+    counts, ends = _counts(rows), open_ends(rows)
     sizes = _sample_sizes(rows, counts.index.to_numpy(), config.lengths, given.place(("lengths", "sample_size")))
     empty, warnings = counts.sum(axis=1).to_numpy() == 0, []
     if (empty | (sizes == 0)).all():
@@ -40,13 +42,17 @@ def load(given: StageInput) -> StageOutput:
         )
         warnings.append(Notice("empty_samples", text))
     counts, sizes = counts[~empty & (sizes > 0)], sizes[~empty & (sizes > 0)]
-    if (seen := int((counts.sum() > 0).sum())) < _FEWEST_BINS:
+    if (
+        seen := len(np.unique(np.clip(counts.columns[counts.sum() > 0], ends.low or 0, ends.high or np.inf)))
+    ) < _FEWEST_BINS:
         problem = Text("Only {count} length bin(s) have fish, which is too few to show a shape.", count=seen)
         raise AssessError(problem, Text("Use finer bins, or more samples."), Place(file.name))
     shares = counts.div(counts.sum(axis=1), axis=0)
     warnings += _about_linf(shares, as_estimate(config.population.growth.linf).guess or np.inf, file.name)
     table = shares.stack().rename("proportion").reset_index()
     table["sample_size"] = np.repeat(sizes / len(sizes) if config.lengths.pool else sizes, shares.shape[1])
+    at_end = [np.isclose(table["length_cm"], np.nan if end is None else end, rtol=0, atol=1e-6) for end in ends]
+    table["open"] = np.select(at_end, ["below", "above"], "")
     samples = {
         "sample": counts.index,
         "total": counts.sum(axis=1).to_numpy(),
@@ -68,9 +74,9 @@ def _read(file: TableFile) -> Rows:
         return read_compositions(file, LENGTH, _SAMPLE)
     if candidates(header, _SAMPLE, file.columns) or is_years_across(header):
         return read_compositions(file, LENGTH, _SAMPLE)
-    rows = read_columns(file, [LENGTH, VALUE])
+    rows = read_columns(file, [LENGTH, VALUE], binned=LENGTH)
     values = {"year": np.ones(len(rows)), "bin": rows.values["length"], "value": rows.values["value"]}
-    return Rows(values, rows.ignored, {**rows.places, "bin": rows.places["length"]})
+    return replace(rows, values=values, places={**rows.places, "bin": rows.places["length"]})
 
 
 def _counts(rows: Rows) -> Table:
