@@ -5,6 +5,7 @@
 #
 # A bare number is a fixed parameter, and a mapping is an estimated one. Paths are relative to this file.
 
+format: 2
 name: anchoveta_xv_ii
 title: {en: "Anchoveta, southern Peru and northern Chile", es: "Anchoveta del sur de Perú y norte de Chile"}
 milestone: 2020-09
@@ -84,6 +85,11 @@ surveys:
     catchability_blocks: [1986, 1997, 2007]
 
 likelihood: {log_sd: cv}
+
+# KNOWN ERRORS of the official model, from whose fit these lengths come. Remove them for a stock of your own.
+legacy:
+  cut_length_tails: true  # fish beyond the outer length bins are spread over all bins
+  first_year_b0: true  # B0 has the weights of 1986, and F_target those of 2019
 
 # This model is large, so it has fewer starts and refits than by default.
 search: {starts: 10}

@@ -5,6 +5,7 @@
 # predictions from the printed estimates, so the fits show how the tool works and are no new evidence.
 # docs/ecuador.md says how the example is made, and how its results compare with the report's.
 
+format: 2
 name: ecuador_pelagics
 title: {en: "Ecuador's small pelagics", es: "Pelágicos pequeños del Ecuador"}
 milestone: 2019
@@ -362,6 +363,8 @@ members:
         timing: 0.5
         selectivity: {same_as: purse_seine}
     likelihood: {log_sd: cv}
+    # A KNOWN ERROR of MESTOCKL, under which these lengths were made. Remove it for a stock of your own.
+    legacy: {cut_length_tails: true}
     search: {starts: 16}
     advice:
       target: {biomass: 0.4, f_from: biomass}

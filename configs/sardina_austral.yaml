@@ -5,6 +5,7 @@
 #
 # A bare number is a fixed parameter, and a mapping is an estimated one. Paths are relative to this file.
 
+format: 2
 name: sardina_austral
 title: Sardina austral, Los Lagos
 milestone: 2021-06
@@ -103,6 +104,7 @@ cases:
     surveys.cpue.timing: 1
     surveys.acoustic.selectivity: {form: logistic, blocks: [2002, 2013], at_50: {start: 0.5}, width: {start: 0.5}}
     surveys.acoustic.catchability: {prior: {median: 0.65, log_sd: 0.15}}
+    legacy.cut_length_tails: true  # a known error of IFOP's age model, which cuts its key at the outer bins
     advice.target.f: null
   higher_m:
     population.natural_mortality: 1.0

@@ -19,7 +19,7 @@ MEMBER_KEYS = {
     "extends": "A config file that this member starts from.",
     "stages": "The stages that the set's commands run for this member, and `report` for a chapter of its own.",
 }
-_FROM_THE_SET = ("milestone", "language", "seed")
+_FROM_THE_SET = ("format", "milestone", "language", "seed")
 
 
 class SetConfig(Config):

@@ -13,6 +13,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field
 from assess.config.yaml_text import KeyPath
 from assess.core.text import Language, Text
 
+CONFIG_FORMAT = 2  # pipeline/upgrading.py reads format 1
+
 Provenance = Literal["observed", "published", "reconstructed", "simulated"]
 ILLUSTRATIVE = ("reconstructed", "simulated")
 
@@ -168,6 +170,8 @@ class ReportSettings(Section):
 class Config(Section):
     """What every config has."""
 
+    format: Annotated[int, Field(ge=1, le=CONFIG_FORMAT)] = CONFIG_FORMAT
+    """The version of the config's keys and defaults. With 1, it gets the `legacy` rules of that version."""
     name: Label
     """The stock, as it names the run folder."""
     milestone: Label

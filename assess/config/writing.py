@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from assess.config import yaml_text
+from assess.config.schema import CONFIG_FORMAT
 
 _WIDEST = 100
 NULL = object()  # is written as null, where None would leave the key out
@@ -54,7 +55,7 @@ def config_text(heading: str, content: Mapping[str, Any], comments: Mapping[str,
                 lines.append(f"{indent}{name}: {short}")
 
     lines.append("")
-    write(content, "", "")
+    write({"format": CONFIG_FORMAT, **content}, "", "")
     return "\n".join(lines) + "\n"
 
 

@@ -126,6 +126,7 @@ class Method:
     config: type[Any]
     stages: tuple[Stage, ...]  # in order
     bridge: str | None = None  # "module:name" of a function from two milestones' StageInputs to the steps between them
+    format_1_rules: str | None = None  # and of one from an old config's Document to the `legacy` keys that it needs
     history: tuple[History, ...] = ()  # checked for revisions when a config extends an earlier milestone
 
     @property

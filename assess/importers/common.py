@@ -10,6 +10,8 @@ from assess.config.writing import name_from, number_text, table_text
 from assess.core.text import Text
 from assess.io.number_file import NumberFile
 
+CUT_TAILS = "A KNOWN ERROR, kept to give the original's result: fish beyond the outer bins are spread over all bins."
+
 
 def is_year(value: float) -> bool:
     """Whether a number could be a calendar year."""

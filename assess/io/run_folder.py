@@ -17,7 +17,7 @@ from assess.core.stages import Notice, Table, Tables
 from assess.core.text import Text
 from assess.io.files import shown, write_whole
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # pipeline/old_stages.py reads format 1
 MANIFEST = "manifest.json"
 REPORT = "report"
 SUPERSEDED = "superseded"

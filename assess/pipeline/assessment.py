@@ -19,6 +19,7 @@ from assess.core.text import Text
 from assess.io.files import read_bytes, shown
 from assess.io.run_folder import Manifest
 from assess.methods import registry
+from assess.pipeline.upgrading import upgrade
 
 STORED_CONFIG = "config.yaml"
 
@@ -170,6 +171,8 @@ class Assessment:
 def read_assessment(path: Path, overrides: Sequence[str] = (), case: str | None = None) -> Assessment:
     """Read a config file, or one of its named cases, with `KEY=VALUE` overrides."""
     document = read_document(path)
+    if not any(setting.partition("=")[0].strip() == "format" for setting in overrides):
+        upgrade(document)  # first, so that an override of `legacy` has the last word
     if case is not None:
         document.enter_case(case)
     for setting in overrides:
@@ -191,9 +194,10 @@ def method_of(document: Document) -> Method:
 
 def assessment_of(document: Document, supplied: Mapping[KeyPath, InputFile] | None = None) -> Assessment:
     """Validate a document, and read the files that it names, but for those that are `supplied` by their key."""
-    method = method_of(document)
-    validate(document, method.config)  # before any file is opened, so that a misspelt key is the first error
     document, inputs = document.copy(), Inputs()
+    upgrade(document)
+    method = method_of(document)
+    validate(document, method.config)  # before the files are read, so that a misspelt key is the first error
     inputs.gather(document, supplied or {})
     return Assessment(document, validate(document, method.config), method, inputs.files, inputs.paths)
 

@@ -13,6 +13,7 @@ from assess.core.stages import INTERNAL_TABLES, Progress, Table
 from assess.core.text import Text
 from assess.io import frozen, run_folder
 from assess.io.files import shown
+from assess.pipeline.old_stages import old_draws
 from assess.pipeline.publishing import locked, now
 from assess.pipeline.results import Result, as_stored, stored_result
 from assess.pipeline.runner import execute
@@ -109,14 +110,19 @@ def _against_rerun(run: Run, progress: Progress) -> list[tuple[str, str, float]]
     if not advice:
         raise _not_whole(run.folder, "fit")
     found = []
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as temporary:
+        scratch = Path(temporary)
         # Rounding on another processor would send chains another way, so the stored draws are taken as they are.
         for draws in (*run.folder.glob("sample"), *run.folder.glob(f"{CASES}/*/sample")):
-            shutil.copytree(draws, Path(scratch) / draws.relative_to(run.folder))
+            shutil.copytree(draws, scratch / draws.relative_to(run.folder))
+        cases = {Path(CASES, name): case for name, case in run.assessment.cases.items()}
+        for inside, assessment in ({Path(): run.assessment} | cases).items():
+            for name, old in old_draws(run.folder / inside, assessment).items():
+                run_folder.publish(scratch / inside, name, run_folder.prepare_stage(scratch / inside, old, {}))
         for name in advice:
             flags = [(flag, key, value) for flag, key, value in stored[name].manifest.flags]
             again = replace(
-                run, assessment=run.assessment.with_flags(flags), folder=Path(scratch), record=Record(), base=None
+                run, assessment=run.assessment.with_flags(flags), folder=scratch, record=Record(), base=None
             )
             tables = execute(again, [name], progress=progress, aside=True).tables[name]
             for table in (each for each in stored[name].tables if f"{name}/{each}" not in INTERNAL_TABLES):

@@ -10,6 +10,7 @@ from assess.io import run_folder
 from assess.io.files import shown
 from assess.io.frozen import frozen_on, frozen_stages
 from assess.io.run_folder import StoredStage
+from assess.pipeline.old_stages import old_stages
 from assess.pipeline.publishing import cautions_for
 from assess.pipeline.runs import Run
 
@@ -55,11 +56,13 @@ def stored_result(run: Run) -> Result:
     if frozen_on(run.folder):
         return as_stored(run)
     stages: dict[str, StoredStage] = {}
+    homes = {home: old_stages(home, run.assessment) for home in (run.folder, *([run.base] if run.base else []))}
     for stage in run.assessment.method.stages:
-        for home in (run.folder, *([run.base] if run.base else [])):
+        for home, old in homes.items():
             manifest = run_folder.read_manifest(home / stage.name)
             follows = manifest and run.assessment.follows(manifest)
             found = manifest and follows and run_folder.read_stage(home / stage.name, manifest.key)
+            found = found or old.get(stage.name)
             if found and found.manifest.needs.keys() <= stages.keys():
                 stages.setdefault(stage.name, found)
     warnings = run.warnings + [notice for stage in stages.values() for notice in stage.manifest.notices]

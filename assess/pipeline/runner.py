@@ -22,6 +22,7 @@ from assess.io.run_folder import Manifest, StoredStage
 from assess.methods.registry import resolve
 from assess.pipeline.assessment import Assessment
 from assess.pipeline.cases import case_runs
+from assess.pipeline.old_stages import old_draws
 from assess.pipeline.publishing import cautions_for, check_folder, locked, now, publish_stages
 from assess.pipeline.results import Result, as_stored
 from assess.pipeline.runs import RECORD, WHAT_IF, Run
@@ -51,6 +52,7 @@ def execute(
     with locked(run.folder, progress):
         if frozen_on(run.folder):  # while this command waited
             raise _frozen(run)
+        drawn = (old_draws(run.base, assessment) if run.base else {}) | (kept := old_draws(run.folder, assessment))
         for name in order:
             if name not in stages:
                 key, redo = assessment.keys[name], force and name in asked
@@ -58,14 +60,16 @@ def execute(
                 if found is None:
                     unpublished.append(name)
                     found = None if redo or run.base is None else run_folder.read_stage(run.base / name, key)
+                if found is None and not redo and name in drawn and drawn[name].manifest.key == key:
+                    found = drawn[name]
                 if found is None:
                     computed.append(name)
                 stages[name] = found or _compute_for(run, name, stages, progress, _memo(run, name, fresh=redo))
             # New inputs wait for their fit. If it fails, the folder keeps its earlier results, which agree.
             if name != "load" or order == ["load"]:
                 fitted = not aside and "fit" in (*asked, *computed)
-                publish_stages(run, {each: stages[each] for each in unpublished}, fitted, progress)
-                unpublished = []
+                publish_stages(run, kept | {each: stages[each] for each in unpublished}, fitted, progress)
+                unpublished, kept = [], {}
         cautions = cautions_for(run, order)
     warnings = run.warnings + [notice for name in order for notice in stages[name].manifest.notices] + cautions
     return Result(run, tuple(asked), stages, tuple(computed), warnings)

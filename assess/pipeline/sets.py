@@ -17,7 +17,7 @@ from assess.config.members import (
     member_document,
     require_member,
 )
-from assess.config.schema import nearest
+from assess.config.schema import CONFIG_FORMAT, nearest
 from assess.config.validation import validate
 from assess.core.errors import AssessError, Place
 from assess.core.stages import InputFile, Notice
@@ -26,6 +26,7 @@ from assess.io.run_folder import REPORT
 from assess.pipeline.assessment import STORED_CONFIG, Inputs, assessment_of, method_of
 from assess.pipeline.results import Result
 from assess.pipeline.runs import Flags, Record, Run, find_source, is_run, open_run, place_fresh, place_stored
+from assess.pipeline.upgrading import check_format, upgrade
 
 MEMBERS = "members"
 
@@ -106,6 +107,7 @@ def open_any(
             raise AssessError(problem, Text("Leave out --member."), Place(document.file))
         return open_run(config or source, out, overrides, case)
 
+    check_format(document)
     named = validate(document, SetConfig)
     if member:  # the other flags then speak of that member
         require_member(member, document, (MEMBERS,))
@@ -132,6 +134,7 @@ def _member(whole: Document, name: str, overrides: Sequence[str], case: str | No
     document = None
     try:
         document = member_document(whole, name, overrides)
+        upgrade(document)
         if case:
             document.enter_case(case)
         offered = [*(stage.name for stage in method_of(document).stages), REPORT]
@@ -191,10 +194,11 @@ def _copies(whole: Document, members: Mapping[str, Member]) -> tuple[dict[str, b
         if member.document and member.stages:
             document = member.document.copy()
             inputs.gather(document, lenient=True)
-            own = {key: value for key, value in document.content.items() if key not in ("name", "milestone")}
+            own = {key: value for key, value in document.content.items() if key not in ("format", "name", "milestone")}
             written[name], sources = own | {"stages": list(member.stages)}, sources | document.sources
     heading = "# This set's whole config, with `like`, `extends` and overrides applied. The originals are in source/.\n"
-    copies = {STORED_CONFIG: (heading + yaml_text.dump(whole.content | {MEMBERS: written})).encode()}
+    content = whole.content | {"format": str(CONFIG_FORMAT), MEMBERS: written}
+    copies = {STORED_CONFIG: (heading + yaml_text.dump(content)).encode()}
     copies |= {name: file.content for name, file in inputs.files.items()}
     copies |= {f"source/{at}-{path.name}": content for at, (path, content) in enumerate(sources.items(), start=1)}
     read = sources | {path: inputs.files[name].content for name, path in inputs.paths.items()}

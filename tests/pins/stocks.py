@@ -5,6 +5,8 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
+import pytest
+
 from assess import api
 from assess.pipeline.sets import SetRun, open_any
 from tests.analyst import ROOT
@@ -12,6 +14,8 @@ from tests.cod import cod_config
 from tests.external import external
 
 PINNED = Path(__file__).with_name("pinned")
+CONVERGED = 1e-5  # two searches stop at slightly different points of one optimum
+WITH_ERRORS = 1e-4  # a percentile rests on the Hessian too, and the release's own differ by 2e-5 between two starts
 # Each input, and the config in configs/official that extends its import.
 IMPORTED = {
     "MTT0621": (("sardina_austral", "MTT0621.dat"), "sardina_austral"),
@@ -66,14 +70,14 @@ class Stock:
         }
 
 
-def stock(name, folder):
+def stock(name, folder, import_file=api.import_file):
     """Set one up in an empty folder. One that needs outside data skips the running test if that is absent."""
     options = {"out": folder / "run"}
     if name == "cod":
         return Stock(cod_config(folder), options, _RELEASES_B0)
     if name in IMPORTED:
         source, official = IMPORTED[name]
-        config = api.import_file(external(*source), folder / "outputs" / "official" / (official or name))
+        config = import_file(external(*source), folder / "outputs" / "official" / (official or name))
         if official:
             config = shutil.copytree(ROOT / "configs/official", folder / "configs/official") / f"{official}.yaml"
         return Stock(config, options, _RELEASES_B0 if name == "haddock" else ())
@@ -84,3 +88,11 @@ def stock(name, folder):
 
 def pinned(name):
     return json.loads((PINNED / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def assert_same_advice(found, expected):
+    assert found["objective"] == pytest.approx(expected["objective"], abs=CONVERGED)
+    assert found["status"]["state"] == expected["status"]["state"]
+    for part, within in (("reference_points", CONVERGED), ("status", CONVERGED), ("cba_t", WITH_ERRORS)):
+        numbers = {key: value for key, value in expected[part].items() if key != "state"}
+        assert {key: found[part].get(key) for key in numbers} == pytest.approx(numbers, rel=within)  # rows may be added

@@ -9,19 +9,9 @@ import pytest
 
 from assess import api
 from tests.pins.internals import objective_and_gradient
-from tests.pins.stocks import OUTSIDE, PINNED, pinned, shipped, stock
+from tests.pins.stocks import CONVERGED, OUTSIDE, PINNED, assert_same_advice, pinned, shipped, stock
 
 NAMES = [*shipped(), *OUTSIDE]
-CONVERGED = 1e-5  # two searches stop at slightly different points of one optimum
-WITH_ERRORS = 1e-4  # a percentile rests on the Hessian too, and the release's own differ by 2e-5 between two starts
-
-
-def assert_same_advice(found, expected):
-    assert found["objective"] == pytest.approx(expected["objective"], abs=CONVERGED)
-    assert found["status"]["state"] == expected["status"]["state"]
-    for part, within in (("reference_points", CONVERGED), ("status", CONVERGED), ("cba_t", WITH_ERRORS)):
-        numbers = {key: value for key, value in expected[part].items() if key != "state"}
-        assert {key: found[part].get(key) for key in numbers} == pytest.approx(numbers, rel=within)  # rows may be added
 
 
 def test_each_config_has_a_pin_and_each_pin_a_config():

@@ -51,7 +51,7 @@ def test_a_manifest_identifies_its_tables_its_inputs_and_the_software():
     fit = manifest("fit")
     assert fit["tables"] == {p.stem: hashlib.sha256(p.read_bytes()).hexdigest() for p in RUN.glob("fit/*.parquet")}
     assert (fit["needs"], manifest("cba")["needs"]) == ({"load": manifest("load")["key"]}, {"fit": fit["key"]})
-    assert (fit["format_version"], fit["seed"], fit["versions"]["jax"]) == (1, 1, version("jax"))
+    assert (fit["format_version"], fit["seed"], fit["versions"]["jax"]) == (2, 1, version("jax"))
     assert fit["timings"]["compute"] > 0
     assert [warning["code"] for warning in fit["warnings"]] == ["parameter_prior_only"]  # the example's R0
     total = pd.read_parquet(RUN / "fit/likelihood.parquet")["value"].sum()

@@ -139,7 +139,7 @@ def test_a_second_command_waits_for_the_first_and_says_so():
 
 
 def test_a_folder_from_a_newer_version_is_left_alone():
-    edit(RUN / "load/manifest.json", '"format_version": 1', '"format_version": 99')
+    edit(RUN / "load/manifest.json", '"format_version": 2', '"format_version": 99')
     before = contents("outputs")
     with pytest.raises(api.AssessError, match="Upgrade assess"):
         api.run("config.yaml")

@@ -8,7 +8,7 @@ import numpy as np
 from assess.config.writing import config_text, parameter_entry
 from assess.core.stages import Imported, Notice
 from assess.core.text import Text
-from assess.importers.common import identity, is_year, lengths_entry, take_blocks
+from assess.importers.common import CUT_TAILS, identity, is_year, lengths_entry, take_blocks
 from assess.importers.ifop import annual
 from assess.io.number_file import NumberFile
 
@@ -28,6 +28,7 @@ _COMMENTS = annual.COMMENTS | {
     "population.first_state": "The first year is in equilibrium under its own F, with a deviation for every age.",
     "fleets.fleet.early_f": "The template holds the F of the first two years near the mean of all years.",
     "surveys.cpue.timing": "The template takes the biomass at the end of the year, whatever its input says.",
+    "legacy.cut_length_tails": CUT_TAILS,
     "advice.target": "F_target is solved from the fitted selectivity, and carries its uncertainty.",
     "advice.target.spr_sd": (
         "A side effect of how the template finds F_target, which widens its percentiles. "
@@ -128,6 +129,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
         },
         "surveys": data.surveys(own, q_centres, q_sds, q_estimated, q_blocks),
         "likelihood": {"log_sd": "cv", "composition_floor": 0},
+        "legacy": {"cut_length_tails": True},
         "advice": data.advice({"spr": spr, "spr_sd": _SPR_SD}, projection_years),
     }
     unused = Text("The file has an egg survey, which this template never fits. It was left out.")

@@ -11,6 +11,7 @@ from assess.config.writing import NULL, config_text, number_text, table_text
 from assess.core.stages import Imported, Notice
 from assess.core.text import Text
 from assess.importers.common import (
+    CUT_TAILS,
     composition_text,
     identity,
     is_year,
@@ -49,6 +50,8 @@ _COMMENTS = {
         "A KNOWN ERROR of the template, kept to give its result. See the case `sign_mended`."
     ),
     "surveys.egg.reverse_survival": "The same error.",
+    "legacy.cut_length_tails": CUT_TAILS,
+    "legacy.first_year_b0": "The template takes B0 from the first step's weights, and F_target from the last step's.",
     "start_values": "The authors' own optimum, from the .pin file.",
     "search": "The official fit is a local optimum, so there is no search. See the case `full_search`.",
     "diagnose": "As in the report: peels of half a year, each started from the full fit alone.",
@@ -161,6 +164,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
             },
         },
         "likelihood": {"log_sd": "cv", "composition_floor": 2.22e-16},
+        "legacy": {"cut_length_tails": True, "first_year_b0": True},
         "start_values": add("start_values", _start_text(pin, data, control)),
         "search": {"starts": 1},
         "diagnose": {"peels": 10 if len(times) >= 20 else None, "peel_by": "step", "starts": 0},

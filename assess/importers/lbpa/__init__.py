@@ -9,6 +9,7 @@ import numpy as np
 from assess.config.writing import config_text, name_from, parameter_entry, table_text
 from assess.core.stages import Imported, Notice
 from assess.core.text import Text
+from assess.importers.common import CUT_TAILS
 from assess.io.files import shown
 from assess.io.number_file import NumberFile
 
@@ -20,7 +21,7 @@ _COMMENTS = {
         "years, `population.mature_weight: at_mean_length` and `lengths.pool: true`."
     ),
     "lengths": "Each sample's size is the file's effective sample size times that sample's weight.",
-    "legacy": "A KNOWN ERROR of LBPA: it spreads the fish beyond the outer bins over all bins. Remove this to mend it.",
+    "legacy.cut_length_tails": CUT_TAILS,
     "advice.limit": "The file has no limit and no zones. These are half the target, and the target itself.",
 }
 

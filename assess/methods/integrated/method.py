@@ -46,6 +46,7 @@ METHOD = Method(
             over_cases=lambda config: config.mse.operating_model.source == "ensemble",
         ),
     ),
+    format_1_rules="assess.methods.integrated.format_1:rules",
     bridge="assess.methods.integrated.bridge:bridge",
     history=(
         History("catch", "fleet", "landings_t", unless="assumed"),

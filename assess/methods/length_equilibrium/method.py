@@ -28,5 +28,6 @@ METHOD = Method(
         under_any_uncertainty(Stage("status", f"{__package__}.advice:status", reads=_RULES, needs=("fit",))),
         under_any_uncertainty(Stage("cba", f"{__package__}.advice:cba", reads=("advice",), needs=("fit",))),
     ),
+    format_1_rules=f"{__package__}.format_1:rules",
     history=(History("lengths", None, "proportion", within=("length_cm",), time="sample"),),
 )
