@@ -68,6 +68,10 @@ class Document:
         """Every key and list item, with its value."""
         return _walk(self.content, ())
 
+    def files(self) -> list[tuple[KeyPath, str]]:
+        """Every key that names a file, with the name as it is written."""
+        return [(key, name) for key, name in self.walk() if key[-1].split(".")[-1] == "file" and isinstance(name, str)]
+
     def at(self, path: KeyPath) -> Any:
         """The value at a key."""
         return reduce(lambda at, part: at[int(part) if isinstance(at, list) else part], path, self.content)

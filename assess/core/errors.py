@@ -32,6 +32,18 @@ class Place:
         return parts
 
 
+@dataclass(frozen=True)
+class RowPlace(Place):
+    """Where a fault is in a DataFrame, which is known by the key that it was given at."""
+
+    row: int | None = None  # its position, from 0
+
+    def parts(self) -> list[Text | str]:
+        """The known parts, widest first."""
+        row = [] if self.row is None else [Text("row {row}", row=self.row)]
+        return [*Place(key=self.key).parts(), *row, *Place(column=self.column).parts()]
+
+
 class AssessError(Exception):
     """Something that the analyst can act on: what was found, where, and how to fix it.
 

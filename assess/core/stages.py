@@ -128,6 +128,10 @@ class Method:
     bridge: str | None = None  # "module:name" of a function from two milestones' StageInputs to the steps between them
     format_1_rules: str | None = None  # and of one from an old config's Document to the `legacy` keys that it needs
     history: tuple[History, ...] = ()  # checked for revisions when a config extends an earlier milestone
+    # "module:name" of a function from a fit's StageInput and a replicate's number, from 1, to a tidy table of new data.
+    simulate: str | None = None
+    # And of one from `load`'s tables and that table, as `io.simulated.SimulatedData`, to the tables that it changes.
+    with_simulated: str | None = None
 
     @property
     def routine(self) -> list[str]:

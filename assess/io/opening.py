@@ -1,11 +1,11 @@
 """From a file of any format to the one table in it that has the columns asked for."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
-from assess.io import understood, units
+from assess.io import frames, understood, units
 from assess.io.cells import Decimal, readings
 from assess.io.encoding import decode_and_name
 from assess.io.headers import Column, candidates
@@ -49,7 +49,11 @@ def open_with(file: TableFile, columns: Sequence[Column], find_key: KeyFinder, t
                 return turn(across)
         return layout
 
-    layout = _in_workbook(file, find) if is_workbook(file.content) else _in_text(file, find)
+    if frames.is_frame(file.content):  # it has its own header, and no sheets
+        records = frames.frame_records(file.content)
+        layout = find(_in_records(replace(file, header=None), file.name, Form(frames.FORMAT), records))
+    else:
+        layout = _in_workbook(file, find) if is_workbook(file.content) else _in_text(file, find)
     if layout is None:
         fix = Text("Add a header, with no # before it, or give the column's header under `columns:` in the config.")
         raise AssessError(

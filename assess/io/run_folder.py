@@ -55,7 +55,7 @@ class StoredStage:
     """A stage's manifest and its files, in memory."""
 
     manifest: Manifest
-    parquet: dict[str, bytes]
+    parquet: dict[str, bytes] = field(repr=False)
 
     @property
     def tables(self) -> Tables:

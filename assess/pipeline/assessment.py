@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from pathlib import Path
@@ -17,7 +17,7 @@ from assess.core.errors import AssessError
 from assess.core.stages import InputFile, Method, Stage
 from assess.core.text import Text
 from assess.io.files import read_bytes, shown
-from assess.io.run_folder import Manifest
+from assess.io.run_folder import Manifest, StoredStage
 from assess.methods import registry
 from assess.pipeline.upgrading import upgrade
 
@@ -77,6 +77,11 @@ class Assessment:
     def illustrative_cases(self) -> list[str]:
         """The keys of those cases that are illustrative. What pools them is no more real than they are."""
         return [f"cases.{name}" for name, case in self.plain.cases.items() if case.config.illustrative()]
+
+    def illustrative_in(self, stages: Iterable[StoredStage]) -> list[str]:
+        """The keys of what is reconstructed or simulated in these of its stages."""
+        pooled = any(stage.manifest.illustrative for stage in stages)
+        return self.config.illustrative() or (self.illustrative_cases if pooled else [])
 
     def pools(self, name: str) -> bool:
         """Whether a stage is given the ensemble's cases."""
@@ -217,9 +222,7 @@ class Inputs:
         Args:
             lenient: leave a file that cannot be read as it is written, for its own run to report.
         """
-        for key, written in list(document.walk()):
-            if key[-1].split(".")[-1] != "file" or not isinstance(written, str):
-                continue
+        for key, written in document.files():
             path, given = document.locate(key, written), (supplied or {}).get(key)
             try:
                 file = given or InputFile(shown(path), read_bytes(path, document.place(key)))

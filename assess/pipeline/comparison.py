@@ -28,7 +28,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _SERIES = ("ssb", "biomass", "recruitment", "f")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Comparison:
     """Where a comparison was written, its tables, and its warnings."""
 
@@ -36,6 +36,9 @@ class Comparison:
     tables: Tables
     warnings: list[Notice]
     first: Config  # of the run that the others are set against
+
+    def __repr__(self) -> str:
+        return f"Comparison({self.folder}: tables {', '.join(self.tables)}; {len(self.warnings)} warnings)"
 
 
 def compare(

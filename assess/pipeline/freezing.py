@@ -38,7 +38,7 @@ class Difference(NamedTuple):
         return self.largest <= SAME_WITHIN
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
     """A stored run against its rerun."""
 
@@ -49,6 +49,10 @@ class Verification:
     def same(self) -> bool:
         """Whether it still gives the same advice."""
         return all(each.same for each in self.differences)
+
+    def __repr__(self) -> str:
+        same = sum(each.same for each in self.differences)
+        return f"Verification({self.folder}: {same} of {len(self.differences)} tables are the same)"
 
 
 def freeze(source: Path, undo: bool = False) -> Path:

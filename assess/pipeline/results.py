@@ -15,7 +15,7 @@ from assess.pipeline.publishing import cautions_for
 from assess.pipeline.runs import Run
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """A run, after a command."""
 
@@ -38,8 +38,7 @@ class Result:
     @property
     def illustrative(self) -> list[str]:
         """The keys of what is reconstructed or simulated in these results."""
-        pooled = any(stage.manifest.illustrative for stage in self.stages.values())
-        return self.run.config.illustrative() or (self.run.assessment.illustrative_cases if pooled else [])
+        return self.run.assessment.illustrative_in(self.stages.values())
 
     @property
     def own_warnings(self) -> list[Notice]:
@@ -49,6 +48,16 @@ class Result:
         if others := len(self.warnings) - len(own):
             own.append(Notice("diagnose_warned", Text("The diagnostics give {count} warning(s).", count=others)))
         return own
+
+    def __repr__(self) -> str:
+        from assess.pipeline.reporting import headings, summary
+
+        return summary.as_text(self, headings.run_title(self.config, self.run.record), self.illustrative)
+
+    def _repr_html_(self) -> str:
+        from assess.pipeline.reporting import headings, summary
+
+        return summary.as_html(self, headings.run_title(self.config, self.run.record), self.illustrative)
 
 
 def stored_result(run: Run) -> Result:

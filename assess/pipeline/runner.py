@@ -2,7 +2,8 @@
 
 import platform
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
@@ -39,7 +40,7 @@ def execute(
     """
     assessment, progress = run.assessment, progress or Progress()
     asked = asked or assessment.method.routine
-    order = _with_needs(assessment, asked)
+    order = with_needs(assessment, asked)
     if frozen_on(run.folder):
         return _from_frozen(run, asked, force, progress)
     stages: dict[str, StoredStage] = {}
@@ -81,7 +82,7 @@ def _from_frozen(run: Run, asked: Sequence[str], force: bool, progress: Progress
         raise _frozen(run)
     stored, keys, plain = as_stored(run), run.assessment.keys, run.assessment.plain.keys
     if all(name in stored.stages and keys[name] in (plain[name], stored.stages[name].manifest.key) for name in asked):
-        stages = {name: stored.stages[name] for name in _with_needs(run.assessment, asked)}
+        stages = {name: stored.stages[name] for name in with_needs(run.assessment, asked)}
         return replace(stored, asked=tuple(asked), stages=stages)
     return execute(
         replace(run, folder=run.folder / WHAT_IF / "after-freezing", base=run.folder), asked, False, progress, True
@@ -98,7 +99,7 @@ def is_current(run: Run, asked: Sequence[str]) -> bool:
     keys, homes = run.assessment.keys, [run.folder, *([run.base] if run.base else [])]
     return set(asked) <= keys.keys() and all(
         any((found := run_folder.read_manifest(home / name)) and found.key == keys[name] for home in homes)
-        for name in _with_needs(run.assessment, asked)
+        for name in with_needs(run.assessment, asked)
     )
 
 
@@ -112,9 +113,7 @@ def _compute_for(
         stage = remote.result(remote.submit(compute, run.assessment, name, earlier, Progress(), None, stored))
     else:
         stage = compute(run.assessment, name, earlier, progress, memo, stored)
-    if not any(map(run.assessment.pools, run.assessment.stage(name).needs)):  # or that stage has passed them on
-        for case, notice in ((case, notice) for case, result in cases.items() for notice in result.own_warnings):
-            stage.manifest.warnings.append(_stored_notice(replace(notice, text=_of_case(case, notice.text))))
+    pass_on_warnings(run.assessment, stage, {case: result.own_warnings for case, result in cases.items()})
     if name == "load" and run.assessment.document.extended:
         from assess.pipeline.revisions import about_revisions
 
@@ -126,11 +125,25 @@ def _compute_for(
 def _execute_cases(run: Run, name: str, progress: Progress) -> dict[str, Result]:
     results = {}
     for case, own in case_runs(run).items():
-        try:
+        with naming_case(case):
             results[case] = execute(own, run.assessment.needs_of_cases(name), progress=progress, aside=True)
-        except AssessError as failure:
-            raise AssessError(_of_case(case, failure.problem), failure.fix, failure.place, kind=failure.kind) from None
     return results
+
+
+@contextmanager
+def naming_case(case: str) -> Iterator[None]:
+    """A failure inside says which of an ensemble's cases it is in."""
+    try:
+        yield
+    except AssessError as failure:
+        raise AssessError(_of_case(case, failure.problem), failure.fix, failure.place, kind=failure.kind) from None
+
+
+def pass_on_warnings(assessment: Assessment, stage: StoredStage, of_cases: Mapping[str, list[Notice]]) -> None:
+    """Add the cases' warnings to the stage that pools them, unless an earlier stage has."""
+    if not any(map(assessment.pools, assessment.stage(stage.manifest.stage).needs)):
+        for case, notice in ((case, notice) for case, notices in of_cases.items() for notice in notices):
+            stage.manifest.warnings.append(_stored_notice(replace(notice, text=_of_case(case, notice.text))))
 
 
 def _of_case(case: str, text: Text) -> Text:
@@ -210,7 +223,8 @@ def _memo(run: Run, name: str, fresh: bool) -> Memo:
     return memo
 
 
-def _with_needs(assessment: Assessment, asked: Sequence[str]) -> list[str]:
+def with_needs(assessment: Assessment, asked: Sequence[str]) -> list[str]:
+    """The asked stages and all that they need, in order."""
     needed = {assessment.stage(name).name for name in asked}
     for stage in reversed(assessment.stages):
         needed |= set(stage.needs) if stage.name in needed else set()

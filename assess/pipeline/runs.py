@@ -82,15 +82,20 @@ class Run:
         return self.assessment.config
 
     def with_flags(self, flags: Flags, if_taken: bool = False) -> "Run":
-        """The same run, with flags. One that the method does not take is an error, or with `if_taken` is left out."""
-        settings = []
-        for flag, key, value in flags.settings():
-            if self.assessment.has_key(key):
-                settings.append((flag, key, value))
-            elif not if_taken:
-                problem = Text("The method {method} has no use for this.", method=self.assessment.config.method)
-                raise AssessError(problem, Text("Leave it out."), Place(flag))
-        return replace(self, assessment=self.assessment.with_flags(settings)) if settings else self
+        """The same run, with its assessment `flagged`."""
+        return replace(self, assessment=flagged(self.assessment, flags, if_taken))
+
+
+def flagged(assessment: Assessment, flags: Flags, if_taken: bool = False) -> Assessment:
+    """An assessment with flags. One that the method does not take is an error, or with `if_taken` is left out."""
+    settings = []
+    for flag, key, value in flags.settings():
+        if assessment.has_key(key):
+            settings.append((flag, key, value))
+        elif not if_taken:
+            problem = Text("The method {method} has no use for this.", method=assessment.config.method)
+            raise AssessError(problem, Text("Leave it out."), Place(flag))
+    return assessment.with_flags(settings) if settings else assessment
 
 
 class Placed(NamedTuple):

@@ -44,12 +44,16 @@ class Outcome:
     failure: AssessError | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SetResult:
     """A set, after a command."""
 
     run: SetRun
     members: dict[str, Outcome]
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.members)} members, {len(self.results)} with results, {len(self.failures)} failed"
+        return f"SetResult({self.run.config.name}, {self.run.config.milestone}: {counts})"
 
     def chosen(self) -> Result | None:
         """The result of the member that --member named, if any. Its failure, or the one behind it, is raised."""

@@ -19,7 +19,8 @@ themselves, unless they were set by hand. Colours come from here, and are safe f
 import io
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -83,12 +84,20 @@ _STYLE: Any = {
 Words = Text | str
 
 
+class _ShownFigure(matplotlib.figure.Figure):
+    """A notebook shows it even if pyplot has not been imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(png := io.BytesIO(), format="png", dpi=_DOTS / 2)
+        return png.getvalue()
+
+
 class Canvas:
     """One figure, in one language."""
 
     def __init__(self, language: Language) -> None:
         self.language = language
-        self.figure = matplotlib.figure.Figure(figsize=(_WIDTH, 3.0), dpi=_DOTS, layout="constrained")
+        self.figure = _ShownFigure(figsize=(_WIDTH, 3.0), dpi=_DOTS, layout="constrained")
         FigureCanvasAgg(self.figure)
         self._years: list[Any] = []
 
@@ -201,6 +210,22 @@ def interval_factor(estimate: Any, se: Any) -> np.ndarray:
 
 def render(figure: Figure, language: Language, illustrative: bool) -> tuple[bytes, bytes]:
     """The figure as SVG and as PNG."""
+    svg, png = io.BytesIO(), io.BytesIO()
+    with _drawn(figure, language, illustrative) as drawn:
+        drawn.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+        drawn.savefig(png, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+    return svg.getvalue(), png.getvalue()
+
+
+def for_notebook(figure: Figure, language: Language, illustrative: bool) -> matplotlib.figure.Figure:
+    """The figure as matplotlib's, to show, change or save."""
+    with _drawn(figure, language, illustrative) as drawn:
+        return drawn
+
+
+@contextmanager
+def _drawn(figure: Figure, language: Language, illustrative: bool) -> Iterator[matplotlib.figure.Figure]:
+    """The figure, for as long as our style holds."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a name's letter that the font lacks, or a crowded layout
         matplotlib.rcdefaults()  # whatever the user's own matplotlibrc says
@@ -218,10 +243,7 @@ def render(figure: Figure, language: Language, illustrative: bool) -> tuple[byte
                 layout.set(rect=(0, margin, 1, 1 - margin))
         layout.execute(drawn)  # once, and not for each format
         drawn.set_layout_engine(None)
-        svg, png = io.BytesIO(), io.BytesIO()
-        drawn.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-        drawn.savefig(png, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
-    return svg.getvalue(), png.getvalue()
+        yield drawn
 
 
 class _Numbers(ticker.Formatter):

@@ -17,11 +17,20 @@ _TEMPLATES = Path(__file__).with_name("templates")
 
 def page(document: Document, svgs: Mapping[str, bytes]) -> bytes:
     """One file with no script, which asks the network for nothing."""
+    return _html("page.html", document, svgs).encode()
+
+
+def fragment(document: Document) -> str:
+    """A document with no figures, as a part of another page, such as a notebook."""
+    return _html("fragment.html", document, {})
+
+
+def _html(template: str, document: Document, svgs: Mapping[str, bytes]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES), autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
     images = {name: base64.b64encode(svg).decode() for name, svg in svgs.items()}
-    return environment.get_template("page.html").render(**document.plain(), images=images).encode()
+    return environment.get_template(template).render(**document.plain(), images=images)
 
 
 def pdf(document: Document, svgs: Mapping[str, bytes]) -> bytes:

@@ -38,7 +38,7 @@ def run(script, **environment):
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 0, done.stderr[-3000:]
+    assert (done.returncode, done.stderr[-3000:]) == (0, "")
     return json.loads(done.stdout)
 
 

@@ -48,6 +48,8 @@ METHOD = Method(
     ),
     format_1_rules="assess.methods.integrated.format_1:rules",
     bridge="assess.methods.integrated.bridge:bridge",
+    simulate="assess.methods.integrated.simulation:simulate",
+    with_simulated="assess.methods.integrated.simulation:with_simulated",
     history=(
         History("catch", "fleet", "landings_t", unless="assumed"),
         History("indices", "survey", "index"),

@@ -20,10 +20,11 @@ from assess.pipeline.reporting.sets import changed_states, illustrative_members,
 from assess.pipeline.results import Result
 from assess.pipeline.set_runner import SUMMARY, SetResult
 from assess.report.document import Document, Sheet
-from assess.report.drawing import Section
+from assess.report.drawing import Figure, Section
 from assess.report.figures import uncertainty
 from assess.report.figures.comparisons import comparison_figures, set_figures
 from assess.report.page import Column
+from assess.report.result import Result as Shown
 from assess.report.views import compare
 
 # Each section, its title, and the stage whose view it shows.
@@ -125,9 +126,14 @@ def comparison_report(comparison: Comparison, language: Language) -> Document:
     return document
 
 
-def _sections(document: Document, result: Result, level: int, prefix: str = "") -> None:
+def figures_of(result: Shown) -> list[Figure]:
+    """All that a result's stages can show."""
     of_method = import_module(f"assess.methods.{result.config.method}.figures")
-    figures = [*of_method.figures(result), *uncertainty.figures(result)]
+    return [*of_method.figures(result), *uncertainty.figures(result)]
+
+
+def _sections(document: Document, result: Result, level: int, prefix: str = "") -> None:
+    figures = figures_of(result)
     for section, title, stage in _SECTIONS:
         own, shown = [figure for figure in figures if figure.section == section], views.can_show(result, stage)
         if own or shown:

@@ -1,0 +1,42 @@
+"""A result in a few lines, for Python's prompt and for a notebook."""
+
+from collections.abc import Sequence
+
+from assess.core.text import Language, Text
+from assess.pipeline.reporting import views
+from assess.pipeline.reporting.headings import illustrative_note
+from assess.report.result import Result
+
+_MOST_NAMED = 4
+
+
+def _few(names: Sequence[str]) -> list[str]:
+    """The first of some names, and how many more there are."""
+    return [*names[:_MOST_NAMED], *[f"+{len(names) - _MOST_NAMED}"] * (len(names) > _MOST_NAMED)]
+
+
+def as_text(result: Result, title: Text, illustrative: Sequence[str]) -> str:
+    """Its headline, and what it holds."""
+    language: Language = result.config.language
+    lines = [title, *([illustrative_note(_few(illustrative))] if illustrative else []), *views.headline(result)]
+    lines.append(Text("Tables of: {stages}.", stages=list(result.stages)))
+    if codes := list(dict.fromkeys(notice.code for notice in result.warnings)):
+        lines.append(Text("Warnings: {codes}.", codes=_few(codes)))
+    return "\n  ".join(line.render(language) for line in lines)
+
+
+def as_html(result: Result, title: Text, illustrative: Sequence[str]) -> str:
+    """What the command would show of the stages that were asked for. All text is escaped."""
+    from assess.report import formats  # these import matplotlib
+    from assess.report.document import Document
+
+    document = Document(result.config.language, title, "", bool(illustrative))
+    document.heading(title, 2)
+    if illustrative:
+        document.say(illustrative_note(illustrative), "bold")
+    for stage in (stage for stage in result.asked if views.can_show(result, stage)):
+        views.show(result, stage, document)
+    if warnings := views.unsaid(result):
+        document.heading(Text("Warnings"), 3)
+        document.items(warnings, "warnings")
+    return formats.fragment(document)
