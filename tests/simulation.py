@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 import yaml
-from scipy import optimize, special
+from scipy import integrate, optimize, special
 
 Series = float | Sequence[float] | np.ndarray
 
@@ -175,8 +175,7 @@ class Biology:
         half = (lengths[1] - lengths[0]) / 2
 
         def normal(mean, sd):
-            shares = [special.ndtr((x + half - mean) / sd) - special.ndtr((x - half - mean) / sd) for x in lengths]
-            return np.array(shares) / sum(shares)
+            return np.diff([0, *(special.ndtr((x + half - mean) / sd) for x in lengths[:-1]), 1])
 
         self.moves = np.zeros((self.size, self.size))  # from a class to a class
         if stock.aged:
@@ -189,10 +188,17 @@ class Biology:
         else:
             self.entry, self.key = normal(stock.recruit_length, stock.recruit_sd), np.eye(self.size)
             for start in range(self.size):
-                shape, left = (stock.linf - lengths[start]) * (1 - math.exp(-k)) / stock.spread, 1.0
-                for end in range(start, self.size):
-                    gain = lengths[end] + half - lengths[start]
-                    beyond = special.gammaincc(shape, gain / stock.spread) if shape > 0 and end < self.size - 1 else 0
+                shape = (stock.linf - lengths[start]) * (1 - math.exp(-k)) / stock.spread
+
+                def passing(gain, shape=shape):
+                    return special.gammaincc(shape, gain / stock.spread) if shape > 0 else 0.0
+
+                left = 1.0
+                for end in range(
+                    start, self.size
+                ):  # fish lie evenly within their bin, and so at any gain from its edge
+                    gains = lengths[end] - lengths[start] + np.array([0, 2 * half])
+                    beyond = integrate.quad(passing, *gains, epsabs=1e-13)[0] / (2 * half) if end < self.size - 1 else 0
                     self.moves[start, end], left = left - beyond, beyond
         self.weight, self.mature_weight = np.zeros(self.size), np.zeros(self.size)
         for at in range(self.size):

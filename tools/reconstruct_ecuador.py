@@ -77,10 +77,20 @@ def rebuild_history(whole: SetRun, member: Member) -> None:
     assessment = whole.run_of(member, {}).assessment
     model = Model(config, compute(assessment, "load", {}, Progress()).tables)
     problem = model.base.problem()
-    outputs = model.outputs(problem, problem.space.start[None])
-    write(member, catch, ["year", "catch"], zip(years, np.maximum(outputs.series[0, 0].round(), 1), strict=True))
+    predicted = model.outputs(problem, problem.space.start[None]).predicted
+    write(
+        member,
+        catch,
+        ["year", "catch"],
+        zip(years, np.maximum(predicted["purse_seine.catch"][0].round(), 1), strict=True),
+    )
     sampled = years >= max(FIRST_SAMPLED, years[0] + 1)
-    write(member, lengths, ["year", *bins], np.column_stack([years, outputs.compositions[0][0].round(5)])[sampled])
+    write(
+        member,
+        lengths,
+        ["year", *bins],
+        np.column_stack([years, predicted["purse_seine.lengths"][0].round(5)])[sampled],
+    )
 
 
 if __name__ == "__main__":

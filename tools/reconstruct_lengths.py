@@ -63,9 +63,9 @@ def main(example: str, dat: str) -> None:
         estimates = api.fit(config, out=Path(folder) / "fit").tables["fit"]["parameters"]["log_estimate"].to_numpy()
         retimed = api.load(config, out=Path(folder) / "retimed", overrides=recipe.timings)
     model = Model(retimed.run.assessment.config, retimed.tables["load"])  # type: ignore[arg-type]
-    predicted = model.outputs(model.base.problem(), estimates[None]).compositions
-    for (dataset, bins), points in zip(model.composition_bins.items(), predicted, strict=True):
-        name, times = recipe.files[dataset]
+    predicted = model.outputs(model.base.problem(), estimates[None]).predicted
+    for dataset, (name, times) in recipe.files.items():
+        points, bins = predicted[dataset], model.cells[dataset]["bin"]
         rows = np.column_stack([times, points[0, [model.config.years.index(time) for time in times]].round(4)])
         text = table_text(HEADING.format(milestone=recipe.milestone), ["year", *map(number_text, bins)], rows)
         (Path(__file__).parents[1] / "inputs" / example / f"{name}.csv").write_text(text, encoding="utf-8")

@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq, root
 
-from assess.model.processes.growth import ageing
-from assess.model.processes.selectivity import logistic
-from assess.model.survival import advance, equilibrium, mean_numbers
+from assess.model.processes.growth import birthday
+from assess.model.processes.mortality import mean_numbers, survivors_at_age
+from assess.model.processes.selectivity.logistic import logistic
 
 YEARS = np.arange(1990, 2008)
 FOLDER = Path(__file__).parents[1] / "inputs" / "pda_demersals"
@@ -139,14 +139,14 @@ def _history(recipe: Recipe, levels: np.ndarray) -> SimulatedStock:
     stock_weight, catch_weight = _weight(recipe, ages), _weight(recipe, ages + 0.5)
     # The plus group is fished as the age before it is, which is what a VPA assumes.
     selectivity = logistic(np.minimum(ages, ages[-2]), recipe.selected_at, _OGIVE_WIDTH)
-    older, youngest = ageing(len(ages)), np.eye(len(ages))[0]
-    unfished = equilibrium(np.full(len(ages), np.exp(-natural)), older, youngest)
+    youngest = np.eye(len(ages))[0]
+    unfished = survivors_at_age(np.full(len(ages), natural))
     numbers, f = [unfished * recipe.biomass[YEARS[0]] / (unfished @ stock_weight)], []
     landings = np.interp(YEARS, list(recipe.landings), list(recipe.landings.values()))
     for year, tonnes in enumerate(landings):
         if year:
             recruits = recipe.recruitment(levels)[year] * youngest
-            numbers.append(advance(numbers[-1], np.exp(-natural - f[-1]), older, recruits))
+            numbers.append(birthday(numbers[-1] * np.exp(-natural - f[-1])) + recruits)
         f.append(selectivity * _f_for(tonnes, numbers[-1] * catch_weight, selectivity, natural))
     all_f, all_numbers = np.array(f), np.array(numbers)
     catch = all_f * mean_numbers(all_numbers, all_f + natural)

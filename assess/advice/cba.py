@@ -9,9 +9,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from assess.advice.conditions import last_seasons
 from assess.advice.config import CURRENT, Advice
 from assess.advice.futures import Futures, simulated
-from assess.advice.projection import Year, seasons_of
+from assess.advice.projection import Year, fleet_shares
 from assess.advice.recruits import with_last_recruitment
 from assess.advice.spread import PERCENTILES, Results, Spread
 from assess.advice.stock import FittedStock
@@ -119,7 +120,7 @@ def target_catch(futures: Futures, scenario: str, ahead: int) -> TargetCatch:
             year.catch,
             float(year.recruits.sum(axis=1).mean()),
         )
-    projector, f = futures.central(scenario), futures.outlook.f_target
+    projector, f = futures.central(scenario), futures.outlook.targets.f_target
     year = projector.years(ahead, f)[-1] if ahead else projector.fish(projector.last_year(), f)
     recruits = float(np.median(year.recruits.sum(axis=1)) if futures.fitted.drawn else year.recruits[0].sum())
     return TargetCatch(scenario, calendar, advice.distribution, year.catch, recruits)
@@ -179,22 +180,19 @@ def advice_table(catches: Sequence[TargetCatch], advice: Advice, percentiles: Se
 
 def split_table(catches: Sequence[TargetCatch], fitted: FittedStock, advice: Advice) -> pd.DataFrame:
     """The CBA by step and by party: the config's `shares`, or else the fleets, as they share the projected catch."""
-    rows = []
+    rows, fleets_share = [], fleet_shares(fitted, advice) is not None
     for catch in catches:
-        by_fleet = catch.typical / np.maximum(catch.typical.sum(axis=1, keepdims=True), 1e-300)
+        by_step, by_fleet = (
+            catch.typical / np.maximum(catch.typical.sum(axis=axis, keepdims=True), 1e-300) for axis in (0, 1)
+        )
         for percentile in _labels(advice.percentiles):
-            for season, total in enumerate(np.maximum(catch.by_season(percentile), 0.0)):
+            totals = np.maximum(catch.by_season(percentile), 0.0)
+            for season, total in enumerate(totals):
+                keys = catch.scenario, catch.year, percentile, catch.year + season / fitted.years.steps
                 for party, share in (advice.shares or dict(zip(fitted.fleets, by_fleet[season], strict=True))).items():
-                    rows.append(
-                        (
-                            catch.scenario,
-                            catch.year,
-                            percentile,
-                            catch.year + season / fitted.years.steps,
-                            party,
-                            total * share,
-                        )
-                    )
+                    # A fleet's share is of the year, and it takes that in its own seasons.
+                    whole = totals.sum() * by_step[season, fitted.fleets.index(party)] if fleets_share else total
+                    rows.append((*keys, party, whole * share))
     table = pd.DataFrame(rows, columns=["scenario", "year", "percentile", "time", "party", "total_t"])
     return table.assign(cba_t=table["total_t"] * (1 - (advice.discards or 0.0)))
 
@@ -204,7 +202,7 @@ def projection_table(spread: Spread[Futures]) -> pd.DataFrame:
     best, rows = spread.best, []
 
     def results(futures: Futures, scenario: str, level: float | None) -> Results:
-        f = futures.outlook.f_target if level is None else np.full(1, level)
+        f = futures.outlook.targets.f_target if level is None else np.full(1, level)
         years = futures.central(scenario).years(best.years, f)
         series = {"catch": [y.catch.sum(axis=(1, 2)) for y in years], "ssb": [y.ssb.mean(axis=1) for y in years]}
         return {"f": f} | {name: np.stack(np.broadcast_arrays(*each), axis=1) for name, each in series.items()}
@@ -236,7 +234,7 @@ def catch_at_length_table(futures: Futures) -> pd.DataFrame:
         years = (
             futures.at_target(name)
             if futures.advice.simulates
-            else futures.central(name).years(futures.years, futures.outlook.f_target)
+            else futures.central(name).years(futures.years, futures.outlook.targets.f_target)
         )
         frames += [_at_length(futures, year, ahead).assign(scenario=name) for ahead, year in enumerate(years, start=1)]
     return pd.concat(frames, ignore_index=True)[["scenario", "time", "fleet", "bin", "catch_millions"]]
@@ -245,12 +243,12 @@ def catch_at_length_table(futures: Futures) -> pd.DataFrame:
 def _at_length(futures: Futures, year: Year, ahead: int) -> Table:
     """A year's catch, through the same age-length key as its weights."""
     fitted, stock = futures.fitted, futures.fitted.stock
-    keys = (
-        seasons_of(stock.catch_key, fitted, futures.advice)[0]
-        if futures.advice.conditions.catch_weight == "fleet"
-        else stock.key[0]
-    )
-    caught = (year.caught[..., None] * keys).sum(axis=2)
+    if stock.key is None:
+        caught = year.caught.sum(axis=2)
+    else:
+        own = futures.advice.conditions.catch_weight == "fleet"
+        keys = last_seasons(np.asarray(stock.catch_key), fitted, futures.advice)[0] if own else stock.key[0, :, None]
+        caught = (year.caught[..., None] * keys).sum(axis=(2, 3))
     times = fitted.years.last + ahead + np.arange(fitted.years.steps) / fitted.years.steps
     index = pd.MultiIndex.from_product([times, fitted.fleets, fitted.bins], names=["time", "fleet", "bin"])
     return pd.DataFrame({"catch_millions": caught.ravel()}, index=index).reset_index()

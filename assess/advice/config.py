@@ -30,6 +30,7 @@ MEDIAN_CBA_KEYS = (
     "initial_cba",
     "simulation",
     "discards",
+    "shares",
 )
 
 
@@ -64,11 +65,16 @@ class EquilibriumTarget(Section):
 
     @model_validator(mode="after")
     def _one_basis(self) -> Self:
-        for key in sorted({"spr", "spr_sd", "spr_ages"} & self.model_fields_set) if self.f_from == "biomass" else ():
+        unused = {
+            "spr": set(),
+            "biomass": {"spr", "spr_sd", "spr_ages"},
+            "msy": {"spr", "spr_sd", "spr_ages", "biomass"},
+        }
+        if given := sorted(unused[self.f_from] & self.model_fields_set):
             raise Invalid(
-                Text("This key does not go with `{form}`.", form="f_from: biomass"),
+                Text("This key does not go with `{form}`.", form=f"f_from: {self.f_from}"),
                 Text("Remove one or the other. If it comes from a config that this one extends, set it to null."),
-                key,
+                given[0],
             )
         return self
 
@@ -76,6 +82,9 @@ class EquilibriumTarget(Section):
 class Target(EquilibriumTarget):
     """The management target of a stock with a history."""
 
+    f_from: Literal["spr", "biomass", "msy"] = "spr"  # type: ignore[assignment]
+    """With `biomass`, F_target holds the stock at B_target on its stock-recruit curve, and F_limit at B_limit. With
+    `msy`, F_target is the F of the largest yield on that curve, and B_target is the SSB there."""
     spr_sd: Annotated[float, Field(gt=0, le=0.2)] | None = None
     """The sd of that fraction, if the target is itself uncertain. It adds to the error of a solved F_target."""
     spr_ages: Annotated[int, Field(ge=1, le=1000)] | None = None
@@ -91,6 +100,13 @@ class Limit(Section):
     """B_limit, as a fraction of B0."""
 
 
+class StockLimit(Limit):
+    """The limit, under which the stock is collapsed."""
+
+    of_target: OpenFraction = 0.5
+    """With `f_from: msy`, in place of `biomass`: B_limit as a fraction of B_target."""
+
+
 class Zones(Section):
     """The zones of the phase diagram."""
 
@@ -102,6 +118,13 @@ class Zones(Section):
     """A multiple of F_target."""
     past_f_target: Literal["own", "last"] = "own"
     """Whether a past F is set against the F_target of its own time, or against the last one."""
+
+
+class StockZones(Zones):
+    """The zones of the phase diagram."""
+
+    underexploited_above_target: Positive = 1.35
+    """With `f_from: msy`, in place of `underexploited_above`: a multiple of B_target."""
 
 
 class Adopted(Section):
@@ -118,10 +141,19 @@ class StatusRules(Section):
     limit: Limit = Field(default_factory=Limit)
     zones: Zones = Field(default_factory=Zones)
 
+    @property
+    def zone_edges(self) -> tuple[float, float, float]:
+        """The values of SSB/B_target that divide the four states."""
+        target, zones = self.target.biomass, self.zones
+        return self.limit.biomass / target, zones.overexploited_below, zones.underexploited_above / target
+
     @model_validator(mode="after")
     def _zones_rise(self) -> Self:
         lower = self.zones.overexploited_below * self.target.biomass
-        if not self.limit.biomass <= lower < self.zones.underexploited_above:
+        if (
+            self.target.f_from in ("spr", "biomass")
+            and not self.limit.biomass <= lower < self.zones.underexploited_above
+        ):
             raise Invalid(
                 Text(
                     "The zones are out of order. As fractions of B0, the limit is {limit:.3g}, "
@@ -140,6 +172,10 @@ class Advice(StatusRules):
     """From a fit to status and catch advice."""
 
     target: Target = Field(default_factory=Target)
+    limit: StockLimit = Field(default_factory=StockLimit)
+    zones: StockZones = Field(default_factory=StockZones)
+    msy: bool = False
+    """Give MSY, with its F and its SSB, even if the target is another."""
     kind: Literal["updated", "initial"] | None = None
     """Which CBA is this milestone's advice: the last fitted year's, or the next year's. Both are always given."""
     scenarios: dict[Name, Scenario] = Field(default={"mean": "curve"})
@@ -152,7 +188,8 @@ class Advice(StatusRules):
     conditions: Conditions = Field(default_factory=Conditions)
     recruitment: RecruitmentSeries = Field(default_factory=RecruitmentSeries)
     shares: dict[Name, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
-    """Each fleet's or country's part of the CBA. By default, fleets share it as they do the projected catch."""
+    """Each fleet's or country's part of the CBA. If all are fleets, projections fish to these shares. By default,
+    fleets share F as they did in the last year."""
     percentiles: Annotated[list[Percentile], Field(min_length=1)] = Field(default=[10.0, 20.0, 30.0, 40.0, 50.0])
     """`--percentiles` overrides them."""
     distribution: Literal["normal", "lognormal"] = "normal"
@@ -198,6 +235,35 @@ class Advice(StatusRules):
             )
         return self
 
+    @model_validator(mode="after")
+    def _zones_fit_target(self) -> Self:
+        of_b0, of_target = ("biomass", "underexploited_above"), ("of_target", "underexploited_above_target")
+        for section, key in zip(("limit", "zones"), of_b0 if self.target.f_from == "msy" else of_target, strict=True):
+            if key in getattr(self, section).model_fields_set:
+                problem = Text("This key does not go with `{form}`.", form=f"f_from: {self.target.f_from}")
+                fix = Text("Remove one or the other. If it comes from a config that this one extends, set it to null.")
+                raise Invalid(problem, fix, section, key)
+        if self.target.f_from == "msy" and not self.zone_edges[0] <= self.zone_edges[1] < self.zone_edges[2]:
+            problem = Text(
+                "The zones are out of order. As multiples of B_target, their edges are {edges}.",
+                edges=list(self.zone_edges),
+            )
+            raise Invalid(problem, Text("Set `limit.of_target` and `zones` so that these rise."), "zones")
+        return self
+
+    @property
+    def zone_edges(self) -> tuple[float, float, float]:
+        """The values of SSB/B_target that divide the four states."""
+        if self.target.f_from != "msy":
+            return super().zone_edges
+        return self.limit.of_target, self.zones.overexploited_below, self.zones.underexploited_above_target
+
+    def with_target_at(self, depletion: float) -> Self:
+        """With B_target and B_limit as fractions of B0, for a target that only a fit can place."""
+        target = self.target.model_copy(update={"biomass": depletion})
+        limit = self.limit.model_copy(update={"biomass": depletion * self.zone_edges[0]})
+        return self.model_copy(update={"target": target, "limit": limit}) if self.target.f_from == "msy" else self
+
     @property
     def headline_scenario(self) -> str:
         """The scenario of the milestone's own CBA."""
@@ -242,8 +308,8 @@ class Advice(StatusRules):
             self.scenario(name).source == "arima" for name in self.scenarios
         )
 
-    def check_years(self, years: Years) -> None:
-        """Refuse a time that the model does not have."""
+    def check_years(self, years: Years, recruit_years: Years) -> None:
+        """Refuse a time that the model does not have. `recruit_years` has a step for each recruitment."""
         if self.target.f is not None:
             with under("target", "f"):
                 years.spread(self.target.f)
@@ -252,4 +318,4 @@ class Advice(StatusRules):
                 with under("scenarios", name, "years"):
                     years.index(year)
         with under("recruitment"):
-            self.recruitment.check_years(years, self.uses_regimes, self.uses_arima)
+            self.recruitment.check_years(recruit_years, self.uses_regimes, self.uses_arima)

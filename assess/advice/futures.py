@@ -8,13 +8,15 @@ import numpy as np
 
 from assess.advice.config import Advice
 from assess.advice.projection import Outlook, Projector, Year, outlook_of
-from assess.advice.recruits import History, with_last_recruitment
+from assess.advice.recruits import PastRecruits, with_last_recruitment
 from assess.advice.spread import Results, Spread, joined
 from assess.advice.status import Judged
 from assess.advice.stock import FittedStock
 from assess.core import delta
 from assess.core.errors import Place
+from assess.core.randomness import stream
 from assess.inference.draws import evenly
+from assess.model.nests import leaves, map_leaves
 
 _BATCH = 20_000  # draws at a time: there is a normal for every parameter, which is more than the results need
 
@@ -26,55 +28,58 @@ class Futures:
         self.fitted, self.advice = fitted, advice
         self.years = max(advice.projection_years, advice.years_ahead, years)
         self.outlook = outlook_of(fitted, advice, place)
-        self.history = History(fitted, advice)
+        self.history = PastRecruits(fitted, advice)
         self._at_target: dict[tuple[str, bool], list[Year]] = {}
 
     def central(self, scenario: str) -> Projector:
         """With no random recruits. The scenario holds up to the CBA's year."""
         recruits = self.history.scenario(scenario, self.outlook, None, self.advice.years_ahead)
-        return Projector(self.fitted, self.outlook, recruits)
+        return Projector(self.fitted, self.advice, self.outlook, recruits)
 
     def drawn(self, scenario: str, with_fit: bool | None = None) -> Projector:
         """With random recruits in every year. `with_fit` also draws the fit; by default, if the config does."""
         with_fit = self.advice.simulation_settings.with_fit if with_fit is None else with_fit
-        outlook = self._drawn_outlook if with_fit else Outlook(*(array[:1] for array in self.outlook))
-        return Projector(self.fitted, outlook, self.history.scenario(scenario, outlook, self._uniform, self.years))
+        outlook = self._drawn_outlook if with_fit else map_leaves(lambda array: array[:1], self.outlook)
+        return Projector(
+            self.fitted, self.advice, outlook, self.history.scenario(scenario, outlook, self._uniform, self.years)
+        )
 
     def at_target(self, scenario: str, with_fit: bool | None = None) -> list[Year]:
         """The drawn years at F_target, which several tables use."""
         key = scenario, self.advice.simulation_settings.with_fit if with_fit is None else with_fit
         if key not in self._at_target:
             projector = self.drawn(*key)
-            self._at_target[key] = projector.years(self.years, projector.outlook.f_target)
+            self._at_target[key] = projector.years(self.years, projector.outlook.targets.f_target)
         return self._at_target[key]
 
     @cached_property
     def _uniform(self) -> np.ndarray:
         """(draw, step) with one number in each equal slice of (0, 1), which steadies the percentiles."""
         draws, columns = self.advice.simulation_settings.draws, []
-        for step in range(self.years * self.fitted.years.steps):  # a longer projection starts with the same numbers
-            rng = np.random.default_rng([self.fitted.seed, 1, step])
+        for step in range(
+            self.years * self.fitted.calendar.recruitments
+        ):  # a longer projection starts with the same numbers
+            rng = stream(self.fitted.seed, "future_recruits", step)
             columns.append((rng.permutation(draws) + rng.uniform(1e-9, 1 - 1e-9, draws)) / draws)
         return np.column_stack(columns)
 
     @cached_property
     def _drawn_outlook(self) -> Outlook:
-        directions = max(len(array) for array in self.outlook) - 1
-        draws, rng = self.advice.simulation_settings.draws, np.random.default_rng([self.fitted.seed, 2])
+        directions = max(len(array) for array in leaves(self.outlook)) - 1
+        draws, rng = self.advice.simulation_settings.draws, stream(self.fitted.seed, "drawn_fit")
         if self.fitted.drawn and directions:
             rows = 1 + evenly(np.ones(directions), draws)
-            return Outlook(*(array if len(array) == 1 else array[rows] for array in self.outlook))
-        drawn = Outlook(*(array if len(array) == 1 else np.empty((draws, *array.shape[1:])) for array in self.outlook))
+            return map_leaves(lambda array: array if len(array) == 1 else array[rows], self.outlook)
+        drawn = map_leaves(
+            lambda array: array if len(array) == 1 else np.empty((draws, *array.shape[1:])), self.outlook
+        )
         for first in range(0, draws, _BATCH):
             normals = rng.standard_normal((min(_BATCH, draws - first), directions))
-            for points, values in zip(self.outlook, drawn, strict=True):
+            for points, values in zip(leaves(self.outlook), leaves(drawn), strict=True):
                 if len(points) > 1:
                     values[first : first + _BATCH] = _lognormal(points, normals)
-        wholes = {name: getattr(drawn, name) for name in ("transition", "recruit_shares")}
-        shares = {name: array / array.sum(axis=-1, keepdims=True) for name, array in wholes.items()}
-        if self.fitted.recruitment_form == "beverton_holt":  # beyond these, the curve has a pole and negative recruits
-            drawn = drawn._replace(steepness=np.clip(drawn.steepness, 0.2, 1.0))
-        return drawn._replace(last_survival=np.minimum(drawn.last_survival, 1.0), **shares)
+        life = self.fitted.dynamics_of(drawn.life).possible()
+        return drawn._replace(life=life, last_survival=np.minimum(drawn.last_survival, 1.0))
 
 
 def futures_of(spread: Spread[Judged]) -> Spread[Futures]:

@@ -1,7 +1,6 @@
 """The tables and warnings of the `status` and `cba` stages."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,13 +16,14 @@ from assess.advice.cba import (
     target_catch,
     target_catches,
 )
+from assess.advice.conditions import unheeded_closures
 from assess.advice.config import Advice
 from assess.advice.futures import futures_of
 from assess.advice.recruitment_tables import recruitment_tables
 from assess.advice.risk import simulation_tables, with_risks
 from assess.advice.spread import PERCENTILES, Results, Spread, labelled
 from assess.advice.status import Judged, section, status_results, status_tables
-from assess.advice.stock import FittedStock, Stock
+from assess.advice.stock import FittedStock
 from assess.advice.zones import standing
 from assess.config.timeline import time_label
 from assess.core.errors import Place
@@ -66,7 +66,7 @@ def cba_output(
 
     pooled = futures_of(spread)
     futures, catches = pooled.best, target_catches(pooled)
-    f_target = float(pooled.estimate_and_se(pooled.of(lambda each: {"f": each.outlook.f_target})["f"])[0])
+    f_target = float(pooled.estimate_and_se(pooled.of(lambda each: {"f": each.outlook.targets.f_target})["f"])[0])
     listed = [(each.scenario, each.year, each.estimate, each.se, each.recruits, f_target) for each in catches]
     tables = {
         "advice": advice_table(catches, advice, advice.percentiles),
@@ -77,7 +77,7 @@ def cba_output(
     of_best = dict(recruitment_tables(futures, fitted))  # whatever the uncertainty, these describe the best fit
     if advice.scenarios:
         of_best["catch_at_length"] = catch_at_length_table(futures)
-    warnings = spread.warnings + _about_negatives(catches, advice)
+    warnings = spread.warnings + _about_negatives(catches, advice) + _about_closures(fitted, advice)
     if fitted.years.steps > 1 or len(fitted.fleets) > 1 or advice.shares:
         tables["split"] = split_table(catches, fitted, advice)
     if advice.simulates:
@@ -120,7 +120,7 @@ def cba_output(
         ]
         of_best["rivals"] = pd.concat(frames, ignore_index=True)
         # A rival has no covariance, so it is set against the best fit without one.
-        alike = catches_of(replace(fitted, stock=Stock(*(array[:1] for array in fitted.stock))))
+        alike = catches_of(fitted.estimate_alone())
         of_best["rivals"]["change"] = (
             of_best["rivals"]["total_t"] / ([each.estimate for each in alike] * len(rivals)) - 1
         )
@@ -162,6 +162,21 @@ def _about_negatives(catches: list[TargetCatch], advice: Advice) -> list[Notice]
         scenarios=negative,
     )
     return [Notice("negative_percentile", text)] if negative else []
+
+
+def _about_closures(fitted: FittedStock, advice: Advice) -> list[Notice]:
+    return [
+        Notice(
+            "closed_season_fished",
+            Text(
+                "Projections have {fleet} fish in step(s) {steps} of the year, where it has lately had no catch. "
+                "If it is closed then, say so in `advice.conditions.closed`.",
+                fleet=fleet,
+                steps=steps,
+            ),
+        )
+        for fleet, steps in unheeded_closures(fitted, advice).items()
+    ]
 
 
 def _about_rivals(rivals: pd.DataFrame, advice: Advice) -> list[Notice]:

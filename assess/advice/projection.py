@@ -5,144 +5,143 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assess.advice.conditions import assumed_conditions, last_seasons, open_seasons
 from assess.advice.config import Advice
-from assess.advice.reference_points import exploitation_pattern, last_f_target
-from assess.advice.stock import FittedStock
+from assess.advice.equilibria import solve_for_f
+from assess.advice.reference_points import Targets, last_targets
+from assess.advice.stock import FittedStock, compact, time_first
 from assess.core.errors import Place
-from assess.model.fishing import alive_at, exposed
-from assess.model.processes.recruitment import expected_recruits
-from assess.model.survival import advance
+from assess.model.arrays import settle
+from assess.model.harvest import HIGHEST_F, solve_f
+from assess.model.nests import map_leaves, rows
+from assess.model.state import Conditions, Harvest, Life, Noise, State
 
-HIGHEST_F = 5.0  # per step; a catch that needs more cannot be taken
-
-# (point,) recruits of a future step, from how many steps ahead it is (0 is the first) and what the curve expects.
-Recruits = Callable[[int, np.ndarray], np.ndarray]
+# The recruits of a future recruitment, from how many of them come before it.
+Recruits = Callable[[int], Noise]
 
 
 class Outlook(NamedTuple):
     """The end of a fit, and the conditions that are assumed from then on. A season is a step of the year."""
 
-    numbers: np.ndarray  # (season, class) in the last fitted year
-    last_survival: np.ndarray  # (class,) through the last fitted step
-    pattern: np.ndarray  # (season, fleet, class) fishing mortality for an F of 1
-    natural: np.ndarray  # (season, class)
-    catch_weight: np.ndarray  # (season, fleet, class)
-    mature_weight: np.ndarray  # (season, class)
-    transition: np.ndarray
-    recruit_shares: np.ndarray
-    spawning_time: np.ndarray
+    life: Life
+    conditions: Conditions  # (season, ...) whose selectivity is the fishing mortality for an F of 1
+    last_conditions: Conditions | None  # those of the last fitted year, if the future has other years' biology
+    fishes: np.ndarray  # (fleet,) 0 for one that has no part in that F, and would only fish for a share
+    numbers: np.ndarray  # (season, group, class) in the last fitted year
+    last_survival: np.ndarray  # (group, class) through the last fitted step
     ssb: np.ndarray  # (time,) as fitted
     recruitment: np.ndarray  # (time,) as fitted
-    b0: np.ndarray
-    r0: np.ndarray
-    steepness: np.ndarray
-    curve_factor: np.ndarray
-    f_target: np.ndarray
+    unfished_ssb: np.ndarray  # (season,) on which the stock-recruit curve rests
+    targets: Targets
 
 
-class State(NamedTuple):
-    """The stock at the start of a step."""
+class Position(NamedTuple):
+    """The stock at the start of a year."""
 
-    numbers: np.ndarray  # (class,)
+    state: State
     recruits: np.ndarray  # those that have just entered
-    ssb: tuple[np.ndarray, ...]  # of all earlier steps, so its length is this step's position
+    step: int
 
 
 class Year(NamedTuple):
     """One projected year."""
 
-    f: np.ndarray  # per step
+    f: np.ndarray  # per step. Under shares, the F at the fitted mix of fleets that leaves the same SPR
     catch: np.ndarray  # (season, fleet) tonnes
-    caught: np.ndarray  # (season, fleet, class) millions, averaged over the first axis
-    ssb: np.ndarray  # (season,)
+    caught: np.ndarray  # (season, fleet, group, class) millions, averaged over the first axis
+    ssb: np.ndarray  # (season,) see `Calendar.ssb_by_step`
     recruits: np.ndarray  # (season,)
-    after: State
+    after: Position
 
 
-def seasons_of(values: np.ndarray, fitted: FittedStock, advice: Advice) -> np.ndarray:
-    """(point, season, ...) what a projection takes of a (point, time, ...) array: the last year, or the last step."""
-    steps = fitted.years.steps
-    return values[:, -steps:] if advice.conditions.period == "last_year" else values[:, [-1] * steps]
+def fleet_shares(fitted: FittedStock, advice: Advice) -> np.ndarray | None:
+    """(fleet,) the parts of each year's catch that the fleets must take, if `shares` names fleets alone."""
+    if len(fitted.fleets) < 2 or fitted.legacy.shares_after_projection:
+        return None
+    named = advice.shares and advice.shares.keys() <= set(fitted.fleets)
+    return np.array([advice.shares.get(fleet, 0.0) for fleet in fitted.fleets]) if named else None
+
+
+def projected_fishing(fitted: FittedStock, advice: Advice, own_biology: bool = False) -> tuple[Conditions, np.ndarray]:
+    """`Outlook.conditions` and `fishes`. A fleet that does not fish has its last selectivity, for any share of its."""
+    assumed = last_seasons(assumed_conditions(fitted, advice, own_biology), fitted, advice)
+    fishes = assumed.selectivity.any(axis=(0, 1, 3, 4))
+    if not fishes.all():
+        idle = (
+            fitted.stock.conditions.selectivity[:, -fitted.years.steps :]
+            * open_seasons(fitted, advice)[..., None, None]
+        )
+        assumed = assumed._replace(selectivity=np.where(fishes[:, None, None], assumed.selectivity, idle))
+    if advice.conditions.catch_weight == "stock":
+        assumed = assumed._replace(catch_weight=assumed.weight[:, :, None])
+    return assumed, 1.0 * fishes[None]
 
 
 def outlook_of(fitted: FittedStock, advice: Advice, place: Place | None = None) -> Outlook:
     """Gather what projections need. `place` is where the config sets the target."""
-    stock, own_weights = fitted.stock, advice.conditions.catch_weight == "fleet"
-    last_total = stock.natural[:, -1] + (stock.f[:, -1, :, None] * stock.selectivity[:, -1]).sum(axis=1)
+    stock, steps, (conditions, fishes) = fitted.stock, fitted.years.steps, projected_fishing(fitted, advice)
+    fishing = (stock.f[:, -1, :, None, None] * stock.conditions.selectivity[:, -1]).sum(axis=1)
     outlook = Outlook(
-        numbers=stock.numbers[:, -fitted.years.steps :],
-        last_survival=np.exp(-last_total),
-        pattern=seasons_of(exploitation_pattern(fitted, advice), fitted, advice),
-        natural=seasons_of(stock.natural, fitted, advice),
-        catch_weight=seasons_of(stock.catch_weight if own_weights else stock.weight[:, :, None], fitted, advice),
-        mature_weight=seasons_of(stock.mature_weight, fitted, advice),
-        f_target=last_f_target(fitted, advice, place),
-        transition=stock.transition,
-        recruit_shares=stock.recruit_shares,
-        spawning_time=stock.spawning_time,
+        life=stock.life,
+        conditions=conditions,
+        last_conditions=projected_fishing(fitted, advice, True)[0] if advice.conditions.biology_years else None,
+        fishes=fishes,
+        numbers=stock.numbers[:, -steps:],
+        last_survival=np.exp(-stock.conditions.natural[:, -1] - fishing),
         ssb=stock.ssb,
         recruitment=stock.recruitment,
-        b0=stock.b0,
-        r0=stock.r0,
-        steepness=stock.steepness,
-        curve_factor=stock.curve_factor,
+        unfished_ssb=stock.conditions.unfished_ssb[:, -steps:],
+        targets=last_targets(fitted, advice, place),
     )
-    return Outlook(*(array[:1] if (array == array[:1]).all() else array for array in outlook))
+    return compact(outlook)
 
 
 class Projector:
     """Projects one outlook under one scenario of recruitment."""
 
-    def __init__(self, fitted: FittedStock, outlook: Outlook, recruits: Recruits) -> None:
+    def __init__(self, fitted: FittedStock, advice: Advice, outlook: Outlook, recruits: Recruits) -> None:
         self._fitted, self.outlook, self._recruits = fitted, outlook, recruits
-        self._transition = outlook.transition[0] if len(outlook.transition) == 1 else outlook.transition
+        self._dynamics, self._shares = fitted.dynamics_of(outlook.life), fleet_shares(fitted, advice)
+        self._future = time_first(outlook.conditions)
 
-    def last_year(self) -> State:
+    def last_year(self) -> Position:
         """The start of the last fitted year, to fish it again."""
         first = self._fitted.years.count - self._fitted.years.steps
-        return State(self.outlook.numbers[:, 0], self.outlook.recruitment[:, first], tuple(self.outlook.ssb.T[:first]))
-
-    def next_year(self) -> State:
-        """The start of the first future year. The last fitted step keeps its own mortality."""
-        return self._advance(self.outlook.numbers[:, -1], self.outlook.last_survival, tuple(self.outlook.ssb.T))
-
-    def fish(self, state: State, f: np.ndarray) -> Year:
-        """A year at this F in every step."""
-        outlook, rows = self.outlook, []
-        for season in range(self._fitted.years.steps):
-            fishing = f[:, None, None] * outlook.pattern[:, season]
-            total = outlook.natural[:, season] + fishing.sum(axis=1)
-            step = state.numbers, outlook.natural[:, season], fishing, self._fitted.pulses
-            caught = fishing * exposed(*step)
-            ssb = (alive_at(*step, outlook.spawning_time[:, None]) * outlook.mature_weight[:, season]).sum(axis=-1)
-            rows.append(
-                (
-                    np.einsum("...c,...c->...", caught, outlook.catch_weight[:, season]),
-                    caught.mean(axis=0)[None],
-                    ssb,
-                    state.recruits,
-                )
-            )
-            state = self._advance(state.numbers, np.exp(-total), (*state.ssb, ssb))
-        catch, caught, ssb, recruits = (
-            np.stack(np.broadcast_arrays(*column), axis=1) for column in zip(*rows, strict=True)
+        return Position(
+            State(self.outlook.numbers[:, 0], self._spawn(first)), self.outlook.recruitment[:, first], first
         )
-        return Year(f, catch, caught[0], ssb, recruits, state)
 
-    def take(self, state: State, catch: float) -> Year:
+    def next_year(self) -> Position:
+        """The start of the first future year. The last fitted step keeps its own mortality."""
+        count, outlook = self._fitted.years.count, self.outlook
+        survivors = State(outlook.numbers[:, -1] * outlook.last_survival, self._spawn(count))
+        return Position(*self._dynamics.renew(survivors, rows(self._future, -1), self._entering(count)), count)
+
+    def fish(self, start: Position, f: np.ndarray) -> Year:
+        """A year at this F. Fleets with shares take them, and leave the SPR that the fitted mix would."""
+        if (shares := self._shares) is None:
+            return self._year(start, f[:, None] * self.outlook.fishes, f)
+        some, log_spr = np.maximum(f, 1e-6)[:, None], self._log_spr()
+        wanted = log_spr(some * self.outlook.fishes)
+
+        def improve(by_fleet: np.ndarray) -> np.ndarray:
+            catch = self._catch(start, by_fleet)
+            by_fleet = by_fleet * shares * catch.sum(axis=1, keepdims=True) / np.maximum(catch, 1e-300)
+            return by_fleet * (wanted / log_spr(by_fleet))[:, None]
+
+        by_fleet = settle(improve, some * shares, within=1e-11, most=100) if f.any() else some * shares
+        return self._year(start, by_fleet * f[:, None] / some, f)
+
+    def take(self, start: Position, catch: float) -> Year:
         """A year at the F that gives this catch. Where no F up to HIGHEST_F does, the catch falls short at that F."""
-        before, excess_before = np.zeros(1), np.full(1, -catch)
-        f = np.full(1, 0.01 if catch else 0.0)
-        for _ in range(50):  # catch rises ever more slowly with F, so secant steps from the left never overshoot
-            year = self.fish(state, f)
-            excess = year.catch.sum(axis=(1, 2)) - catch
-            moving = (np.abs(excess) > 1e-7 * catch) & (f < HIGHEST_F)
-            if not moving.any():
-                break
-            slope = np.where(moving, (excess - excess_before) / np.where(moving, f - before, 1.0), 1.0)
-            step = np.where(slope > 0, -excess / np.maximum(slope, 1e-300), HIGHEST_F)  # past its top, go to the limit
-            before, excess_before, f = f, excess, np.clip(f + np.where(moving, step, 0.0), 0.0, HIGHEST_F)
-        return year
+        fishes = self.outlook.fishes
+        if self._shares is None:
+            f = solve_f(lambda f: self._catch(start, f * fishes).sum(axis=1, keepdims=True), np.full((1, 1), catch))
+            return self._year(start, f * fishes, f[:, 0])
+        by_fleet, log_spr = solve_f(lambda f: self._catch(start, f), catch * self._shares[None]), self._log_spr()
+        left = np.exp(log_spr(by_fleet))
+        f = solve_for_f(lambda f: np.exp(log_spr(f[:, None] * fishes)), left, left.shape) if catch else 0 * left
+        return self._year(start, by_fleet, np.nan_to_num(f, nan=HIGHEST_F))
 
     def years(self, count: int, f: np.ndarray) -> list[Year]:
         """The first future years, at one F."""
@@ -151,14 +150,40 @@ class Projector:
             years.append(self.fish(years[-1].after if years else self.next_year(), f))
         return years
 
-    def _advance(self, numbers: np.ndarray, survival: np.ndarray, ssb: tuple[np.ndarray, ...]) -> State:
-        outlook, fitted, step = self.outlook, self._fitted, len(ssb)
-        if step < fitted.years.count:
-            recruits = outlook.recruitment[:, step]
-        else:
-            depletion = ssb[-fitted.lag] / outlook.b0 if fitted.lag <= step else np.ones(1)
-            curve = expected_recruits(fitted.recruitment_form, depletion, outlook.r0, outlook.steepness)
-            recruits = self._recruits(step - fitted.years.count, outlook.curve_factor * curve)
-        return State(
-            advance(numbers, survival, self._transition, recruits[:, None] * outlook.recruit_shares), recruits, ssb
-        )
+    def _year(self, start: Position, by_fleet: np.ndarray, f: np.ndarray) -> Year:
+        after, _, flows = self._dynamics.run(start.state, *self._inputs(start, by_fleet))
+        entered = np.stack(np.broadcast_arrays(start.recruits, *flows.recruits[:-1]), axis=1)
+        ssb, end = self._fitted.calendar.ssb_by_step(flows.spawned.T), start.step + self._fitted.years.steps
+        catch, caught = flows.catch.swapaxes(0, 1), flows.caught.mean(axis=1)
+        return Year(f, catch, caught, ssb, entered, Position(after, flows.recruits[-1], end))
+
+    def _catch(self, start: Position, by_fleet: np.ndarray) -> np.ndarray:
+        """(point, fleet) a year's tonnes."""
+        return self._dynamics.run(start.state, *self._inputs(start, by_fleet))[2].catch.sum(axis=0)
+
+    def _inputs(self, start: Position, by_fleet: np.ndarray) -> tuple[Conditions, Harvest, Noise]:
+        years, own = self._fitted.years, self.outlook.last_conditions
+        entering = [self._entering(start.step + season + 1) for season in range(years.steps)]
+        noise = map_leaves(lambda *each: np.stack(np.broadcast_arrays(*map(np.atleast_1d, each))), *entering)
+        return time_first(own) if own and start.step < years.count else self._future, Harvest(by_fleet[None]), noise
+
+    def _entering(self, step: int) -> Noise:
+        """The recruits of the start of a step."""
+        years = self._fitted.years
+        if step < years.count:
+            return Noise(0.0, self.outlook.recruitment[:, step])
+        return self._recruits((step - years.count) * self._fitted.calendar.recruitments // years.steps)
+
+    def _spawn(self, step: int) -> np.ndarray:
+        outlook, fitted = self.outlook, self._fitted
+        unfished = np.tile(outlook.unfished_ssb, fitted.years.count // fitted.years.steps)
+        return fitted.calendar.waiting_spawn(outlook.ssb / unfished, step, fitted.lag)
+
+    def _log_spr(self) -> Callable[[np.ndarray], np.ndarray]:
+        """As a function of (point, fleet) F."""
+
+        def spawned(by_fleet: np.ndarray) -> np.ndarray:
+            return self._dynamics.equilibrium(self._future, by_fleet[None]).ssb.sum(axis=0)
+
+        unfished = spawned(0 * self.outlook.fishes)
+        return lambda by_fleet: np.log(spawned(by_fleet) / unfished)

@@ -1,10 +1,10 @@
 """The parts of `advice:` that say how the stock is projected."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from assess.config.schema import Invalid, NonNegative, Positive, Section, either, under
+from assess.config.schema import Invalid, Name, NonNegative, Positive, Section, either, nearest, under
 from assess.config.timeline import Years
 from assess.core.text import Text
 
@@ -18,12 +18,39 @@ class YearRange(Section):
     last: Annotated[int, Field(ge=1, le=9999)]
 
 
+class Recent(Section):
+    """The model's last years, so that they follow a new milestone."""
+
+    recent: Annotated[int, Field(ge=1, le=9999)]
+    """How many."""
+
+
+def _shape_of_years(value: Any) -> str:
+    if isinstance(value, dict | Section):
+        return "<recent>" if "recent" in dict(value) else "<mapping>"
+    return "<list>"
+
+
 if TYPE_CHECKING:
+    ChosenYears = list[int] | YearRange | Recent
     YearList = list[int] | YearRange
     Regime = int | Literal["last"]
 else:
+    ChosenYears = Annotated[
+        Annotated[list[int], Field(min_length=1), Tag("<list>")]
+        | Annotated[YearRange, Tag("<mapping>")]
+        | Annotated[Recent, Tag("<recent>")],
+        Discriminator(_shape_of_years),
+    ]
     YearList = either(sequence=list[int], mapping=YearRange)
     Regime = either(scalar=Annotated[int, Field(ge=1)], word=Literal["last"])
+
+
+def chosen_years(setting: ChosenYears | None, years: Years) -> list[int]:
+    """One by one."""
+    if isinstance(setting, Recent):
+        return list(range(years.last + 1 - setting.recent, years.last + 1))
+    return list(range(setting.first, setting.last + 1)) if isinstance(setting, YearRange) else setting or []
 
 
 class Recruits(Section):
@@ -163,6 +190,45 @@ class Conditions(Section):
     """F_target is on the scale of the reported F, or is the F of the class that is fished hardest."""
     catch_weight: Literal["fleet", "stock"] = "fleet"
     """The catch is weighed as each fleet's fitted catch is, or with the stock's weights at the start of the step."""
+    biology_years: ChosenYears | None = None
+    """Take M, weights and maturity as their means over these years: a list, `{first: 2015, last: 2019}` or
+    `{recent: 5}`. By default they are the last year's, for B0 too."""
+    selectivity_years: ChosenYears | None = None
+    """The same for selectivity, and for the fleets' shares of F."""
+    seasons: Literal["even", "as_fitted"] = "even"
+    """A fleet's F is spread evenly over the steps that are not `closed`, or as it was in the fit."""
+    closed: dict[Name, list[Annotated[int, Field(ge=1)]]] = Field(default_factory=dict)
+    """The steps of the year in which a fleet does not fish, as in `{purse_seine: [3]}`."""
+
+    @property
+    def uneven(self) -> bool:
+        """Whether F differs between the steps of a year. F_target is then its mean over them."""
+        return self.seasons == "as_fitted" or bool(self.closed)
+
+    @model_validator(mode="after")
+    def _one_rule_for_seasons(self) -> Self:
+        if self.closed and self.seasons == "as_fitted":
+            problem = Text("This key does not go with `{form}`.", form="seasons: as_fitted")
+            raise Invalid(problem, Text("Remove it."), "closed")
+        if self.uneven and self.period == "last_step":
+            problem = Text("This key does not go with `{form}`.", form="period: last_step")
+            raise Invalid(problem, Text("Remove it."), "closed" if self.closed else "seasons")
+        return self
+
+    def check(self, years: Years, fleets: list[str]) -> None:
+        """Refuse a year, a fleet or a step that the model does not have."""
+        for key in ("biology_years", "selectivity_years"):
+            if (setting := getattr(self, key)) and not chosen_years(setting, years):
+                raise Invalid(Text("This has too few entries."), Text("Give at least {count}.", count=1), key)
+            for year in chosen_years(setting, years):
+                with under(key):
+                    years.index(year)
+        for fleet, steps in self.closed.items():
+            if fleet not in fleets:
+                raise Invalid(Text('There is no fleet "{name}".', name=fleet), nearest(fleet, fleets), "closed", fleet)
+            if not set(steps) < set(range(1, years.steps + 1)):
+                problem = Text("The model's year has {steps} step(s).", steps=years.steps)
+                raise Invalid(problem, Text("Count steps from 1, and leave at least one open."), "closed", fleet)
 
 
 class Action(Section):

@@ -13,7 +13,7 @@ from assess.core.stages import Table
 
 def recruitment_tables(futures: Futures, as_fitted: FittedStock) -> dict[str, Table]:
     """Those that the config asks for. `as_fitted` still has its own last recruitment."""
-    advice, history, years, tables = futures.advice, futures.history, futures.fitted.years, {}
+    advice, history, years, tables = futures.advice, futures.history, futures.fitted.recruit_years, {}
     if advice.recruitment.last:
         tables["last_recruitment"] = _last_table(futures, as_fitted)
     if advice.uses_regimes:
@@ -50,7 +50,7 @@ def _last_table(futures: Futures, as_fitted: FittedStock) -> Table:
                 "used": source == advice.recruitment.last.source,
                 "recruits": recruits,
                 "r_squared": landings_curve(as_fitted, advice).r_squared if source == "regression" else np.nan,
-                "ssb_next_t": float(other.central(scenario).years(1, other.outlook.f_target)[0].ssb[0, 0]),
+                "ssb_next_t": float(other.central(scenario).years(1, other.outlook.targets.f_target)[0].ssb[0, 0]),
                 "cba_t": catch.estimate * (1 - (advice.discards or 0.0)),
             }
         )

@@ -12,15 +12,17 @@ from assess.advice.projection_config import Recruits
 from assess.advice.series.arima import SeasonalAR, fit_seasonal_ar
 from assess.advice.series.power_curve import PowerCurve, fit_power_curve
 from assess.advice.series.regimes import Regimes, find_regimes
-from assess.advice.stock import FittedStock
+from assess.advice.stock import FittedStock, time_first
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
+from assess.model.nests import rows
+from assess.model.state import Harvest, Noise, State
 
 
 def landings_curve(fitted: FittedStock, advice: Advice) -> PowerCurve:
     """Recruits as a power of the next step's catch, over the past steps of the same season as the last."""
-    first = advice.recruitment.first_step(fitted.years)
-    steps = np.arange(fitted.years.count - 1 - fitted.years.steps, first - 1, -fitted.years.steps)[::-1]
+    years, past = fitted.recruit_years, fitted.recruiting_steps
+    steps = past[np.arange(years.count - 1 - years.steps, advice.recruitment.first_step(years) - 1, -years.steps)[::-1]]
     catch = fitted.stock.catch[0].sum(axis=1) if fitted.landings is None else fitted.landings
     steps = steps[catch[steps + 1] > 0]
     if len(steps) < 3:
@@ -33,7 +35,7 @@ def landings_curve(fitted: FittedStock, advice: Advice) -> PowerCurve:
 
 def last_recruitments(fitted: FittedStock, advice: Advice) -> dict[str, float]:
     """Millions, by source: the "estimate", and any "value" or "regression" that the config gives."""
-    last, found = advice.recruitment.last, {"estimate": float(fitted.stock.recruitment[0, -1])}
+    last, found = advice.recruitment.last, {"estimate": float(fitted.stock.recruitment[0, fitted.recruiting_steps[-1]])}
     if last and last.value:
         found["value"] = last.value
     if last and last.next_catch:
@@ -46,21 +48,25 @@ def with_last_recruitment(fitted: FittedStock, advice: Advice, source: str | Non
     source = source or (advice.recruitment.last.source if advice.recruitment.last else "estimate")
     if source == "estimate":
         return fitted
-    stock = fitted.stock
-    added = stock.recruitment[:, -1] * (last_recruitments(fitted, advice)[source] / stock.recruitment[0, -1] - 1)
+    stock, at = fitted.stock, fitted.recruiting_steps[-1]
+    added = stock.recruitment[:, at] * (last_recruitments(fitted, advice)[source] / stock.recruitment[0, at] - 1)
     numbers, recruitment = stock.numbers.copy(), stock.recruitment.copy()
-    numbers[:, -1] = np.maximum(numbers[:, -1] + added[:, None] * stock.recruit_shares, 0.0)
-    recruitment[:, -1] += added
+    first = np.maximum(numbers[:, at] + added[:, None, None] * stock.life.recruit_shares, 0.0)
+    conditions, f = rows(time_first((stock.conditions, stock.f)), slice(at, None))  # they live through the year's rest
+    no_more = Noise(None, np.zeros(1))
+    states = fitted.dynamics.run(State(first, np.ones(fitted.lag)), conditions, Harvest(f), no_more)[1]
+    numbers[:, at:] = states.numbers.swapaxes(0, 1)
+    recruitment[:, at] += added
     return replace(fitted, stock=stock._replace(numbers=numbers, recruitment=recruitment))
 
 
-class History:
+class PastRecruits:
     """A fit's series of recruitments, from `advice.recruitment.since`. Each analysis is made when first needed."""
 
     def __init__(self, fitted: FittedStock, advice: Advice) -> None:
         self.fitted, self._advice = fitted, advice
-        self.first = advice.recruitment.first_step(fitted.years)
-        self.series = fitted.stock.recruitment[0, self.first :]
+        self.first = advice.recruitment.first_step(fitted.recruit_years)
+        self.series = fitted.stock.recruitment[0, fitted.recruiting_steps[self.first :]]
         self.floored: dict[str, float] = {}  # by scenario, the largest share of a step's forecasts that were below 0
 
     @cached_property
@@ -73,7 +79,7 @@ class History:
     def arima(self) -> SeasonalAR:
         """The seasonal autoregression."""
         settings = self._advice.recruitment.arima_settings
-        model = fit_seasonal_ar(self.series, settings.order, settings.seasonal_order, self.fitted.years.steps)
+        model = fit_seasonal_ar(self.series, settings.order, settings.seasonal_order, self.fitted.recruit_years.steps)
         if not model.converged:
             problem, fix = Text("The autoregression of recruitment did not converge."), Text("Lower its orders.")
             raise AssessError(problem, fix, Place(key="advice.recruitment.arima"), kind="fit")
@@ -85,32 +91,30 @@ class History:
         Args:
             uniform: (draw, step) random numbers. Without them, each step gets the scenario's central value.
         """
-        scenario, steps = self._advice.scenario(name), self.fitted.years.steps
-        count = years * steps
+        scenario, steps = self._advice.scenario(name), self.fitted.recruit_years.steps
+        count, past = years * steps, outlook.recruitment[:, self.fitted.recruiting_steps]
         if scenario.source in ("r0", "curve"):
-            noise = np.exp(self.fitted.sigma * _normals(uniform, count))
-            return lambda ahead, expected: (
-                scenario.factor * noise[:, ahead] * (outlook.r0 if scenario.source == "r0" else expected)
-                if ahead < count
-                else expected
-            )
+            noise = scenario.factor * np.exp(self.fitted.sigma * _normals(uniform, count)).T
+            if scenario.source == "curve":
+                return lambda ahead: Noise(noise[ahead]) if ahead < count else Noise()
+            return lambda ahead: Noise(0.0, noise[ahead] * outlook.life.r0) if ahead < count else Noise()
         if scenario.source == "arima":
             paths = self.arima.simulate(_normals(uniform, count))
             self.floored[name] = max(float((paths < 0).mean(axis=0).max()), self.floored.get(name, 0.0))
-            level = outlook.recruitment[:, self.first :].mean(axis=1) / self.series.mean()  # carries the fit's error
+            level = past[:, self.first :].mean(axis=1) / self.series.mean()  # carries the fit's error
             values = list((np.maximum(paths, 0.0) * level[:, None]).T)
         else:
-            pools = [outlook.recruitment[:, self._pool(scenario, name, season)] for season in range(steps)]
+            pools = [past[:, self._pool(scenario, name, season)] for season in range(steps)]
             values = [
                 _draw(pools[ahead % steps], scenario.draw, None if uniform is None else uniform[:, ahead])
                 for ahead in range(count)
             ]
-        return lambda ahead, expected: scenario.factor * values[ahead] if ahead < count else expected
+        return lambda ahead: Noise(0.0, scenario.factor * values[ahead]) if ahead < count else Noise()
 
     def _pool(self, scenario: Recruits, name: str, season: int) -> list[int]:
         """The past steps that a season's recruits are taken from. A regime pools its seasons."""
         if scenario.regime is None:
-            return [self.fitted.years.index(year) + season for year in scenario.listed_years]
+            return [self.fitted.recruit_years.index(year) + season for year in scenario.listed_years]
         edges = [*self.regimes.starts, len(self.series)]
         number = len(edges) - 1 if scenario.regime == "last" else scenario.regime
         if number >= len(edges):

@@ -1,85 +1,92 @@
 """The targets and limits that a stock is judged against. Every array has a first axis of points."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from assess.advice.config import Advice, EquilibriumTarget
-from assess.advice.stock import FittedStock, Stock
+from assess.advice.equilibria import UNREACHABLE_F, Equilibria, solve_for_f
+from assess.advice.stock import FittedStock
 from assess.core.delta import STEP
 from assess.core.errors import AssessError, Place
+from assess.core.randomness import stream
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.model.arrays import Array
-from assess.model.fishing import alive_at, exposed
+from assess.model.nests import map_leaves
 from assess.model.processes.recruitment import RecruitmentForm, settled_depletion, spr_holding
-from assess.model.survival import equilibrium
+from assess.model.structure import Stock
 
 CURVE_POINTS = 121
-_HIGHEST_F = 50.0  # per step; a target that this does not reach cannot be reached
+
+
+class Targets(NamedTuple):
+    """(point,) those of the last time: tonnes, and F per step."""
+
+    b0: np.ndarray
+    b_target: np.ndarray
+    b_limit: np.ndarray
+    f_target: np.ndarray
 
 
 @dataclass(frozen=True)
 class ReferencePoints:
-    """Tonnes, and F per step."""
+    """Those, and their past."""
 
-    b0: np.ndarray  # (point,)
-    b_target: np.ndarray  # (point,)
-    b_limit: np.ndarray  # (point,)
+    last: Targets
+    b0_by_step: np.ndarray  # (point, time) the unfished SSB of each step's season
     f_target: np.ndarray  # (point, time): the committee's value if there is one, and otherwise `f_spr`
-    f_spr: np.ndarray  # (point, time) F at the target SPR; NaN where no F reaches it
+    f_spr: np.ndarray  # (point, time) the F that the target's rule gives; NaN where there is none
     spr_at_f_target: np.ndarray  # (point,) what the last F_target leaves, over all ages
-    f_limit: np.ndarray | None  # (point,) at the last time, if F_target comes from the target biomass
+    others: dict[str, np.ndarray]  # (point,) F_limit and those of MSY, where the config asks for them
 
 
 def with_target_point(stock: Stock, advice: Advice) -> Stock:
     """The stock with one more point of the delta method if the target is uncertain: one at which only it moves."""
     if not advice.target.spr_sd or len(stock.b0) == 1:
         return stock
-    return Stock(*(np.concatenate([array, array[:1]]) for array in stock))
+    return map_leaves(lambda array: np.concatenate([array, array[:1]]), stock)
 
 
 def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = None) -> ReferencePoints:
-    """Solve F at the target SPR for each time's selectivity, and scale B0 to the target and the limit."""
-    stock, target = fitted.stock, advice.target
-    pattern = exploitation_pattern(fitted, advice)
-    conditions = np.concatenate(
-        [pattern[0].reshape(fitted.years.count, -1), stock.natural[0], stock.mature_weight[0]], axis=1
-    )
-    _, distinct, which = np.unique(conditions, axis=0, return_index=True, return_inverse=True)  # a block is solved once
-    ratio = spr_function(fitted, pattern, distinct, target.spr_ages)
-    f_spr = solve_for_f(ratio, _wanted_spr(fitted, advice), (len(pattern), len(distinct)))[:, which.ravel()]
-    f_target = f_spr if target.f is None else np.broadcast_to(fitted.years.spread(target.f), f_spr.shape)
-    if np.isnan(f_target[:, -1]).any():
-        raise unreachable_target(place, fixable=True)
-    last = spr_function(fitted, pattern, np.array([-1]), None)
-    f_limit = None
+    """Solve the target's F for the conditions of each time, and scale B0 to the target and the limit."""
+    every, target, years = _equilibria(fitted, advice), advice.target, fitted.years
+    last, others = every.last, {}
+    f_spr = _solved_f(every, fitted, advice)[every.period_of_step].T
+    f_target = f_spr if target.f is None else np.broadcast_to(years.spread(target.f), f_spr.shape)
+    targets = _targets(last, advice, f_spr[:, -1], f_target[:, -1], place)
     if target.f_from == "biomass":
-        at_limit = spr_holding(fitted.recruitment_form, advice.limit.biomass, stock.steepness)[:, None]
-        f_limit = solve_for_f(last, at_limit, (len(pattern), 1))[:, 0]
-    biomasses = stock.b0, target.biomass * stock.b0, advice.limit.biomass * stock.b0
-    return ReferencePoints(*biomasses, f_target, f_spr, last(f_target[:, -1:])[:, 0], f_limit)
+        others["f_limit"] = solve_for_f(last.spr(), last.spr_holding(advice.limit.biomass), last.shape)[0]
+    if target.f_from == "msy" or advice.msy:
+        if np.isnan(f_msy := last.f_msy()).any():
+            raise _no_msy(Place(key="advice.msy"))
+        b_msy = last.settled(last.spr()(f_msy))[0] * last.b0
+        others |= {"msy": last.yearly_yield()(f_msy)[0], "b_msy": b_msy[0], "f_msy": f_msy[0]}
+    by_step = np.tile(last.b0_by_season, years.count // years.steps)
+    return ReferencePoints(targets, by_step, f_target, f_spr, last.spr()(targets.f_target[None])[0], others)
+
+
+def last_targets(fitted: FittedStock, advice: Advice, place: Place | None = None) -> Targets:
+    """What advice is given against."""
+    last, target = _equilibria(fitted, advice).last, advice.target
+    solved = _solved_f(last, fitted, advice)[0] if target.f is None or target.f_from == "msy" else np.full(1, np.nan)
+    f = solved if target.f is None else np.full(last.shape[1], fitted.years.spread(target.f)[-1])
+    return _targets(last, advice, solved, f, place)
 
 
 def reaches_target(fitted: FittedStock, advice: Advice) -> np.ndarray:
-    """(point,) whether there is an F_target at the last time."""
-    if advice.target.f is not None:
-        return np.ones(len(fitted.stock.b0), dtype=bool)
-    ratio = spr_function(fitted, exploitation_pattern(fitted, advice), np.array([-1]), advice.target.spr_ages)
-    return (ratio(np.full((1, 1), _HIGHEST_F)) < _wanted_spr(fitted, advice, lowest=True))[:, 0]
-
-
-def _wanted_spr(fitted: FittedStock, advice: Advice, lowest: bool = False) -> np.ndarray:
-    """(point, 1) the target, with its own error if it has one."""
-    spr, sd = target_spr(advice.target, fitted.recruitment_form, fitted.stock.steepness), advice.target.spr_sd
-    if sd and fitted.drawn:
-        noise = np.random.default_rng([fitted.seed, 7]).standard_normal(len(spr) - 1)
-        spr[1:] = np.clip(spr[1:] + sd * (noise.min() if lowest else noise), 0.01, 0.99)
-    elif sd and len(spr) > 1:
-        spr[-1] += STEP * sd  # at the point that `with_target_point` adds
-    return spr[:, None]
+    """(point,) whether there are reference points at the last time."""
+    last = Equilibria(fitted, advice).last
+    with np.errstate(divide="ignore", invalid="ignore"):
+        reaches = last.b0 > 0
+        if advice.target.f_from == "msy" or advice.msy:
+            reaches = reaches & ~np.isnan(last.f_msy()[0])
+        if advice.target.f is None and advice.target.f_from != "msy":
+            least = last.spr(advice.target.spr_ages)(np.full((1, 1), UNREACHABLE_F))[0]
+            reaches = reaches & (least < _wanted_spr(last, fitted, advice, lowest=True))
+    return reaches
 
 
 def unreachable_target(place: Place | None, fixable: bool = False) -> AssessError:
@@ -92,96 +99,70 @@ def unreachable_target(place: Place | None, fixable: bool = False) -> AssessErro
 
 
 def target_spr(target: EquilibriumTarget, form: RecruitmentForm, steepness: np.ndarray) -> np.ndarray:
-    """(point,) the fraction of the unfished spawning biomass per recruit that F_target leaves."""
+    """(point,) the SPR that F_target leaves, for a stock whose biology is constant."""
     return np.ones_like(steepness) * (
         target.spr if target.f_from == "spr" else spr_holding(form, target.biomass, steepness)
     )
 
 
-def per_recruit_table(fitted: FittedStock, advice: Advice, highest: float) -> Table:
-    """The stock in equilibrium at each F up to `highest`, with the last step's selectivity and biology."""
-    stock, f = Stock(*(array[0] for array in fitted.stock)), np.linspace(0, highest, CURVE_POINTS)
-    fishing = f[:, None, None] * exploitation_pattern(fitted, advice)[0, -1]
-    numbers = equilibrium(np.exp(-stock.natural[-1] - fishing.sum(axis=1)), stock.transition, stock.recruit_shares)
-    step = numbers, stock.natural[-1], fishing, fitted.pulses
-    spawners = alive_at(*step, stock.spawning_time) @ stock.mature_weight[-1]
-    caught = (fishing * exposed(*step) * stock.catch_weight[-1]).sum(axis=(1, 2))
-    table = curve_table(f, spawners / spawners[0], caught, fitted.recruitment_form, stock.steepness)
-    return table.assign(yield_t=table["relative_recruits"] * caught * stock.r0 * fitted.years.steps)
-
-
 def curve_table(f: np.ndarray, spr: np.ndarray, ypr: np.ndarray, form: RecruitmentForm, steepness: Array) -> Table:
-    """Per-recruit curves, and where the stock settles on its stock-recruit curve. `ypr` is in grams."""
+    """Per-recruit curves, and where such a stock settles on its stock-recruit curve. `ypr` is in grams."""
     depletion = settled_depletion(form, spr, steepness)
-    recruits = depletion / np.maximum(spr, 1e-300)
-    return pd.DataFrame({"f": f, "spr": spr, "ypr_g": ypr, "depletion": depletion, "relative_recruits": recruits})
+    return _curves(f, spr, ypr, depletion, depletion / np.maximum(spr, 1e-300))
 
 
-def last_f_target(fitted: FittedStock, advice: Advice, place: Place | None = None) -> np.ndarray:
-    """(point,) the F that advice is given at."""
-    if advice.target.f is not None:
-        return np.full(len(fitted.stock.b0), fitted.years.spread(advice.target.f)[-1])
-    return reference_points(fitted, advice, place).f_target[:, -1]
+def per_recruit_table(fitted: FittedStock, advice: Advice, highest: float) -> Table:
+    """The stock in equilibrium at each F up to `highest`, under the last conditions."""
+    last, f = Equilibria(fitted.estimate_alone(), advice).last, np.linspace(0, highest, CURVE_POINTS)[:, None]
+    ssb, catch = last.per_recruit(f)
+    columns = f, ssb / ssb[0], catch, *last.settled(ssb / ssb[0])
+    return _curves(*(each[:, 0] for each in columns)).assign(yield_t=last.yearly_yield()(f)[:, 0])
 
 
-def exploitation_pattern(fitted: FittedStock, advice: Advice) -> np.ndarray:
-    """(point, time, fleet, class) fishing mortality for an F of 1.
-
-    Fleets share F as they did over the whole year, so one that fishes in a single season still counts. A year with
-    no fishing takes the shares of the nearest earlier year that had some. Under `period: last_step`, each step
-    stands for itself.
-    """
-    stock, steps = fitted.stock, fitted.years.steps if advice.conditions.period == "last_year" else 1
-    by_year = stock.f.reshape(len(stock.f), -1, steps, stock.f.shape[-1]).sum(axis=2)
-    fished = np.flatnonzero(by_year[0].sum(axis=1) > 0)
-    by_year = by_year[:, fished[np.maximum(np.searchsorted(fished, np.arange(by_year.shape[1]), "right") - 1, 0)]]
-    shares = by_year / by_year.sum(axis=2, keepdims=True)
-    pattern = np.repeat(shares, steps, axis=1)[..., None] * stock.selectivity
-    if advice.conditions.f_scale == "peak":
-        return pattern / pattern.sum(axis=2).max(axis=2)[..., None, None]
-    if stock.reported_classes.any():
-        return pattern / np.einsum("ptfc,pc->pt", pattern, stock.reported_classes)[..., None, None]
-    return pattern
+def _curves(*columns: np.ndarray) -> Table:
+    return pd.DataFrame(dict(zip(("f", "spr", "ypr_g", "depletion", "relative_recruits"), columns, strict=True)))
 
 
-def spr_function(
-    fitted: FittedStock, pattern: np.ndarray, times: np.ndarray, ages: int | None
-) -> Callable[[np.ndarray], np.ndarray]:
-    """Spawning biomass per recruit over its unfished value, as a function of (point, time) F, at these times.
-
-    Args:
-        pattern: (point, time, fleet, class) fishing mortality for an F of 1, at all times.
-        ages: follow a recruit for only this many steps.
-    """
-    stock = fitted.stock
-
-    def per_recruit(f: np.ndarray) -> np.ndarray:
-        natural, fishing = stock.natural[:, times], f[..., None, None] * pattern[:, times]
-        survival = np.exp(-natural - fishing.sum(axis=2))
-        numbers = equilibrium(survival, stock.transition[:, None], stock.recruit_shares[:, None], ages)
-        spawners = alive_at(numbers, natural, fishing, fitted.pulses, stock.spawning_time[:, None, None])
-        return (spawners * stock.mature_weight[:, times]).sum(axis=-1)
-
-    unfished = per_recruit(np.zeros((1, 1)))
-    return lambda f: per_recruit(f) / unfished
+def _equilibria(fitted: FittedStock, advice: Advice) -> Equilibria:
+    found = Equilibria(fitted, advice)
+    if not (found.b0 > 0).all():
+        problem = Text("With this biology the stock dies out even with no fishing, so it has no B0.")
+        fix = Text("Check the latest weights, maturity and M, or choose other years.")
+        raise AssessError(problem, fix, Place(key="advice.conditions.biology_years"))
+    return found
 
 
-def solve_for_f(
-    ratio: Callable[[np.ndarray], np.ndarray], target: np.ndarray | float, shape: tuple[int, ...]
-) -> np.ndarray:
-    """The F at which a ratio that is 1 at F = 0 falls to `target`, or NaN where it never does.
+def _solved_f(equilibria: Equilibria, fitted: FittedStock, advice: Advice) -> np.ndarray:
+    """(period, point) by the target's rule."""
+    if advice.target.f_from == "msy":
+        return equilibria.f_msy()
+    ratio, wanted = equilibria.spr(advice.target.spr_ages), _wanted_spr(equilibria, fitted, advice)
+    return solve_for_f(ratio, wanted, equilibria.shape)
 
-    The logarithm of a sum of exponentials is convex, so secant steps from the left rise to the root and never pass
-    it. Each point is solved to rounding error, which makes differences between points the implicit derivative.
-    """
-    before, excess_before = np.zeros(shape), np.full(shape, -np.log(target))
-    f = np.full(shape, 1e-3)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for _ in range(100):
-            excess = np.log(ratio(f) / target)
-            moving = (np.abs(excess) > 1e-14) & (excess != excess_before) & (f < _HIGHEST_F)
-            if not moving.any():
-                break
-            step = np.where(moving, -excess * (f - before) / (excess - excess_before), 0.0)
-            before, excess_before, f = f, excess, np.minimum(f + step, _HIGHEST_F)
-    return np.where(np.abs(excess) < 1e-9, f, np.nan)
+
+def _targets(last: Equilibria, advice: Advice, solved: np.ndarray, f: np.ndarray, place: Place | None) -> Targets:
+    if advice.target.f_from == "msy":
+        if np.isnan(solved).any():
+            raise _no_msy(place)
+        b_msy = last.settled(last.spr()(solved[None]))[0][0] * last.b0
+        return Targets(last.b0, b_msy, advice.limit.of_target * b_msy, f)
+    if np.isnan(f).any():
+        raise unreachable_target(place, fixable=True)
+    return Targets(last.b0, advice.target.biomass * last.b0, advice.limit.biomass * last.b0, f)
+
+
+def _no_msy(place: Place | None) -> AssessError:
+    problem = Text("The yield rises with F without end, so there is no MSY.")
+    return AssessError(problem, Text("Give the stock a stock-recruit curve, or use a target SPR."), place)
+
+
+def _wanted_spr(equilibria: Equilibria, fitted: FittedStock, advice: Advice, lowest: bool = False) -> np.ndarray:
+    """(point,) the target, with its own error if it has one."""
+    target, ones = advice.target, np.ones(len(fitted.stock.b0))
+    spr, sd = ones * (target.spr if target.f_from == "spr" else equilibria.spr_holding(target.biomass)), target.spr_sd
+    if sd and fitted.drawn:
+        noise = stream(fitted.seed, "target").standard_normal(len(spr) - 1)
+        spr[1:] = np.clip(spr[1:] + sd * (noise.min() if lowest else noise), 0.01, 0.99)
+    elif sd and len(spr) > 1:
+        spr[-1] += STEP * sd  # at the point that `with_target_point` adds
+    return spr

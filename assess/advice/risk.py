@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from assess.advice.futures import Futures, simulated
-from assess.advice.projection import HIGHEST_F
 from assess.advice.projection_config import Action
 from assess.advice.spread import Results, Spread
 from assess.advice.status import section
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice, Table
 from assess.core.text import Text
+from assess.model.harvest import HIGHEST_F
 
 _FAN = {"p2_5": 2.5, "p10": 10, "p50": 50, "p90": 90, "p97_5": 97.5}
 _SHORT = 1e-4  # a catch counts as taken if it is this close
@@ -48,7 +48,7 @@ def simulation_tables(spread: Spread[Futures], place: Callable[..., Place]) -> t
                 year = section(found, str(ahead))
                 keys = {"scenario": scenario, "action": action.label}
                 wanted = action.catch if ahead >= advice.years_ahead else None
-                outcome = _outcome(futures, year, found["b0"], found["f_target"], wanted)
+                outcome = _outcome(year, found, wanted)
                 decisions.append({**keys, "year": futures.fitted.years.last + ahead, **outcome})
                 fans += [keys | row for row in _fan(futures, year, ahead)]
                 short[scenario, ahead] = outcome["p_catch_not_taken"]
@@ -75,42 +75,45 @@ def simulation_tables(spread: Spread[Futures], place: Callable[..., Place]) -> t
 
 
 def _act(futures: Futures, scenario: str, action: Action) -> Results:
-    """The years under an action, named as in "1.ssb", with each draw's B0 and F_target."""
+    """The years under an action, named as in "1.ssb", with each draw's reference points."""
     projector = futures.drawn(scenario)
     outlook, years = projector.outlook, futures.at_target(scenario)
     years = list(years if action.f_multiplier == 1 else years[: futures.advice.years_ahead - 1])
     while len(years) < futures.years:
         state = years[-1].after if years else projector.next_year()
         if action.catch is None:
-            years.append(projector.fish(state, (action.f_multiplier or 0.0) * outlook.f_target))
+            years.append(projector.fish(state, (action.f_multiplier or 0.0) * outlook.targets.f_target))
         else:
             years.append(projector.take(state, action.catch))
-    found = {"b0": outlook.b0, "f_target": outlook.f_target}
+    found = outlook.targets._asdict()
     for ahead, year in enumerate(years, start=1):
         series = {"f": year.f, "ssb": year.ssb, "catch": year.catch.sum(axis=2), "recruitment": year.recruits}
         found |= {f"{ahead}.{name}": values for name, values in series.items()}
     return found
 
 
-def _outcome(
-    futures: Futures, year: Results, b0: np.ndarray, f_target: np.ndarray, wanted: float | None
-) -> dict[str, float]:
-    catch, ssb, advice = year["catch"].sum(axis=1), year["ssb"].mean(axis=1), futures.advice
+def _outcome(year: Results, targets: Results, wanted: float | None) -> dict[str, float]:
+    catch, ssb = year["catch"].sum(axis=1), year["ssb"].mean(axis=1)
     return {
         "f": float(np.median(year["f"])),
         "catch_t": float(np.median(catch)),
         "ssb_t": float(np.median(ssb)),
-        "p_below_b_target": float((ssb < advice.target.biomass * b0).mean()),
-        "p_below_b_limit": float((ssb < advice.limit.biomass * b0).mean()),
-        "p_above_f_target": float((year["f"] > f_target).mean()),
+        "p_below_b_target": float((ssb < targets["b_target"]).mean()),
+        "p_below_b_limit": float((ssb < targets["b_limit"]).mean()),
+        "p_above_f_target": float((year["f"] > targets["f_target"]).mean()),
         "p_catch_not_taken": float((catch < (1 - _SHORT) * wanted).mean()) if wanted else 0.0,
     }
 
 
 def _fan(futures: Futures, year: Results, ahead: int) -> list[dict[str, object]]:
-    years, rows = futures.fitted.years, []
-    for quantity in ("ssb", "catch", "recruitment"):
-        for season, values in enumerate(np.sort(year[quantity].T)):
+    years, calendar, rows = futures.fitted.years, futures.fitted.calendar, []
+    seasons = {
+        "ssb": calendar.spawning,
+        "catch": range(years.steps),
+        "recruitment": calendar.recruiting_steps(years.steps),
+    }
+    for quantity, own in seasons.items():
+        for season, values in zip(own, np.sort(year[quantity].T[list(own)]), strict=True):
             bands = np.interp(np.array(list(_FAN.values())) / 100 * (len(values) - 1), np.arange(len(values)), values)
             keys = {"quantity": quantity, "time": years.last + ahead + season / years.steps}
             rows.append(keys | {"mean": values.mean(), "sd": values.std()} | dict(zip(_FAN, bands, strict=True)))

@@ -10,6 +10,7 @@ import pandas as pd
 from assess.advice.spread import PERCENTILES, Part, Results, Spread
 from assess.config.uncertainty import DRAWN_BY
 from assess.core.errors import AssessError
+from assess.core.randomness import entropy
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
 from assess.inference.draws import stored_draws
@@ -54,7 +55,9 @@ class States(Generic[T]):
             total = sum(size for _, size in states)
             for state, size in states:
                 count = max(round(_POOLED * weight * size / total), 2) if pooled else size
-                parts.append(Part(state, within != "delta", count, (given.config.seed, 3, len(parts)), name))
+                parts.append(
+                    Part(state, within != "delta", count, entropy(given.config.seed, "pooled_draws", len(parts)), name)
+                )
         return Spread(self.best(given), method, parts, warnings)
 
     def results_at(self, given: StageInput, values: np.ndarray) -> dict[str, np.ndarray]:

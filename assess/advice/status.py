@@ -9,11 +9,12 @@ import pandas as pd
 from assess.advice.config import Advice
 from assess.advice.reference_points import per_recruit_table, reference_points
 from assess.advice.spread import Results, Spread
-from assess.advice.stock import FittedStock, Stock, reported_f
+from assess.advice.stock import FittedStock, compact, reported_f, time_first
 from assess.advice.zones import kobe_table, probability_table, ratio_correlation, state_of
 from assess.core.errors import Place
 from assess.core.stages import Tables
-from assess.model.survival import advance, spawning_biomass
+from assess.model.state import Harvest, Noise, State
+from assess.model.structure import Stock
 
 
 class Judged(NamedTuple):
@@ -25,19 +26,24 @@ class Judged(NamedTuple):
 
 
 def status_tables(spread: Spread[Judged]) -> Tables:
-    """The tables of `status`. A seasonal model has `steps` and `year_probabilities` too."""
+    """The tables of `status`. A seasonal model has `steps`, for those with a spawning, and `year_probabilities` too."""
     fitted, advice, _ = spread.best
     years, found = fitted.years, spread.of(status_results)
     steps, yearly, points = (section(found, name) for name in ("step", "year", "point"))
     phases = partial(_phase_table, spread)
-    by_step = phases("time", np.array(years.times), steps)
+    spawning = fitted.calendar.spawning_steps(years.count)
+    steps = {name: values[:, spawning] for name, values in steps.items()}
+    by_step = phases("time", np.array(years.times)[spawning], steps)
     by_year = phases("year", np.arange(years.first, years.last + 1), yearly)
-    units = dict.fromkeys(("b0", "b_target", "b_limit"), "t") | {"spr_at_f_target": "fraction"}
+    units = dict.fromkeys(("b0", "b_target", "b_limit", "b_msy", "msy"), "t") | {"spr_at_f_target": "fraction"}
     references = [
         (name, *map(float, spread.estimate_and_se(values)), units.get(name, f_unit(years.steps)))
         for name, values in points.items()
     ]
-    last, draws = by_step.iloc[-1], (steps, yearly) if spread.parts else (None, None)
+    last, draws = (
+        (by_year if advice.conditions.uneven else by_step).iloc[-1],
+        (steps, yearly) if spread.parts else (None, None),
+    )
     tables = {
         "reference_points": pd.DataFrame(references, columns=["name", "estimate", "se", "unit"]),
         "probabilities": probability_table(by_step, advice, draws[0]),
@@ -55,11 +61,13 @@ def status_results(judged: Judged) -> Results:
     fitted, advice, place = judged
     stock, years, points = fitted.stock, fitted.years, reference_points(fitted, advice, place)
     f_target = points.f_target if advice.zones.past_f_target == "own" else points.f_target[:, -1:]
-    f, unfished = _f_on_targets_scale(stock, advice), unfished_ssb(stock)
+    f, unfished, last = _f_on_targets_scale(stock, advice), unfished_ssb(fitted), points.last
+    if advice.conditions.uneven or fitted.calendar.recruiting is not None:  # a step's F is then no measure of the year
+        f = np.repeat(f.reshape(len(f), -1, years.steps).mean(axis=2), years.steps, axis=1)
     series = {
         "ssb_t": stock.ssb,
-        "b_ratio": stock.ssb / points.b_target[:, None],
-        "depletion": stock.ssb / points.b0[:, None],
+        "b_ratio": stock.ssb / (points.b0_by_step * (last.b_target / last.b0)[:, None]),
+        "depletion": stock.ssb / points.b0_by_step,
         "dynamic_b0_t": unfished,
         "dynamic_depletion": stock.ssb / unfished,
         "f": f,
@@ -69,16 +77,11 @@ def status_results(judged: Judged) -> Results:
         "exploitation_rate": stock.catch.sum(axis=2) / stock.biomass,
     }
     yearly = {name: values.reshape(len(values), -1, years.steps).mean(axis=2) for name, values in series.items()}
+    yearly["b_ratio"], yearly["depletion"] = (yearly["ssb_t"] / each[:, None] for each in (last.b_target, last.b0))
     year_catch = stock.catch.reshape(len(stock.catch), -1, years.steps * len(fitted.fleets)).sum(axis=2)
     yearly["exploitation_rate"] = year_catch / stock.biomass[:, :: years.steps]
-    references = {
-        "b0": points.b0,
-        "b_target": points.b_target,
-        "b_limit": points.b_limit,
-        "f_target": points.f_target[:, -1],
-        "f_spr": points.f_spr[:, -1],
-        "spr_at_f_target": points.spr_at_f_target,
-    } | ({} if points.f_limit is None else {"f_limit": points.f_limit})
+    references = last._asdict() | {"f_spr": points.f_spr[:, -1], "spr_at_f_target": points.spr_at_f_target}
+    references |= points.others
     sections = {"step": series, "year": yearly, "point": references}
     return {f"{kind}.{name}": values for kind, each in sections.items() for name, values in each.items()}
 
@@ -91,18 +94,17 @@ def section(results: Results, kind: str) -> Results:
 def _f_on_targets_scale(stock: Stock, advice: Advice) -> np.ndarray:
     """(point, time) F. Fleets that peak in different classes have a summed F above that of any class."""
     if advice.conditions.f_scale == "peak":
-        return np.einsum("ptf,ptfc->ptc", stock.f, stock.selectivity).max(axis=2)
+        return np.einsum("ptf,ptfgc->ptgc", stock.f, stock.conditions.selectivity).max(axis=(2, 3))
     return reported_f(stock)
 
 
-def unfished_ssb(stock: Stock) -> np.ndarray:
+def unfished_ssb(fitted: FittedStock) -> np.ndarray:
     """(point, time) the dynamic B0: the SSB of the same first numbers and the same recruits, if never fished."""
-    numbers, series = stock.numbers[:, 0], []
-    for step, natural in enumerate(stock.natural.swapaxes(0, 1)):
-        series.append(spawning_biomass(numbers, natural, stock.spawning_time[:, None], stock.mature_weight[:, step]))
-        entering = stock.recruitment[:, (step + 1) % stock.ssb.shape[1], None] * stock.recruit_shares
-        numbers = advance(numbers, np.exp(-natural), stock.transition, entering)
-    return np.stack(series, axis=1)
+    stock, idle = fitted.stock, Harvest(np.zeros((1, 1, len(fitted.fleets))))
+    conditions = time_first(compact(stock.conditions._replace(selectivity=np.zeros((1, 1, 1, 1, 1)))))
+    same_recruits = Noise(None, np.roll(stock.recruitment, -1, axis=1).T)
+    flows = fitted.dynamics.run(State(stock.numbers[:, 0], np.ones(fitted.lag)), conditions, idle, same_recruits)[2]
+    return fitted.calendar.ssb_by_step(flows.spawned.T)
 
 
 def f_unit(steps: int) -> str:

@@ -1,44 +1,21 @@
 """A fitted stock, as advice sees it. Any method that can fill this in gets status and catch advice."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from assess.config.legacy import Legacy
 from assess.config.timeline import Years
-from assess.model.arrays import Array
-from assess.model.fishing import Pulses
-from assess.model.processes.recruitment import RecruitmentForm
+from assess.model.calendar import Calendar
+from assess.model.dynamics import Dynamics
+from assess.model.nests import map_leaves
+from assess.model.state import Conditions, Life
+from assess.model.structure import Stock
 
-
-class Stock(NamedTuple):
-    """The population through time. Outside the engine, each array has a first axis of points: see `core.delta`."""
-
-    numbers: Array  # (time, class) millions at the start of each step
-    f: Array  # (time, fleet) per step
-    selectivity: Array  # (time, fleet, class)
-    natural: Array  # (time, class) M per step
-    transition: Array  # (from class, to class)
-    recruit_shares: Array  # (class,)
-    catch_weight: Array  # (time, fleet, class) grams
-    weight: Array  # (time, class) grams at the start of the step
-    key: Array  # (class, bin) shares by length at the start of a step; the identity if the classes are the bins
-    catch_key: Array  # (step of the last year, fleet, class, bin) the same when each fleet takes its catch
-    reported_classes: Array  # (class,) weights of the mean F that is reported; all 0 to report the sum of the fleets' F
-    mature_weight: Array  # (time, class) maturity × grams
-    spawning_time: Array  # a fraction of a step
-    pulses: Array  # (fleet,) when each takes its catch, or (0,) if they fish all through a step
-    ssb: Array  # (time,) tonnes
-    biomass: Array  # (time,) tonnes at the start of each step
-    recruitment: Array  # (time,) millions
-    catch: Array  # (time, fleet) tonnes
-    b0: Array  # tonnes
-    r0: Array  # millions
-    steepness: Array
-    curve_factor: Array  # multiplies the stock-recruit curve
-    sigma: Array = np.nan  # the sd of log recruitment at the last step, fixed or estimated
+Nest = TypeVar("Nest")
 
 
 @dataclass(frozen=True)
@@ -46,9 +23,10 @@ class FittedStock:
     """A stock, and what is needed to read its arrays."""
 
     stock: Stock
+    dynamics_of: Callable[[Life], Dynamics]
     years: Years
+    calendar: Calendar
     fleets: tuple[str, ...]
-    recruitment_form: RecruitmentForm
     lag: int  # steps from spawning to recruitment
     preliminary: bool  # the last year's catch is assumed
     sigma: float  # the sd of log recruitment
@@ -56,35 +34,94 @@ class FittedStock:
     seed: int
     landings: np.ndarray | None = None  # (time,) the observed catch of all fleets, in tonnes
     drawn: bool = False  # the points after the estimate are draws, and not the delta method's steps
+    unfished_cohorts: int | None = None  # B0 counts only so many
+    legacy: Legacy = field(default_factory=Legacy)
 
     @property
-    def pulses(self) -> Pulses:
-        """When the fleets fish."""
-        return tuple(self.stock.pulses[0].tolist())
+    def dynamics(self) -> Dynamics:
+        """At all its points."""
+        return self.dynamics_of(compact(self.stock.life))
+
+    @property
+    def recruit_years(self) -> Years:
+        """The years, with a step for each recruitment."""
+        return self.years.model_copy(update={"steps": self.calendar.recruitments})
+
+    @property
+    def recruiting_steps(self) -> np.ndarray:
+        """Those at whose start recruits entered."""
+        return self.calendar.recruiting_steps(self.years.count)
+
+    def estimate_alone(self) -> "FittedStock":
+        """With no other points, and so with no uncertainty."""
+        return replace(self, stock=map_leaves(lambda array: array[:1], self.stock))
+
+
+def compact(nest: Nest) -> Nest:
+    """An array that is the same at all points keeps only the first, and broadcasts."""
+    return map_leaves(lambda array: array[:1] if not array.strides[0] or (array == array[:1]).all() else array, nest)
+
+
+def time_first(nest: Nest) -> Nest:
+    """From (point, time, ...) arrays to the (time, point, ...) that `Dynamics` takes."""
+    return map_leaves(lambda array: array.swapaxes(0, 1), nest)
 
 
 def reported_f(stock: Stock) -> np.ndarray:
-    """(point, time) the stock's one F."""
+    """(point, time) the stock's one F. By age, it is that of females."""
     if not stock.reported_classes.any():
         return stock.f.sum(axis=2)
-    return np.einsum("ptf,ptfc,pc->pt", stock.f, stock.selectivity, stock.reported_classes)
+    return np.einsum("ptf,ptfc,pc->pt", stock.f, stock.conditions.selectivity[:, :, :, 0], stock.reported_classes)
 
 
 def stocks_to_table(stocks: Mapping[str, Stock]) -> pd.DataFrame:
     """One row for each array of each named fit. An array that is the same at all points is stored once."""
-    rows = []
-    for fit, stock in stocks.items():
-        for name, array in stock._asdict().items():
-            stored = array[:1] if (array == array[:1]).all() else array
-            rows.append({"fit": fit, "array": name, "shape": list(array.shape), "values": stored.ravel()})
-    return pd.DataFrame(rows)
+
+    def named(nest: Any, prefix: str) -> Iterator[tuple[str, np.ndarray]]:
+        for name, item in nest._asdict().items():
+            if isinstance(item, tuple):
+                yield from named(item, f"{name}.")
+            elif item is not None:
+                yield prefix + name, item
+
+    return pd.DataFrame(
+        {"fit": fit, "array": name, "shape": list(array.shape), "values": compact(array).ravel()}
+        for fit, stock in stocks.items()
+        for name, array in named(stock, "")
+    )
 
 
 def stocks_from_table(table: pd.DataFrame) -> dict[str, Stock]:
-    """Undo `stocks_to_table`. A table with no sigma is from a fit in which the config fixed it."""
+    """Undo `stocks_to_table`."""
     arrays: dict[str, dict[str, np.ndarray]] = {}
     for fit, name, shape, values in zip(table["fit"], table["array"], table["shape"], table["values"], strict=True):
         arrays.setdefault(fit, {})[name] = np.broadcast_to(
             values.reshape(-1 if len(values) else 1, *shape[1:]), tuple(shape)
         )
-    return {fit: Stock(**{"sigma": np.nan * fields["b0"]} | fields) for fit, fields in arrays.items()}
+
+    def stock(found: dict[str, np.ndarray]) -> Stock:
+        life = Life(*(found.get(f"life.{name}") for name in Life._fields))
+        conditions = Conditions(*(found.get(f"conditions.{name}") for name in Conditions._fields))
+        return Stock(life, conditions, *(found.get(name) for name in Stock._fields[2:]))
+
+    return {fit: stock(found if "life.r0" in found else _from_format_1(found)) for fit, found in arrays.items()}
+
+
+def _from_format_1(old: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Those arrays had no axis of groups, and one B0 for all steps."""
+    new = {name: old[name] for name in ("f", "ssb", "biomass", "recruitment", "catch", "b0", "reported_classes")}
+    new |= {f"life.{name}": old[name] for name in ("r0", "steepness", "curve_factor")}
+    new |= {
+        f"conditions.{name}": old[name][..., None, :] for name in ("natural", "selectivity", "catch_weight", "weight")
+    }
+    return new | {
+        "numbers": old["numbers"][:, :, None],
+        "sigma": old.get("sigma", np.nan * old["b0"]),
+        "key": old["key"][:, None, None],
+        "catch_key": old["catch_key"][:, :, :, None],
+        "life.recruit_shares": old["recruit_shares"][:, None],
+        "life.transition": old["transition"][:, None],
+        "conditions.fecundity": old["mature_weight"][:, :, None],
+        "conditions.spawning_time": np.broadcast_to(old["spawning_time"][:, None], old["ssb"].shape),
+        "conditions.unfished_ssb": np.broadcast_to(old["b0"][:, None], old["ssb"].shape),
+    }

@@ -12,15 +12,9 @@ from assess.advice.spread import Results, Spread
 STATES = ("collapsed", "overexploited", "fully_exploited", "underexploited")
 
 
-def zone_edges(advice: StatusRules) -> np.ndarray:
-    """The values of SSB/B_target that divide the four states."""
-    edges_in_b0 = np.array([advice.limit.biomass, advice.zones.underexploited_above]) / advice.target.biomass
-    return np.insert(edges_in_b0, 1, advice.zones.overexploited_below)
-
-
 def state_of(b_ratio: np.ndarray, advice: StatusRules) -> np.ndarray:
     """The state at each SSB/B_target. Both edges of the fully exploited zone belong to it."""
-    collapse, lower, upper = zone_edges(advice)
+    collapse, lower, upper = advice.zone_edges
     return np.array(STATES)[(b_ratio >= collapse).astype(int) + (b_ratio >= lower) + (b_ratio > upper)]
 
 
@@ -35,7 +29,7 @@ def probability_table(rows: pd.DataFrame, advice: StatusRules, draws: Results | 
             return np.where(rows[ratio].isna(), np.nan, (draws[ratio] < edge).mean(axis=0))
         return np.array([_below(mean, se, edge) for mean, se in zip(rows[ratio], rows[f"{ratio}_se"], strict=True)])
 
-    collapse, lower, upper = zone_edges(advice)
+    collapse, lower, upper = advice.zone_edges
     chances = {
         "collapsed": below("b_ratio", collapse),
         "overexploited": below("b_ratio", lower),

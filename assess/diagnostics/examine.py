@@ -12,19 +12,19 @@ from assess.core.stages import Notice, StageOutput
 from assess.core.text import Text
 from assess.diagnostics import retrospective
 from assess.diagnostics.config import Diagnose
+from assess.diagnostics.fitted import Fitted, Refit
 from assess.diagnostics.hindcast import check_hindcast
 from assess.diagnostics.influence import check_leave_out, check_priors, check_production_model
 from assess.diagnostics.jitter import check_jitter
 from assess.diagnostics.profile import check_profile, profiled_position
 from assess.diagnostics.residuals import check_residuals
 from assess.diagnostics.self_test import check_self_test
-from assess.diagnostics.subject import Refit, Subject
 from assess.diagnostics.verdicts import Check, Effect, Examination, Findings, WhatIf
 
 _WRONG_OPTIMUM = ("best_optimum", "profile_minimum")  # these undo all the rest, so they are said first
 
 
-def examine(subject: Subject, settings: Diagnose, seed: int, place: Callable[..., Place]) -> StageOutput:
+def examine(subject: Fitted, settings: Diagnose, seed: int, place: Callable[..., Place]) -> StageOutput:
     """The `diagnose` stage of any method. `place` gives where a key of the settings was written."""
     exam, wanted = Examination(subject, settings, seed), set(settings.checks)
     peel_count = retrospective.peel_count(subject, settings, place("peels"))  # bad requests stop before any refit

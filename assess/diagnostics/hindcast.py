@@ -5,10 +5,10 @@ import pandas as pd
 
 from assess.core.stages import Table
 from assess.core.text import Text
+from assess.diagnostics.fitted import Dataset, Refit
 from assess.diagnostics.residuals import as_series
 from assess.diagnostics.retrospective import peel_length
 from assess.diagnostics.statistics.skill import adjusted_mase, mase, naive_errors, prediction_errors
-from assess.diagnostics.subject import Dataset, Refit
 from assess.diagnostics.verdicts import (
     NO_NOISE,
     Check,

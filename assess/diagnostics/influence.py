@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from assess.core.text import Text
+from assess.diagnostics.fitted import Change, Refit
 from assess.diagnostics.statistics.series import log_residuals, pool, rmse
-from assess.diagnostics.subject import Change, Refit
 from assess.diagnostics.verdicts import (
     NO_INFORMATION,
     Z_95,
@@ -17,6 +17,7 @@ from assess.diagnostics.verdicts import (
     untested,
     without,
 )
+from assess.model.parameters import slope
 
 
 def check_leave_out(exam: Examination) -> Findings:
@@ -82,12 +83,14 @@ def check_priors(exam: Examination) -> Findings:
     """
     subject, limit, rows, checks = exam.subject, exam.settings.limits.prior_conflict, [], []
     for parameter, value, se in zip(subject.parameters, subject.base.values, subject.parameter_se, strict=True):
-        if not (parameter.free and parameter.logged and np.isfinite(parameter.prior_sd)):
+        if not (parameter.free and not parameter.deviation and np.isfinite(parameter.prior_sd)):
             continue
-        estimate, name, sd = float(np.exp(value)), parameter.name, parameter.prior_sd
+        estimate, name, sd = float(parameter.own(value)), parameter.name, parameter.prior_sd
         centre = parameter.prior_centre if parameter.prior_on_value else float(np.exp(parameter.prior_centre))
         shift, se = (
-            (estimate - centre, se * estimate) if parameter.prior_on_value else (value - parameter.prior_centre, se)
+            (estimate - centre, se * slope(parameter.scale, value))
+            if parameter.prior_on_value
+            else (value - parameter.prior_centre, se)
         )
         informed = se < NO_INFORMATION * sd
         z = shift / np.sqrt(sd**2 - se**2) if informed else shift / sd

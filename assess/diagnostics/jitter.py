@@ -3,8 +3,8 @@
 import pandas as pd
 
 from assess.core.text import Text
+from assess.diagnostics.fitted import Change, Refit, Request
 from assess.diagnostics.profile import BEATS
-from assess.diagnostics.subject import Change, Refit, Request
 from assess.diagnostics.verdicts import Effect, Examination, Findings, judged, untested
 
 _FEWEST_STARTS = 10

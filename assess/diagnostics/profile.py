@@ -10,17 +10,18 @@ from assess.core.errors import AssessError, Place
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.diagnostics.config import Profile
-from assess.diagnostics.subject import Change, Refit, Request, Subject
+from assess.diagnostics.fitted import Change, Fitted, Refit, Request
 from assess.diagnostics.verdicts import NO_INFORMATION, Check, Effect, Examination, Findings, judged, untested
 from assess.inference.parameters import Parameter
 from assess.inference.search import SAME_OBJECTIVE
+from assess.model.parameters import slope
 
 HALF_CHI_SQUARE = 1.92  # 95 %, with one degree of freedom
 BEATS = SAME_OBJECTIVE  # a fit beats another once the search would call them different optima
 _WIDEST_SE = 1.0  # for the grid of a parameter that is barely determined, or has no standard error
 
 
-def profiled_position(subject: Subject, settings: Profile, place: Place) -> int | None:
+def profiled_position(subject: Fitted, settings: Profile, place: Place) -> int | None:
     """Which parameter to profile. None if none was asked for, and the default one is fixed."""
     names, asked = [parameter.name for parameter in subject.parameters], settings.parameter or subject.scale_parameter
     matches = [name for name in names if name == asked] or [
@@ -42,7 +43,11 @@ def profiled_position(subject: Subject, settings: Profile, place: Place) -> int 
         problem = Text("{name} is integrated out with the random effects, so it has no profile.", name=parameter.name)
         raise AssessError(problem, Text("Profile another parameter, such as R0 or the effects' sd."), place)
     for value in settings.values or ():
-        if (parameter.logged and value <= 0) or not parameter.lower <= _working(parameter, value) <= parameter.upper:
+        if (
+            (parameter.scale != "none" and value <= 0)
+            or not parameter.allows(value)
+            or not parameter.lower <= parameter.working(value) <= parameter.upper
+        ):
             problem = Text("{value} is outside the bounds of {name}.", value=value, name=parameter.name)
             raise AssessError(
                 problem, Text("Correct `diagnose.profile.values`. They are in the parameter's own unit."), place
@@ -63,7 +68,7 @@ def check_profile(exam: Examination, position: int | None) -> tuple[Findings, li
 
     points = {estimate: subject.base}
     if settings.values:
-        _extend(exam, parameter, points, inside_bounds(np.array([_working(parameter, x) for x in settings.values])))
+        _extend(exam, parameter, points, inside_bounds(np.array([parameter.working(x) for x in settings.values])))
     else:
         _extend(exam, parameter, points, inside_bounds(estimate + np.linspace(-half, half, settings.points)))
         outer = np.linspace(half, 2 * half, settings.points // 2 + 1)[1:]
@@ -76,14 +81,6 @@ def check_profile(exam: Examination, position: int | None) -> tuple[Findings, li
     checks = _verdicts(exam, parameter, points, table)
     tables = {"profile": table, "profile_components": _component_table(parameter, points)}
     return Findings(checks, tables), [fit for fit in points.values() if fit.converged]
-
-
-def _working(parameter: Parameter, value: float) -> float:
-    return math.log(value) if parameter.logged else value
-
-
-def _natural(parameter: Parameter, value: float) -> float:
-    return math.exp(value) if parameter.logged else value
 
 
 def _extend(exam: Examination, parameter: Parameter, points: dict[float, Refit], grid: list[float]) -> None:
@@ -133,7 +130,7 @@ def _table(exam: Examination, parameter: Parameter, points: dict[float, Refit]) 
     return pd.DataFrame(
         {
             "parameter": parameter.name,
-            "value": _natural(parameter, value),
+            "value": parameter.own(value),
             "log_value": value,
             "base": fit is exam.subject.base,
             "converged": fit.converged,
@@ -150,7 +147,7 @@ def _component_table(parameter: Parameter, points: dict[float, Refit]) -> Table:
     table = pd.DataFrame(
         {
             "parameter": parameter.name,
-            "value": _natural(parameter, value),
+            "value": parameter.own(value),
             "log_value": value,
             "component": name,
             "objective": part,
@@ -161,11 +158,13 @@ def _component_table(parameter: Parameter, points: dict[float, Refit]) -> Table:
     return table.assign(rise=table["objective"] - table.groupby("component")["objective"].transform("min"))
 
 
-def _held_by_prior(subject: Subject, parameter: Parameter) -> bool:
+def _held_by_prior(subject: Fitted, parameter: Parameter) -> bool:
     """The grid then spans little but the prior, and no data set has the room to disagree."""
     position = subject.parameters.index(parameter)
-    scale = math.exp(subject.base.values[position]) if parameter.prior_on_value else 1.0
-    return bool(parameter.logged and subject.parameter_se[position] * scale >= NO_INFORMATION * parameter.prior_sd)
+    scale = slope(parameter.scale, subject.base.values[position]) if parameter.prior_on_value else 1.0
+    return bool(
+        not parameter.deviation and subject.parameter_se[position] * scale >= NO_INFORMATION * parameter.prior_sd
+    )
 
 
 def _verdicts(exam: Examination, parameter: Parameter, points: dict[float, Refit], table: Table) -> list[Check]:
@@ -208,7 +207,7 @@ def _verdicts(exam: Examination, parameter: Parameter, points: dict[float, Refit
 
     lower, upper = _interval(points)
     ends = np.clip([lower, upper], rows["log_value"].min(), rows["log_value"].max())
-    low, high = (_natural(parameter, end) for end in ends)
+    low, high = (parameter.own(end) for end in ends)
     cbas = np.interp(ends, rows["log_value"], rows["cba_t"])
     across = Effect(
         Text(
@@ -242,7 +241,7 @@ def _verdicts(exam: Examination, parameter: Parameter, points: dict[float, Refit
             gain=gain,
             direction=direction,
             name=name,
-            value=_natural(parameter, preferred),
+            value=parameter.own(preferred),
         )
         checks.append(
             judged(

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from assess.core.randomness import stream
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.diagnostics.config import Limits
+from assess.diagnostics.fitted import Change, Dataset
 from assess.diagnostics.statistics import compositions, series
-from assess.diagnostics.subject import Change, Dataset
 from assess.diagnostics.verdicts import (
     NO_NOISE,
     Check,
@@ -29,7 +30,7 @@ _FEWEST_FOR_RUNS = 8  # with fewer, the test rejects random signs far more often
 def check_residuals(exam: Examination) -> Findings:
     """Residuals of every series and composition, and the weights that the compositions deserve."""
     subject, limits, found = exam.subject, exam.settings.limits, Findings()
-    times, rng = np.array(subject.years.times), np.random.default_rng(exam.seed)
+    times, rng = np.array(subject.years.times), stream(exam.seed, "residuals")
     frames: dict[str, list[Table]] = {"residuals": [], "composition_residuals": [], "weights": []}
     pooled = []
     for data in subject.datasets:
@@ -46,13 +47,13 @@ def check_residuals(exam: Examination) -> Findings:
         else:
             checks = [_series_spread(data, table, limits)]
             # A catch has an F of its own for each value, so only the size of its residuals says anything.
-            if data.kind == "index":
+            if data.kind != "catch":
                 checks = [
                     _runs(data, residuals, limits),
                     _rmse(data.name, residuals, limits, without(data.name)),
                     *checks,
                 ]
-                pooled += [] if data.reconstructed else [(data.name, residuals)]
+                pooled += [] if data.reconstructed or data.kind != "index" else [(data.name, residuals)]
         found.checks += [untested(c.check, c.subject, NO_NOISE) for c in checks] if data.reconstructed else checks
     if len(pooled) > 1:
         worst = max(pooled, key=lambda each: series.rmse(each[1]))[0]
@@ -108,6 +109,7 @@ def _bin_table(data: Dataset, predicted: np.ndarray, times: np.ndarray, rng: np.
         {
             "dataset": data.name,
             "time": np.repeat(times[data.seen], len(data.bins)),
+            **({} if data.sexes is None else {"sex": np.tile(data.sexes, len(size))}),
             "bin": np.tile(data.bins, len(size)),
             "pearson": compositions.pearson_residuals(observed, predicted, _sizes(data)[data.seen]).ravel(),
             "one_step_ahead": ahead,

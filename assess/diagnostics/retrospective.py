@@ -7,9 +7,9 @@ from assess.core.errors import AssessError, Place
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.diagnostics.config import Diagnose
+from assess.diagnostics.fitted import QUANTITIES, Change, Fitted, Refit, Request
 from assess.diagnostics.statistics.series import mean_of_present, present
 from assess.diagnostics.statistics.skill import forecast_rho, peel_errors
-from assess.diagnostics.subject import QUANTITIES, Change, Refit, Request, Subject
 from assess.diagnostics.verdicts import Check, Effect, Examination, Findings, judged, untested
 
 FEWEST_PEELS = 3
@@ -20,12 +20,12 @@ _Z_90 = 1.644854
 _NAMES = {"ssb": Text("SSB"), "recruitment": Text("recruitment"), "f": Text("F")}
 
 
-def peel_length(subject: Subject, settings: Diagnose) -> int:
+def peel_length(subject: Fitted, settings: Diagnose) -> int:
     """The steps that each peel removes."""
     return subject.years.steps if settings.peel_by == "year" else 1
 
 
-def peel_count(subject: Subject, settings: Diagnose, place: Place) -> int:
+def peel_count(subject: Fitted, settings: Diagnose, place: Place) -> int:
     """How many peels to make. `place` is where they were asked for."""
     informed = np.flatnonzero(np.any([data.seen & (data.kind != "catch") for data in subject.datasets], axis=0))
     shortest = informed[_FEWEST_TIMES_LEFT - 1] + 1 if len(informed) >= _FEWEST_TIMES_LEFT else subject.years.count
@@ -94,12 +94,13 @@ def check_retrospective(exam: Examination, peels: list[Refit], hindcasts: list[R
     return Findings(_verdicts(exam, rho.set_index("quantity"), listed), tables)
 
 
-def _series_table(subject: Subject, fits: list[Refit]) -> Table:
+def _series_table(subject: Fitted, fits: list[Refit]) -> Table:
     frames = []
     for peel, fit in enumerate(fits):
         for name in QUANTITIES:
-            times = subject.years.times[: fit.change.steps]
-            estimate = fit.series[name][: len(times)] if fit.converged else np.nan
+            steps = subject.steps_of[name][subject.steps_of[name] < (fit.change.steps or subject.years.count)]
+            times = np.array(subject.years.times)[steps]
+            estimate = fit.series[name][steps] if fit.converged else np.nan
             frames.append(
                 pd.DataFrame(
                     {"peel": peel, "quantity": name, "time": times, "estimate": estimate, "converged": fit.converged}

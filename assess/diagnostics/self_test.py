@@ -5,7 +5,7 @@ import pandas as pd
 
 from assess.core.stages import Table
 from assess.core.text import Text
-from assess.diagnostics.subject import QUANTITIES, Change, Refit, Request, Subject
+from assess.diagnostics.fitted import QUANTITIES, Change, Fitted, Refit, Request
 from assess.diagnostics.verdicts import Effect, Examination, Findings, judged, untested
 
 _FEWEST = 20
@@ -92,7 +92,7 @@ def check_self_test(exam: Examination) -> Findings:
     return Findings(checks, {"self_test": table, "replicates": listed})
 
 
-def _errors(subject: Subject, name: str, fits: list[Refit], exact: Refit) -> Table:
+def _errors(subject: Fitted, name: str, fits: list[Refit], exact: Refit) -> Table:
     truth = np.where(subject.base.series[name] > 0, subject.base.series[name], np.nan)
     columns = dict.fromkeys(("median_error", "monte_carlo_error", "coverage"), np.nan * truth)
     if len(fits) > 1:
@@ -105,4 +105,6 @@ def _errors(subject: Subject, name: str, fits: list[Refit], exact: Refit) -> Tab
         }
     noise_free = exact.series[name] / truth - 1 if exact.converged else np.nan
     keys = {"quantity": name, "time": subject.years.times, "truth": subject.base.series[name]}
-    return pd.DataFrame({**keys, **columns, "noise_free_error": noise_free, "replicates": len(fits)})
+    return pd.DataFrame({**keys, **columns, "noise_free_error": noise_free, "replicates": len(fits)}).iloc[
+        subject.steps_of[name]
+    ]

@@ -10,7 +10,7 @@ import numpy as np
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.diagnostics.config import Diagnose
-from assess.diagnostics.subject import Change, Refit, Request, Subject
+from assess.diagnostics.fitted import Change, Fitted, Refit, Request
 
 Verdict = Literal["pass", "warn", "fail", "not_tested"]
 Z_95 = 1.959964
@@ -97,7 +97,7 @@ NO_NOISE = Text("These data are reconstructed, so they have no sampling noise to
 class Examination:
     """A subject with the settings of its checks, and the refits that several of them share."""
 
-    subject: Subject
+    subject: Fitted
     settings: Diagnose
     seed: int
     _made: dict[Change, Refit] = field(default_factory=dict)

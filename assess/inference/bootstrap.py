@@ -9,6 +9,7 @@ import numpy as np
 
 from assess.core import cluster
 from assess.core.errors import AssessError
+from assess.core.randomness import stream
 from assess.core.stages import Notice, StageInput, StageOutput
 from assess.core.text import Text
 from assess.inference.draws import points_table
@@ -33,7 +34,7 @@ def bootstrap(given: StageInput, model: FittedModel) -> StageOutput:
         if (stored := given.memo.get(key)) is None:
             searches = []
             for number in numbers:
-                rng = np.random.default_rng([seed, 4, number])
+                rng = stream(seed, "bootstrap_priors", number)
                 problem = model.problem(with_drawn_priors(model.parameters, starts[0], rng), number)
                 searches.append(Search(problem, starts, partial(model.headline, problem), guesses))
             outcomes = run_searches(model.program, searches, on_start=given.progress.advance)
@@ -63,10 +64,10 @@ def with_drawn_priors(
     determines, such as the last recruits, would seem to be known exactly. Random effects are treated alike, with their
     sds held at the estimates, so nothing is left to integrate out.
     """
-    sds = {each.name: math.exp(value) for each, value in zip(parameters, estimate, strict=True) if each.logged}
+    sds = {each.name: math.exp(value) for each, value in zip(parameters, estimate, strict=True) if each.scale == "log"}
     of_effects, drawn = {each.sd_from for each in parameters}, []
     for each, value, noise in zip(parameters, estimate, rng.standard_normal(len(estimate)), strict=True):
-        centre, sd = math.exp(value) if each.prior_on_value else value, sds.get(each.sd_from, each.prior_sd)
+        centre, sd = each.own(value) if each.prior_on_value else value, sds.get(each.sd_from, each.prior_sd)
         if each.name in of_effects:
             drawn.append(held(each, value))
         else:

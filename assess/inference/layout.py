@@ -4,29 +4,11 @@ A compiled program takes flat vectors: they are cheap to pass, and easy to stack
 """
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-
-def map_leaves(function: Callable[[Any], Any], nest: Any) -> Any:
-    """Apply `function` to all that is not a tuple, a dict or None, in order, and keep the nesting."""
-    if nest is None:
-        return None
-    if isinstance(nest, dict):
-        return {name: map_leaves(function, item) for name, item in nest.items()}
-    if isinstance(nest, tuple):
-        items = [map_leaves(function, item) for item in nest]
-        return type(nest)(*items) if hasattr(nest, "_fields") else tuple(items)
-    return function(nest)
-
-
-def leaves(nest: Any) -> list[Any]:
-    """The leaves of a nest, in order."""
-    found: list[Any] = []
-    map_leaves(found.append, nest)
-    return found
+from assess.model.nests import leaves, map_leaves
 
 
 def pack(nest: Any, xp: Any = np) -> Any:

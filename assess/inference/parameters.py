@@ -1,7 +1,7 @@
 """A model's parameters: which are estimated, within what bounds, and under what priors.
 
 None of this is compiled into a program, so fixing a parameter or changing a prior never compiles anything.
-Values are on the working scale: the logarithm for a positive parameter, and the value itself for any other.
+Values are on the working scale: the logarithm for a positive parameter, the logit for a share, or the value itself.
 """
 
 import math
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from assess.config.parameter import Estimate
+from assess.model.parameters import Scale, natural, on_scale, slope
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,13 @@ class Parameter:
     label: str  # "2014", or "" when the family has one member
     value: float  # where a search starts, or the fixed value
     free: bool
-    logged: bool = True
+    scale: Scale = "log"
     lower: float = -math.inf  # the bounds are both finite, or neither is
     upper: float = math.inf
     prior_centre: float = 0.0
     prior_sd: float = math.inf
-    prior_on_value: bool = False  # the prior is normal in exp(value), although the parameter is logged
+    prior_on_value: bool = False  # the prior is normal in the parameter's own value, and not on its scale
+    deviation: bool = False  # one of many about a level, so its prior is a part of the model
     sums_to_zero: bool = False  # with the other members of its family
     random: bool = False  # a random effect: a search integrates it out
     sd_from: str = ""  # for a random effect with no prior of its own, the name of the parameter that is its sd
@@ -39,6 +41,18 @@ class Parameter:
         """The name in tables and messages: "purse_seine.f[2014]"."""
         return f"{self.family}[{self.label}]" if self.label else self.family
 
+    def own(self, working: Any) -> Any:
+        """Its own value, from one on its scale."""
+        return natural(self.scale, working)
+
+    def working(self, own: float) -> float:
+        """The inverse."""
+        return float(on_scale(self.scale, own))
+
+    def allows(self, own: float) -> bool:
+        """Whether its scale has such a value. The logarithm has a stand-in for 0."""
+        return {"log": own >= 0, "logit": 0 < own < 1, "none": True}[self.scale]
+
 
 def held(parameter: Parameter, value: float) -> Parameter:
     """The parameter fixed at a value, with no prior."""
@@ -46,16 +60,16 @@ def held(parameter: Parameter, value: float) -> Parameter:
 
 
 def parameter_from(
-    family: str, label: str, spec: Estimate, rough: float, bounds: tuple[float, float] | None
+    family: str, label: str, spec: Estimate, rough: float, bounds: tuple[float, float] | None, scale: Scale = "log"
 ) -> Parameter:
-    """A positive parameter as a config sets it. `rough` and `bounds` stand in for a start and bounds left out."""
-    value = math.log(spec.guess or rough)
-    if spec.fixed:
-        return Parameter(family, label, value, free=False)
-    parameter = Parameter(family, label, value, free=True)
+    """A parameter as a config sets it. `rough` and `bounds` stand in for a start and bounds left out."""
+    parameter = Parameter(family, label, 0.0, free=spec.fixed is None, scale=scale)
+    parameter = replace(parameter, value=parameter.working(rough if spec.guess is None else spec.guess))
+    if not parameter.free:
+        return parameter
     if bounds := spec.bounds or bounds:
-        lower, upper = map(math.log, bounds)
-        parameter = replace(parameter, value=min(max(value, lower), upper), lower=lower, upper=upper)
+        lower, upper = map(parameter.working, bounds)
+        parameter = replace(parameter, value=min(max(parameter.value, lower), upper), lower=lower, upper=upper)
     if (prior := spec.prior) and prior.log_sd:
         return replace(parameter, prior_centre=math.log(prior.centre), prior_sd=prior.log_sd)
     if prior and prior.sd:
@@ -63,12 +77,20 @@ def parameter_from(
     return parameter
 
 
+def own_values(parameters: Sequence[Parameter], working: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(parameter,) own values, and how fast each moves with its working one."""
+    pairs = zip(parameters, working, strict=True)
+    found = np.array([(each.own(value), slope(each.scale, value)) for each, value in pairs]).reshape(-1, 2)
+    return found[:, 0], found[:, 1]
+
+
 class Priors(NamedTuple):
-    """Priors as arrays over all parameters. A precision of 0 is no prior."""
+    """Priors as arrays over all parameters."""
 
     centre: Any
-    precision: Any  # 1/sd
-    on_value: Any
+    inverse_sd: Any  # 0 for no prior
+    on_value: Any  # 1 where it is of the exponential
+    on_share: Any = None  # 1 where it is of the inverse logit, if any parameter has that scale
     # Only if some effect's sd is a parameter:
     counted: Any = None  # 1 for each such effect that is free
     dimensions: Any = None  # its share of its family's: n that sum to zero have n − 1
@@ -78,8 +100,11 @@ def priors_of(parameters: Sequence[Parameter]) -> Priors:
     """Gather the priors of a list of parameters."""
     priors = Priors(
         centre=np.array([p.prior_centre for p in parameters]),
-        precision=np.array([1 / p.prior_sd for p in parameters]),
-        on_value=np.array([p.prior_on_value for p in parameters], dtype=float),
+        inverse_sd=np.array([1 / p.prior_sd for p in parameters]),
+        on_value=np.array([p.prior_on_value and p.scale == "log" for p in parameters], dtype=float),
+        on_share=np.array([p.prior_on_value and p.scale == "logit" for p in parameters], dtype=float)
+        if any(p.scale == "logit" for p in parameters)
+        else None,
     )
     if not any(p.sd_from for p in parameters):
         return priors

@@ -5,6 +5,7 @@ import pandas as pd
 
 from assess.core.stages import Notice, Table
 from assess.core.text import Text
+from assess.inference.parameters import own_values
 from assess.inference.search import Outcome
 from assess.inference.uncertainty import Uncertainty
 
@@ -12,12 +13,12 @@ from assess.inference.uncertainty import Uncertainty
 def parameter_table(uncertainty: Uncertainty) -> Table:
     """`fit/parameters`."""
     parameters, values, se = uncertainty.space.parameters, uncertainty.optimum.values, uncertainty.se
-    logged, troubles = np.array([p.logged for p in parameters]), np.array(uncertainty.troubles())
+    (own, slope), troubles = own_values(parameters, values), np.array(uncertainty.troubles())
     return pd.DataFrame(
         {
             "name": uncertainty.space.names,
-            "estimate": np.where(logged, np.exp(values), values),
-            "se": np.where(logged, np.exp(values) * se, se),
+            "estimate": own,
+            "se": slope * se,
             "fixed": [not parameter.free for parameter in parameters],
             "at_bound": troubles == "at_bound",
             "log_estimate": values,

@@ -7,6 +7,7 @@ import numpy as np
 from assess.core import delta
 from assess.inference.newton import Optimum
 from assess.inference.parameters import Space
+from assess.model.parameters import slope
 
 _WEAK_LOG_SE = 2.0  # a 95 % interval that spans a factor of 2,500
 _PRIOR_ALONE = 0.95  # of the prior's sd: the data add a tenth of the prior's information, or less
@@ -69,11 +70,11 @@ class Uncertainty:
         """For each parameter: "at_bound", "no_effect", "weak", "prior_only", or "" if there is nothing to say."""
         troubles = []
         for parameter, value, se in zip(self.space.parameters, self.optimum.values, self.se, strict=True):
-            prior_sd = parameter.prior_sd / np.exp(value) if parameter.prior_on_value else parameter.prior_sd
-            shift = (np.exp(value) if parameter.prior_on_value else value) - parameter.prior_centre
+            prior_sd = parameter.prior_sd / (slope(parameter.scale, value) if parameter.prior_on_value else 1.0)
+            shift = (parameter.own(value) if parameter.prior_on_value else value) - parameter.prior_centre
             alone = se > _PRIOR_ALONE * prior_sd and abs(shift) < parameter.prior_sd  # data that pull it say something
-            trouble = "prior_only" if alone else "weak" if se > _WEAK_LOG_SE else ""
-            troubles.append(trouble if parameter.logged else "")  # a deviation is meant to fall back on its prior
+            trouble = "prior_only" if alone else "weak" if se > _WEAK_LOG_SE and parameter.scale != "none" else ""
+            troubles.append("" if parameter.deviation else trouble)  # a deviation is meant to fall back on its prior
         for index in np.flatnonzero(self.undetermined):
             troubles[index] = "no_effect"
         for coordinate in np.flatnonzero(self.optimum.at_bound):

@@ -29,7 +29,7 @@ class SimulatedData:
         time, bins, self._values = (
             pd.to_numeric(table[name], errors="coerce").to_numpy(float) for name in COLUMNS[1:4]
         )
-        self._keys, self._used = _keys(table["dataset"], time, bins), np.zeros(len(table), dtype=bool)
+        self._keys, self._used = _keys(table["dataset"], time, bins, table.get("sex")), np.zeros(len(table), dtype=bool)
         _refuse(~np.isfinite(self._values) | (self._values < 0), Text("This is not a number of 0 or more."), "value")
         _refuse(self._keys.duplicated(), Text("An earlier row is for the same observation."))
 
@@ -37,9 +37,9 @@ class SimulatedData:
         """A series of observations, with the values that there are rows for. A NaN is no observation, and stays."""
         return self._replaced(real, self._rows(real, _keys(dataset, time, np.full(len(real), np.nan))), above_zero)
 
-    def as_proportions(self, real: Series, dataset: Series, time: Series, bins: Series) -> Series:
+    def as_proportions(self, real: Series, dataset: Series, time: Series, bins: Series, sex: Series = None) -> Series:
         """The same for compositions. A sample is replaced whole or not at all, and is scaled to sum to 1."""
-        rows = self._rows(real, _keys(dataset, time, bins))
+        rows = self._rows(real, _keys(dataset, time, bins, sex))
         values, found = self._replaced(real, rows, above_zero=False), pd.Series(rows >= 0, real.index)
         totals, whole = (
             values.groupby([dataset, time]).transform("sum"),
@@ -64,9 +64,11 @@ class SimulatedData:
         return pd.Series(values, real.index)
 
 
-def _keys(dataset: Any, time: Any, bins: Any) -> Any:
+def _keys(dataset: Any, time: Any, bins: Any, sex: Any = None) -> Any:
     numbers = (np.nan_to_num(np.asarray(each, dtype=float).round(_DIGITS), nan=-1.0) for each in (time, bins))
-    return pd.MultiIndex.from_arrays([list(map(str, dataset)), *numbers])
+    return pd.MultiIndex.from_arrays(
+        [list(map(str, dataset)), *numbers, [""] * len(dataset) if sex is None else sex.fillna("")]
+    )
 
 
 def _refuse(bad: np.ndarray, problem: Text, column: str | None = None) -> None:

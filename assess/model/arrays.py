@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from assess.model.nests import leaves, map_leaves
+
 Array = Any  # a NumPy or a JAX array, in float64
 _FEW_ROWS = 8
 _WORTH_SCIPY = 100_000
@@ -43,8 +45,10 @@ def normal_below(z: Array) -> Array:
 
 def times_matrix(vector: Array, matrix: Array) -> Array:
     """(..., i) times (..., i, j), with the leading axes broadcast."""
-    if matrix.ndim == 2:
-        return vector @ matrix
+    if math.prod(matrix.shape[:-2]) == 1:  # one matrix for all is a single, quick product
+        leading = np.broadcast_shapes(vector.shape[:-1], matrix.shape[:-2])
+        rows = vector.reshape(-1 if math.prod(leading) == 1 else (-1, vector.shape[-1]))
+        return (rows @ matrix.reshape(matrix.shape[-2:])).reshape(*leading, matrix.shape[-1])
     if matrix.shape[-2] <= _FEW_ROWS and library(vector, matrix) is not np:  # XLA is slow at many tiny products
         return sum(vector[..., row, None] * matrix[..., row, :] for row in range(matrix.shape[-2]))
     return (vector[..., None, :] @ matrix)[..., 0, :]
@@ -61,13 +65,66 @@ def repeat(step: Callable[[Array], Array], state: Array, count: int) -> Array:
     return jax.lax.scan(lambda carried, _: (step(carried), None), state, length=count)[0]
 
 
+def scan(step: Callable[[Any, Any], tuple[Any, Any]], state: Any, inputs: Any) -> tuple[Any, Any]:
+    """Carry `state` through `step`, once for each row of a nest of (time, ...) arrays, and stack what it gives.
+
+    An array with one row holds at all times.
+    """
+    arrays = leaves(inputs)
+    count = max(len(array) for array in arrays)
+    if (xp := library(*leaves(state), *arrays)) is np or count == 1:
+        results = []
+        for time in range(count):
+            state, result = step(state, map_leaves(lambda array: array[time % len(array)], inputs))  # noqa: B023
+            results.append(result)
+        return state, map_leaves(lambda *rows: xp.stack(xp.broadcast_arrays(*rows)), *results)
+    import jax
+
+    def one(carried: Any, rows: list[Array]) -> tuple[Any, Any]:
+        changing = iter(rows)
+        return step(carried, map_leaves(lambda array: next(changing) if len(array) > 1 else array[0], inputs))
+
+    return jax.lax.scan(one, state, [array for array in arrays if len(array) > 1])
+
+
+def settle(improve: Callable[[Array], Array], guess: Array, within: float, most: int) -> Array:
+    """Repeat `improve` until no value moves by more than this fraction. JAX takes the result as a constant."""
+    if library(guess) is np:
+        for _ in range(most):
+            before, guess = guess, improve(guess)
+            if not (np.abs(guess - before) > within * np.abs(guess)).any():
+                break
+        return guess
+    import jax
+
+    def moving(carried: tuple[Array, Array, Array]) -> Array:
+        count, before, after = carried
+        return (count < most) & (abs(after - before) > within * abs(after)).any()
+
+    def again(carried: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        return carried[0] + 1, carried[2], constant(improve(carried[2]))
+
+    return jax.lax.while_loop(moving, again, (0, constant(guess) + 1.0, constant(guess)))[2]
+
+
+def constant(array: Array) -> Array:
+    """The same values, with no derivative."""
+    if library(array) is np:
+        return array
+    import jax
+
+    return jax.lax.stop_gradient(array)
+
+
 def solve_dominant(matrix: Array, vector: Array) -> Array:
     """The x with x @ matrix = vector, for a diagonally dominant matrix.
 
-    Under JAX this avoids LAPACK, whose calls a compiled program cannot be relied on to find again when it is read
-    back from disk. Dominance is what makes elimination safe without pivoting.
+    Under JAX this avoids LAPACK, since a call to it splits a compiled program in two, which is slower. Dominance is
+    what makes elimination safe without pivoting.
     """
     xp = library(matrix, vector)
+    if matrix.shape[-1] == 1:
+        return vector / matrix[..., 0]
     if xp is np:
         return np.linalg.solve(np.swapaxes(matrix, -1, -2), vector[..., None])[..., 0]
     import jax

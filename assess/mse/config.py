@@ -191,7 +191,7 @@ class Mse(Section):
     implementation: Implementation = Field(default_factory=Implementation)
     errors: Literal["fitted", "stated", "none"] = "fitted"
     """Of simulated data. With `fitted`, an index is as noisy as its residuals if they exceed its stated cv."""
-    data: dict[Name, dict[Literal["index", "lengths", "ages"], Monitoring]] = Field(default_factory=dict)
+    data: dict[Name, dict[Name, Monitoring]] = Field(default_factory=dict)
     """By fleet or survey, as in `{acoustic: {index: {every: 2}}}`."""
     fresh_starts: Annotated[int, Field(ge=0, le=1000)] = 1
     """A refit starts from the last one's best optima, and from this many noisy points."""
@@ -220,7 +220,7 @@ class Mse(Section):
                     advice.recruitment.check_years(years, regimes=bool(scenario.recruitment.regime), arima=False)
         for name, kinds in self.data.items():
             for kind in (kind for kind in kinds if kind not in datasets.get(name, ())):
-                known = [f"{sampler}.{each}" for sampler, own in datasets.items() for each in own]
+                known = [f"{gear}.{each}" for gear, own in datasets.items() for each in own]
                 problem = Text('There is no data set "{name}".', name=f"{name}.{kind}")
                 raise Invalid(problem, nearest(f"{name}.{kind}", known), "data", name, kind)
 

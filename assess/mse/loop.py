@@ -94,7 +94,7 @@ def _run(trial: Trial, rule: Rule, fishery: Fishery, errors: np.ndarray) -> Reco
 def _status(truth: FittedStock, advice: Advice) -> dict[str, np.ndarray]:
     """(year,) series, as `assess status` would give them if it knew the truth."""
     target = advice.target.model_copy(update={"f": 1.0})  # with any fixed F, a target that no F reaches is no error
-    results = status_results(Judged(truth, advice.model_copy(update={"target": target})))
+    results = status_results(Judged(truth, advice.model_copy(update={"target": target, "msy": False})))
     return {name: values[0] for name, values in section(results, "year").items()}
 
 

@@ -6,19 +6,19 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from assess.advice.recruits import History
+from assess.advice.recruits import PastRecruits
 from assess.config.timeline import Years
+from assess.core import randomness
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 from assess.mse.config import FutureRecruits, Implementation
 
-Use = Literal["recruits", "landings", "data", "starts", "past", "draws", "walks"]
-_APART = 11  # from the streams that other stages take from the same seed
+Use = Literal["recruits", "landings", "data", "starts", "past", "draws", "walks", "other_m"]
 
 
 def stream(seed: int, replicate: int, use: Use, *keys: int) -> np.random.Generator:
     """The generator for one use."""
-    return np.random.default_rng([seed, _APART, replicate, get_args(Use).index(use), *keys])
+    return randomness.stream(seed, "closed_loop", replicate, get_args(Use).index(use), *keys)
 
 
 def data_number(seed: int, replicate: int, use: Use, *keys: int) -> int:
@@ -32,9 +32,9 @@ def landing_errors(settings: Implementation, years: int, rng: np.random.Generato
     return settings.bias * np.exp(sd * rng.standard_normal(years) - sd**2 / 2)
 
 
-def resampled_steps(settings: FutureRecruits, history: History, place: Place) -> list[int]:
+def resampled_steps(settings: FutureRecruits, history: PastRecruits, place: Place) -> list[int]:
     """The past steps whose deviations a scenario resamples: none if it draws normal ones."""
-    years = history.fitted.years
+    years = history.fitted.recruit_years
     if settings.regime is None:
         return [years.index(year) + season for year in settings.listed_years for season in range(years.steps)]
     edges = [*history.regimes.starts, len(history.series)]

@@ -16,12 +16,13 @@ _CURVE = "the curve"  # no scenario can have this name, and one that the config 
 def cba_quota(rule: Rule, fitted: FittedStock, advice: Advice, ahead: int) -> float | None:
     """The CBA for `ahead` years after the stock's last, as `assess cba` gives it. None if that would give none."""
     assert rule.percentile is not None
-    multiplier = rule.f_multiplier * (ramp(rule, depletion_of(fitted)) if rule.form == "ramp" else 1.0)
-    if not multiplier:
-        return 0.0
     try:
         futures = Futures(with_last_recruitment(fitted, advice), advice)
-        futures.outlook = futures.outlook._replace(f_target=multiplier * futures.outlook.f_target)
+        targets = futures.outlook.targets
+        depletion = last_ssb(fitted) / float(targets.b0[0])
+        if not (multiplier := rule.f_multiplier * (ramp(rule, depletion) if rule.form == "ramp" else 1.0)):
+            return 0.0
+        futures.outlook = futures.outlook._replace(targets=targets._replace(f_target=multiplier * targets.f_target))
         total = target_catch(futures, (rule.recruits or _CURVE) if ahead else CURRENT, ahead).quantile(rule.percentile)
     except AssessError:
         return None
@@ -31,11 +32,6 @@ def cba_quota(rule: Rule, fitted: FittedStock, advice: Advice, ahead: int) -> fl
 def last_ssb(fitted: FittedStock) -> float:
     """Tonnes: the mean over the last year's steps."""
     return float(fitted.stock.ssb[0, -fitted.years.steps :].mean())
-
-
-def depletion_of(fitted: FittedStock) -> float:
-    """The last year's SSB over B0."""
-    return last_ssb(fitted) / float(fitted.stock.b0[0])
 
 
 def ramp(rule: Rule, depletion: float) -> float:

@@ -43,7 +43,7 @@ def about_revisions(run: Run, tables: Tables, load: Callable[[Assessment], Table
 
 
 def _revised(history: History, old: Table, new: Table, milestone: str) -> list[Notice]:
-    keys = [key for key in (history.series, history.time, *history.within) if key]
+    keys = [key for key in (history.series, history.time, *history.within) if key and key in new]
     if not {*keys, history.value} <= set(old):
         return []
     old = old[~old[history.unless]] if history.unless else old

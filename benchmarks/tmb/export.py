@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from assess.methods.integrated.engine.dynamics import by_class, key_of
 
 from assess.inference.parameters import Space
-from assess.methods.integrated.engine.dynamics import by_class, key_of
 from assess.methods.integrated.model import Model, Variant
 
 _CURVE = {"peak": "peak", "left": "sd_left", "right": "sd_right"}

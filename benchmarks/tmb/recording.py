@@ -7,13 +7,13 @@ from unittest.mock import patch
 import numpy as np
 
 from assess import api
-from assess.diagnostics.subject import Request
+from assess.diagnostics.fitted import Request
 from assess.inference.parameters import Problem
 from assess.inference.search import Outcome, Search
 from assess.methods.integrated import fitting
+from assess.methods.integrated.fitted import FittedIntegrated, Stored
 from assess.methods.integrated.model import Model, Variant
 from assess.methods.integrated.stages import diagnose
-from assess.methods.integrated.subject import IntegratedSubject, Stored
 from benchmarks.tmb.export import Fit
 
 
@@ -35,7 +35,7 @@ def record_refits(config: Path) -> list[Fit]:
     fits: list[Fit] = []
     open_fits: dict[int, Fit] = {}
 
-    class Recorded(IntegratedSubject):
+    class Recorded(FittedIntegrated):
         def _search(self, request: Request, variant: Variant, *others: Any) -> Search:
             search = super()._search(request, variant, *others)
             warm = len(search.starts) - request.noisy_starts
@@ -52,7 +52,7 @@ def record_refits(config: Path) -> list[Fit]:
             fit.converged, fit.ssb_se = outcome.best is not None, stored["se"][0, -1] if "se" in stored else np.nan
             return stored
 
-    with patch.object(diagnose, "IntegratedSubject", Recorded):
+    with patch.object(diagnose, "FittedIntegrated", Recorded):
         api.diagnose(config, out=config.with_suffix(""), force=True)
     return fits
 

@@ -1,10 +1,17 @@
 """Age-structured stocks at equilibrium, made by hand, so that advice is tested without any fit."""
 
+from functools import partial
+
 import numpy as np
 
-from assess.advice.stock import FittedStock, Stock
+from assess.advice.stock import FittedStock
 from assess.config.timeline import Years
 from assess.core.delta import STEP
+from assess.model.calendar import Calendar
+from assess.model.dynamics import Population
+from assess.model.nests import map_leaves
+from assess.model.state import Conditions, Fishing, Forms, Life
+from assess.model.structure import Stock
 
 WEIGHT, MATURITY, SELECTIVITY = np.array([10.0, 30, 50, 60]), np.array([0, 0.5, 1, 1]), np.array([0.2, 0.7, 1, 1])
 YEARS = Years(first=2019, last=2021)
@@ -27,35 +34,38 @@ def steady(f=0.3, r0=100.0, natural=0.5, selectivity=SELECTIVITY, weight=WEIGHT,
     def always(value):
         return np.array([value] * YEARS.count)
 
+    b0, classes = r0 * per_recruit(0.0, *biology)[1], len(weight)
     return Stock(
-        numbers=always(r0 * numbers),
+        life=Life(r0, 0.7, 1.0, np.eye(1, classes), None),
+        conditions=Conditions(
+            natural=always([np.full(classes, natural)]),
+            selectivity=always([[selectivity]]),
+            catch_weight=always([[weight]]),
+            weight=always([weight]),
+            fecundity=always([weight * maturity]),
+            spawning_time=always(spawning_time),
+            unfished_ssb=always(b0),
+        ),
+        numbers=always([r0 * numbers]),
         f=always([f]),
-        selectivity=always([selectivity]),
-        natural=always(np.full(4, natural)),
-        transition=np.eye(4)[[1, 2, 3, 3]],
-        recruit_shares=np.eye(4)[0],
-        catch_weight=always([weight]),
-        weight=always(weight),
-        key=np.eye(4),
-        catch_key=np.eye(4)[None, None],
-        reported_classes=np.zeros(4),
-        mature_weight=always(weight * maturity),
-        spawning_time=spawning_time,
-        pulses=np.zeros(0),
         ssb=always(r0 * spawners),
         biomass=always(r0 * numbers @ weight),
         recruitment=always(r0),
         catch=always([r0 * caught]),
-        b0=r0 * per_recruit(0.0, *biology)[1],
-        r0=r0,
-        steepness=0.7,
-        curve_factor=1.0,
+        b0=b0,
+        sigma=0.4,
+        reported_classes=np.zeros(classes),
     )
+
+
+def as_points(*stocks):
+    return map_leaves(lambda *each: np.array(each), *stocks)
 
 
 def fitted(se=None, form="mean", lag=1, sigma=0.4, seed=1, **settings) -> FittedStock:
     """A steady stock. `se` gives independent standard errors to some of the settings."""
     shifted = [settings | {name: settings[name] + STEP * size} for name, size in (se or {}).items()]
     points = [steady(**point) for point in (settings, *shifted)]
-    stock = Stock(*map(np.array, zip(*points, strict=True)))
-    return FittedStock(stock, YEARS, ("fleet",), form, lag, False, sigma=sigma, bins=range(4), seed=seed)
+    forms = Forms(Calendar.even(1), (Fishing(),), form, lag)
+    equations = partial(Population, forms), YEARS, forms.calendar, ("fleet",), lag
+    return FittedStock(as_points(*points), *equations, False, sigma=sigma, bins=range(4), seed=seed)

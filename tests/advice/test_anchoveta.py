@@ -4,6 +4,8 @@ Answers are the report's, or those of a separate implementation of its template,
 Tolerances were set before this code was written, from the rounding and the Monte Carlo error of those answers.
 """
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,10 +15,11 @@ from assess import api
 from assess.advice.cba import target_catch
 from assess.advice.futures import Futures
 from assess.advice.recruits import with_last_recruitment
-from assess.advice.stock import Stock, stocks_from_table
+from assess.advice.stock import stocks_from_table
 from assess.core.errors import AssessError
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.stages.advice import fitted_stock
+from assess.model.nests import rows
 from tests.analyst import codes
 from tests.anchoveta import official, published
 
@@ -30,7 +33,9 @@ def run(tmp_path_factory):
 
 def best_stock(tables):
     stocks = stocks_from_table(tables["fit"]["stock"])
-    return Stock(*(array[0] for array in next(iter(stocks.values()))))
+    stock = rows(next(iter(stocks.values())), 0)
+    one_sex = {name: getattr(stock.conditions, name)[..., 0, :] for name in ("natural", "selectivity", "fecundity")}
+    return SimpleNamespace(**stock._asdict() | one_sex | {"numbers": stock.numbers[:, 0]})
 
 
 def cba_tables(discards):
@@ -95,7 +100,7 @@ def template_depletion(stock):
         if step:
             numbers = np.array([stock.recruitment[step], *numbers[:-1] * np.exp(-1.1)])
             numbers[-1] *= 1 + np.exp(-1.1) * (step < 67)
-        unfished.append(numbers * np.exp(-0.16 * 1.1) @ stock.mature_weight[step])
+        unfished.append(numbers * np.exp(-0.16 * 1.1) @ stock.fecundity[step])
     return stock.ssb / unfished
 
 

@@ -5,8 +5,9 @@ from numpy.testing import assert_allclose
 
 from assess import api
 from assess.advice.futures import Futures
-from assess.advice.stock import Stock, stocks_from_table
+from assess.advice.stock import stocks_from_table
 from assess.methods.integrated.stages.advice import fitted_stock
+from assess.model.nests import map_leaves
 from tests import simulation
 from tests.sardina import assessed, read_scenarios
 
@@ -41,7 +42,7 @@ def test_draws_of_sardinas_fit_have_admbs_standard_error(tmp_path_factory):
     run = assessed("MTT0621", tmp_path_factory)
     config = api.load(run.config, out=tmp_path_factory.mktemp("load")).run.assessment.config
     stock = next(iter(stocks_from_table(run.tables["fit"]["stock"]).values()))
-    narrow = fitted_stock(config, Stock(*(array[:1] + (array - array[:1]) / 100 for array in stock)))
+    narrow = fitted_stock(config, map_leaves(lambda array: array[:1] + (array - array[:1]) / 100, stock))
     futures = Futures(narrow, config.advice)
     theirs = read_scenarios("MTT0621").query("f_per_year == 0.32").set_index("recruitment")
     for scenario in ("low", "high"):  # one past year each, so only the fit varies

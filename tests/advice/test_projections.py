@@ -85,7 +85,7 @@ def test_the_seed_alone_decides_the_draws():
 
 def test_a_drawn_steepness_stays_where_the_curve_is_defined():
     stock = fitted(f=2.0, form="beverton_holt", r0=100.0, se={"r0": 1.0})
-    stock.stock.steepness[:] = [0.95, 0.95 + 0.4e-6]  # an SE of 0.4
+    stock.stock.life.steepness[:] = [0.95, 0.95 + 0.4e-6]  # an SE of 0.4
     output = simulated(stock, {"actions": [{"f_multiplier": 10}]}, projection_years=3)
     assert (output.tables["fan"]["p2_5"] > 0).all()
     recruits = output.tables["fan"].query("quantity == 'recruitment'")

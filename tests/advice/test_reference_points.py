@@ -58,7 +58,8 @@ def test_a_fixed_f_target_has_no_error_and_says_what_it_really_leaves():
 def test_fleets_share_f_target_as_in_the_last_year_with_any_fishing():
     one, old_fish = fitted(), np.array([0, 0, 0.5, 1])
     f = np.array([[[0.4, 0.0], [0.1, 0.3], [0.0, 0.0]]])
-    two = replace(one, stock=one.stock._replace(f=f, selectivity=np.array([[[SELECTIVITY, old_fish]] * 3])))
+    conditions = one.stock.conditions._replace(selectivity=np.array([[[[SELECTIVITY], [old_fish]]] * 3]))
+    two = replace(one, stock=one.stock._replace(f=f, conditions=conditions), fleets=("young", "old"))
     mixed = by_bracketing(selectivity=0.25 * SELECTIVITY + 0.75 * old_fish)
     assert_allclose(reference_points(two, Advice()).f_target[0], [by_bracketing(), mixed, mixed], rtol=1e-9)
 

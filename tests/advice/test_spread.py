@@ -14,12 +14,11 @@ from assess.advice.outputs import cba_output, status_output
 from assess.advice.spread import Part, Spread
 from assess.advice.states import States
 from assess.advice.status import Judged
-from assess.advice.stock import Stock
 from assess.config.uncertainty import UncertainConfig
 from assess.core.delta import STEP
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Progress, StageInput, StageOutput
-from tests.advice.stocks import fitted, per_recruit, steady
+from tests.advice.stocks import as_points, fitted, per_recruit, steady
 
 YIELD = per_recruit(0.3)[2]  # for each recruit, at F_target
 GRID = (np.arange(1000) + 0.5) / 1000  # draws as exact quantiles, so that only their spacing is an error
@@ -27,7 +26,7 @@ GRID = (np.arange(1000) + 0.5) / 1000  # draws as exact quantiles, so that only 
 
 def drawn(advice, **draws):
     (name, values), best = *draws.items(), fitted()
-    stock = Stock(*map(np.array, zip(steady(), *(steady(**{name: value}) for value in values), strict=True)))
+    stock = as_points(steady(), *(steady(**{name: value}) for value in values))
     part = Part(Judged(replace(best, stock=stock, drawn=True), advice), True, len(values), (0,))
     return Spread(Judged(best, advice), "posterior", [part])
 

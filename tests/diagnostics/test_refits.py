@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 from assess import api
 from assess.inference.program import Program
-from assess.methods.integrated import subject
-from assess.methods.integrated.subject import IntegratedSubject
+from assess.methods.integrated import fitted
+from assess.methods.integrated.fitted import FittedIntegrated
 from tests.diagnostics.planted import SOUND, YEARS, config, diagnosed, row
 from tests.simulation import Noise, Stated, Stock, simulate, write_assessment
 
@@ -85,8 +85,8 @@ def test_without_noise_or_penalties_the_self_test_returns_the_truth(tmp_path):
 
 
 def test_refits_that_did_not_converge_are_shown_and_count_in_nothing(tmp_path, monkeypatch):
-    def conclude(self, request, problem, outcome, real=IntegratedSubject._conclude):
-        stored, change = real(self, request, problem, outcome), request.change
+    def conclude(self, request, variant, problem, outcome, real=FittedIntegrated._conclude):
+        stored, change = real(self, request, variant, problem, outcome), request.change
         high_r0 = change.fixed and change.fixed[0][1] > self.base.values[names(self).index("recruitment.r0")] + 0.05
         if change.steps == YEARS - 2 or (change.replicate or 0) > 15 or high_r0:
             return stored | {"converged": False, "values": stored["values"] + 1}
@@ -97,7 +97,7 @@ def test_refits_that_did_not_converge_are_shown_and_count_in_nothing(tmp_path, m
 
     settings = {"changes": {"diagnose.replicates": 20}}
     errors = diagnosed(tmp_path / "whole", "retrospective", **settings)["peels"]["ssb_error"]
-    monkeypatch.setattr(IntegratedSubject, "_conclude", conclude)
+    monkeypatch.setattr(FittedIntegrated, "_conclude", conclude)
     tables = diagnosed(tmp_path / "broken", "retrospective", "hindcast", "profile", "self_test", **settings)
 
     assert tables["peels"]["converged"].tolist() == [True, False, True, True, True]
@@ -127,7 +127,7 @@ def test_no_refit_compiles(tmp_path, monkeypatch):
 
 
 def test_an_interrupted_diagnose_goes_on_where_it_stopped_to_the_same_tables(tmp_path, monkeypatch):
-    path, batches, real = config(tmp_path, changes={"diagnose.replicates": 2}), [], subject.run_searches
+    path, batches, real = config(tmp_path, changes={"diagnose.replicates": 2}), [], fitted.run_searches
 
     def searches(program, problems, *others, **options):
         if len(batches) == stop:
@@ -135,7 +135,7 @@ def test_an_interrupted_diagnose_goes_on_where_it_stopped_to_the_same_tables(tmp
         batches.append(len(problems))
         return real(program, problems, *others, **options)
 
-    monkeypatch.setattr(subject, "run_searches", searches)
+    monkeypatch.setattr(fitted, "run_searches", searches)
     stop = None
     whole, needed = api.diagnose(path, out=tmp_path / "whole").tables["diagnose"], batches.copy()
     batches.clear()

@@ -172,7 +172,7 @@ def test_data_made_by_asaps_equations_return_their_stock():
 
 def test_settings_that_exact_data_cannot_show_land_on_their_own_keys():
     config = imported()
-    assert list(config.samplers) == ["trawl", "long_line", "spring", "acoustic_t", "cpue"]
+    assert list(config.gears) == ["trawl", "long_line", "spring", "acoustic_t", "cpue"]
     assert config.fleets["trawl"].f.bounds[1] == 4
     assert config.surveys["cpue"].ages is None
     for name, cv, size in (("trawl", 0.05, 50), ("long_line", 0.1, 20)):
@@ -226,7 +226,7 @@ def test_a_fixed_block_can_recur_and_a_fleet_can_leave_out_an_age_that_it_never_
     ],
 )
 def test_missing_odd_and_repeated_names_still_give_distinct_ones(names, expected):
-    assert list(imported(names=names).samplers) == expected
+    assert list(imported(names=names).gears) == expected
 
 
 def test_what_is_left_out_or_looks_like_a_slip_gets_a_warning():

@@ -6,8 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from assess.inference.layout import Layout, pack
-from assess.inference.likelihoods import prior_penalties
 from assess.inference.parameters import Parameter, Problem, Space, priors_of
+from assess.inference.penalties import prior_penalties
 from assess.inference.program import Blueprint, Program
 from assess.inference.search import Search, run_searches
 

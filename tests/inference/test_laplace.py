@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, linalg, optimize, special
 
 from assess.inference.layout import Layout, pack
-from assess.inference.likelihoods import effect_penalties
 from assess.inference.parameters import Parameter, Problem, Space, held, priors_of
+from assess.inference.penalties import effect_penalties
 from assess.inference.program import Blueprint, Program
 from assess.inference.search import Search, run_searches
 from assess.inference.uncertainty import Uncertainty
@@ -40,7 +40,7 @@ def objective(structure, x, data, shared):
 def parameters(sums_to_zero=False, error=True, **extra):
     effect = {"random": True, "sd_from": "sd", "logged": False, "sums_to_zero": sums_to_zero}
     return [
-        Parameter("mean", "", 0.0, True, logged=False),
+        Parameter("mean", "", 0.0, True, scale="none"),
         Parameter("sd", "", 0.0, True, lower=math.log(1e-3), upper=math.log(100)),
         Parameter("error", "", 0.0, error),
         Parameter("extra", "", 0.0, bool(extra), **extra),
@@ -168,7 +168,7 @@ def test_a_start_with_no_variance_does_not_stay_there():
 
 
 def test_two_parameters_that_only_have_a_sum_are_both_called_undetermined():
-    found = fit(parameters(error=False, logged=False), counts(), poisson=1, extra=1)
+    found = fit(parameters(error=False, scale="none"), counts(), poisson=1, extra=1)
     assert found.troubles()[:4] == ["no_effect", "", "", "no_effect"]
 
 

@@ -17,8 +17,8 @@ from assess.inference.bootstrap import bootstrap
 from assess.inference.draws import evenly, stored_draws
 from assess.inference.fitted import FittedModel
 from assess.inference.layout import Layout, pack
-from assess.inference.likelihoods import prior_penalties
 from assess.inference.parameters import Parameter, Problem, Space, priors_of
+from assess.inference.penalties import prior_penalties
 from assess.inference.posterior import mixing, running, stage
 from assess.inference.posterior.density import Density
 from assess.inference.posterior.priors import with_weak_priors
@@ -97,7 +97,7 @@ def test_an_estimate_on_its_bound_has_a_truncated_normal_posterior():
 
 
 def test_a_family_that_sums_to_zero_keeps_doing_so_and_loses_one_degree_of_freedom():
-    chosen = [Parameter("d", str(at), 0.0, True, logged=False, prior_sd=0.6, sums_to_zero=True) for at in range(3)]
+    chosen = [Parameter("d", str(at), 0.0, True, scale="none", prior_sd=0.6, sums_to_zero=True) for at in range(3)]
     draws = stored_draws(sampled(chosen, [[0, 0, 0]]).tables)
     assert_allclose(draws.sum(axis=1), 0, atol=1e-12)
     assert_allclose(draws.std(axis=0), 0.6 * math.sqrt(2 / 3), rtol=4 / math.sqrt(2 * 1500))

@@ -6,20 +6,29 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from assess.model.equilibrium import per_recruit
+from assess.model.harvest import mortality
 from assess.model.processes.growth import age_length_key, length_transition, normal_shares
 from assess.model.processes.recruitment import expected_recruits
-from assess.model.processes.selectivity import double_normal, logistic
-from assess.model.survival import equilibrium
+from assess.model.processes.selectivity.double_normal import double_normal
+from assess.model.processes.selectivity.logistic import logistic
+from assess.model.state import Conditions, Harvest, Life
+from tests.model.lives import ONE_FLEET
 
 jax.config.update("jax_enable_x64", True)
 
 LENGTHS = np.arange(6.0, 21.0, 2.0)
 
 
-def steady(p, cohorts=None, times=()):
-    transition = length_transition(LENGTHS, p[0], 0.7, 0.3, "normal", "midpoint")
-    survival = p[1] * np.broadcast_to(np.linspace(1, 0.5, len(LENGTHS)), (*times, len(LENGTHS)))
-    return equilibrium(survival, transition, p[2] * np.eye(len(LENGTHS))[0], cohorts)
+def steady(p, cohorts=None, times=(), aged=False):
+    transition = None if aged else length_transition(LENGTHS, p[0], 0.7, 0.3, "normal", "midpoint")[None]
+    natural = p[1] * np.broadcast_to(np.linspace(1, 2, len(LENGTHS)), (1, *times, 1, len(LENGTHS)))
+    ones, one = np.ones(natural.shape), np.ones((1, *times))
+    year = Conditions(natural, ones[..., None, :, :], ones[..., None, :, :], ones, ones, one, one)
+    life = Life(*np.ones(3), p[2] * np.eye(1, len(LENGTHS)), transition)
+    return per_recruit(ONE_FLEET, life, year, mortality(ONE_FLEET.fleets, year, Harvest(0 * one[..., None])), cohorts)[
+        0
+    ]
 
 
 def growth(form, binning):
@@ -38,7 +47,8 @@ CASES = {
     "dome": (lambda p: double_normal(LENGTHS, *p), [11.0, 2.0, 5.0], [[12.0, 1e-6, 1000.0]]),
     "beverton_holt": (lambda p: expected_recruits("beverton_holt", *p), [0.4, 9.0, 0.7], [[1e-9, 9, 1], [0, 9, 0.7]]),
     "ricker": (lambda p: expected_recruits("ricker", *p), [0.4, 9.0, 1.5], [[0, 9, 0.7], [1e3, 9, 10]]),
-    "equilibrium": (steady, [17.7, 0.6, 9.0], [[17.7, 0.9999, 9.0], [17.7, 0.0, 9.0]]),
+    "equilibrium": (steady, [17.7, 0.6, 9.0], [[17.7, 1e-4, 9.0], [17.7, 800.0, 9.0]]),
+    "equilibrium of ages": (lambda p: steady(p, aged=True), [17.7, 0.6, 9.0], [[17.7, 800.0, 9.0]]),
     "five cohorts": (lambda p: steady(p, cohorts=5), [17.7, 0.6, 9.0], []),
     "equilibria at several times": (lambda p: steady(p, times=(2,)), [17.7, 0.6, 9.0], []),
 }

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from assess.model.processes.recruitment import expected_recruits
-from assess.model.processes.selectivity import double_normal, logistic
+from assess.model.processes.selectivity.double_normal import double_normal
+from assess.model.processes.selectivity.logistic import logistic
 
 
 def test_a_logistic_takes_half_at_its_midpoint_and_95_percent_one_width_later():

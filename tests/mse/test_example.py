@@ -41,14 +41,15 @@ def files_of(world, observed):
         key = ".".join((*model.config.key_of(sampler), kind))
         overrides.append(f"{key}={{file: {name}.csv, decimal: point}}")
 
-    for at, name in enumerate(model.series_names):
-        seen = observed.precision[at] > 0
-        columns = {name.split(".")[1]: np.exp(observed.log_series[at, seen]), "cv": 1 / observed.precision[at, seen]}
-        columns |= {"timing": model.setting.timing[1][seen]} if name == "acoustic.index" else {}
-        add(name, pd.DataFrame({"year": years[seen], **columns}))
-    for (name, bins), sample in zip(model.composition_bins.items(), observed.compositions, strict=True):
-        table = pd.DataFrame(sample.proportions, columns=bins).assign(year=years, sample_size=sample.sample_size)
-        add(name, table[sample.sample_size > 0])
+    for name, data in observed.items():
+        seen = data.weight > 0
+        if name in model.cells:
+            table = pd.DataFrame(data.observed, columns=model.cells[name]["bin"].tolist())
+            add(name, table.assign(year=years, sample_size=data.weight)[seen])
+        else:
+            columns = {name.split(".")[1]: data.observed[seen], "cv": 1 / data.weight[seen]}
+            columns |= {"timing": model.setting.timing["acoustic"][seen]} if name == "acoustic.index" else {}
+            add(name, pd.DataFrame({"year": years[seen], **columns}))
     return overrides
 
 
@@ -68,8 +69,7 @@ def test_the_first_and_the_last_quota_are_what_cba_gives_on_data_that_end_there(
 def test_an_assessment_has_each_data_set_only_as_late_as_the_real_one_had_it():
     def last_years(world, occasion):
         observed = fished(world, [12_000] * 3).observations(occasion)
-        weights = [*observed.precision, *(sample.sample_size for sample in observed.compositions)]
-        return [2002 + np.flatnonzero(each)[-1] for each in weights]
+        return [2002 + np.flatnonzero(each.weight)[-1] for each in observed.values()]
 
     # Catch, CPUE, acoustic index, the fleet's lengths and the survey's. The survey is at 0.33 of the year.
     world = world_of()
@@ -148,7 +148,7 @@ def test_replicates_take_the_bootstraps_draws_and_under_a_wrong_m_are_drawn_anew
     for b0 in (first["ssb_t"] / first["depletion"])[:4]:
         assert np.isclose(drawn, b0, rtol=1e-10).sum() == 1
     high = IntegratedWorld(given).replicate("high", 3)().truth(2021).stock
-    assert_allclose(high.natural, 0.83 * 1.2)
+    assert_allclose(high.conditions.natural, 0.83 * 1.2)
 
 
 def test_a_refit_that_fails_leaves_the_quota_as_it_was_and_is_counted(monkeypatch):

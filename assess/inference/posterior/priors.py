@@ -28,6 +28,8 @@ def with_weak_priors(
 
     def weak(each: Parameter, value: float) -> Parameter:
         sd = log_sd * math.sqrt(members[each.family] or 1)
+        if each.scale == "none" and not each.deviation:  # it has a unit, so the same relative width takes its size
+            sd *= max(abs(value), 1.0)
         if min(value - each.lower, each.upper - value) < _ON_BOUND:  # where it stopped says nothing of its scale
             sd = max(sd, (each.upper - each.lower) / 2)
         return replace(each, prior_centre=value, prior_sd=sd)
@@ -67,7 +69,7 @@ def prior_table(
     rows, total = [], np.zeros(advice.shape)
     for at, prior in ((at, prior) for at, prior in enumerate(weak) if prior != own[at]):
         draws, squares = values[..., at], ((values[..., at] - prior.prior_centre) / prior.prior_sd) ** 2
-        centre = math.exp(prior.prior_centre) if prior.logged else prior.prior_centre
+        centre = prior.own(prior.prior_centre)
         rows.append((prior.name, centre, prior.prior_sd, math.sqrt(mean((draws - mean(draws)) ** 2)), *change(squares)))
         total += squares
     rows += [("all", np.nan, np.nan, np.nan, *change(total))] if rows else []

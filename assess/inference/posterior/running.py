@@ -9,6 +9,7 @@ import numpy as np
 
 from assess.core import cluster
 from assess.core.executor import run_workers
+from assess.core.randomness import entropy
 from assess.core.stages import StageInput
 from assess.core.text import Text
 from assess.inference.objective import Stopped
@@ -22,7 +23,11 @@ def run_chains(given: StageInput, density: Density, starts: np.ndarray) -> list[
     scope = hashlib.sha256(settings.model_dump_json(exclude={"chains"}).encode()).hexdigest()[:16]
     stored = {at: given.memo.get(f"{scope}-{at}") for at in range(len(starts))}
     chains = {at: Chain(**np.load(io.BytesIO(content))) for at, content in stored.items() if content}
-    jobs = {at: (density, starts[at], settings, (given.config.seed, 5, at)) for at in stored if at not in chains}
+    jobs = {
+        at: (density, starts[at], settings, entropy(given.config.seed, "chains", at))
+        for at in stored
+        if at not in chains
+    }
 
     def keep(at: int, chain: Chain) -> None:
         chains[at], buffer = chain, io.BytesIO()

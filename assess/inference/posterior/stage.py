@@ -7,6 +7,7 @@ import pandas as pd
 
 from assess.config.uncertainty import SampleSettings
 from assess.core.errors import AssessError
+from assess.core.randomness import stream
 from assess.core.stages import StageInput, StageOutput, Table
 from assess.core.text import Text
 from assess.inference.draws import evenly, points_table
@@ -42,12 +43,12 @@ def sample(
     values = np.array([density.unbounding.values(chain.positions)[0] for chain in chains])
     flat = values.reshape(-1, len(weak))
     watched = {name: each.reshape(len(chains), -1) for name, each in results(flat).items()}
-    free = {p.name: np.exp(values[..., at]) if p.logged else values[..., at] for at, p in enumerate(weak) if p.free}
+    free = {p.name: p.own(values[..., at]) for at, p in enumerate(weak) if p.free}
     judged = mixing.judge(*(np.stack(list(each.values()), axis=2) for each in (watched, free)))
 
     groups, weights = np.zeros(len(chains), dtype=int), np.full(len(chains), 1 / len(chains))
     if judged.verdict == "separate":
-        rng = np.random.default_rng([given.config.seed, 6])
+        rng = stream(given.config.seed, "optimum_weights")
         shares = optimum_weights(density, [[chains[at] for at in group] for group in judged.groups], rng)
         for number, (group, share) in enumerate(zip(judged.groups, shares, strict=True)):
             groups[group], weights[group] = number, share / len(group)

@@ -15,17 +15,18 @@ from pydantic import ValidationError
 
 from assess.advice.cba import headline_cba
 from assess.advice.config import MEDIAN_CBA_KEYS
-from assess.advice.stock import Stock, stocks_from_table
+from assess.advice.stock import stocks_from_table
 from assess.config.yaml_text import KeyPath
 from assess.core.errors import AssessError
 from assess.core.stages import Progress, StageInput, Table, Tables
 from assess.core.text import Text
-from assess.inference.layout import map_leaves
 from assess.inference.routines import one_blas_thread
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.reweighting import fit_and_reweight
 from assess.methods.integrated.stages.advice import fitted_stock
+from assess.model.nests import map_leaves
+from assess.model.structure import Stock
 
 # `load` has already applied these, so their differences are in its tables.
 _IN_THE_TABLES = {
@@ -42,7 +43,8 @@ _IN_THE_TABLES = {
     "maturity",
     "growth_timing",
 }
-_MODEL_KEYS = ("population", "fleets", "surveys", "likelihood", "reweight", "search")
+_MODEL_KEYS = ("population", "fleets", "surveys", "likelihood", "legacy", "reweight", "search")
+_BY_BIN = ("biology", "biology_at_age", "natural_mortality", "male_natural_mortality")
 _SAME = 1e-4  # two searches for one optimum agree to about a hundredth of this
 _PARAMETER_KEYS = {"start", "bounds", "prior", "fixed"}
 
@@ -117,7 +119,7 @@ def bridge(earlier: StageInput, later: StageInput) -> Table:
 
 
 def _check(earlier: IntegratedConfig, later: IntegratedConfig) -> None:
-    sampled = {key for sampler in earlier.samplers.values() for key in sampler.compositions()}
+    sampled = {key for gear in earlier.gears.values() for key in gear.compositions()}
     other_ages = "ages" in sampled and earlier.population.age_classes != later.population.age_classes
     if other_ages or earlier.population.bins != later.population.bins:
         raise AssessError(
@@ -130,7 +132,8 @@ def _by_dataset(loaded: Tables) -> dict[str, Table]:
     found = {f"{name}.catch": rows for name, rows in loaded["catch"].groupby("fleet", sort=False)}
     found |= dict(iter(loaded["compositions"].groupby("dataset", sort=False)))
     found |= {f"{name}.index": rows for name, rows in loaded["indices"].groupby("survey", sort=False)}
-    return found | {"biology": loaded["biology"]}
+    found |= dict(iter(loaded["series"].groupby("dataset", sort=False))) if "series" in loaded else {}
+    return found | {name: loaded[name] for name in _BY_BIN if name in loaded}
 
 
 def _differences(pair: _Milestones) -> Iterator[_Difference]:
@@ -142,7 +145,7 @@ def _differences(pair: _Milestones) -> Iterator[_Difference]:
         if not same[0].reset_index(drop=True).equals(same[1].reset_index(drop=True)):
             yield _Difference(Text("revised {dataset}", dataset=name), revised=frozenset([name]))
     if spans[0] != spans[1]:
-        complete = frozenset(name for name in both if name.endswith(".catch") or name == "biology")
+        complete = frozenset(name for name in both if name.endswith(".catch") or name in _BY_BIN)
         what = Text("years {first} to {last}, with their catch", first=spans[1].first, last=spans[1].last)
         yield _Difference(what, extended=complete, keys=(("years",),))
         for name in both:
@@ -200,12 +203,14 @@ def _steps(pair: _Milestones) -> Iterator[tuple[Text, IntegratedConfig, Tables]]
 def _config(pair: _Milestones, differences: list[_Difference]) -> IntegratedConfig | None:
     settings = copy.deepcopy(pair.settings[0])
     advice = {key: value for key, value in settings.get("advice", {}).items() if key in MEDIAN_CBA_KEYS}
-    settings["advice"] = advice | {"limit": {"biomass": 1e-6}, "zones": {"underexploited_above": 1e6}}  # unused here
+    settings["advice"] = advice
     for path in (path for difference in differences for path in difference.keys):
         holder = settings
         for key in path[:-1]:
             holder = holder.setdefault(key, {})
         holder[path[-1]] = copy.deepcopy(_get(pair.settings[1], path))
+    if _get(settings, ("advice", "target", "f_from")) != "msy":  # the zones are unused here, and must not clash
+        settings["advice"] |= {"limit": {"biomass": 1e-6}, "zones": {"underexploited_above": 1e6}}
     for survey in (settings.get("surveys") or {}).values():
         if survey and survey.get("timing") != "mean":  # the tables have it, and a setting would hide its revision
             survey.pop("timing", None)
@@ -236,7 +241,7 @@ def _tables(pair: _Milestones, differences: list[_Difference], config: Integrate
         ]
         if name.endswith(".index"):  # a composition may come before its index, and needs the survey's timing
             parts += [rows.assign(index=float("nan")) for rows in (new, old)]
-        rows = pd.concat(parts).drop_duplicates(["time", "bin"] if "bin" in old else "time")
+        rows = pd.concat(parts).drop_duplicates([key for key in ("time", "sex", "bin", "class") if key in old])
         chosen[name] = rows[
             rows["time"].between(config.years.first, config.years.last + 1, inclusive="left")
         ].sort_values("time", kind="stable")
@@ -248,8 +253,12 @@ def _tables(pair: _Milestones, differences: list[_Difference], config: Integrate
     tables = {
         "catch": stacked("catch", ".catch"),
         "indices": stacked("indices", ".index"),
-        "biology": chosen["biology"].dropna(axis="columns", how="all"),  # such as weights that only the other has
     }
+    # A column may be empty, such as that of weights which only the other milestone has.
+    tables |= {name: chosen[name].dropna(axis="columns", how="all") for name in _BY_BIN if name in chosen}
+    tables |= {"series": pd.concat(series)} if (series := [rows for rows in chosen.values() if "value" in rows]) else {}
     for given in (pair.earlier, pair.later):
-        tables |= {name: rows for name, rows in given.tables["load"].items() if name == "start_values"}
+        tables |= {
+            name: rows for name, rows in given.tables["load"].items() if name in ("start_values", "fixed_values")
+        }
     return tables | {"compositions": stacked("compositions", ".lengths", ".ages")}

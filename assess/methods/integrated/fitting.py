@@ -7,19 +7,21 @@ import numpy as np
 
 from assess.config.timeline import time_label
 from assess.core.errors import AssessError, Place
+from assess.core.randomness import stream
 from assess.core.stages import Progress
 from assess.core.text import Text
 from assess.inference.parameters import Problem
 from assess.inference.search import Outcome, Search, jittered, run_searches
 from assess.inference.uncertainty import Uncertainty
-from assess.methods.integrated.config.effects import SIGMA, walks
-from assess.methods.integrated.engine.arrays import Outputs
+from assess.methods.integrated.config.effects import SIGMA, parameter_name, walks
 from assess.methods.integrated.model import Model, Variant
+from assess.methods.integrated.objective import Outputs
 from assess.methods.integrated.parameters import SIGMA_BOUNDS
 from assess.methods.integrated.starts import first_start
-from assess.model.fishing import EXACT_UP_TO
+from assess.model.harvest import EXACT_UP_TO, HIGHEST_F
 
 _NUDGE = 1e-4
+_SHORT = 1e-9  # of an exact catch: more than rounding
 _NOTICEABLE = 0.01  # a 1 % change in a result, for an e-fold change in a parameter that the data know nothing of
 
 
@@ -44,9 +46,7 @@ def search_widely(model: Model, variants: Sequence[Variant], progress: Progress)
     settings, searches = model.config.search, []
     for variant in variants:
         problem, start = variant.problem(), first_start(model, variant)
-        others = jittered(
-            problem, start, settings.starts - 1, settings.jitter, np.random.default_rng(model.config.seed)
-        )
+        others = jittered(problem, start, settings.starts - 1, settings.jitter, stream(model.config.seed, "starts"))
         searches.append(search_from(model, problem, np.vstack([start, others])))
     total = settings.starts * len(variants)
     progress.begin(Text("Fitting from {count} starts", count=total), total)
@@ -58,16 +58,18 @@ def accept(model: Model, variant: Variant, outcome: Outcome) -> Fit:
     if outcome.best is None:
         raise _not_converged(model, variant, outcome)
     problem = variant.problem()
-    if times := capped_times(model, model.outputs(problem, outcome.best.values[None])):
+    if times := capped_times(model, variant, model.outputs(problem, outcome.best.values[None])):
         raise AssessError(
             Text(
-                "The best fit has too few fish for the catch of {times}: it needs over {most:.0%} of a class.",
+                "The best fit has too few fish for the catch of {times}: it needs a pulse of over {most:.0%} of a "
+                "class, or an F above {f:g}.",
                 times=times,
                 most=EXACT_UP_TO,
+                f=HIGHEST_F,
             ),
             Text(
                 "Check the catches, the weights and the selectivity, or estimate an F for each step in "
-                "place of `pulse`."
+                "place of `pulse` or `f: from_catch`."
             ),
             kind="fit",
         )
@@ -95,15 +97,16 @@ def accept(model: Model, variant: Variant, outcome: Outcome) -> Fit:
     return Fit(variant, problem, outcome, uncertainty, model.outputs(problem, uncertainty.points()))
 
 
-def capped_times(model: Model, outputs: Outputs) -> list[str]:
-    """The times at which a pulse could not take its whole catch, at the first point."""
-    rates = [] if outputs.highest_rate is None else outputs.highest_rate[0]
-    return [time_label(time) for time, rate in zip(model.config.years.times, rates, strict=False) if rate > EXACT_UP_TO]
+def capped_times(model: Model, variant: Variant, outputs: Outputs) -> list[str]:
+    """The times at which a fleet could not take the whole of an exact catch, at the first point."""
+    exact = [fleet.exact for fleet in model.config.fleets.values()]
+    short = (outputs.stock.catch[0] < (1 - _SHORT) * model.catches(variant.observed))[:, exact].any(axis=1)
+    return [time_label(time) for time in np.array(model.config.years.times)[short]]
 
 
 def lost_sigma(model: Model, problem: Problem, values: np.ndarray) -> float | None:
     """The default bound that an estimated σ_R has reached, if any. At the lower one, recruits would seem known."""
-    at = model.declared.positions.sigma
+    at = model.declared.positions.get(parameter_name(SIGMA))
     if at is None or not problem.space.parameters[at].free:
         return None
     return next((bound for bound in SIGMA_BOUNDS if abs(values[at] - np.log(bound)) < 0.01), None)
@@ -114,7 +117,8 @@ def loose_scale(model: Model, problem: Problem, uncertainty: Uncertainty, last: 
     for name, step in uncertainty.flat_steps().items():
         stock = model.outputs(problem, uncertainty.optimum.values + _NUDGE * np.array([0 * step, step])).stock
         shares = stock.f[0, : last + 1 or None][-model.config.years.steps :].sum(axis=0)
-        exposed = (stock.numbers[:, last, None] * stock.selectivity[:, last] * stock.catch_weight[:, last]).sum(axis=2)
+        worth = stock.conditions.selectivity[:, last] * stock.conditions.catch_weight[:, last]
+        exposed = (stock.numbers[:, last, None] * worth).sum(axis=(2, 3))
         results = np.column_stack([stock.ssb[:, last], stock.b0, exposed @ (shares + 1e-12)])
         if not np.abs(np.log(results[1] / results[0])).max() < _NOTICEABLE * _NUDGE:
             return name
@@ -124,7 +128,7 @@ def loose_scale(model: Model, problem: Problem, uncertainty: Uncertainty, last: 
 def _not_converged(model: Model, variant: Variant, outcome: Outcome) -> AssessError:
     lowest, space = outcome.unconverged[0], variant.problem().space
     fix = Text("Check the data's units, the start values and the bounds. Priors, or fewer free parameters, often help.")
-    if space.inner.any() and np.isfinite(model.outputs(variant.problem(), lowest.values[None]).misfit).all():
+    if space.inner.any() and np.isfinite(sum(model.outputs(variant.problem(), lowest.values[None]).terms.values())):
         return AssessError(
             Text(
                 "The fit did not converge with its random effects integrated out. They need one clear optimum "

@@ -15,6 +15,7 @@ METHOD = Method(
             "load",
             f"{_STAGES}.load:load",
             reads=("years", "population", "fleets", "surveys", "assumed_catch", "start_values", "fixed_values"),
+            results_version=2,
         ),
         Stage(
             "fit", f"{_STAGES}.fit:fit", reads=("likelihood", "legacy", "reweight", "search", "seed"), needs=("load",)
@@ -31,7 +32,7 @@ METHOD = Method(
             Stage(
                 "status",
                 f"{_STAGES}.advice:status",
-                reads=("advice.target", "advice.limit", "advice.zones", "advice.conditions", "legacy"),
+                reads=("advice.target", "advice.limit", "advice.zones", "advice.conditions", "advice.msy", "legacy"),
                 needs=("fit",),
             )
         ),
@@ -53,6 +54,7 @@ METHOD = Method(
     history=(
         History("catch", "fleet", "landings_t", unless="assumed"),
         History("indices", "survey", "index"),
-        History("compositions", "dataset", "proportion", within=("bin",)),
+        History("compositions", "dataset", "proportion", within=("bin", "sex")),
+        History("series", "dataset", "value"),
     ),
 )

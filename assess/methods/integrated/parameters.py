@@ -1,233 +1,293 @@
-"""The parameters that a config asks for, in the engine's order."""
+"""The parameters that a config asks for, in families, with their paths in time."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from assess.config.parameter import BlockValues, Estimate, Walk, as_estimate, for_each
-from assess.config.timeline import time_label
-from assess.config.yaml_text import KeyPath
-from assess.inference.layout import Layout, leaves, map_leaves
+from assess.config.parameter import BlockValues, Share, Signed, Walking, as_estimate, for_each
+from assess.config.timeline import Years, time_label
 from assess.inference.parameters import Parameter, held, parameter_from
 from assess.methods.integrated.config import IntegratedConfig
-from assess.methods.integrated.config.effects import SIGMA, parameter_name, walks
+from assess.methods.integrated.config.effects import SIGMA, parameter_name
 from assess.methods.integrated.config.population import MortalityTable
-from assess.methods.integrated.config.sampling import Sampler
-from assess.methods.integrated.engine.arrays import BY_LENGTH, Values, WalkKey, WalkValues
+from assess.methods.integrated.config.selectivity import Curve as CurveSettings
+from assess.methods.integrated.config.selectivity import Selectivity
+from assess.methods.integrated.kinds import datasets_of, kinds
+from assess.model.parameters import Scale
+from assess.model.processes.selectivity import forms
+from assess.model.structure import Curve, Families, Selection
 
-CLOSED = -1000.0  # the logarithm of a closed fishery's F, or of no selection: its exponential is exactly 0
 _GROWTH = ("linf", "k", "spread", "first_length", "sd_intercept", "sd_slope")
 _F_BOUNDS = (math.exp(-20), 5.0)
-# Of a class. A logistic this narrow is already a knife edge: any narrower only makes the fit harder to finish.
-_SHARPEST = 0.1
-_FLATTEST = 1e4  # times the span of the classes
-_THETA_BOUNDS = (1e-4, 1e3)  # at the upper one, the likelihood is the multinomial to a thousandth
 SIGMA_BOUNDS = (0.01, 5.0)
 WALK_SD_BOUNDS = (1e-3, 2.0)
 
 
-@dataclass(frozen=True)
-class Family:
-    """The parameters that make one of the engine's arrays."""
-
-    members: list[Parameter]
-    scalar: bool = False
-
-
-@dataclass(frozen=True)
+@dataclass
 class Declared:
-    """All parameters, flat and as the engine nests them."""
+    """All parameters, flat and by family, and which equation takes each."""
 
-    parameters: list[Parameter]
-    layout: Layout
-    started: np.ndarray  # (parameter,) whether the config says where its search starts
+    years: Years
+    parameters: list[Parameter] = field(default_factory=list)
+    positions: dict[str, np.ndarray] = field(default_factory=dict)  # with no axis for a family that is one number
+    started: set[str] = field(default_factory=set)  # the names whose start the config gives
+    # Families that may change with time share sets of periods: see `model.parameters.Values`.
+    periods: dict[str, np.ndarray] = field(default_factory=dict)  # by set, (time, period)
+    blocks: dict[str, np.ndarray] = field(default_factory=dict)  # by family, (time, member)
+    loadings: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
+    varying: dict[str, tuple[str, Walking]] = field(default_factory=dict)  # by family, its set and how it changes
+    natural: list[str] = field(default_factory=list)
+    growth: list[Families] = field(default_factory=list)
+    selections: dict[str, Selection] = field(default_factory=dict)
+    _starts: dict[str, list[float]] = field(default_factory=dict)
 
-    @cached_property
-    def positions(self) -> Values:
-        """Where each of the engine's arrays lies in the flat vector."""
-        return self.layout.unpack(np.arange(len(self.parameters)))
+    @property
+    def scales(self) -> dict[str, Scale]:
+        """By family."""
+        return {each.family: each.scale for each in self.parameters}
+
+    @property
+    def walks(self) -> list[str]:
+        """The families that have one. Its steps are the family NAME.walk, and their sd is NAME.walk.sd."""
+        return [name for name, (_, how) in self.varying.items() if how.walk]
+
+    def at(self, families: Iterable[str]) -> list[int]:
+        """The positions of all members of those of these families that the model has."""
+        return [at for name in families if name in self.positions for at in self.positions[name].ravel().tolist()]
+
+    def with_changes(self, family: str) -> list[str]:
+        """A family, and those by which it changes with time."""
+        return [family, *(f"{family}.{key}" for key in ("trend", "covariate.slope", "walk", "walk.sd"))]
+
+    def add_periods(self, name: str, starts: list[float] | None, settings: Iterable[object]) -> None:
+        """A set of periods: the blocks that have these starts, split by year if any of the settings varies."""
+        self._starts[name] = starts or [self.years.first]
+        marks = [self.years.block_of_each_step(self._starts[name])]
+        for how in (each for each in settings if isinstance(each, Walking) and each.varies):
+            marks.append([step // self.years.steps for step in range(self.years.count)])
+            marks += [self.years.spread(how.covariate.values)] if how.covariate else []  # type: ignore[list-item]
+        period = np.append(0, np.diff(marks, axis=1).any(axis=0).cumsum())
+        self.periods[name] = np.eye(period[-1] + 1)[period]
+
+    def add(
+        self,
+        name: str,
+        setting: BlockValues,
+        rough: float,
+        bounds: tuple[float, float] | None = None,
+        labels: Sequence[str] | None = None,
+        periods: str | None = None,
+        zero_is_closed: bool = False,
+    ) -> str:
+        """A family: one number, or one for each label, or one for each block of a set of `periods`.
+
+        Args:
+            rough, bounds: stand in for a start and bounds that the config leaves out.
+            zero_is_closed: a 0 stays on the log scale, where the family's estimated members must be positive.
+        """
+        if periods:
+            starts = self._starts[periods]
+            labels = [time_label(start) for start in starts] if len(starts) > 1 else [""]
+            self.blocks[name] = np.eye(len(starts))[self.years.block_of_each_step(starts)]
+        specs = for_each(setting, len(labels or [""]))
+        signed = not zero_is_closed and any(isinstance(each, Signed) and each.crosses_zero for each in specs)
+        scale: Scale = "none" if signed else "logit" if isinstance(specs[0], Share) else "log"
+        rough = rough if signed or rough > 0 else 1.0
+        members = [
+            parameter_from(name, *each, rough, bounds, scale) for each in zip(labels or [""], specs, strict=True)
+        ]
+        self.started |= {p.name for p, spec in zip(members, specs, strict=True) if spec.start is not None or not p.free}
+        self.extend(name, members, scalar=labels is None)
+        if periods and self.periods[periods].shape[1] > len(members):
+            self.loadings[name] = {name: self.blocks[name][self.periods[periods].argmax(axis=0)]}
+        if periods and isinstance(setting, Walking) and setting.varies:
+            self.varying[name] = periods, setting
+        return name
+
+    def extend(self, name: str, members: list[Parameter], scalar: bool = False) -> None:
+        """A family that is already made."""
+        positions = len(self.parameters) + np.arange(len(members))
+        self.positions[name] = positions.reshape(()) if scalar else positions
+        self.parameters += members
+
+    def change(self, families: Iterable[str], **changes: bool) -> None:
+        """Mark all their members."""
+        for at in self.at(families):
+            self.parameters[at] = replace(self.parameters[at], **changes)  # type: ignore[arg-type]
 
 
 def declare(config: IntegratedConfig, start_values: Mapping[str, float], fixed_values: Mapping[str, float]) -> Declared:
     """Read the parameters from a config. Where it gives no start, a rough one stands in, for `starts` to improve."""
-    population, years = config.population, config.years
-    recruitment, first_state = population.recruitment, population.first_state
-    times = [time_label(time) for time in years.times]
-    started: set[str] = set()
+    declared, years = Declared(config.years), config.years
+    _biology(declared, config)
+    _recruitment(declared, config)
+    times, rough_f = [time_label(time) for time in years.times], 0.4 / years.steps / len(config.fleets)
+    for name, fleet in config.fleets.items():
+        if not fleet.exact:
+            declared.add(f"{name}.f", fleet.f, rough_f, _F_BOUNDS, times, zero_is_closed=True)  # type: ignore[arg-type]
+    _selections(declared, config)
+    for kind in kinds():
+        for add in kind.families:
+            for named in (each for each in datasets_of(config) if each.kind is kind):
+                add(declared, config, named)
+    if config.estimated_sigma:
+        declared.add(parameter_name(SIGMA), config.estimated_sigma, 0.6, SIGMA_BOUNDS)
+    for name, (periods, how) in declared.varying.items():
+        _changes_in_time(declared, name, declared.periods[periods].argmax(axis=0), how)
+    if config.estimated_sigma or declared.walks:
+        _mark_integrated(declared, config)
+    for at, parameter in enumerate(declared.parameters):
+        fixed, start = fixed_values.get(parameter.name), start_values.get(parameter.name)
+        if fixed is not None:
+            declared.parameters[at] = held(parameter, parameter.working(fixed))
+            declared.started.add(parameter.name)
+        elif parameter.free and start is not None and (start or parameter.scale == "none"):
+            value = min(max(parameter.working(start), parameter.lower), parameter.upper)
+            declared.parameters[at] = replace(parameter, value=value)
+            declared.started.add(parameter.name)
+    return declared
 
-    def family(
-        name: str,
-        setting: BlockValues,
-        rough: float,
-        labels: list[str] | None = None,
-        bounds: tuple[float, float] | None = None,
-    ) -> Family:
-        members = []
-        for label, spec in zip(labels or [""], for_each(setting, len(labels or [""])), strict=True):
-            members.append(parameter_from(name, label, spec, rough, bounds))
-            if spec.start or spec.fixed:
-                started.add(members[-1].name)
-        return Family(members, scalar=labels is None)
 
-    def blocks(starts: list[float] | None) -> list[str]:
-        return [time_label(start) for start in starts] if starts and len(starts) > 1 else [""]
-
-    def curve(name: str, sampler: Sampler) -> dict[str, Family]:
-        selectivity, labels = sampler.selectivity, blocks(sampler.selectivity.blocks)
-
-        def shape(prefix: str, settings: dict[str, BlockValues], over: list[float]) -> dict[str, Family]:
-            low, span = over[0] + selectivity.offset * (not prefix), over[-1] - over[0]
-            rough, bounds = (
-                {"at_50": low + span / 3, "peak": low + span / 2},
-                {"width": (_SHARPEST * min(np.diff(over)), _FLATTEST * span)},
-            )
-            return {
-                prefix + key: family(
-                    f"{name}.selectivity.{prefix}{key}", setting, rough.get(key, span / 5), labels, bounds.get(key)
-                )
-                for key, setting in settings.items()
-            }
-
-        families = shape("", selectivity.curve(), population.classes)
-        families |= shape(BY_LENGTH, dict(selectivity.by_length), population.midpoints) if selectivity.by_length else {}
-        for at, values in enumerate(zip(*selectivity.values or (), strict=True)):
-            found = family(
-                f"{name}.selectivity.class_{population.classes[at]:g}",
-                [v or 1.0 for v in values],
-                0.5,
-                labels,
-                (1e-6, 1.0),
-            )
-            families[f"{at}"] = Family(
-                [p if value else held(p, CLOSED) for p, value in zip(found.members, values, strict=True)]
-            )
-        return families
-
-    top = population.bins[-1]
-    rough_growth = {"linf": 0.9 * top, "k": 0.5, "spread": 0.3, "first_length": top / 3, "sd_intercept": top / 20}
-    growth = {key: getattr(population.growth, key, None) for key in _GROWTH}
-    lengths, natural = recruitment.lengths, population.natural_mortality
-    first_deviations = _deviations(
-        "first_state.deviation", _first_labels(config), first_state.deviations, config.first_sigma
-    )
-    if not first_state.plus_group_deviation:
-        first_deviations.members[-1] = held(first_deviations.members[-1], 0.0)
-
-    def walk(name: str, setting: Walk) -> WalkValues:
-        later = [str(year) for year in range(years.first + 1, years.last + 1)]
-        steps = [Parameter(name, year, 0.0, free=True, logged=False, sd_from=f"{name}.sd") for year in later]
-        return WalkValues(family(f"{name}.sd", setting.sd, 0.05, bounds=WALK_SD_BOUNDS), Family(steps))
-
-    nest = Values(
-        natural_mortality=family("natural_mortality.scale", natural.scale, 1.0)
-        if isinstance(natural, MortalityTable)
-        else family("natural_mortality", natural, 0.5),
-        growth={
-            key: family(f"growth.{key}", spec, rough_growth.get(key, 0.05)) for key, spec in growth.items() if spec
-        },
-        recruit_lengths={
-            "mean": family("recruitment.lengths.mean", lengths.mean, top / 3),
-            "sd": family("recruitment.lengths.sd", lengths.sd, top / 10),
+def _biology(declared: Declared, config: IntegratedConfig) -> None:
+    """M and growth of each sex. Males share the females' families where they have none of their own."""
+    population, top = config.population, config.population.bins[-1]
+    rough = {"linf": 0.9 * top, "k": 0.5, "spread": 0.3, "first_length": top / 3, "sd_intercept": top / 20}
+    for prefix, sex in (("", population), ("males.", population.males)):
+        if sex is None:
+            continue
+        if (natural := sex.natural_mortality) is None:
+            declared.natural.append(declared.natural[0])
+        else:
+            name = f"{prefix}natural_mortality{'.scale' * isinstance(natural, MortalityTable)}"
+            setting, start = (natural.scale, 1.0) if isinstance(natural, MortalityTable) else (natural, 0.5)
+            if varies := isinstance(setting, Walking) and setting.varies:
+                declared.add_periods(name, None, [setting])
+            declared.natural.append(declared.add(name, setting, start, periods=name if varies else None))
+        own = {
+            key: declared.add(f"{prefix}growth.{key}", spec, rough.get(key, 0.05), zero_is_closed=key.startswith("sd"))
+            for key in _GROWTH
+            if (spec := getattr(sex.growth, key, None)) is not None
         }
-        if lengths
-        else {},
-        r0=family("recruitment.r0", recruitment.r0, 1000.0),
-        steepness=family(
-            "recruitment.steepness",
-            recruitment.steepness,
-            0.75,
-            bounds=(0.201, 1 if recruitment.form == "beverton_holt" else 10),
-        )
-        if recruitment.steepness
-        else None,
-        recruit_deviations=_deviations(
-            "recruitment.deviation", times, recruitment.deviations, config.recruitment_sigmas
-        ),
-        first_deviations=first_deviations,
-        first_scale=family("first_state.recruit_scale", first_state.recruit_scale, 1.0)
-        if first_state.recruit_scale
-        else None,
-        first_f=family("first_state.f", first_state.f, 0.2, bounds=_F_BOUNDS) if first_state.f else None,
-        f=tuple(
-            Family([])
-            if config.pulses
-            else family(f"{name}.f", fleet.f, 0.4 / years.steps / len(config.fleets), times, _F_BOUNDS)
-            for name, fleet in config.fleets.items()
-        ),
-        selectivity=tuple(curve(name, sampler) for name, sampler in config.samplers.items()),
-        catchability=tuple(
-            family(f"{name}.catchability", survey.catchability, 1.0, blocks(survey.catchability_blocks))
-            for name, survey in config.surveys.items()
-        ),
-        power=tuple(family(f"{name}.power", survey.power, 1.0) for name, survey in config.surveys.items()),
-        theta=tuple(
-            family(f"{name}.{key}.theta", source.theta or Estimate(), 1.0, bounds=_THETA_BOUNDS)
-            if source.dirichlet
-            else None
-            for name, sampler in config.samplers.items()
-            for key, source in sampler.compositions().items()
-        ),
-        sigma=family(parameter_name(SIGMA), config.estimated_sigma, 0.6, bounds=SIGMA_BOUNDS)
-        if config.estimated_sigma
-        else None,
-        walks={
-            walk_key(config, path): walk(f"{parameter_name(path)}.walk", each) for path, each in walks(config).items()
-        },
-    )
-    if nest.sigma or nest.walks:
-        _mark_integrated(nest)
-    parameters = [member for found in leaves(nest) for member in found.members]
-    for at, parameter in enumerate(parameters):
-        if (fixed := fixed_values.get(parameter.name)) is not None:
-            parameters[at] = held(parameter, fixed if not parameter.logged else math.log(fixed) if fixed else CLOSED)
-            started.add(parameter.name)
-        elif (
-            parameter.free
-            and (start := start_values.get(parameter.name)) is not None
-            and (start or not parameter.logged)
-        ):
-            value = math.log(start) if parameter.logged else start
-            parameters[at] = replace(parameter, value=min(max(value, parameter.lower), parameter.upper))
-            started.add(parameter.name)
-    layout = Layout(map_leaves(lambda found: np.zeros(() if found.scalar else len(found.members)), nest))
-    return Declared(parameters, layout, np.array([parameter.name in started for parameter in parameters]))
+        declared.growth.append({**(declared.growth[0] if prefix else {}), **own})
+    if population.males:
+        share = population.males.share
+        declared.add("males.share", Share(fixed=share) if isinstance(share, float) else share, 0.5)
 
 
-def walk_key(config: IntegratedConfig, path: KeyPath) -> WalkKey:
-    """The engine's name for the walk of the parameter at a key of the config."""
-    if path[0] == "population":
-        return WalkKey("natural_mortality", 0)
-    if path[2] == "catchability":
-        return WalkKey("catchability", list(config.surveys).index(path[1]))
-    return WalkKey(".".join(path[3:]), list(config.samplers).index(path[1]))
+def _recruitment(declared: Declared, config: IntegratedConfig) -> None:
+    recruitment, first, top = config.population.recruitment, config.population.first_state, config.population.bins[-1]
+    if recruitment.lengths:
+        declared.add("recruitment.lengths.mean", recruitment.lengths.mean, top / 3)
+        declared.add("recruitment.lengths.sd", recruitment.lengths.sd, top / 10)
+    declared.add("recruitment.r0", recruitment.r0, 1000.0)
+    if recruitment.steepness:
+        highest = 1 if recruitment.form == "beverton_holt" else 10
+        declared.add("recruitment.steepness", recruitment.steepness, 0.75, (0.201, highest))
+    name, times = "recruitment.deviation", [time_label(time) for time in config.recruit_years.times]
+    declared.extend(name, _deviations(name, times, recruitment.deviations, config.recruitment_sigmas))
+    earlier = _deviations("first_state.deviation", _first_labels(config), first.deviations, config.first_sigma)
+    if not first.plus_group_deviation:
+        earlier[-1] = held(earlier[-1], 0.0)
+    declared.extend("first_state.deviation", earlier)
+    if first.recruit_scale:
+        declared.add("first_state.recruit_scale", first.recruit_scale, 1.0)
+    if first.f is not None:
+        declared.add("first_state.f", first.f, 0.2, _F_BOUNDS, zero_is_closed=True)
 
 
-def _mark_integrated(nest: Values) -> None:
+def _selections(declared: Declared, config: IntegratedConfig) -> None:
+    population, own = config.population, {}
+    for name, settings in ((name, gear.selectivity) for name, gear in config.gears.items()):
+        if not settings.same_as:
+            declared.add_periods(f"{name}.selectivity", settings.blocks, (each for _, each in settings.sections()))
+            own[name] = (
+                _curve(declared, name, "", settings, population.classes),
+                _curve(declared, name, "by_length.", settings.by_length, population.midpoints)
+                if settings.by_length
+                else None,
+            )
+    for name, gear in config.gears.items():
+        owner = gear.selectivity.same_as or name
+        by_length = own[owner][1] if owner == name or owner in config.fleets else None
+        declared.selections[name] = Selection(own[owner][0], by_length, getattr(gear, "pulse", None))
+
+
+def _curve(declared: Declared, gear: str, prefix: str, settings: CurveSettings, over: list[float]) -> Curve | None:
+    periods, offset = f"{gear}.selectivity", settings.offset if isinstance(settings, Selectivity) else 0.0
+    x = np.array(over) + offset
+
+    def families(prefix: str, given: Mapping[str, BlockValues]) -> dict[str, str]:
+        found = {}
+        for key, setting in given.items():
+            each = settings.coefficients.get(key)  # or else it is a height
+            start, bounds = (each.start(x), each.bounds(x) if each.bounds else None) if each else (1.0, None)
+            found[key] = declared.add(f"{periods}.{prefix}{key}", setting, start, bounds, periods=periods)
+        return found
+
+    groups = [families(prefix, settings.settings())]
+    for at, values in enumerate(zip(*getattr(settings, "values", None) or (), strict=True)):
+        name = f"{periods}.class_{over[at]:g}"
+        groups[0][str(at)] = declared.add(name, list(values), 0.5, (1e-6, 1.0), periods=periods, zero_is_closed=True)
+    if settings.males:
+        groups.append(groups[0] | families(f"{prefix}males.", settings.male_settings()))
+    corner = forms()[settings.form].smoothed if settings.form in forms() else None
+    smoothed = bool(corner and any(group[corner[0]] in declared.walks for group in groups))
+    return Curve(settings.form, gear, tuple(groups), offset, settings.rescale, smoothed) if any(groups) else None
+
+
+def _changes_in_time(declared: Declared, name: str, first_steps: np.ndarray, how: Walking) -> None:
+    """The terms of a path. `first_steps` are those of its periods."""
+    years = declared.years
+    year, count = first_steps // years.steps, years.last - years.first + 1
+    loadings = declared.loadings.setdefault(name, {name: declared.blocks[name][first_steps]})
+
+    def slope(key: str, setting: BlockValues, values: np.ndarray) -> None:
+        spec = as_estimate(setting).model_copy(update={"scale": "none"})  # type: ignore[arg-type]
+        loadings[declared.add(f"{name}.{key}", Signed.model_construct(**dict(spec)), 0.0)] = 1.0 * values[:, None]
+
+    if how.trend is not None:
+        slope("trend", how.trend, year)
+    if how.covariate:
+        slope("covariate.slope", how.covariate.slope, np.array(years.spread(how.covariate.values))[first_steps])
+    if how.walk:
+        # A walk starts at its level. Departures from a mean are as large in the first year as in any other.
+        kept, sd = how.walk.autocorrelation, declared.add(f"{name}.walk.sd", how.walk.sd, 0.05, WALK_SD_BOUNDS)
+        apart, first = year[:, None] - np.arange(count), int(kept is None)
+        carried = (apart >= 0) * (1.0 if kept is None else kept) ** np.maximum(apart, 0)
+        carried[:, 0] /= math.sqrt(1 - (kept or 0.0) ** 2)
+        loadings[f"{name}.walk"] = carried[:, first:]
+        steps = [
+            Parameter(f"{name}.walk", str(label), 0.0, free=True, scale="none", deviation=True, sd_from=sd)
+            for label in range(years.first + first, years.last + 1)
+        ]
+        declared.extend(f"{name}.walk", steps)
+
+
+def _mark_integrated(declared: Declared, config: IntegratedConfig) -> None:
     """Every deviation that has a distribution is a random effect, and each F is integrated out with them.
 
     Given its F, a year's catch all but fixes the biomass. Were F estimated, the deviations would therefore seem
     better known than they are, and their sd would come out too low.
     """
-    for found in (nest.recruit_deviations, nest.first_deviations, *(walk.steps for walk in nest.walks.values())):
-        found.members[:] = [replace(p, random=bool(p.sd_from) or p.prior_sd < math.inf) for p in found.members]
-    for found in nest.f:
-        found.members[:] = [replace(p, nuisance=True) for p in found.members]
+    declared.parameters[:] = [
+        replace(p, random=p.deviation and (bool(p.sd_from) or p.prior_sd < math.inf)) for p in declared.parameters
+    ]
+    declared.change((f"{name}.f" for name in config.fleets), nuisance=True)
 
 
-def _deviations(family: str, labels: list[str], kind: str, sigma: float | list[float]) -> Family:
+def _deviations(family: str, labels: list[str], kind: str, sigma: float | list[float]) -> list[Parameter]:
     """Log deviations. Their penalty, ½ Σ (deviation/σ)², is a normal prior, unless σ is NaN: the estimated σ_R."""
     sds = np.broadcast_to(math.inf if kind == "unpenalised" else sigma, len(labels)).tolist()
     members = [
-        Parameter(family, label, 0.0, free=True, logged=False, prior_sd=sd, sums_to_zero=kind == "sum_to_zero")
+        Parameter(family, label, 0.0, True, "none", prior_sd=sd, deviation=True, sums_to_zero=kind == "sum_to_zero")
         for label, sd in zip(labels, sds, strict=True)
     ]
     members = [
         replace(p, prior_sd=math.inf, sd_from=parameter_name(SIGMA)) if math.isnan(p.prior_sd) else p for p in members
     ]
-    return Family([held(member, 0.0) for member in members] if kind == "none" else members)
+    return [held(member, 0.0) for member in members] if kind == "none" else members
 
 
 def _first_labels(config: IntegratedConfig) -> list[str]:
@@ -236,8 +296,6 @@ def _first_labels(config: IntegratedConfig) -> list[str]:
     if population.ages:
         return [f"{age:g}" for age in population.age_classes[0 if population.first_state.includes_recruits else 1 :]]
     setting = population.natural_mortality
-    natural = (
-        (None if isinstance(setting, MortalityTable) else as_estimate(setting).guess) or 0.5
-    ) / config.years.steps
-    count = population.first_state.cohorts or min(math.ceil(math.log(20) / natural), 200)
+    yearly = (None if isinstance(setting, MortalityTable) else as_estimate(setting).guess) or 0.5
+    count = population.first_state.cohorts or min(math.ceil(math.log(20) / (yearly / config.recruit_years.steps)), 200)
     return [str(number + 1) for number in range(count)]

@@ -5,42 +5,48 @@ from itertools import pairwise
 import numpy as np
 
 from assess.methods.integrated.model import Model, Variant
+from assess.methods.integrated.objective import Outputs
 from assess.methods.integrated.variants import orphans
-
-_HIGHEST_LOG_F = np.log(10.0)
+from assess.model.dynamics import Dynamics, Population
+from assess.model.nests import rows
+from assess.model.parameters import on_scale
+from assess.model.state import Conditions, Harvest, Noise, State
 
 
 def run_on(
     model: Model, base: Variant, peel: Variant, values: np.ndarray, cut: int, steps: int
-) -> tuple[np.ndarray, set[str]]:
-    """Parameters that carry a peel on for `steps` after `cut`, and the data sets that it cannot predict.
+) -> tuple[np.ndarray, Variant, set[str]]:
+    """Parameters and data that carry a peel on for `steps` after `cut`, and the data sets that it cannot predict.
 
     Its deviations there are already 0. A block that it never saw takes the values of the one before, and each F is
-    solved from the observed catch. A stock too small to give that catch is fished at a very high F.
+    solved from the observed catch. A stock too small to give that catch is fished at the highest F.
     """
-    at, values = model.declared.positions, values.copy()
-    unseen = set(orphans(model, base.observations, peel.observations, selectivity_needs_samples=False).tolist())
-    for family in [*at.catchability, *(positions for curve in at.selectivity for positions in curve.values())]:
-        for before, position in pairwise(family):
+    values, ahead = values.copy(), slice(cut, cut + steps)
+    unseen = set(orphans(model, base.observed, peel.observed, selectivity_needs_samples=False).tolist())
+    for family in model.declared.blocks:
+        for before, position in pairwise(model.declared.positions[family]):
             values[position] = values[before] if position in unseen else values[position]
 
-    fleets, ahead, data = len(at.f), slice(cut, cut + steps), peel.data()
-    fished = base.observations.precision[:fleets, ahead] > 0
-    for _ in range(0 if model.config.pulses else 200):
-        positions, target = np.array(at.f)[:, ahead][fished], base.observations.log_series[:fleets, ahead][fished]
-        predicted = model.program.outputs(values[None], data).series[0, :fleets, ahead][fished]
-        moved = np.minimum(values[positions] + target - np.log(predicted), _HIGHEST_LOG_F)
-        settled, values[positions] = not np.abs(moved - values[positions]).max(initial=0.0) > 1e-10, moved
-        if settled:
-            break
-
-    kept = [*peel.observations.precision, *(sample.sample_size for sample in peel.observations.compositions)]
-    names = [*model.series_names, *model.composition_bins]
-    return values, {name for name, weights in zip(names, kept, strict=True) if not weights.any()}
+    told = Variant(peel.parameters, {**peel.observed, **{name: base.observed[name] for name in model.exact_catches}})
+    dynamics, state, conditions, noise = resumed(model, model.program.outputs(values[None], told.data()), ahead)
+    catch = model.catches(base.observed)[ahead]
+    f = dynamics.taking_catches().run(state, conditions, Harvest(0 * catch, catch), noise)[2].mortality.f
+    set_f(model, values, ahead, f)
+    return values, told, {name for name, data in peel.observed.items() if not data.weight.any()}
 
 
-def with_catches(model: Model, base: Variant, peel: Variant) -> Variant:
-    """A peel that is told the later catches, which pulses take from the data and not from an F."""
-    precision, fleets = peel.observations.precision.copy(), len(model.config.pulses)
-    precision[:fleets] = base.observations.precision[:fleets]
-    return Variant(peel.parameters, peel.observations._replace(precision=precision))
+def resumed(model: Model, outputs: Outputs, steps: slice) -> tuple[Dynamics, State, Conditions, Noise]:
+    """What it takes to run these steps of a history again, under another harvest. `outputs` are of one point."""
+    own: Outputs = rows(outputs, 0)
+    stock, forms = own.stock, model.structure.forms
+    curves = np.stack([own.selectivity[fleet] for fleet in model.config.fleets], axis=1)
+    spawn = forms.calendar.waiting_spawn(stock.ssb / stock.conditions.unfished_ssb, steps.start, forms.lag)
+    conditions, noise = rows((stock.conditions._replace(selectivity=curves), own.noise), steps)
+    return Population(forms, stock.life), State(stock.numbers[steps.start], spawn), conditions, noise
+
+
+def set_f(model: Model, values: np.ndarray, steps: slice, f: np.ndarray) -> None:
+    """Put (step, fleet) F among the (parameter,) values, for each fleet whose F is a parameter."""
+    for fleet, own in zip(model.config.fleets, f.T, strict=True):
+        if (positions := model.f_positions.get(f"{fleet}.catch")) is not None:
+            values[positions[steps]] = on_scale("log", own)

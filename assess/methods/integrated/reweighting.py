@@ -18,8 +18,7 @@ def fit_and_reweight(model: Model, progress: Progress) -> tuple[Fit, Table | Non
 
     Each round is a whole search, since new weights can put another optimum first.
     """
-    thetas = zip(model.composition_bins, model.declared.positions.theta, strict=True)
-    factors = {name: 1.0 for name, theta in thetas if model.config.reweight and theta is None}
+    factors = {name: 1.0 for name in model.cells if model.config.reweight and not model.observations[name].parameters()}
     rounds = []
     for number in range(1, _MOST_ROUNDS + 1):
         variant = with_weights(model, model.base, factors)
@@ -41,7 +40,7 @@ def final_factors(rounds: Table | None) -> dict[str, float]:
 
 def with_weights(model: Model, variant: Variant, factors: dict[str, float]) -> Variant:
     """A variant under these factors."""
-    return Variant(variant.parameters, reweighted(model, variant.observations, factors))
+    return Variant(variant.parameters, reweighted(model, variant.observed, factors))
 
 
 def _round(model: Model, fit: Fit, factors: dict[str, float]) -> Table:
@@ -49,20 +48,17 @@ def _round(model: Model, fit: Fit, factors: dict[str, float]) -> Table:
     from assess.diagnostics.statistics.compositions import francis_multiplier, mcallister_ianelli_multiplier
 
     rows, method = [], model.config.reweight
-    samples = zip(
-        model.composition_bins.items(), fit.variant.observations.compositions, fit.outputs.compositions, strict=True
-    )
-    for (name, bins), sample, points in samples:
-        if name in factors:
-            seen = sample.sample_size > 0
-            observed, predicted, size = sample.proportions[seen], points[0, seen], sample.sample_size[seen]
-            if method == "francis":
-                multiplier = francis_multiplier(observed, predicted, bins, size)
-            else:
-                multiplier = mcallister_ianelli_multiplier(
-                    observed, predicted, size, "harmonic" if method == "mcallister_ianelli" else "geometric"
-                )
-            rows.append((name, factors[name], size.mean(), multiplier if 0 < multiplier < np.inf else np.nan))
+    for name, factor in factors.items():
+        sample, bins = fit.variant.observed[name], model.cells[name]["bin"].to_numpy()
+        seen = sample.weight > 0
+        observed, predicted, size = sample.observed[seen], fit.outputs.predicted[name][0, seen], sample.weight[seen]
+        if method == "francis":
+            multiplier = francis_multiplier(observed, predicted, bins, size)
+        else:
+            multiplier = mcallister_ianelli_multiplier(
+                observed, predicted, size, "harmonic" if method == "mcallister_ianelli" else "geometric"
+            )
+        rows.append((name, factor, size.mean(), multiplier if 0 < multiplier < np.inf else np.nan))
     return pd.DataFrame(rows, columns=["dataset", "factor", "sample_size", "multiplier"]).assign(
         ssb_last=fit.outputs.stock.ssb[0, -1]
     )

@@ -1,6 +1,5 @@
 """Data sets that are drawn from a fit, as one tidy table, and that table in place of the real data."""
 
-import numpy as np
 import pandas as pd
 
 from assess.core.stages import StageInput, Table, Tables
@@ -16,18 +15,11 @@ def simulate(given: StageInput, replicate: int) -> Table:
     model, estimate = Model(given.config, given.tables["load"], given.progress), leading_optima(given.tables["fit"])[0]
     base = with_weights(model, model.base, final_factors(given.tables["fit"].get("reweighting")))
     truth = model.program.outputs(estimate[None], base.data())
-    drawn, times = simulated(model, base.observations, estimate, truth, replicate), np.array(given.config.years.times)
-    assumed, parts = given.tables["load"]["catch"].query("assumed")["time"], []
-    for name, logs, precision in zip(model.series_names, drawn.log_series, drawn.precision, strict=True):
-        seen = (precision > 0) & ~(np.isin(times, assumed) & name.endswith(".catch"))
-        exact = bool(given.config.pulses) and name.endswith(".catch")
-        columns = {"time": times[seen], "value": np.exp(logs[seen]), "log_sd": 0.0 if exact else 1 / precision[seen]}
-        parts.append(pd.DataFrame({"dataset": name, **columns}))
-    for (name, bins), sample in zip(model.composition_bins.items(), drawn.compositions, strict=True):
-        steps, at = np.nonzero(np.repeat(sample.sample_size[:, None] > 0, len(bins), axis=1))
-        columns = {"time": times[steps], "bin": bins[at], "value": sample.proportions[steps, at]}
-        parts.append(pd.DataFrame({"dataset": name, **columns, "sample_size": sample.sample_size[steps]}))
-    return pd.concat(parts, ignore_index=True)
+    drawn = simulated(model, base.observed, estimate, truth, replicate)
+    table = pd.concat([model.tabulated(name, data, value=data.observed) for name, data in drawn.items()])
+    table.loc[table["dataset"].isin(model.exact_catches).to_numpy(), "log_sd"] = 0.0
+    assumed = given.tables["load"]["catch"].query("assumed")["time"]
+    return table[~(table["dataset"].str.endswith(".catch") & table["time"].isin(assumed))].reset_index(drop=True)
 
 
 def with_simulated(loaded: Tables, data: SimulatedData) -> Tables:
@@ -43,6 +35,10 @@ def with_simulated(loaded: Tables, data: SimulatedData) -> Tables:
         indices["index"], indices["survey"] + ".index", indices["time"], above_zero=True
     )
     samples["proportion"] = data.as_proportions(
-        samples["proportion"], samples["dataset"], samples["time"], samples["bin"]
+        samples["proportion"], samples["dataset"], samples["time"], samples["bin"], samples.get("sex")
     )
+    if (series := loaded.get("series")) is not None:
+        tables["series"] = series.assign(
+            value=data.in_place_of(series["value"], series["dataset"], series["time"], True)
+        )
     return {**tables, "compositions": samples}

@@ -9,32 +9,36 @@ _ROUGH_RATE = 0.3  # the harvest rate of the hardest year
 
 def first_start(model: Model, variant: Variant) -> np.ndarray:
     """(parameter,) the config's own start values. Where it gives none, R0, each F and each q match the data."""
-    problem, observed, at = variant.problem(), variant.observations, model.declared.positions
-    values, fleets = problem.space.start.copy(), len(at.f)
-    unset = np.array([parameter.free for parameter in variant.parameters]) & ~model.declared.started
-    weights = observed.precision**2
+    problem, observed, declared = variant.problem(), variant.observed, model.declared
+    values, r0, catches = problem.space.start.copy(), declared.positions["recruitment.r0"], model.catches(observed)
+    unset = np.array([each.free and each.name not in declared.started for each in variant.parameters])
 
-    def shortfall() -> np.ndarray:  # (sampler, time) ln(observed/predicted)
-        predicted = model.outputs(problem, values[None]).series[0]
-        return np.where(weights > 0, observed.log_series - np.log(np.maximum(predicted, 1e-300)), 0.0)
+    def shortfall(names: list[str]) -> np.ndarray:  # (data set, time) ln(observed/predicted)
+        predicted = model.outputs(problem, values[None]).predicted
+        ratios = [np.log(observed[name].observed) - np.log(np.maximum(predicted[name][0], 1e-300)) for name in names]
+        return np.where([observed[name].weight > 0 for name in names], ratios, 0.0)
 
     def move(positions: np.ndarray, change: np.ndarray) -> None:
         values[positions] += np.where(unset[positions], np.nan_to_num(change), 0.0)
         values[:] = problem.space.values(problem.space.coordinates(values))
 
-    if model.config.pulses:  # any stock that is large enough gives the catch
+    fitted, f = list(model.f_positions), np.array(list(model.f_positions.values()))
+    if model.exact_catches:  # any stock that is large enough gives the catch
         for _ in range(12):
-            highest = model.outputs(problem, values[None]).highest_rate.max()  # type: ignore[union-attr]
-            move(at.r0, np.clip(np.log(highest / _ROUGH_RATE) / 2, -2.0, 2.0))
-    else:
-        if variant.parameters[at.r0].prior_sd == np.inf:  # every prediction is proportional to R0
-            catches = np.exp(observed.log_series[:fleets]) * (weights[:fleets] > 0)
-            move(at.r0, np.average(shortfall()[:fleets], weights=catches))
-        rough_f = values[np.array(at.f)]
-        for _ in range(3):  # no higher than twice the rough F, since a larger catch may only mean a larger stock
-            move(np.array(at.f), np.minimum(shortfall()[:fleets], rough_f + np.log(2) - values[np.array(at.f)]))
-    residuals = shortfall()
-    for survey, (positions, blocks) in enumerate(zip(at.catchability, model.setting.catchability_blocks, strict=True)):
-        weight, residual = weights[fleets + survey], residuals[fleets + survey]
-        move(positions, (weight * residual) @ blocks / np.maximum(weight @ blocks, 1e-12))
+            outputs = model.outputs(problem, values[None])
+            stock, curves = outputs.stock, np.stack([outputs.selectivity[name][0] for name in model.config.fleets], 1)
+            fishable = (stock.numbers[0, :, None] * curves * stock.conditions.catch_weight[0]).sum(axis=(2, 3))
+            rates = (catches / np.maximum(fishable, 1e-100))[..., None, None] * curves
+            move(r0, np.clip(np.log(rates.sum(axis=1).max() / _ROUGH_RATE) / 2, -2.0, 2.0))
+    elif variant.parameters[int(r0)].prior_sd == np.inf:  # every prediction is proportional to R0
+        move(r0, np.average(shortfall(fitted), weights=catches.T))
+    if fitted:
+        highest = values[f] + np.log(2)  # twice the rough F, since a larger catch may only mean a larger stock
+        for _ in range(3):
+            move(f, np.minimum(shortfall(fitted), highest - values[f]))
+    indices = [f"{name}.index" for name in model.config.surveys]
+    for survey, name, residual in zip(model.config.surveys, indices, shortfall(indices), strict=True):
+        family, weight = f"{survey}.catchability", observed[name].weight ** 2
+        blocks = declared.blocks[family]
+        move(declared.positions[family], (weight * residual) @ blocks / np.maximum(weight @ blocks, 1e-12))
     return values

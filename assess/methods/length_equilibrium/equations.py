@@ -9,8 +9,8 @@ from assess.methods.length_equilibrium.bins import OpenBins
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig, SelectivityBasis
 from assess.model.arrays import Array, library, times_matrix
 from assess.model.processes.growth import age_length_key, mean_length
-from assess.model.processes.selectivity import logistic
-from assess.model.survival import mean_numbers, spawning_biomass, survivors_at_age
+from assess.model.processes.mortality import mean_numbers, spawning_biomass, survivors_at_age
+from assess.model.processes.selectivity.logistic import logistic
 
 
 @dataclass(frozen=True)

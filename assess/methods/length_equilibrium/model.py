@@ -7,16 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.config.parameter import Value, as_estimate
+from assess.core.randomness import stream
 from assess.core.stages import Progress, Table
 from assess.core.text import Text
 from assess.inference.layout import Layout, pack
 from assess.inference.parameters import Parameter, Priors, Problem, Space, parameter_from, priors_of
+from assess.inference.penalties import prior_penalties
 from assess.inference.program import Blueprint, Program
 from assess.inference.search import Outcome, Search, jittered, run_searches
 from assess.methods.length_equilibrium.bins import binned
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig
 from assess.methods.length_equilibrium.equations import Structure, Values, life_of
 from assess.model.arrays import Array
+from assess.model.observations.composition import multinomial
 
 _FLOOR = 1e-10  # inside the logarithm, since a predicted share can underflow to 0
 _NONE = -1000.0  # the logarithm of an sd that is left out
@@ -39,12 +42,10 @@ class Outputs(NamedTuple):
 
 def evaluate(structure: Structure, flat: Array, data: Data, lengths: Array) -> tuple[Array, Outputs]:
     """The objective and the outputs, at the logarithms of the parameters."""
-    from assess.inference import likelihoods  # it imports JAX, which a stored program spares
-
     values = Values.unpack(flat)
     shares = structure.open_bins.pool(life_of(structure, values, lengths).catch_shares(values.f))
-    misfit = likelihoods.multinomial(data.counts[None], shares[None] + _FLOOR, np.ones(1))
-    penalties = likelihoods.prior_penalties(flat, data.priors)
+    misfit = multinomial(data.counts, shares + _FLOOR)
+    penalties = prior_penalties(flat, data.priors)
     return misfit + penalties.sum(), Outputs(shares, misfit, penalties)
 
 
@@ -78,7 +79,7 @@ class Model:
         settings, searches = self.config.search, []
         count = settings.starts - 1 if near is None else settings.starts // 3
         for problem in problems:
-            space, rng = problem.space, np.random.default_rng(self.config.seed)
+            space, rng = problem.space, stream(self.config.seed, "starts")
             starts = [space.start[None], jittered(problem, space.start, count, settings.jitter, rng)]
             starts += [] if near is None else [space.values(space.coordinates(near))[None]]
             searches.append(Search(problem, np.vstack(starts), lambda values: Values.unpack(values).f[:, 0]))

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from assess.advice.reference_points import solve_for_f, target_spr
+from assess.advice.equilibria import solve_for_f
+from assess.advice.reference_points import target_spr
 from assess.core.stages import Table
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig
 from assess.methods.length_equilibrium.equations import Life, Structure, Values, life_of

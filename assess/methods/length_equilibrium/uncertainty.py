@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-import numpy as np
-
+from assess.core.randomness import stream
 from assess.core.stages import StageInput, StageOutput
 from assess.inference import bootstrap as resampling
 from assess.inference.fitted import FittedModel, leading_optima
@@ -40,7 +39,7 @@ def _fitted_model(given: StageInput) -> FittedModel:
     def problem(parameters: Sequence[Parameter], replicate: int | None) -> Problem:
         if replicate is None:
             return model.problem(parameters)
-        rng, fish = np.random.default_rng([given.config.seed, replicate]), max(round(size), 1)
+        rng, fish = stream(given.config.seed, "simulated_data", replicate), max(round(size), 1)
         return model.problem(parameters, rng.multinomial(fish, shares / shares.sum()) * size / fish)
 
     return FittedModel(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.methods.vpa.stocks import Stocks
-from assess.model.survival import mean_numbers
+from assess.model.processes.mortality import mean_numbers
 
 _MOST_NEWTON_STEPS = 60
 

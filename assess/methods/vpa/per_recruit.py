@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from assess.advice.reference_points import CURVE_POINTS, solve_for_f
+from assess.advice.equilibria import solve_for_f
+from assess.advice.reference_points import CURVE_POINTS
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, StageInput, StageOutput
 from assess.core.text import Text
 from assess.methods.vpa.model import MULTI, SINGLE, histories
 from assess.methods.vpa.stocks import History, Stocks
-from assess.model.survival import equilibrium
+from assess.model.arrays import solve_dominant
 
 MODELS = {SINGLE: Text("without predation"), MULTI: Text("with predation")}
 _SEARCHED_F = np.append(0, np.geomspace(1e-3, 10, 200))  # per year
@@ -31,7 +32,8 @@ class PerRecruit:
         """Grams of spawners and of yield from one recruit, each in the shape of `f`."""
         fishing = np.asarray(f)[..., None, None] * self.selectivity
         total = fishing + self.m
-        start = equilibrium(np.exp(-total.sum(axis=-2)), self.stock.ageing, self.stock.first * 1.0)
+        carried = np.exp(-total.sum(axis=-2))[..., None] * self.stock.ageing
+        start = solve_dominant(np.eye(total.shape[-1]) - carried, self.stock.first * np.ones(carried.shape[:-1]))
         numbers = start[..., None, :] * np.exp(total - total.cumsum(axis=-2))
         year = History(numbers[..., None, :, :], fishing[..., None, :, :], self.m, np.zeros_like(self.m))
         series = year.series(self.stock)

@@ -6,13 +6,13 @@ from assess.core.text import Text
 from assess.methods.vpa.config import Iteration
 from assess.methods.vpa.predation import Diet, iterate
 from assess.methods.vpa.stocks import History, Stocks
-from assess.model.survival import advance, mean_numbers
+from assess.model.processes.mortality import mean_numbers
 
 
 def next_year(stocks: Stocks, history: History, recruits: np.ndarray) -> np.ndarray:
     """(..., class) numbers at the start of the year after a history, with (..., species) recruits."""
     entering = (recruits @ stocks.classes.members.T) * stocks.first
-    return advance(history.numbers[..., -1, -1, :], np.exp(-history.total[..., -1, -1, :]), stocks.ageing, entering)
+    return (history.numbers[..., -1, -1, :] * np.exp(-history.total[..., -1, -1, :])) @ stocks.ageing + entering
 
 
 def run_year(

@@ -13,7 +13,7 @@ import pandas as pd
 
 from assess.core.stages import Table
 from assess.methods.vpa.config import Species, VpaConfig
-from assess.model.survival import mean_numbers
+from assess.model.processes.mortality import mean_numbers
 
 NO_MORTALITY = 1e-30  # Z must be above 0
 

@@ -3,6 +3,7 @@
 Lengths are bin midpoints in cm. Rates are per step.
 """
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from assess.model.arrays import Array, library, normal_below, special
 
 Binning = Literal["integrated", "midpoint"]
+Increments = Literal["normal", "gamma"]
 _EASING = 0.05  # cm below linf, over which growth eases to nothing
 _TINY_INCREMENT = 1e-12  # cm; stands in where fish do not grow, so that the unused branch has a finite gradient
 
@@ -21,7 +23,7 @@ def bin_edges(lengths: Array) -> Array:
     return xp.concatenate([2 * lengths[:1] - inner[:1], inner, 2 * lengths[-1:] - inner[-1:]])
 
 
-def normal_shares(lengths: Array, mean: Array, sd: Array, binning: Binning, cut_tails: bool = True) -> Array:
+def normal_shares(lengths: Array, mean: Array, sd: Array, binning: Binning, cut_tails: bool = False) -> Array:
     """(..., bin) shares of a normal distribution of lengths, which sum to 1.
 
     Args:
@@ -53,13 +55,23 @@ def _between(z: Array, open_ends: bool) -> Array:
 
 
 def length_transition(
-    lengths: Array, linf: Array, k: Array, spread: Array, form: Literal["normal", "gamma"], binning: Binning
+    lengths: Array,
+    linf: Array,
+    k: Array,
+    spread: Array,
+    form: Increments,
+    binning: Binning,
+    from_midpoints: bool = False,
 ) -> Array:
     """(from bin, to bin) probabilities of growing in one step. Each row sums to 1.
 
     The mean increment is von Bertalanffy's, d = (linf − L)(1 − e^−k), and fish at or above linf stay where they are.
     A "normal" increment has sd = spread·d. A "gamma" one has scale `spread`, so its variance is spread·d.
-    When integrated over the bins, no fish shrinks, and the last bin takes all that outgrow it.
+    When integrated over the bins, no fish shrinks, and the last bin takes all that outgrow it. A fish that ends between
+    two midpoints is shared between them by its distance from each, so the smallest increment counts in full.
+
+    Args:
+        from_midpoints: give each fish whole to the bin that it ends in. Increments under half a bin are then lost.
     """
     xp = library(lengths, linf, k, spread)
     # Without easing, the objective has a corner wherever linf meets a midpoint, and a fit that ends there never
@@ -71,22 +83,41 @@ def length_transition(
     if form == "normal" and binning == "midpoint":
         rows = normal_shares(lengths, lengths + increment, spread * increment, binning)
     else:
-        gain = bin_edges(lengths)[None, 1:-1] - lengths[:, None]  # what a fish must grow to pass each inner edge
-        safe_gain, mean = xp.where(gain > 0, gain, 1.0), increment[:, None]
-        if form == "gamma":
-            below = special(mean).gammainc(mean / spread, safe_gain / spread)
+        mean, above = increment[:, None], np.triu(np.ones((len(lengths), len(lengths) - 1), dtype=bool))
+        if from_midpoints:
+            passing = _beyond(xp.where(above, bin_edges(lengths)[1:-1] - lengths[:, None], 1.0), mean, spread, form)
         else:
-            below = normal_below((safe_gain - mean) / (spread * mean))
-        below = xp.where(gain > 0, below, 0.0)
-        rows = xp.diff(xp.concatenate([xp.zeros_like(mean), below, xp.ones_like(mean)], axis=1), axis=1)
+            excess = _mean_excess(xp.maximum(lengths - lengths[:, None], 0.0), mean, spread, form)
+            passing = -xp.diff(excess, axis=1) / xp.diff(lengths)
+        passing = xp.where(above, passing, 1.0)  # the share that ends above each inner edge
+        rows = -xp.diff(xp.concatenate([xp.ones_like(mean), passing, xp.zeros_like(mean)], axis=1), axis=1)
+        rows = xp.maximum(rows, 0.0)  # rounding, far out in a tail
     return xp.where(grows[:, None], rows, xp.eye(len(lengths)))
 
 
-def ageing(classes: int) -> np.ndarray:
-    """(from age, to age): every fish moves up one class, and the last class keeps its own."""
-    transition = np.eye(classes, k=1)
-    transition[-1, -1] = 1.0
-    return transition
+def _beyond(gain: Array, mean: Array, spread: Array, form: Increments) -> Array:
+    """The chance that an increment is above `gain`, which is above 0."""
+    if form == "gamma":
+        return special(mean).gammaincc(mean / spread, gain / spread)
+    return normal_below((mean - gain) / (spread * mean))
+
+
+def _mean_excess(gain: Array, mean: Array, spread: Array, form: Increments) -> Array:
+    """The mean of max(increment − gain, 0), for a gain of 0 or more."""
+    xp = library(gain, mean, spread)
+    if form == "gamma":
+        safe = xp.where(gain > 0, gain, 1.0)
+        excess = mean * _beyond(safe, mean + spread, spread, form) - safe * _beyond(safe, mean, spread, form)
+        return xp.where(gain > 0, excess, mean)
+    z = (mean - gain) / (spread * mean)
+    return spread * mean * (z * normal_below(z) + xp.exp(-0.5 * z**2) / math.sqrt(2 * math.pi))
+
+
+def birthday(numbers: Array) -> Array:
+    """(..., age) every fish moves up one class, and the last class keeps its own."""
+    xp = library(numbers)
+    oldest = numbers[..., -2:-1] + numbers[..., -1:]
+    return xp.concatenate([xp.zeros_like(oldest), numbers[..., :-2], oldest], axis=-1)
 
 
 def mean_length(elapsed: Array, linf: Array, k: Array, first_length: Array) -> Array:
@@ -102,7 +133,7 @@ def age_length_key(
     first_length: Array,
     sd_intercept: Array,
     sd_slope: Array,
-    cut_tails: bool = True,
+    cut_tails: bool = False,
 ) -> Array:
     """(..., age, bin) shares of each age by length.
 

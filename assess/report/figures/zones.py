@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from assess.advice.config import StatusRules
-from assess.advice.zones import STATES, zone_edges
+from assess.advice.zones import STATES
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.report import words
@@ -25,7 +25,7 @@ _QUADRANTS = {
 
 def phase_zones(canvas: Canvas, rules: StatusRules) -> Axes:
     """Chile's diagram: a band for each state, and a line above which there is overfishing."""
-    axes, edges = canvas.axes(B_RATIO, F_RATIO, height=4.0), [0, *zone_edges(rules), _FAR]
+    axes, edges = canvas.axes(B_RATIO, F_RATIO, height=4.0), [0, *rules.zone_edges, _FAR]
     for at, (state, colour) in enumerate(STATE_COLOURS.items()):
         label = canvas.text(words.STATES[state]).capitalize()
         axes.axvspan(edges[at], edges[at + 1], color=colour, alpha=0.25, linewidth=0, label=label)

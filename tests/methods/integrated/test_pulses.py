@@ -10,7 +10,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from assess import api
-from assess.inference.likelihoods import robust_normal
+from assess.model.observations import Data
+from assess.model.observations.composition import RobustNormal
 from tests.cod import cod_config, cod_table, write_config
 
 jax.config.update("jax_enable_x64", True)
@@ -121,4 +122,5 @@ def test_the_robust_normal_with_predicted_variances_gives_the_other_published_va
     observed, predicted, size = (
         fleet[name].to_numpy().reshape(-1, 10) for name in ("observed", "expected_predicted", "sample_size")
     )
-    assert_allclose(robust_normal(observed, predicted, size[:, 0], predicted), -399.25, atol=0.005)
+    robust = RobustNormal("fleet", False, (0, 9), None, 0.0, from_observed=False)
+    assert_allclose(robust.negative_log_likelihood(Data(observed, size[:, 0]), predicted, {}), -399.25, atol=0.005)

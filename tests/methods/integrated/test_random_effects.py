@@ -12,12 +12,12 @@ from scipy import stats
 from assess import api
 from assess.advice.stock import stocks_from_table
 from assess.core.errors import AssessError
-from assess.diagnostics.subject import Change
+from assess.diagnostics.fitted import Change
 from assess.methods.integrated.figures import population
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.stages.advice import fitted_stock
 from assess.methods.integrated.variants import changed
-from assess.model.processes.selectivity import double_normal, smooth_double_normal
+from assess.model.processes.selectivity.double_normal import double_normal, smooth_double_normal
 from assess.report.drawing import render
 from tests.analyst import assess
 from tests.simulation import WANDERING, Noise, Stated, Stock, catches_at, f_at_spr, simulate, wandering
@@ -198,8 +198,8 @@ def test_bias_factors_follow_the_estimated_sigma(half_years):
     values = np.array([problem.space.start] * 2)
     values[:, problem.space.names.index("recruitment.sigma")] = np.log([1e-9, 0.8])
     stock, lowered = half_years.outputs(problem, values).stock, math.exp(-(0.8**2) / 2)
-    assert_allclose(stock.curve_factor, [1, lowered], rtol=1e-12)
-    assert_allclose(stock.numbers[1, 0] / stock.numbers[0, 0], [lowered] * 7 + [1], rtol=1e-12)
+    assert_allclose(stock.life.curve_factor, [1, lowered], rtol=1e-12)
+    assert_allclose(stock.numbers[1, 0, 0] / stock.numbers[0, 0, 0], [lowered] * 7 + [1], rtol=1e-12)
 
 
 def test_a_walk_takes_one_step_at_the_start_of_each_year(half_years):

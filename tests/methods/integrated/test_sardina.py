@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 from assess import api
 from assess.core.delta import STEP, estimate_and_se
 from assess.methods.integrated.model import Model
-from assess.model.survival import equilibrium
 from assess.pipeline.assessment import read_assessment
 from tests.sardina import LENGTH_MODELS, assessed, published, read_par, read_rep, read_std
 
@@ -117,23 +116,26 @@ def test_the_stored_covariance_gives_admbs_errors_for_what_no_table_holds(run):
     points = values.to_numpy() + STEP * np.vstack([0 * variances, (axes * np.sqrt(variances.clip(0))).T])
     outputs = model.outputs(model.base.problem(), points)
     stock, lengths = outputs.stock, model.setting.lengths
-    unfished = equilibrium(np.exp(-0.83) + 0 * lengths, stock.transition, stock.r0[:, None] * stock.recruit_shares, 21)
+    moves = [np.linalg.matrix_power(np.exp(-0.83) * stock.life.transition[0, 0], age) for age in range(21)]
+    unfished = stock.life.r0[:, None] * stock.life.recruit_shares[:, 0] @ sum(moves)
     results = {
-        "Lmed_pred": outputs.compositions[0] @ lengths,
-        "Lmed_predc": outputs.compositions[1] @ lengths,
+        "Lmed_pred": outputs.predicted["fleet.lengths"] @ lengths,
+        "Lmed_predc": outputs.predicted["acoustic.lengths"] @ lengths,
         "Rpred": np.column_stack(
             [
                 stock.recruitment[:, 0],
-                (stock.recruitment / np.exp(points[:, model.declared.positions.recruit_deviations]))[:, 1:],
+                (stock.recruitment / np.exp(points[:, model.declared.positions["recruitment.deviation"]]))[:, 1:],
             ]
         ),
-        "Fpbr": run.tables["cba"]["catch"]["f_target"][0] * stock.selectivity[:, -1, 0],
-        "SPRFo": np.exp(-0.58 * 0.83) * unfished @ model.setting.maturity[0],  # unfished spawners, in millions
+        "Fpbr": run.tables["cba"]["catch"]["f_target"][0] * stock.conditions.selectivity[:, -1, 0, 0],
+        "SPRFo": np.exp(-0.58 * 0.83)
+        * unfished
+        @ model.setting.maturity.by_class[0, 0],  # unfished spawners, in millions
     }
     for name, result in results.items():
         (estimate, se), expected = estimate_and_se(result), read_std(run.model)[name]
         if name == "Lmed_predc":  # an import keeps no timing for a year without a survey
-            sampled = model.base.observations.compositions[1].sample_size > 0
+            sampled = model.base.observed["acoustic.lengths"].weight > 0
             estimate, se, expected = estimate[sampled], se[sampled], expected[sampled]
         assert_allclose(estimate, expected["estimate"], rtol=STD, err_msg=name)
         assert_allclose(se, expected["se"], rtol=SE, atol=1e-9, err_msg=name)  # a full selectivity has next to none

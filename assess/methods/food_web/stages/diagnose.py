@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess.core.randomness import stream
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
 from assess.methods.food_web.config import FoodWebConfig
@@ -54,7 +55,7 @@ def diagnose(given: StageInput) -> StageOutput:
             warnings.append(Notice("no_balancing_change", text))
     if wanted := config.diagnose.samples:
         given.progress.begin(Text("Drawing {count} balanced models", count=wanted))
-        kept, facts["draws"] = sample(leeway, wanted, np.random.default_rng(config.seed))
+        kept, facts["draws"] = sample(leeway, wanted, stream(config.seed, "balanced_webs"))
         if kept:
             tables |= _samples(kept)
         if len(kept) < wanted:

@@ -8,8 +8,9 @@ import numpy as np
 from assess.advice.stock import FittedStock
 from assess.methods.integrated.closed_loop.horizon import Horizon
 from assess.methods.integrated.closed_loop.refits import Refitter, ending_in
-from assess.methods.integrated.closed_loop.truth import Sampling, TrueStock, latest_shares
-from assess.methods.integrated.engine.arrays import Composition, Observations
+from assess.methods.integrated.closed_loop.truth import Sampling, TrueStock
+from assess.methods.integrated.variants import Observed
+from assess.model.observations import Data
 from assess.mse.world import Occasion
 
 
@@ -42,33 +43,32 @@ class IntegratedFishery:
         refit = self._refitter.fit(ending_in(horizon, year, observed), year, fresh, self._starts_rng(year))
         if refit is None:
             return None
-        landings = self._catches(observed).sum(axis=0)[: horizon.steps_of(year).stop]
+        landings = horizon.model.catches(observed).sum(axis=1)[: horizon.steps_of(year).stop]
         return replace(horizon.until(year, refit.outputs), landings=landings)
 
     def index(self, survey: str, occasion: Occasion) -> np.ndarray:
-        observed, at = self.observations(occasion), self._horizon.model.series_names.index(f"{survey}.index")
-        return np.exp(observed.log_series[at, observed.precision[at] > 0])
+        data = self.observations(occasion)[f"{survey}.index"]
+        return data.observed[data.weight > 0]
 
-    def observations(self, occasion: Occasion) -> Observations:
+    def observations(self, occasion: Occasion) -> Observed:
         """The real data, and the simulated ones that have arrived."""
-        horizon, model, real = self._horizon, self._horizon.model, self._horizon.base.observations
-        log_series = real.log_series.copy()
-        precision = real.precision * (np.arange(horizon.whole.count) < horizon.past.count)
-        for at, name in enumerate(model.series_names):
-            steps, values = self._arrived(name, occasion)
-            log_series[at, steps], precision[at, steps] = np.log(values), self._sampling.schedules[name].weight[steps]
-        compositions = []
-        for name, sample in zip(model.composition_bins, real.compositions, strict=True):
-            (steps, values), proportions, size = self._arrived(name, occasion), *map(np.copy, sample)
+        horizon, model, real, observed = self._horizon, self._horizon.model, self._horizon.base.observed, {}
+        for name, data in real.items():
+            observed[name], (steps, values) = (
+                Data(*map(np.copy, data.until(horizon.past.count))),
+                self._arrived(name, occasion),
+            )
             if len(steps):
-                proportions[steps], size[steps] = values, self._sampling.schedules[name].weight[steps]
-            compositions.append(Composition(proportions, size))
-        observed = real._replace(log_series=log_series, precision=precision, compositions=tuple(compositions))
+                observed[name].observed[steps] = values
+                observed[name].weight[steps] = self._sampling.schedules[name].weight[steps]
         if occasion.assumed is not None:  # shared as in the latest year with a catch, as `assumed_catch` is
-            year, fleets = horizon.steps_of(occasion.year), len(model.config.fleets)
-            tonnes = occasion.assumed * latest_shares(self._catches(observed)[:, : year.start], horizon.whole.steps)
-            log_series[:fleets, year] = np.log(np.where(tonnes > 0, tonnes, 1.0))
-            precision[:fleets, year] = real.precision[:fleets, year] * (tonnes > 0)
+            year = horizon.steps_of(occasion.year)
+            by_year = model.catches(observed)[: year.start].reshape(-1, horizon.whole.steps, len(model.config.fleets))
+            latest = by_year[np.flatnonzero(by_year.any(axis=(1, 2)))[-1]]
+            for fleet, tonnes in zip(model.config.fleets, (occasion.assumed * latest / latest.sum()).T, strict=True):
+                name = f"{fleet}.catch"
+                observed[name].observed[year] = np.where(tonnes > 0, tonnes, 1.0)
+                observed[name].weight[year] = real[name].weight[year] * (tonnes > 0)
         return observed
 
     def _arrived(self, name: str, occasion: Occasion) -> tuple[np.ndarray, np.ndarray]:
@@ -81,8 +81,3 @@ class IntegratedFishery:
                 steps.append(step)
                 values.append(value)
         return np.array(steps, dtype=int), np.array(values)
-
-    def _catches(self, observed: Observations) -> np.ndarray:
-        """(fleet, time) tonnes."""
-        fleets = len(self._horizon.model.config.fleets)
-        return np.exp(observed.log_series[:fleets]) * (observed.precision[:fleets] > 0)

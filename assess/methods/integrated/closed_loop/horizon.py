@@ -7,22 +7,21 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from assess.advice.stock import FittedStock, Stock
+from assess.advice.stock import FittedStock
 from assess.config.parameter import Estimate, for_each
 from assess.config.timeline import Years
 from assess.core.stages import Progress, Table, Tables
 from assess.inference.layout import pack
 from assess.methods.integrated.config import IntegratedConfig
-from assess.methods.integrated.engine.arrays import Outputs
 from assess.methods.integrated.model import Model
-from assess.methods.integrated.parameters import CLOSED, declare
+from assess.methods.integrated.objective import Outputs
+from assess.methods.integrated.parameters import declare
 from assess.methods.integrated.reweighting import final_factors, with_weights
 from assess.methods.integrated.stages.advice import fitted_stock
+from assess.model.nests import map_leaves
+from assess.model.parameters import ZERO
 
-_BY_TIME = (
-    *("numbers", "f", "selectivity", "natural", "catch_weight", "weight", "mature_weight"),
-    *("ssb", "biomass", "recruitment", "catch"),
-)
+_BY_TIME = ("conditions", "numbers", "f", "ssb", "biomass", "recruitment", "catch")
 
 
 class Horizon:
@@ -51,8 +50,8 @@ class Horizon:
     def widened(self, values: np.ndarray) -> np.ndarray:
         """(point, parameter) values of the fitted model as those of this one, with no fishing in the future."""
         wide = np.tile([parameter.value for parameter in self.base.parameters], (len(values), 1))
-        for f in self.model.declared.positions.f:
-            wide[:, f] = CLOSED
+        for f in self.model.f_positions.values():
+            wide[:, f] = ZERO
         wide[:, self._fitted] = values
         return wide
 
@@ -64,22 +63,24 @@ class Horizon:
     def until(self, year: int, outputs: Outputs) -> FittedStock:
         """The stock as a model that ends in this year would give it to advice."""
         end, config = self.steps_of(year).stop, self.model.config
-        stock: Stock = outputs.stock._replace(**{name: getattr(outputs.stock, name)[:, :end] for name in _BY_TIME})
+        cut = {name: map_leaves(lambda array: array[:, :end], getattr(outputs.stock, name)) for name in _BY_TIME}
+        stock = outputs.stock._replace(**cut)
         return fitted_stock(config.model_copy(update={"years": self.past.model_copy(update={"last": year})}), stock)
 
 
 def _extended_config(config: IntegratedConfig, whole: Years) -> IntegratedConfig:
-    fleets = {}
+    fleets = dict(config.fleets)
     for name, fleet in config.fleets.items():
-        past = for_each(fleet.f, config.years.count)
-        future = [Estimate() if past[-1].fixed else past[-1]] * (whole.count - len(past))
-        fleets[name] = fleet.model_copy(update={"f": past + future})
+        if not isinstance(fleet.f, str):
+            past = for_each(fleet.f, config.years.count)
+            future = [past[-1] if past[-1].fixed is None else Estimate()] * (whole.count - len(past))
+            fleets[name] = fleet.model_copy(update={"f": past + future})
     return config.model_copy(update={"years": whole, "fleets": fleets})
 
 
 def _extended_data(loaded: Tables, past: Years, whole: Years) -> Tables:
     tables = dict(loaded)
-    for name in {"biology", "natural_mortality"} & tables.keys():
+    for name in {"biology", "biology_at_age", "natural_mortality", "male_natural_mortality"} & tables.keys():
         last_year = tables[name].iloc[-(len(tables[name]) // past.count * past.steps) :]
         repeats = [last_year.assign(time=last_year["time"] + ahead + 1) for ahead in range(whole.last - past.last)]
         tables[name] = pd.concat([tables[name], *repeats], ignore_index=True)

@@ -7,8 +7,6 @@ import pandas as pd
 
 from assess.core.stages import Table
 from assess.methods.integrated.closed_loop.horizon import Horizon
-from assess.methods.integrated.engine.arrays import Observations
-from assess.methods.integrated.model import Model
 from assess.mse.config import Monitoring, Mse
 from assess.mse.world import Occasion
 
@@ -20,7 +18,7 @@ _RECENT_GAPS = 3  # the shortest of these is taken as the plan, and the others a
 class Schedule:
     """The future of one data set."""
 
-    weight: np.ndarray  # (time,) the stated precision or sample size of each simulated value, and 0 where there is none
+    weight: np.ndarray  # (time,) the stated weight of each simulated value (see `Data`), and 0 where there is none
     complete: np.ndarray  # (time,) the fraction of its year that has passed when a value exists
     every: int  # years
     lag: int  # steps
@@ -33,27 +31,21 @@ class Schedule:
         return (self.weight > 0) & made & (steps < year.stop - self.lag) & (occasion.year > horizon.past.last)
 
 
-def weights_of(model: Model, observed: Observations) -> dict[str, np.ndarray]:
-    """By data set, (time,) precisions or sample sizes."""
-    weights = [*observed.precision, *(sample.sample_size for sample in observed.compositions)]
-    return dict(zip([*model.series_names, *model.composition_bins], weights, strict=True))
-
-
 def schedules(horizon: Horizon, settings: Mse) -> dict[str, Schedule]:
     """Each data set goes on as it has, unless the settings say otherwise. Catches come every step, and at once."""
-    model, observed, future = horizon.model, horizon.base.observations, np.arange(horizon.whole.count)
-    predicted = model.program.outputs(horizon.optima[:1], horizon.base.data()).series[0]
-    residuals = (observed.log_series - np.log(np.maximum(predicted, 1e-300))) * observed.precision
-    found = {}
-    for at, (name, weight) in enumerate(weights_of(model, observed).items()):
-        sampler, kind = name.split(".")
-        complete = _complete(horizon, sampler)
+    model, future, found = horizon.model, np.arange(horizon.whole.count), {}
+    predicted = model.program.outputs(horizon.optima[:1], horizon.base.data()).predicted
+    for name, (observed, weight) in horizon.base.observed.items():
+        gear, kind = name.split(".")
+        complete = _complete(horizon, gear)
         if kind == "catch":
             found[name] = Schedule(weight * (future >= horizon.past.count), complete, 1, 0, 1.0)
             continue
-        fitted = kind == "index" and settings.errors == "fitted"
-        factor = max(float(np.sqrt(np.mean(residuals[at, weight > 0] ** 2))), 1.0) if fitted else 1.0
-        given = next((each for key, each in settings.data.get(sampler, {}).items() if key == kind), Monitoring())
+        factor = 1.0
+        if kind == "index" and settings.errors == "fitted":
+            residuals = (np.log(observed) - np.log(np.maximum(predicted[name][0], 1e-300))) * weight
+            factor = max(float(np.sqrt(np.mean(residuals[weight > 0] ** 2))), 1.0)
+        given = settings.data.get(gear, {}).get(kind, Monitoring())
         found[name] = _continued(horizon, weight, complete, given, factor)
     return found
 
@@ -62,9 +54,9 @@ def schedule_table(horizon: Horizon, found: dict[str, Schedule], noisy: bool) ->
     """What was understood of each data set. Its errors are those of its last simulated value."""
     rows = []
     for name, each in found.items():
-        steps, series = np.flatnonzero(each.weight), name in horizon.model.series_names
+        steps, series = np.flatnonzero(each.weight), name not in horizon.model.cells
         weight = each.weight[steps[-1]] if len(steps) else np.nan
-        exact = not noisy or name in horizon.model.series_names[: len(horizon.model.config.pulses)]
+        exact = not noisy or name in horizon.model.exact_catches
         rows.append(
             {
                 "dataset": name,
@@ -97,10 +89,10 @@ def _continued(
     return Schedule(weight, complete, every, lag, given.error_factor or error_factor)
 
 
-def _complete(horizon: Horizon, sampler: str) -> np.ndarray:
+def _complete(horizon: Horizon, gear: str) -> np.ndarray:
     """A survey's data exist from its moment. A fleet's, its CPUE, or a mean over a step, exist when the step ends."""
     model, steps, within = horizon.model, horizon.whole.steps, 1.0
-    survey = model.config.surveys.get(sampler)
+    survey = model.config.surveys.get(gear)
     if survey and survey.timing != "mean" and survey.selectivity.same_as not in model.config.fleets:
-        within = np.abs(model.setting.timing[list(model.config.surveys).index(sampler)])
+        within = np.abs(model.setting.timing[gear])
     return (np.arange(horizon.whole.count) % steps + within) / steps

@@ -41,7 +41,7 @@ class OperatingModel:
             rng = stream(seed, replicate, "past", attempt)
             again = Variant(
                 with_drawn_priors(variant.parameters, self.optima[0], rng),
-                simulated(model, variant.observations, self.optima[0], fitted, number),
+                simulated(model, variant.observed, self.optima[0], fitted, number),
             )
             if refit := Refitter(self.horizon, self.optima).fit(again, self.horizon.past.last, 0, rng):
                 return refit.values
@@ -50,16 +50,13 @@ class OperatingModel:
 
     def under_m(self, factor: float, seed: int, place: Place) -> "OperatingModel":
         """The stock that best explains the real data if M is this multiple of the fit's, from a whole search."""
-        horizon, year, at = (
-            self.horizon,
-            self.horizon.past.last,
-            self.horizon.model.declared.positions.natural_mortality,
-        )
-        variant = ending_in(horizon, year, horizon.base.observations)
+        horizon, year, declared = self.horizon, self.horizon.past.last, self.horizon.model.declared
+        variant = ending_in(horizon, year, horizon.base.observed)
         parameters = list(variant.parameters)
-        parameters[at] = held(parameters[at], self.optima[0, at] + math.log(factor))
+        for at in declared.at(declared.natural):
+            parameters[at] = held(parameters[at], self.optima[0, at] + math.log(factor))
         variant, refitter = replace(variant, parameters=parameters), Refitter(horizon, self.optima)
-        if not refitter.fit(variant, year, horizon.model.config.search.starts, np.random.default_rng(seed)):
+        if not refitter.fit(variant, year, horizon.model.config.search.starts, stream(seed, 0, "other_m")):
             problem = Text(
                 "With {factor:g} times its M, the model has no converged fit, so it cannot be the true stock.",
                 factor=factor,

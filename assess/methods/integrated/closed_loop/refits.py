@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assess.diagnostics.subject import Change
+from assess.diagnostics.fitted import Change
 from assess.inference.newton import Optimum, as_guess
 from assess.inference.parameters import Problem, held, priors_of
 from assess.inference.search import curvature_at, jittered, run_searches
 from assess.inference.uncertainty import Uncertainty
 from assess.methods.integrated.closed_loop.horizon import Horizon
-from assess.methods.integrated.engine.arrays import Observations, Outputs
 from assess.methods.integrated.fitting import capped_times, loose_scale, search_from
 from assess.methods.integrated.model import Variant
-from assess.methods.integrated.parameters import CLOSED
+from assess.methods.integrated.objective import Outputs
 from assess.methods.integrated.starts import first_start
-from assess.methods.integrated.variants import changed
+from assess.methods.integrated.variants import Observed, changed
+from assess.model.parameters import ZERO
 
 _CARRIED = 3  # optima, from one refit to the next
 _RESCUE_STARTS = 8
@@ -31,15 +31,14 @@ class Refit(NamedTuple):
     outputs: Outputs  # at the points of the delta method
 
 
-def ending_in(horizon: Horizon, year: int, observed: Observations) -> Variant:
+def ending_in(horizon: Horizon, year: int, observed: Observed) -> Variant:
     """The fit of these data by a model that ends in this year."""
     model, parameters, past = horizon.model, list(horizon.base.parameters), horizon.past.count
-    for positions, precision in zip(model.declared.positions.f, observed.precision, strict=False):
-        for position in positions[past:][precision[past : len(positions)] == 0]:
-            parameters[position] = held(parameters[position], CLOSED)
-    no_outputs: Outputs = None  # type: ignore[assignment]  # only simulated data need them
+    for name, positions in model.f_positions.items():
+        for position in positions[past:][observed[name].weight[past:] == 0]:
+            parameters[position] = held(parameters[position], ZERO)
     change = Change(steps=horizon.steps_of(year).stop)
-    return changed(model, Variant(parameters, observed), horizon.optima[0], no_outputs, change)
+    return changed(model, Variant(parameters, observed), horizon.optima[0], None, change)
 
 
 class Refitter:
@@ -64,7 +63,7 @@ class Refitter:
             search = search_from(model, problem, np.array([*warm, *noisy]), last)
             guesses = [curvature] * len(warm) + [np.diag(curvature.diagonal())] * count
             outcome = run_searches(model.program, [replace(search, curvatures=guesses)])[0]
-            if outcome.best and (refit := self._accepted(problem, outcome.best, last)):
+            if outcome.best and (refit := self._accepted(variant, problem, outcome.best, last)):
                 self.optima = np.array([basin.values for basin in outcome.basins[:_CARRIED]])
                 self._curvature = as_guess(problem.space, outcome.best.hessian)
                 return refit
@@ -72,14 +71,16 @@ class Refitter:
 
     def _with_new_f(self, starts: np.ndarray, variant: Variant, problem: Problem) -> np.ndarray:
         """(start, parameter) values, with each F that they do not have yet near the one that gives its catch."""
-        model, observed, positions = self._model, variant.observations, np.array(self._model.declared.positions.f)
-        if model.config.pulses:
+        model, names = self._model, list(self._model.f_positions)
+        if not names:
             return starts
-        new = (starts[:, positions] == CLOSED).any(axis=0) & (observed.precision[: len(positions)] > 0)
+        positions = np.array(list(model.f_positions.values()))
+        catch, weight = np.array([variant.observed[name] for name in names]).swapaxes(0, 1)
+        new = (starts[:, positions] == ZERO).any(axis=0) & (weight > 0)
         starts[:, positions[new]] = np.log(_ROUGH_F / model.config.years.steps)
         for _ in range(2 if new.any() else 0):
-            predicted = model.outputs(problem, starts).series[:, : len(positions)][:, new]
-            short = observed.log_series[: len(positions)][new] - np.log(np.maximum(predicted, 1e-300))
+            predicted = model.outputs(problem, starts).predicted
+            short = np.log(catch[new] / np.maximum(np.stack([predicted[name] for name in names], 1)[:, new], 1e-100))
             starts[:, positions[new]] = np.minimum(starts[:, positions[new]] + short, 0.0)
         return starts
 
@@ -87,14 +88,14 @@ class Refitter:
         """The last Hessian. A new parameter has the curvature of its prior, and a new F that of its catch."""
         if self._curvature is None:
             return curvature_at(self._model.program, problem, start)
-        own = priors_of(variant.parameters).precision ** 2
-        for positions, precision in zip(self._model.declared.positions.f, variant.observations.precision, strict=False):
-            own[positions] += precision[: len(positions)] ** 2
+        own = priors_of(variant.parameters).inverse_sd ** 2
+        for name, positions in self._model.f_positions.items():
+            own[positions] += variant.observed[name].weight ** 2
         return self._curvature + np.diag(own * (self._curvature.diagonal() == 0))
 
-    def _accepted(self, problem: Problem, best: Optimum, last: int) -> Refit | None:
+    def _accepted(self, variant: Variant, problem: Problem, best: Optimum, last: int) -> Refit | None:
         uncertainty = Uncertainty.at(problem.space, best)
         outputs = self._model.outputs(problem, uncertainty.points())
-        if capped_times(self._model, outputs) or loose_scale(self._model, problem, uncertainty, last):
+        if capped_times(self._model, variant, outputs) or loose_scale(self._model, problem, uncertainty, last):
             return None
         return Refit(best.values, best.objective, outputs)

@@ -1,26 +1,23 @@
-"""The true stock. It is the engine itself, at parameters whose future is filled in a year at a time."""
+"""The true stock. It is the model itself, at parameters whose future is filled in a year at a time."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq
 
+from assess.advice.conditions import effort, last_seasons, open_seasons
 from assess.advice.config import Advice
-from assess.advice.projection import HIGHEST_F, seasons_of
-from assess.advice.reference_points import exploitation_pattern
+from assess.advice.projection import fleet_shares
 from assess.advice.stock import FittedStock
-from assess.inference.layout import pack
 from assess.methods.integrated.closed_loop.horizon import Horizon
 from assess.methods.integrated.closed_loop.monitoring import Schedule
-from assess.methods.integrated.engine.arrays import Outputs
-from assess.methods.integrated.parameters import CLOSED
-from assess.methods.integrated.variants import simulated
-
-# F is sought from the left, since a year of several steps may yield less at a higher one.
-_BRACKETS = (0.0, *(HIGHEST_F / part for part in (8, 4, 2, 1)))
+from assess.methods.integrated.model import Variant
+from assess.methods.integrated.objective import Outputs
+from assess.methods.integrated.prediction import resumed, set_f
+from assess.methods.integrated.variants import drawn
+from assess.model.harvest import solve_f
+from assess.model.observations import Data
+from assess.model.state import Harvest
 
 
 @dataclass(frozen=True)
@@ -29,7 +26,7 @@ class Sampling:
 
     schedules: Mapping[str, Schedule]  # by the assessment's data sets
     creep: Mapping[str, float]  # by survey
-    noise: Callable[[int, int], int]  # from a year and a data set's position to the `replicate` of `simulated`
+    noise: Callable[[int, int], np.random.Generator] | None  # from a year and a data set's position
 
 
 class TrueStock:
@@ -38,47 +35,38 @@ class TrueStock:
     def __init__(self, horizon: Horizon, values: np.ndarray, advice: Advice) -> None:
         """`values` are the parameters, with the future's deviations."""
         self._horizon, self._model, self._values = horizon, horizon.model, values.copy()
-        observed = horizon.base.observations
-        past = np.arange(horizon.whole.count) < horizon.past.count
-        self._catches = observed._replace(log_series=observed.log_series.copy(), precision=observed.precision * past)
-        self._data = pack(self._catches)
+        past = {name: data.until(horizon.past.count) for name, data in horizon.base.observed.items()}
+        self._catches = {name: Data(*map(np.copy, data)) for name, data in past.items()}
         self._outputs = self._run()
-        self._shares = _shares(self.until(horizon.past.last), advice)
+        fitted = self.until(horizon.past.last)
+        self._shares, self._effort = (
+            fleet_shares(fitted, advice),
+            last_seasons(effort(fitted, advice), fitted, advice)[0],
+        )
+        if self._shares is not None:  # a fleet that has not fished lately must still take its share
+            self._effort = np.where(self._effort.any(axis=0), self._effort, open_seasons(fitted, advice))
 
     def until(self, year: int) -> FittedStock:
         """The stock up to the end of a year."""
         return self._horizon.until(year, self._outputs)
 
     def fish(self, year: int, catch: float) -> None:
-        """Take a year's catch. Where no F up to HIGHEST_F gives it, or no pulse can, the catch falls short."""
-        steps, fleets = self._horizon.steps_of(year), len(self._shares)
-        if self._model.config.pulses:
-            tonnes = catch * self._shares
-            self._catches.precision[:fleets, steps] = tonnes > 0
-            self._catches.log_series[:fleets, steps] = np.log(np.where(tonnes > 0, tonnes, 1.0))
-            self._data = pack(self._catches)
-            self._outputs = self._run()
-            return
-        positions = np.array(self._model.declared.positions.f)[:, steps]
+        """Take a year's catch as a projection would. Where the stock cannot supply it, the catch falls short."""
+        model, steps = self._model, self._horizon.steps_of(year)
+        dynamics, state, conditions, noise = resumed(model, self._outputs, steps)
 
-        def values_at(f: float) -> np.ndarray:
-            values, rates = self._values.copy(), f * self._shares
-            values[positions] = np.log(rates, out=np.full(rates.shape, CLOSED), where=rates > 0)
-            return values
+        def tonnes(f: np.ndarray) -> np.ndarray:  # (season, fleet), from one F for all fleets or one for each
+            return dynamics.run(state, conditions, Harvest(f * self._effort), noise)[2].catch
 
-        @cache
-        def outputs_at(f: float) -> Outputs:
-            return self._model.program.outputs(values_at(f)[None], self._data)
-
-        def excess(f: float) -> float:
-            return (float(outputs_at(f).stock.catch[0, steps].sum()) if f else 0.0) - catch
-
-        found = HIGHEST_F
-        for lower, upper in pairwise(_BRACKETS):
-            if excess(upper) >= 0:
-                found = brentq(excess, lower, upper, xtol=1e-300, rtol=1e-10)
-                break
-        self._values, self._outputs = values_at(found), outputs_at(found)
+        if self._shares is None:
+            f = solve_f(lambda f: tonnes(f).sum()[None], np.full(1, catch))
+        else:
+            f = solve_f(lambda f: tonnes(f).sum(axis=0), catch * self._shares)
+        set_f(model, self._values, steps, f * self._effort)
+        for fleet, taken in zip(model.config.fleets, tonnes(f).T, strict=True):
+            data = self._catches[f"{fleet}.catch"]
+            data.observed[steps], data.weight[steps] = np.where(taken > 0, taken, 1.0), taken > 0
+        self._outputs = self._run()
 
     def observe(self, year: int, sampling: Sampling) -> dict[str, np.ndarray]:
         """By data set, a year's (step,) values or (step, bin) proportions. They are NaN where there are none.
@@ -88,45 +76,20 @@ class TrueStock:
         horizon, model, outputs = self._horizon, self._model, self._outputs
         steps, found = horizon.steps_of(year), {}
         for position, (name, schedule) in enumerate(sampling.schedules.items()):
-            sampler, weight = name.split(".")[0], np.zeros(horizon.whole.count)
-            weight[steps] = schedule.weight[steps]
-            if sampler in model.config.fleets:
-                weight *= outputs.stock.catch[0, :, list(model.config.fleets).index(sampler)] > 0
-            precision = np.zeros_like(self._catches.precision)
-            samples = [sample._replace(sample_size=0 * weight) for sample in self._catches.compositions]
-            if series := name in model.series_names:
-                at = model.series_names.index(name)
-                weight *= outputs.series[0, at] > 0
-                precision[at] = weight / schedule.error_factor
-            else:
-                at = list(model.composition_bins).index(name)
-                samples[at] = samples[at]._replace(sample_size=weight / schedule.error_factor**2)
-            design = self._catches._replace(precision=precision, compositions=tuple(samples))
-            drawn = simulated(model, design, self._values, outputs, sampling.noise(year, position))
-            if series:
-                creep = (1 + sampling.creep.get(sampler, 0.0)) ** max(year - horizon.past.last, 0)
-                found[name] = np.where(weight > 0, creep * np.exp(drawn.log_series[at]), np.nan)[steps]
-            else:
-                found[name] = np.where(weight[:, None] > 0, drawn.compositions[at].proportions, np.nan)[steps]
+            observation, weight = model.observations[name], np.zeros(horizon.whole.count)
+            weight[steps] = schedule.weight[steps] * outputs.predicted[name][0, steps].T.reshape(
+                -1, horizon.whole.steps
+            ).any(axis=0)
+            if observation.gear in model.config.fleets:
+                weight *= outputs.predicted[f"{observation.gear}.catch"][0] > 0
+            design = observation.reweighted(self._catches[name]._replace(weight=weight), schedule.error_factor**-2)
+            rng = sampling.noise(year, position) if sampling.noise else None
+            values = drawn(model, name, design, self._values, outputs, rng).observed
+            if observation.kind == "index":
+                values = values * (1 + sampling.creep.get(observation.gear, 0.0)) ** max(year - horizon.past.last, 0)
+            found[name] = np.where(weight > 0, values.T, np.nan).T[steps]
         return found
 
     def _run(self) -> Outputs:
-        return self._model.program.outputs(self._values[None], self._data)
-
-
-def _shares(past: FittedStock, advice: Advice) -> np.ndarray:
-    """(fleet, season) F for an F of 1, as projections share it. For pulses, the shares of the latest catch."""
-    stock = past.stock
-    if past.pulses:
-        return latest_shares(stock.catch[0].T, past.years.steps)
-    pattern, selectivity = (
-        seasons_of(each, past, advice)[0] for each in (exploitation_pattern(past, advice), stock.selectivity)
-    )
-    return (pattern.sum(axis=2) / np.maximum(selectivity.sum(axis=2), 1e-300)).T
-
-
-def latest_shares(catch: np.ndarray, steps: int) -> np.ndarray:
-    """(fleet, season) the shares of the latest year with any catch, from (fleet, time) catches."""
-    by_year = catch.reshape(len(catch), -1, steps)
-    latest = by_year[:, np.flatnonzero(by_year.sum(axis=(0, 2)) > 0)[-1]]
-    return latest / latest.sum()
+        data = Variant(self._horizon.base.parameters, self._catches).data()
+        return self._model.program.outputs(self._values[None], data)

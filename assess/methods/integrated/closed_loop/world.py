@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from assess.advice.recruits import History
+from assess.advice.recruits import PastRecruits
 from assess.advice.stock import FittedStock
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Case, Notice, StageInput, Table
@@ -20,7 +20,7 @@ from assess.methods.integrated.closed_loop.monitoring import schedules
 from assess.methods.integrated.closed_loop.operating_model import OperatingModel
 from assess.methods.integrated.closed_loop.truth import Sampling, TrueStock
 from assess.methods.integrated.config import IntegratedConfig
-from assess.mse.randomness import allotted, data_number, future_deviations, resampled_steps, stream
+from assess.mse.randomness import allotted, future_deviations, resampled_steps, stream
 
 
 class IntegratedWorld:
@@ -40,7 +40,8 @@ class IntegratedWorld:
         self._models: dict[str, dict[str, OperatingModel]] = {}
         self._pools: dict[str, list[int]] = {}
         self.warnings: list[Notice] = []
-        history = History(self._fitted(OperatingModel(self.assessment, self.assessment.optima, None)), config.advice)
+        self.fitted = self._fitted(OperatingModel(self.assessment, self.assessment.optima, None))
+        history = PastRecruits(self.fitted, config.advice)
         for name, scenario in settings.scenarios.items():
             keys, self._models[name] = ("mse", "scenarios", name), own
             if scenario.m_factor != 1:
@@ -60,24 +61,26 @@ class IntegratedWorld:
     def replicate(self, scenario: str, number: int) -> Callable[[], IntegratedFishery]:
         config, truths, (model, turn) = self._config, self._config.mse.scenarios[scenario], self._of(scenario, number)
         horizon, values = model.horizon, model.parameters(number, turn, config.seed).copy()
-        own, count = horizon.model.config, self.years.count
-        deviations = horizon.model.declared.positions.recruit_deviations
+        declared, forms, count = horizon.model.declared, horizon.model.structure.forms, self.years.count
+        deviations, steps = declared.positions["recruitment.deviation"], forms.calendar.recruiting_steps(count)
         stock = horizon.model.program.outputs(values[None], horizon.base.data()).stock  # σ_R may be a parameter
-        # The first steps have no parents, so their deviations are from R0, and not from the curve with its factor.
-        past = values[deviations[:count]] - math.log(stock.curve_factor[0]) * (np.arange(count) < own.population.lag)
-        values[deviations[count:]] = future_deviations(
+        # The first recruits have no parents, so their deviations are from R0, and not from the curve with its factor.
+        orphaned = steps < forms.lag + forms.calendar.spawning[0]
+        past = values[deviations[: len(steps)]] - math.log(stock.life.curve_factor[0]) * orphaned
+        values[deviations[len(steps) :]] = future_deviations(
             truths.recruitment,
             past,
             self._pools[scenario],
             float(stock.sigma[0]),
-            horizon.whole,
+            horizon.model.config.recruit_years,
             stream(config.seed, number, "recruits"),
         )
-        for position, walk in enumerate(horizon.model.declared.positions.walks.values()):
+        for position, name in enumerate(declared.walks):
             normals = stream(config.seed, number, "walks", position).standard_normal(config.mse.years)
-            values[walk.steps[-config.mse.years :]] = np.exp(values[walk.sd]) * normals
+            walk, sd = declared.positions[f"{name}.walk"], declared.positions[f"{name}.walk.sd"]
+            values[walk[-config.mse.years :]] = np.exp(values[sd]) * normals
         noisy = config.mse.errors != "none"
-        noise = partial(data_number, config.seed, number, "data") if noisy else lambda year, dataset: 0
+        noise = partial(stream, config.seed, number, "data") if noisy else None
         sampling = Sampling(self.schedules, truths.catchability_creep, noise)
         starts = partial(stream, config.seed, number, "starts")
         return lambda: IntegratedFishery(
@@ -93,7 +96,7 @@ class IntegratedWorld:
         """The estimates of each scenario's and case's past, and the part of it whose recruits are resampled."""
         rows = []
         for scenario, models in self._models.items():
-            times = [self.years.times[step] for step in self._pools[scenario]]
+            times = [self._config.recruit_years.times[step] for step in self._pools[scenario]]
             for case, model in models.items():
                 stock, steps = self._fitted(model).stock, self.years.steps
                 rows.append(
@@ -101,7 +104,7 @@ class IntegratedWorld:
                         "scenario": scenario,
                         "case": case,
                         "replicates": self._cases.count(case),
-                        "natural_mortality": stock.natural[0, -steps:].mean() * steps,
+                        "natural_mortality": stock.conditions.natural[0, -steps:].mean() * steps,
                         "b0_t": stock.b0[0],
                         "ssb_t": stock.ssb[0, -steps:].mean(),
                         "resampled_from": min(times, default=math.nan),
@@ -123,6 +126,7 @@ class IntegratedWorld:
         if own.config is not given.config:
             _require_same_data(given.config, own.config, given.place(("ensemble", "weights", name)))
             horizon = _horizon(given, own)
+            _require_same_cells(self.assessment, horizon, given.place(("ensemble", "weights", name)))
         for stage in given.config.mse.operating_model.stages:
             draws = horizon.widened(stream(self._config.seed, 0, "draws").permutation(stored_draws(own.tables[stage])))
         return OperatingModel(horizon, horizon.optima, draws)
@@ -145,14 +149,24 @@ def _last_landings(config: IntegratedConfig, catch: Table) -> tuple[float, float
 
 def _require_same_data(config: IntegratedConfig, case: IntegratedConfig, place: Place) -> None:
     """A case can be the truth only if it predicts all that the assessment reads."""
-    fix = Text("Give it the same years, fleets, data sets and bins, or leave it out of the ensemble.")
     kinds, differing = case.kinds_of_data(), []
     differing += ["years"] * (case.years != config.years) + ["fleets"] * (case.fleets.keys() != config.fleets.keys())
-    for sampler, own in config.kinds_of_data().items():
+    for gear, own in config.kinds_of_data().items():
         for kind in own:
             bins = {"lengths": "midpoints", "ages": "age_classes"}.get(kind)
             same = not bins or getattr(case.population, bins) == getattr(config.population, bins)
-            differing += [] if same and kind in kinds.get(sampler, ()) else [f"{sampler}.{kind}"]
+            differing += [] if same and kind in kinds.get(gear, ()) else [f"{gear}.{kind}"]
+    _refuse(differing, place)
+
+
+def _require_same_cells(assessment: Horizon, case: Horizon, place: Place) -> None:
+    """Nor may its compositions be pooled in other bins, or by other sexes."""
+    ours, theirs = assessment.base.observed, case.base.observed
+    _refuse([name for name, data in ours.items() if data.observed.shape != theirs[name].observed.shape], place)
+
+
+def _refuse(differing: list[str], place: Place) -> None:
     if differing:
+        fix = Text("Give it the same years, fleets, data sets and bins, or leave it out of the ensemble.")
         problem = Text("This case cannot give the assessment its data. They differ in: {names}.", names=differing)
         raise AssessError(problem, fix, place)

@@ -26,7 +26,10 @@ from assess.diagnostics.config import Diagnose
 from assess.methods.integrated.config.effects import check_effects
 from assess.methods.integrated.config.population import Population
 from assess.methods.integrated.config.raw import Calendar
-from assess.methods.integrated.config.sampling import Fleet, Sampler, Survey, check_count
+from assess.methods.integrated.config.sampling import Fleet, Gear, Survey
+from assess.methods.integrated.config.selectivity import check_count
+from assess.model.calendar import Calendar as Seasons
+from assess.model.state import Fishing, Forms
 from assess.mse.config import Mse, Rule
 
 if TYPE_CHECKING:
@@ -73,7 +76,7 @@ class IntegratedConfig(UncertainConfig):
         return [] if given is None else given if isinstance(given, list) else [given]
 
     @property
-    def samplers(self) -> dict[str, Sampler]:
+    def gears(self) -> dict[str, Gear]:
         """Fleets, then surveys."""
         return {**self.fleets, **self.surveys}
 
@@ -85,42 +88,62 @@ class IntegratedConfig(UncertainConfig):
 
     @property
     def recruitment_sigmas(self) -> list[float]:
-        """The sd of each step's recruitment deviation. It is NaN if it is estimated: see `Stock.sigma`."""
+        """The sd of each recruitment's deviation. It is NaN if it is estimated: see `Stock.sigma`."""
         sigma = self.population.recruitment.sigma
-        return self.years.spread(sigma.fixed or float("nan") if isinstance(sigma, Estimate) else sigma)
+        return self.recruit_years.spread(sigma.fixed or float("nan") if isinstance(sigma, Estimate) else sigma)
 
     @property
     def first_sigma(self) -> float:
         """The sd of the first state's deviations, or NaN if they share an estimated σ_R."""
         return self.population.first_state.sigma or self.recruitment_sigmas[0]
 
+    def calendar(self, spawning: tuple[int, ...] | None = None) -> Seasons:
+        """The year's cycle. With no `spawning_step`, fish spawn in these seasons, or else in all."""
+        population, steps = self.population, self.years.steps
+        if not population.spawning_step:
+            return Seasons.even(steps, spawning)
+        usual = 0 if population.ages and population.ages.first else population.spawning_step % steps
+        return Seasons.even(steps, (population.spawning_step - 1,), (population.recruitment.step or usual + 1) - 1)
+
+    def forms(self, spawning: tuple[int, ...] | None = None) -> Forms:
+        """The choices that a step depends on."""
+        fleets = tuple(Fishing(fleet.pulse, fleet.exact) for fleet in self.fleets.values())
+        return Forms(self.calendar(spawning), fleets, self.population.recruitment.form, self.lag)
+
     @property
-    def pulses(self) -> tuple[float, ...]:
-        """When each fleet takes its catch, or nothing if they fish all through the step."""
-        return tuple(fleet.pulse for fleet in self.fleets.values() if fleet.pulse is not None)
+    def recruit_years(self) -> Years:
+        """The years, with a step for each recruitment. Ages count these steps."""
+        return self.years.model_copy(update={"steps": self.calendar().recruitments})
+
+    @property
+    def lag(self) -> int:
+        """Steps from spawning to recruitment."""
+        population, calendar = self.population, self.calendar()
+        age = population.ages.first if population.ages else 0
+        if calendar.recruiting is None:
+            return population.recruitment.lag or max(age, 1)
+        apart = age * calendar.steps + calendar.recruiting - calendar.spawning[0]
+        return population.recruitment.lag or (apart if apart > 0 else apart + calendar.steps)
 
     @property
     def months_ahead(self) -> int:
         """How far the model's years run ahead of the civil ones: 6 if its 2014 starts in July 2013."""
         return next((each.months_ahead for each in self._calendars().values() if each.year_starts), 0)
 
-    @property
-    def harvest_rules(self) -> dict[str, Rule]:
-        """Those that `assess mse` tests, with their defaults."""
-        return self.mse.rules_for(self.advice, self.surveys, in_year=bool(self.assumed_catches))
+    def harvest_rules(self, advice: Advice | None = None) -> dict[str, Rule]:
+        """Those that `assess mse` tests, with their defaults from this advice, or else from the config's."""
+        return self.mse.rules_for(advice or self.advice, self.surveys, in_year=bool(self.assumed_catches))
 
     def kinds_of_data(self) -> dict[str, list[str]]:
-        """For each fleet and survey, which it has of "index", "lengths" and "ages"."""
-        return {
-            name: ["index"] * (name in self.surveys) + [*each.compositions()] for name, each in self.samplers.items()
-        }
+        """For each fleet and survey, the keys of its data sets other than the catch."""
+        return {name: [key for key in each.datasets() if key != "catch"] for name, each in self.gears.items()}
 
     def _calendars(self) -> dict[KeyPath, Calendar]:
         return {path: section for path, section in self.sections() if isinstance(section, Calendar)}
 
-    def key_of(self, sampler: str) -> KeyPath:
+    def key_of(self, gear: str) -> KeyPath:
         """Where a fleet or a survey is in the config."""
-        return ("fleets" if sampler in self.fleets else "surveys", sampler)
+        return ("fleets" if gear in self.fleets else "surveys", gear)
 
     def tied_keys(self) -> dict[KeyPath, KeyPath]:
         """What was assumed or decided for one last year does not hold for the next."""
@@ -136,14 +159,14 @@ class IntegratedConfig(UncertainConfig):
         for name in self.fleets.keys() & self.surveys.keys():
             problem = Text('A fleet is already called "{name}".', name=name)
             raise Invalid(problem, Text("Give the survey a name of its own."), "surveys", name)
-        for name, sampler in self.samplers.items():
+        for name, gear in self.gears.items():
             with under(*self.key_of(name)):
-                self._check_sampler(sampler)
+                self._check_gear(gear)
         self._check_calendars()
-        if self.pulses:
-            self._check_pulses()
+        self._check_spawning()
+        self._check_exact_catches()
         multinomial = [
-            each for sampler in self.samplers.values() for each in sampler.compositions().values() if not each.dirichlet
+            each for gear in self.gears.values() for each in gear.compositions().values() if not each.dirichlet
         ]
         if self.reweight and not multinomial:
             raise Invalid(Text("There is no multinomial composition to reweight."), Text("Remove it."), "reweight")
@@ -151,9 +174,11 @@ class IntegratedConfig(UncertainConfig):
             _ = self.recruitment_sigmas
         check_effects(self)
         with under("advice"):
-            self.advice.check_years(self.years)
+            self.advice.check_years(self.years, self.recruit_years)
+            with under("conditions"):
+                self.advice.conditions.check(self.years, list(self.fleets))
         with under("mse"):
-            self.mse.check(self.years, self.advice, self.surveys, self.kinds_of_data())
+            self.mse.check(self.recruit_years, self.advice, self.surveys, self.kinds_of_data())
         return self
 
     def _check_calendars(self) -> None:
@@ -165,32 +190,51 @@ class IntegratedConfig(UncertainConfig):
                 problem = Text("Another data set has a different `year_starts` or `named_by`.")
                 raise Invalid(problem, Text("Give them once. They hold for every data set."), *path, "year_starts")
 
-    def _check_pulses(self) -> None:
-        for name in (name for name, fleet in self.fleets.items() if fleet.pulse is None):
-            problem = Text("Another fleet takes its catch in a pulse, so this one must too.")
-            raise Invalid(problem, Text("Give every fleet a `pulse`, or none."), "fleets", name)
-        for name in (
-            name for name, survey in self.surveys.items() if survey.timing == "mean" or survey.reverse_survival
-        ):
+    def _check_spawning(self) -> None:
+        population, steps = self.population, self.years.steps
+        given = {("spawning_step",): population.spawning_step, ("recruitment", "step"): population.recruitment.step}
+        if keys := next((keys for keys, step in given.items() if step and step > steps), None):
+            problem = Text("The model's year has {steps} step(s).", steps=steps)
+            raise Invalid(problem, Text("Count steps from 1, or change `years.steps`."), "population", *keys)
+        if population.recruitment.step and not population.spawning_step:
+            problem = Text("This key is missing, and {kind} needs it.", kind="`recruitment.step`")
+            raise Invalid(problem, Text("Add it."), "population", "spawning_step")
+        recruiting, first = self.calendar().recruiting, population.first_state
+        clashes = {
+            ("population", "first_state", "includes_recruits"): recruiting and first.includes_recruits,
+            ("population", "first_state", "form"): recruiting and first.form == "cohorts",
+            ("advice", "conditions", "period"): self.advice.conditions.period == "last_step",
+            ("diagnose", "peel_by"): self.diagnose.peel_by == "step",
+            ("legacy", "first_year_b0"): self.legacy.first_year_b0,
+        }
+        if recruiting is not None and (keys := next((keys for keys, clash in clashes.items() if clash), None)):
+            raise Invalid(Text("This key does not go with `{form}`.", form="spawning_step"), Text("Remove it."), *keys)
+
+    def _check_exact_catches(self) -> None:
+        reversed_ = [name for name, survey in self.surveys.items() if survey.reverse_survival]
+        if reversed_ and any(fleet.pulse is not None for fleet in self.fleets.values()):
             problem = Text("This key does not go with `{form}`.", form="pulse")
-            raise Invalid(
-                problem, Text("Give the moment of the survey, as in `timing: 0.5`."), "surveys", name, "timing"
-            )
+            raise Invalid(problem, Text("Remove it."), "surveys", reversed_[0], "reverse_survival")
         first = self.population.first_state
-        if first.f is None and first.fishing != "none":
-            problem = Text("With pulses, the first year's F follows from the first numbers, so it cannot set them.")
+        if first.f is None and first.fishing != "none" and any(fleet.exact for fleet in self.fleets.values()):
+            problem = Text(
+                "With an exact catch, the first year's F follows from the first numbers, so it cannot set them."
+            )
             fix = Text("Write `fishing: none` for an unfished start, or `f: {{}}` to estimate the earlier F.")
             raise Invalid(problem, fix, "population", "first_state")
 
-    def _check_sampler(self, sampler: Sampler) -> None:
-        for key, source in sampler.compositions().items():
+    def _check_gear(self, gear: Gear) -> None:
+        for key, source in gear.compositions().items():
             if source.samples and key != "lengths":
                 raise Invalid(Text("Only lengths can be given as raw samples."), Text("Remove it."), key, "samples")
             by_month = source.samples and source.samples.raise_to in ("monthly_catch", "both")
-            if by_month and not (isinstance(sampler, Fleet) and sampler.catch.monthly):
+            if by_month and not (isinstance(gear, Fleet) and gear.catch.monthly):
                 problem = Text("There are no monthly landings to raise these samples to.")
                 fix = Text("Give the fleet's catch by month, with `monthly:`, or choose another `raise_to`.")
                 raise Invalid(problem, fix, key, "samples", "raise_to")
+            if source.samples and source.samples.catch_in == "numbers" and not self.population.by_length("weight"):
+                problem = Text("This key does not go with `{form}`.", form="weight_by: age")
+                raise Invalid(problem, Text("Write `catch_in: weight`."), key, "samples", "catch_in")
             estimated = not isinstance(source.theta, float) if source.dirichlet else self.reweight
             if estimated and source.provenance == "reconstructed":
                 problem = Text(
@@ -203,29 +247,30 @@ class IntegratedConfig(UncertainConfig):
             if not getattr(self.population, key):
                 problem = Text("The population has no {key} to fit these to.", key=key)
                 raise Invalid(problem, Text("Give `population.{key}`, or remove this data set.", key=key), key)
-        if other := sampler.selectivity.same_as:
-            owners = [name for name, each in self.samplers.items() if not each.selectivity.same_as]
+        if other := gear.selectivity.same_as:
+            owners = [name for name, each in self.gears.items() if not each.selectivity.same_as]
             if other not in owners:
                 problem = Text('No fleet or survey called "{name}" has a selectivity of its own.', name=other)
                 raise Invalid(problem, nearest(other, owners), "selectivity", "same_as")
-        population, selectivity = self.population, sampler.selectivity
-        population.check_bins(sampler.weight, "weight")
+        population, selectivity = self.population, gear.selectivity
+        population.check_bins(gear.weight, "weight")
         for block, values in enumerate(selectivity.values or ()):
             with under("selectivity", "values"):
                 check_count(values, len(population.classes), str(block))
-        if not (population.ages and population.lengths) and (selectivity.by_length or sampler.growth_timing):
+        if not (population.ages and population.lengths) and (selectivity.by_length or gear.growth_timing):
             problem = Text("This key needs a model with both ages and lengths.")
             raise Invalid(
                 problem,
                 Text("Remove it."),
                 *(("selectivity", "by_length") if selectivity.by_length else ("growth_timing",)),
             )
-        if isinstance(sampler, Fleet):
-            if selectivity.by_length or sampler.growth_timing == "same":
-                keys = ("selectivity", "by_length") if selectivity.by_length else ("growth_timing",)
-                raise Invalid(Text("This is only for a survey."), Text("Remove it."), *keys)
-            check_count(sampler.f, self.years.count, "f")
-        for path, section in sampler.sections():
+        if not population.males and (keys := next((path for path, _ in gear.sections() if "males" in path), None)):
+            raise Invalid(Text("The population has one sex."), Text("Give `population.males`, or remove it."), *keys)
+        if isinstance(gear, Fleet):
+            if gear.growth_timing == "same":
+                raise Invalid(Text("This is only for a survey."), Text("Remove it."), "growth_timing")
+            check_count(gear.f, self.years.count, "f")
+        for path, section in gear.sections():
             for key, setting in section:
                 with under(*path, key):
                     if key.endswith("blocks") and setting:

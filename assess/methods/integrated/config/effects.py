@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from assess.config.parameter import Estimate, Walk, as_estimate
-from assess.config.schema import Invalid
+from assess.config.parameter import Estimate, Walk, Walking, as_estimate
+from assess.config.schema import Invalid, under
 from assess.config.yaml_text import KeyPath
 from assess.core.text import Text
 
@@ -35,11 +35,15 @@ def check_effects(config: "IntegratedConfig") -> None:
     if config.estimated_sigma and config.population.recruitment.deviations == "none":
         problem = Text("Recruitment has no deviations, so their sd cannot be estimated.")
         raise Invalid(problem, Text("Give `sigma` a number, or remove `deviations: none`."), *SIGMA)
+    for path, section in config.sections():
+        if isinstance(section, Walking) and section.covariate:
+            with under(*path, "covariate", "values"):
+                config.years.spread(section.covariate.values)
     for path in walks(config):
         if path[0] == "population":
             continue
-        sampler = config.samplers[path[1]]
-        curve = sampler.selectivity if path[2] == "selectivity" else None
+        gear = config.gears[path[1]]
+        curve = gear.selectivity if path[2] == "selectivity" else None
         key, blocks = (
             ("blocks", curve.blocks) if curve else ("catchability_blocks", config.surveys[path[1]].catchability_blocks)
         )
@@ -52,9 +56,9 @@ def check_effects(config: "IntegratedConfig") -> None:
             raise Invalid(problem, Text("Remove `rescale`. The curve is 1 at its peak without it."), *path, "walk")
     sources = {f"{name}.index": survey.index for name, survey in config.surveys.items()}
     reconstructed = [name for name, source in sources.items() if source.provenance == "reconstructed"]
-    for name, sampler in config.samplers.items():
+    for name, gear in config.gears.items():
         reconstructed += [
-            f"{name}.{key}" for key, each in sampler.compositions().items() if each.provenance == "reconstructed"
+            f"{name}.{key}" for key, each in gear.compositions().items() if each.provenance == "reconstructed"
         ]
     for path in estimated_sds(config) if reconstructed else ():
         problem = Text(

@@ -5,8 +5,17 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from assess.config.biology import Biology, Maturity, Mortality, Weight
-from assess.config.parameter import Estimate, Value, Walking, WalkingValue, as_estimate
-from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either
+from assess.config.parameter import (
+    Estimate,
+    ShareValue,
+    SignedValue,
+    Value,
+    ValueOrZero,
+    Walking,
+    WalkingValue,
+    as_estimate,
+)
+from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either, under
 from assess.core.text import Text
 from assess.methods.integrated.config.raw import WeightTable
 
@@ -57,7 +66,7 @@ class LengthRange(Section):
 
 
 class AgeRange(Section):
-    """Ages, counted in time steps."""
+    """Ages, counted in time steps, or in years if there is a `spawning_step`."""
 
     first: Annotated[int, Field(ge=0)]
     last: Annotated[int, Field(ge=0, le=_MOST_CLASSES)]
@@ -70,7 +79,7 @@ class AgeRange(Section):
 
 
 class Ages(AgeRange):
-    """Age classes, counted in time steps: two or more, and the last is a plus group."""
+    """Two or more age classes, of which the last is a plus group. They count steps, or years with a `spawning_step`."""
 
 
 class Growth(Section):
@@ -85,11 +94,22 @@ class Growth(Section):
     increments: Literal["normal", "gamma"] = "normal"
     binning: Binning = "integrated"
     """Whether a normal increment is integrated over each bin, or taken as its density at the midpoints."""
-    first_length: Value | None = None
+    first_length: SignedValue | None = None
     """Mean length on entering the first age class, in cm."""
-    sd_intercept: Value | None = None
+    sd_intercept: ValueOrZero | None = None
     """The sd of length at age is `sd_intercept` + `sd_slope` × mean length. One that is left out is 0."""
-    sd_slope: Value | None = None
+    sd_slope: ValueOrZero | None = None
+
+
+class MaleGrowth(Section):
+    """The parameters of growth in which males differ. They share any that is left out."""
+
+    linf: Value | None = None
+    k: Value | None = None
+    spread: Value | None = None
+    first_length: SignedValue | None = None
+    sd_intercept: ValueOrZero | None = None
+    sd_slope: ValueOrZero | None = None
 
 
 class RecruitLengths(Section):
@@ -101,11 +121,12 @@ class RecruitLengths(Section):
 
 
 class Recruitment(Section):
-    """Recruits enter at every step: their expected number, times a lognormal deviation."""
+    """Recruits are an expected number times a lognormal deviation. They enter at every step, or once a year if there is
+    a `spawning_step`."""
 
     form: Literal["mean", "beverton_holt", "ricker"] = "mean"
     r0: Value = Field(default_factory=Estimate)
-    """Unfished recruits per step, in millions."""
+    """Unfished recruits each time that they enter, in millions."""
     steepness: Value | None = None
     """The fraction of R0 that a fifth of B0 gives."""
     sigma: Sigma = 0.6
@@ -114,6 +135,9 @@ class Recruitment(Section):
     deviations: Literal["sum_to_zero", "free", "none"] = "sum_to_zero"
     lag: Annotated[int, Field(ge=1, le=100)] | None = None
     """Steps from spawning to recruitment: by default the first age, or 1. Before any spawning, R0 is expected."""
+    step: Annotated[int, Field(ge=1, le=12)] | None = None
+    """With a `spawning_step`: the step of the year at whose start recruits enter. By default the one after spawning,
+    or the first if they are a year old or more."""
     bias_factor: Literal["none", "lower", "raise"] = "none"
     """Multiply the stock-recruit curve by exp(−σ²/2) (`lower`) or exp(σ²/2) (`raise`)."""
     lengths: RecruitLengths | None = None
@@ -150,7 +174,7 @@ class FirstState(Section):
     """For length classes: how many earlier cohorts have a deviation. By default, until M leaves 5 % alive."""
     includes_recruits: bool = False
     """For age classes: the first age too takes one of these deviations, and not the first recruitment deviation."""
-    f: Value | None = None
+    f: ValueOrZero | None = None
     """The F that earlier cohorts met, as a parameter in place of `fishing`, on the first fleet's selectivity."""
     recruit_scale: Value | None = None
     """Earlier cohorts recruited at this multiple of R0."""
@@ -173,6 +197,13 @@ class MortalityTable(TableSource):
     """Multiplies the whole table."""
 
 
+class MaturityCurve(Maturity):
+    """Logistic maturity, in length or in age: see `maturity_by`."""
+
+    at_50: float
+    """In length, it may be `beverton_holt` or `froese_binohlan`: a rule that gives it from `growth.linf`."""
+
+
 if TYPE_CHECKING:
     NaturalMortality = float | WalkingMortality | MortalityTable
     Lengths = LengthRange | list[float]
@@ -184,7 +215,17 @@ else:
         mapping=LengthRange, sequence=Annotated[list[Positive], Field(min_length=2, max_length=_MOST_CLASSES)]
     )
     WeightSetting = either(mapping=Weight, table=WeightTable, sequence=list[NonNegative])
-    MaturitySetting = either(mapping=Maturity, table=TableSource, sequence=list[Fraction])
+    MaturitySetting = either(mapping=MaturityCurve, table=TableSource, sequence=list[Fraction])
+
+
+class Males(Section):
+    """How males differ from the females that the rest of `population` describes. SSB is that of females alone."""
+
+    share: ShareValue = 0.5
+    """Of the recruits."""
+    natural_mortality: NaturalMortality | None = None
+    growth: MaleGrowth | None = None
+    weight: WeightSetting | None = None
 
 
 class Population(Biology):
@@ -197,11 +238,19 @@ class Population(Biology):
     """M, per year: a parameter, or a table."""
     growth: Growth | None = None
     weight: WeightSetting
-    """In grams, by length if the model has lengths and otherwise by age: a curve, a list or a file."""
+    """In grams: a curve, a list or a file."""
+    weight_by: Literal["length", "age"] | None = None
+    """What all weights are given by, the fleets' and surveys' too. By default length, if the model has lengths."""
     spawning_weight: WeightSetting | None = None
     """The weights of spawners, if they are not those at the start of the step."""
     maturity: MaturitySetting
     """The mature fraction, in the same way."""
+    maturity_by: Literal["length", "age"] | None = None
+    """By default, as `weight_by`."""
+    males: Males | None = None
+    """With this key there are two sexes. `{}` makes them alike."""
+    spawning_step: Annotated[int, Field(ge=1, le=12)] | None = None
+    """Fish spawn in only this step of each year. Recruits then enter once a year, and ages count years."""
     spawning_time: Fraction = 0.0
     """The fraction of a step that passes before spawning."""
     recruitment: Recruitment = Field(default_factory=Recruitment)
@@ -230,14 +279,18 @@ class Population(Biology):
         return self.age_classes or self.midpoints
 
     @property
-    def lag(self) -> int:
-        """Steps from spawning to recruitment."""
-        return self.recruitment.lag or max(self.ages.first if self.ages else 1, 1)
-
-    @property
     def bins(self) -> list[float]:
-        """The lengths or ages at which weight and maturity are given."""
+        """The lengths if the model has any, and otherwise the ages."""
         return self.midpoints or self.age_classes
+
+    def by_length(self, trait: str) -> bool:
+        """Whether "maturity", or any weight, is given by length."""
+        given = (self.maturity_by if trait == "maturity" else None) or self.weight_by
+        return given == "length" if given else bool(self.lengths)
+
+    def bins_of(self, trait: str) -> list[float]:
+        """The lengths or ages at which it is given."""
+        return self.midpoints if self.by_length(trait) else self.age_classes
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -245,8 +298,14 @@ class Population(Biology):
             raise Invalid(Text("The population has no classes."), Text("Give `lengths`, `ages`, or both."))
         if self.midpoints != sorted(set(self.midpoints)):
             raise Invalid(Text("The lengths do not rise."), Text("List each bin's midpoint once, in order."), "lengths")
+        for trait in ("weight", "maturity"):
+            if not self.bins_of(trait):
+                problem = Text("The population has no {key}.", key="lengths" if self.by_length(trait) else "ages")
+                raise Invalid(problem, Text("Remove it."), f"{trait}_by")
         for key in ("weight", "spawning_weight", "maturity"):
             self.check_bins(getattr(self, key), key)
+        with under("males"):
+            self.check_bins(self.males and self.males.weight, "weight")
         if self.reported_f and not {self.reported_f.first, self.reported_f.last} <= set(self.age_classes):
             raise Invalid(
                 Text("These are not ages of the model."), Text("Choose among `population.ages`."), "reported_f"
@@ -273,6 +332,7 @@ class Population(Biology):
         else:
             kind = Text("a model with age classes and no lengths")
             needed, unused = [], ["growth", "recruitment.lengths", "first_state.cohorts"]
+        unused += [f"males.{key}" for key in unused if key.startswith("growth")]
         for key in needed:
             if not self._has(key):
                 raise Invalid(
@@ -289,14 +349,26 @@ class Population(Biology):
         if self.growth and self.growth.increments == "gamma" and self.growth.binning == "midpoint":
             problem = Text("Gamma increments are always integrated over the bins.")
             raise Invalid(problem, Text("Set `binning: integrated`."), "growth", "binning")
+        if self.ages and self.growth:
+            self._check_spread(self.growth)
         return self
+
+    def _check_spread(self, growth: Growth) -> None:
+        of_males = {key: value for key, value in (self.males and self.males.growth) or () if value is not None}
+        for keys, own in ((("growth",), dict(growth)), (("males", "growth"), dict(growth) | of_males)):
+            if not own["sd_intercept"] and not (
+                own["sd_slope"] and (as_estimate(own["first_length"]).guess or 0) >= 0 and own["first_length"]
+            ):
+                problem = Text("The sd of length must be above 0 at every age.")
+                raise Invalid(problem, Text("Give `sd_intercept` a value above 0."), *keys, "sd_intercept")
 
     def check_bins(self, values: object, key: str) -> None:
         """A list must have a value for each bin."""
-        if isinstance(values, list) and len(values) != len(self.bins):
-            problem = Text("There are {count} values for {bins} bins.", count=len(values), bins=len(self.bins))
+        bins = self.bins_of(key)
+        if isinstance(values, list) and len(values) != len(bins):
+            problem = Text("There are {count} values for {bins} bins.", count=len(values), bins=len(bins))
             raise Invalid(problem, Text("Give one value for each bin."), key)
-        if isinstance(values, WeightTable) and values.samples and not self.lengths:
+        if isinstance(values, WeightTable) and values.samples and not self.by_length(key):
             problem = Text("A length-weight curve needs lengths, and the model has none.")
             raise Invalid(problem, Text("Give a list or a file of weights at age."), key, "samples")
 

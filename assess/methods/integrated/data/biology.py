@@ -7,82 +7,119 @@ import pandas as pd
 
 from assess.config.biology import Maturity, Weight
 from assess.config.schema import TableSource
+from assess.config.timeline import time_label
 from assess.core.errors import AssessError, Place
-from assess.core.stages import Table
+from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.io.compositions import read_compositions
 from assess.io.tables import AGE, LENGTH, STEP, YEAR, Column, Rows, TableFile, open_table, read_columns, require
 from assess.io.turning import is_years_across
+from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.population import MortalityTable
 from assess.methods.integrated.config.raw import WeightTable
 from assess.methods.integrated.data.source import Reader, bin_positions, check_range
 from assess.methods.integrated.data.weight_samples import WEIGHT, fitted_weights
-from assess.model.processes.selectivity import logistic
+from assess.model.processes.selectivity.logistic import logistic
 
 MATURITY = Column("maturity", ("madurez", "madurez sexual", "mature"))
 MORTALITY = Column("natural_mortality", ("m", "mortalidad natural"))
 
 
-def biology_table(reader: Reader) -> Table:
-    """A row for each bin of each step. A fleet or a survey with weights of its own has a column for them."""
+def biology_tables(reader: Reader) -> Tables:
+    """A row for each bin of each step, in `biology`. A model with lengths has `biology_at_age` for what is by age.
+
+    Males, a fleet or a survey with weights of their own have a column for them.
+    """
     config, population, years = reader.config, reader.config.population, reader.config.years
-    bins = np.array(population.bins)
     settings = {
         "weight_g": (("population", "weight"), population.weight),
         "maturity": (("population", "maturity"), population.maturity),
         "spawning_weight_g": (("population", "spawning_weight"), population.spawning_weight or population.weight),
-        **{
-            f"{name}.weight_g": ((*config.key_of(name), "weight"), each.weight)
-            for name, each in config.samplers.items()
-            if each.weight
-        },
+        "male_weight_g": (("population", "males", "weight"), population.males and population.males.weight),
+        **{f"{name}.weight_g": ((*config.key_of(name), "weight"), each.weight) for name, each in config.gears.items()},
     }
-    columns: dict[str, np.ndarray] = {}
-    for name, (key, setting) in settings.items():
+
+    def rows_for(bins: list[float]) -> Table:
+        return pd.DataFrame({"time": np.repeat(years.times, len(bins)), "bin": np.tile(bins, years.count)})
+
+    tables: dict[str, Table] = {"biology": rows_for(population.bins)}
+    for name, (key, setting) in ((name, each) for name, each in settings.items() if each[1]):
+        bins = np.array(population.bins_of(name))
         if name == "spawning_weight_g" and not population.spawning_weight:
-            values = columns["weight_g"]
+            values = trait_values(config, tables, "weight_g")
         elif isinstance(setting, WeightTable) and setting.samples:
             values = fitted_weights(reader, ".".join(key), setting, setting.samples)
         elif isinstance(setting, TableSource):
             values = _from_file(reader, setting, MATURITY if name == "maturity" else WEIGHT)
         elif isinstance(setting, Weight):
-            if not population.lengths:
+            if not population.by_length(name):
                 problem = Text("A length-weight curve needs lengths, and the model has none.")
+                problem = (
+                    Text("This key does not go with `{form}`.", form="weight_by: age")
+                    if population.lengths
+                    else problem
+                )
                 raise AssessError(problem, Text("Give a list or a file of weights at age."), reader.given.place(key))
             values = setting.a * bins**setting.b
         else:
             values = (
                 logistic(bins, setting.at_50, setting.width) if isinstance(setting, Maturity) else np.array(setting)
             )
-        columns[name] = np.broadcast_to(values, (years.count, len(bins)))
-    if not (columns["spawning_weight_g"] * columns["maturity"] > 1e-9).any(axis=1).all():
+        tables.setdefault(_table_of(config, name), rows_for(population.bins_of(name)))
+        tables[_table_of(config, name)][name] = np.broadcast_to(values, (years.count, len(bins))).ravel()
+    _check_spawners(reader, tables)
+    return tables
+
+
+def trait_values(config: IntegratedConfig, loaded: Tables, column: str) -> np.ndarray:
+    """(time, bin) one column of those tables."""
+    return loaded[_table_of(config, column)][column].to_numpy().reshape(config.years.count, -1)
+
+
+def spawning_seasons(config: IntegratedConfig, loaded: Tables) -> tuple[int, ...]:
+    """The steps of the year in which any fish is mature."""
+    return tuple(np.flatnonzero(_has_spawners(config, loaded).any(axis=0)).tolist())
+
+
+def _table_of(config: IntegratedConfig, column: str) -> str:
+    return "biology" if config.population.bins_of(column) == config.population.bins else "biology_at_age"
+
+
+def _has_spawners(config: IntegratedConfig, loaded: Tables) -> np.ndarray:
+    """(year, season)."""
+    weight, maturity = (trait_values(config, loaded, column) for column in ("spawning_weight_g", "maturity"))
+    if config.population.by_length("weight") != config.population.by_length("maturity"):
+        weight = weight.max(axis=1, keepdims=True)
+    return (weight * maturity > 1e-9).any(axis=1).reshape(-1, config.years.steps)
+
+
+def _check_spawners(reader: Reader, tables: Tables) -> None:
+    """A step of the year has spawners in every year or in none, since the curve rests on those of the first."""
+    config, place = reader.config, reader.given.place(("population", "maturity"))
+    found, seasons = _has_spawners(config, tables), config.calendar(spawning_seasons(config, tables)).spawning
+    if not found[:, seasons].any():
         problem = Text("No fish is both mature and of any weight, so there is no spawning biomass.")
-        raise AssessError(
-            problem, Text("Check `weight` and `maturity`."), reader.given.place(("population", "maturity"))
+        raise AssessError(problem, Text("Check `weight` and `maturity`."), place)
+    if (missing := np.flatnonzero(~found & np.isin(range(config.years.steps), seasons))).size:
+        problem = Text(
+            "No fish is both mature and of any weight in {time}, although some are at that time of other years.",
+            time=time_label(config.years.times[missing[0]]),
         )
-    return pd.DataFrame(
-        {
-            "time": np.repeat(years.times, len(bins)),
-            "bin": np.tile(bins, years.count),
-            **{name: values.ravel() for name, values in columns.items()},
-        }
-    )
+        raise AssessError(problem, Text("Check `weight` and `maturity`."), place)
 
 
-def mortality_table(reader: Reader, source: MortalityTable) -> Table:
+def mortality_table(reader: Reader, source: MortalityTable, *keys: str) -> Table:
     """M per year, for each class of each step."""
     years, classes = reader.config.years, reader.config.population.classes
     if years.steps > 1 and source.per is None:
         problem = Text(
             "The model has {steps} steps a year, and this table's rates may be for either.", steps=years.steps
         )
-        raise AssessError(
-            problem, Text("Write `per: year` or `per: step`."), reader.given.place(("population", "natural_mortality"))
-        )
+        raise AssessError(problem, Text("Write `per: year` or `per: step`."), reader.given.place(keys))
     yearly = _from_file(reader, source, MORTALITY) * (years.steps if source.per == "step" else 1)
     values = np.broadcast_to(yearly, (years.count, len(classes)))
-    keys = {"time": np.repeat(years.times, len(classes)), "class": np.tile(classes, years.count)}
-    return pd.DataFrame({**keys, "natural_mortality": values.ravel()})
+    cells = {"time": np.repeat(years.times, len(classes)), "class": np.tile(classes, years.count)}
+    return pd.DataFrame({**cells, "natural_mortality": values.ravel()})
 
 
 def _read_long_or_wide(file: TableFile, key: Column, column: Column) -> Rows:
@@ -106,7 +143,7 @@ def _read_long_or_wide(file: TableFile, key: Column, column: Column) -> Rows:
 def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarray:
     """(time, bin) values if the file has a year column, and otherwise (1, bin)."""
     population, file = reader.config.population, reader.file(source)
-    by_length = not population.ages if column is MORTALITY else bool(population.lengths)
+    by_length = not population.ages if column is MORTALITY else population.by_length(column.name)
     key, bins = (LENGTH, population.midpoints) if by_length else (AGE, population.age_classes)
     rows = _read_long_or_wide(file, key, column)
     require(rows, column.name, column.name)

@@ -20,13 +20,12 @@ from assess.methods.integrated.data.source import (
 )
 
 DISCARD_RATE = Column("discard_rate", ("tasa de descarte", "tasa descarte"), required=False)
-_SHORTFALL_CV = 0.05  # a pulse takes the exact catch, so this only steers a search away from a stock too small for it
+_SHORTFALL_CV = 0.05  # of an exact catch, where it only steers a search away from a stock too small for it
 
 
 def catch_tables(reader: Reader) -> Tables:
     """`catch`, and if there are several assumed catches, `assumed_catch`: the same table under each of them."""
     config, years = reader.config, reader.config.years
-    sources = [fleet.catch for fleet in config.fleets.values()]
     files = [_read(reader, name, fleet.catch) for name, fleet in config.fleets.items()]
     assumed = np.array(years.times) >= (years.last if config.assumed_catches else np.inf)
     landings = np.array([_landings(dated, assumed) for dated in files])
@@ -34,8 +33,10 @@ def catch_tables(reader: Reader) -> Tables:
         reader.warnings += _about_thousands(dated, own)
     cases = [_assume(reader, landings, total) for total in config.assumed_catches] or [landings]
     fished = np.max(cases, axis=0) > 0
-    if config.pulses:
-        sources = [source.model_copy(update={"cv": _SHORTFALL_CV}) for source in sources]
+    sources = [
+        fleet.catch.model_copy(update={"cv": _SHORTFALL_CV}) if fleet.exact else fleet.catch
+        for fleet in config.fleets.values()
+    ]
     details = [_details(*each, assumed) for each in zip(files, sources, fished, strict=True)]
     cv, rate, factor = (np.concatenate(column) for column in zip(*details, strict=True))
 

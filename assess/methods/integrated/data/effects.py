@@ -36,8 +36,8 @@ def _bearing_on(config: IntegratedConfig, path: KeyPath) -> tuple[list[str], lis
     everything = path[0] == "population"
     compositions = [
         f"{name}.{key}"
-        for name, sampler in config.samplers.items()
-        for key in sampler.compositions()
-        if everything or path[1] in (name, sampler.selectivity.same_as)
+        for name, gear in config.gears.items()
+        for key in gear.compositions()
+        if everything or path[1] in (name, gear.selectivity.same_as)
     ]
     return list(config.surveys) if everything else [], compositions

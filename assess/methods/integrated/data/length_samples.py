@@ -8,7 +8,7 @@ import pandas as pd
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice
 from assess.core.text import Text
-from assess.io.compositions import read_compositions
+from assess.io.compositions import OpenEnds, open_ends, read_compositions
 from assess.io.tables import LENGTH, MONTH, STEP, YEAR, Column, Rows, read_columns, require
 from assess.methods.integrated.config.raw import Samples
 from assess.methods.integrated.config.sampling import Composition
@@ -25,8 +25,12 @@ _UNSAMPLED = 0.25  # of a step's landings
 
 def grouped_lengths(
     reader: Reader, name: str, source: Composition, samples: Samples, weight: np.ndarray
-) -> tuple[Dated, np.ndarray]:
-    """The rows within the model's years, and (time, bin) their raised counts. `weight` is (time, bin) grams."""
+) -> tuple[Dated, np.ndarray, list[float]]:
+    """The rows within the model's years, (time, bin) their raised counts, and the bins that they tell apart.
+
+    Args:
+        weight: (time, bin) grams.
+    """
     rows = _read(reader, source, samples)
     steps, count = steps_of(reader, rows), np.nan_to_num(rows.values["value"])
     used = np.flatnonzero((steps >= 0) & (count > 0))
@@ -45,12 +49,25 @@ def grouped_lengths(
         fish["catch"] = reader.monthly[name].reindex(fish["month"]).fillna(0.0).to_numpy()
         reader.warnings += _about_coverage(reader, name, fish)
         _raise(rows, fish, ["month"])
-    counts = np.zeros(weight.shape)
-    np.add.at(counts, (fish["step"].to_numpy(), fish["bin"].to_numpy()), fish["count"].to_numpy())
+    midpoints = reader.config.population.midpoints
+    first, last = _outer_bins(midpoints, open_ends(rows))
+    counts = np.zeros((len(weight), last + 1 - first))
+    np.add.at(counts, (fish["step"].to_numpy(), np.clip(bins, first, last) - first), fish["count"].to_numpy())
     firsts = fish.drop_duplicates("step")
     places = {"year": [rows.place(row, "year") for row in firsts["row"]]}
     years, file = reader.config.years, rows.place(0, "year").file or ""
-    return Dated(Rows({}, rows.ignored, places), firsts["step"].to_numpy(), years, file), counts
+    return (
+        Dated(Rows({}, rows.ignored, places), firsts["step"].to_numpy(), years, file),
+        counts,
+        midpoints[first : last + 1],
+    )
+
+
+def _outer_bins(midpoints: list[float], ends: OpenEnds) -> tuple[int, int]:
+    """The positions of the bins that hold the open ends."""
+    inner = bin_edges(np.array(midpoints))[1:-1]
+    first, last = np.searchsorted(inner, np.array([ends.low or 0.0, ends.high or np.inf]) + _ROUNDING).tolist()
+    return first, last
 
 
 def _read(reader: Reader, source: Composition, samples: Samples) -> Rows:
@@ -59,7 +76,7 @@ def _read(reader: Reader, source: Composition, samples: Samples) -> Rows:
         rows = read_compositions(reader.file(source), LENGTH, more=more)
         check_range(rows, "value", rows.values["value"] < 0, Text("A count or a proportion cannot be negative."))
     else:
-        rows = read_columns(reader.file(source), [YEAR, *more, LENGTH])
+        rows = read_columns(reader.file(source), [YEAR, *more, LENGTH], binned=LENGTH)
         values = {"bin": rows.values["length"], "value": 1.0 * ~np.isnan(rows.values["length"])}
         rows = replace(rows, values=rows.values | values, places={**rows.places, "bin": rows.places["length"]})
     impossible = (rows.values["bin"] <= 0) & (rows.values["value"] > 0)

@@ -23,8 +23,10 @@ def about_meaning(config: IntegratedConfig, tables: Tables) -> list[Notice]:
     }
     indices = tables["indices"].dropna(subset="index").groupby("survey", sort=False)
     series |= {f"{name}.index": rows.set_index("time")["index"] for name, rows in indices}
+    if "series" in tables:
+        series |= {name: rows.set_index("time")["value"] for name, rows in tables["series"].groupby("dataset")}
     samples = {
-        name: rows.pivot(index="time", columns="bin", values="proportion")
+        name: rows.pivot(index="time", columns=[key for key in ("sex", "bin") if key in rows], values="proportion")
         for name, rows in tables["compositions"].groupby("dataset", sort=False)
     }
     made_up = {
@@ -96,7 +98,7 @@ def _slips(name: str, values: Table) -> list[Notice]:
 
 
 def _weights(config: IntegratedConfig, biology: Table) -> Iterator[Notice]:
-    if config.population.lengths:
+    if config.population.by_length("weight"):
         length = float(np.median(config.population.midpoints))
         nearest = biology[(biology["bin"] - length).abs() == (biology["bin"] - length).abs().min()]
         if not _CONDITION[0] < (weight := nearest["weight_g"].median()) / length**3 < _CONDITION[1]:

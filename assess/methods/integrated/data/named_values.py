@@ -1,11 +1,15 @@
 """Parameters' values by name, as another program's optimum or an earlier fit gives them."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import pandas as pd
 
 from assess.config.schema import TableSource, nearest
 from assess.core.errors import AssessError
 from assess.core.stages import Table
 from assess.core.text import Text
+from assess.inference.parameters import Parameter
 from assess.io.tables import Column, Rows, read_columns, require
 from assess.methods.integrated.data.source import Reader
 
@@ -13,7 +17,7 @@ _NAME = Column("name", ("parameter", "nombre", "parámetro"), text=True)
 _SPELLINGS = ("start", "estimate", "value", "valor")
 
 
-def value_table(reader: Reader, source: TableSource, column: str) -> Table:
+def value_table(reader: Reader, source: TableSource, column: str, parameters: Sequence[Parameter]) -> Table:
     """A row for each parameter that the file names, with its value under `column`."""
     rows = _read(reader, source, column)
     require(rows, "name", "name")
@@ -22,12 +26,15 @@ def value_table(reader: Reader, source: TableSource, column: str) -> Table:
         raise AssessError(
             Text("An earlier row has the same name."), Text("Keep one of the two."), rows.place(row, column)
         )
-    for row in table.index[(table[column] < 0) & ~table["name"].str.contains(".deviation[", regex=False)]:
-        raise AssessError(
-            Text("This parameter is always above 0."),
-            Text("Give the value itself, and not its logarithm."),
-            rows.place(row, column),
-        )
+    known = {each.name: each for each in parameters}
+    for row, (name, value) in enumerate(table.itertuples(index=False)):
+        if name in known and not np.isnan(value) and not known[name].allows(value):
+            share = known[name].scale == "logit"
+            raise AssessError(
+                Text("This parameter lies between 0 and 1.") if share else Text("This parameter is always above 0."),
+                Text("Give the value itself, and not its logarithm."),
+                rows.place(row, column),
+            )
     return table
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from assess.config.schema import Invalid, TableSource
 from assess.config.sources import table_file
 from assess.config.timeline import Years, time_label
 from assess.core.errors import AssessError, Place
-from assess.core.stages import Notice, StageInput
+from assess.core.stages import Notice, StageInput, Table
 from assess.core.text import Text
 from assess.io.headers import unit_in
 from assess.io.tables import MONTH, Column, Rows, TableFile, read_columns
@@ -169,6 +170,30 @@ def bin_positions(rows: Rows, name: str, bins: Sequence[float]) -> np.ndarray:
             replace(rows.place(0, name), column=None),
         )
     return distance.argmin(axis=1)[kinds]
+
+
+def no_data(file: str) -> AssessError:
+    """The error for a data set with nothing in it."""
+    fix = Text("Add observations, or remove the data set from the config.")
+    return AssessError(Text("This data set has no observation above 0."), fix, Place(file))
+
+
+def stacked(frames: list[Table], name: str, numbers: list[str]) -> Table:
+    """These columns of all the frames, or with no frames, an empty table."""
+    empty = pd.DataFrame({name: pd.Series(dtype=str), **{column: pd.Series(dtype=float) for column in numbers}})
+    return pd.concat(frames, ignore_index=True)[[name, *numbers]] if frames else empty
+
+
+def steps_at(years: Years, table: Table) -> np.ndarray:
+    """(row,) the step of each `time` of a loaded table."""
+    return np.rint((table["time"].to_numpy(float) - years.first) * years.steps).astype(int)
+
+
+def by_step(years: Years, table: Table, column: str) -> np.ndarray:
+    """(time,) a loaded table's column, and 0 where it has no value."""
+    values = np.zeros(years.count)
+    values[steps_at(years, table)] = np.nan_to_num(table[column].to_numpy(float))
+    return values
 
 
 def _time(rows: Rows, row: int, years: Years) -> float:

@@ -8,8 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from assess.advice.config import CURRENT
+from assess.advice.reference_points import last_targets
+from assess.advice.stock import stocks_from_table
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
+from assess.methods.integrated.stages.advice import fitted_stock
 from assess.methods.integrated.views.projections import action_name
 from assess.report.drawing import BLUE, COLOURS, GREEN, GREY, INK, RED, YEAR, Canvas, Figure, band, interval_factor
 from assess.report.figures.compositions import bin_label
@@ -65,10 +68,7 @@ def cba_figures(result: Result) -> Iterator[Figure]:
     yield Figure("cba_distribution", "projections", caption, partial(_distribution, tables))
     if config.advice.scenarios:
         history = result.tables["fit"]["quantities"]
-        references = [
-            share * history.query("quantity == 'b0'")["estimate"].iloc[0]
-            for share in (config.advice.target.biomass, config.advice.limit.biomass)
-        ]
+        references = _biomass_references(result)
         if "fan" in tables:
             actions = config.advice.simulation_settings.actions
             action = next((each for each in actions if each.f_multiplier == 1), actions[0])
@@ -89,9 +89,19 @@ def cba_figures(result: Result) -> Iterator[Figure]:
             "projections",
             caption,
             partial(
-                _at_length, tables["catch_at_length"], bin_label(bool(config.population.lengths), config.years.steps)
+                _at_length,
+                tables["catch_at_length"],
+                bin_label(bool(config.population.lengths), config.recruit_years.steps),
             ),
         )
+
+
+def _biomass_references(result: Result) -> list[float]:
+    """B_target and B_limit at the best fit. `cba` may have run without `status`."""
+    config: Any = result.config
+    stock = stocks_from_table(result.tables["fit"]["stock"].query("fit == 'best'"))["best"]
+    targets = last_targets(fitted_stock(config, stock).estimate_alone(), config.advice)
+    return [float(targets.b_target[0]), float(targets.b_limit[0])]
 
 
 def _against_targets(years: Table, points: Any, canvas: Canvas) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
+from assess.methods.integrated.figures.sexes import by_sex, with_sex
 from assess.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, YEAR, Canvas, Figure, band
 from assess.report.figures.compositions import bin_label, bubbles
 from assess.report.result import Result
@@ -31,7 +32,10 @@ def figures(result: Result) -> Iterator[Figure]:
     if has("composition_residuals"):
         caption = Text("Pearson residuals of the compositions.")
         yield Figure(
-            "bubbles", "diagnostics", caption, partial(_bubbles, tables["composition_residuals"], config.years.steps)
+            "bubbles",
+            "diagnostics",
+            caption,
+            partial(_bubbles, tables["composition_residuals"], config.recruit_years.steps),
         )
     if has("residuals"):
         caption = Text(
@@ -69,15 +73,11 @@ def _residuals(residuals: Table, canvas: Canvas) -> None:
 
 
 def _bubbles(residuals: Table, steps: int, canvas: Canvas) -> None:
-    names = list(residuals["dataset"].unique())
-    for axes, name in zip(
-        canvas.panels(
-            names, YEAR, [bin_label(name.endswith(".lengths"), steps) for name in names], columns=1, share_x=True
-        ),
-        names,
-        strict=True,
-    ):
-        bubbles(axes, residuals[residuals["dataset"] == name], "pearson", canvas)
+    parts = list(by_sex(residuals))
+    labels = [bin_label(name.endswith(".lengths"), steps) for name, _, _ in parts]
+    panels = canvas.panels([with_sex(name, sex) for name, sex, _ in parts], YEAR, labels, columns=1, share_x=True)
+    for axes, (_, _, rows) in zip(panels, parts, strict=True):
+        bubbles(axes, rows, "pearson", canvas)
     canvas.legend()
 
 

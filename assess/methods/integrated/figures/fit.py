@@ -10,6 +10,8 @@ from assess.advice.stock import stocks_from_table
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.diagnostics.statistics.compositions import mean_bin, mean_bin_standard_error
+from assess.methods.integrated.figures.sexes import by_sex, with_sex
+from assess.methods.integrated.kinds import datasets_of
 from assess.report.drawing import BLUE, COLOURS, INK, ORANGE, YEAR, Z95, Canvas, Figure, band
 from assess.report.figures.compositions import bin_label, sample_fits
 from assess.report.result import Result
@@ -19,7 +21,9 @@ def data_figures(result: Result) -> Iterator[Figure]:
     """What there is in each year, and the catch against any past quotas."""
     config: Any = result.config
     load = result.tables["load"]
-    yield Figure("coverage", "data", Text("The times at which each data set has a value."), partial(_coverage, load))
+    yield Figure(
+        "coverage", "data", Text("The times at which each data set has a value."), partial(_coverage, load, config)
+    )
     caption = Text("The landings of each fleet.")
     if config.report.quotas:
         caption = Text("The landings of each fleet, and the quota that was in force.")
@@ -34,37 +38,39 @@ def figures(result: Result) -> Iterator[Figure]:
     tables = result.tables["fit"]
     fitted = tables["fitted"]
     series, compositions = fitted[fitted["bin"].isna()], fitted[fitted["bin"].notna()]
-    units = {f"{name}.catch": Text("Catch (t)") for name in config.fleets if not config.pulses}
-    units |= {f"{name}.index": Text("Index (in the file's unit)") for name in config.surveys}
+    units = {
+        named.name: named.kind.label
+        for named in datasets_of(config)
+        if named.kind.label and not (named.key == "catch" and config.fleets[named.gear].exact)
+    }
     if units:
         caption = Text("Catches and indices with their 95 % intervals, and the model's predictions.")
         yield Figure("series_fits", "fit", caption, partial(_series_fits, series, units))
-    for name, rows in compositions.groupby("dataset", sort=False):
-        caption = Text("The fit to each sample of {dataset}.", dataset=name)
+    for name, sex, rows in by_sex(compositions):
+        caption = Text("The fit to each sample of {dataset}.", dataset=with_sex(name, sex))
         yield Figure(
-            f"fit_{name}",
+            f"fit_{name}_{sex}".removesuffix("_"),
             "fit",
             caption,
-            partial(sample_fits, rows, bin_label(name.endswith(".lengths"), config.years.steps)),
+            partial(sample_fits, rows, bin_label(name.endswith(".lengths"), config.recruit_years.steps)),
         )
     if len(compositions):
         caption = Text("Each sample's mean, with the 95 % interval that its sample size implies, and the model's.")
-        yield Figure("mean_fits", "fit", caption, partial(_means, compositions, config.years.steps))
+        yield Figure("mean_fits", "fit", caption, partial(_means, compositions, config.recruit_years.steps))
     if tables["optima"]["rival"].any():
         caption = Text("SSB at the best optimum, in its 95 % interval, and at the rivals that fit almost as well.")
-        yield Figure("rival_optima", "fit", caption, partial(_rivals, tables))
+        yield Figure("rival_optima", "fit", caption, partial(_rivals, tables, config.years))
 
 
-def _coverage(load: Tables, canvas: Canvas) -> None:
-    times = {
-        f"{name}.catch": rows["time"] for name, rows in load["catch"].query("catch_t > 0").groupby("fleet", sort=False)
-    }
-    indices = load["indices"].dropna(subset="index").groupby("survey", sort=False)
-    times |= {f"{name}.index": rows["time"] for name, rows in indices}
-    times |= {name: rows["time"].unique() for name, rows in load["compositions"].groupby("dataset", sort=False)}
-    axes, kinds = canvas.axes(YEAR, "", height=0.5 + 0.22 * len(times)), ["catch", "index", "lengths", "ages"]
+def _coverage(load: Tables, config: Any, canvas: Canvas) -> None:
+    times, keys = {}, {"catch": 0, "index": 1, "lengths": 2, "ages": 3}
+    for named in datasets_of(config):
+        rows = named.rows(load)
+        times[named.name] = rows["time"][rows[named.kind.column] > 0].unique()
+    axes = canvas.axes(YEAR, "", height=0.5 + 0.22 * len(times))
     for at, (name, each) in enumerate(times.items()):
-        axes.plot(each, np.full(len(each), at), "o", color=COLOURS[kinds.index(name.rpartition(".")[2])])
+        colour = keys.setdefault(name.rpartition(".")[2], len(keys))
+        axes.plot(each, np.full(len(each), at), "o", color=COLOURS[colour % len(COLOURS)])
     axes.set_yticks(range(len(times)), [canvas.text(name) for name in times])
     axes.set_ylim(len(times) - 0.5, -0.5)
 
@@ -110,7 +116,8 @@ def _means(compositions: Table, steps: int, canvas: Canvas) -> None:
     for axes, name in zip(canvas.panels(names, YEAR, labels, share_x=True), names, strict=True):
         rows = compositions[compositions["dataset"] == name]
         observed, predicted, size = (
-            rows.pivot(index="time", columns="bin", values=each) for each in ("observed", "predicted", "sample_size")
+            rows.pivot_table(each, "time", "bin", how)  # both sexes together
+            for each, how in (("observed", "sum"), ("predicted", "sum"), ("sample_size", "first"))
         )
         mean, spread = (
             mean_bin(observed, observed.columns),
@@ -128,13 +135,14 @@ def _means(compositions: Table, steps: int, canvas: Canvas) -> None:
     canvas.legend()
 
 
-def _rivals(tables: Tables, canvas: Canvas) -> None:
+def _rivals(tables: Tables, years: Any, canvas: Canvas) -> None:
     axes, best, optima = (
         canvas.axes(YEAR, Text("SSB (t)")),
         tables["quantities"].query("quantity == 'ssb'"),
         tables["optima"],
     )
     band(axes, best["time"], best["estimate"], best["se"], label=canvas.text(Text("Best optimum")))
+    steps = [years.index(time) for time in best["time"]]
     stocks = stocks_from_table(tables["stock"])
     for row, style in zip(optima[optima["rival"]].itertuples(), ("--", ":", "-."), strict=False):
         label = Text(
@@ -144,7 +152,7 @@ def _rivals(tables: Tables, canvas: Canvas) -> None:
         )
         axes.plot(
             best["time"],
-            stocks[f"optimum_{row.optimum}"].ssb[0],
+            stocks[f"optimum_{row.optimum}"].ssb[0, steps],
             color=ORANGE,
             linestyle=style,
             label=canvas.text(label),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +9,7 @@ from matplotlib.axes import Axes
 from assess.advice.config import Advice
 from assess.core.stages import Table
 from assess.core.text import Text
+from assess.methods.integrated.views.mse import tested_advice
 from assess.report.drawing import BLUE, COLOURS, GREEN, GREY, INK, RED, YEAR, Canvas, Figure
 from assess.report.figures.zones import STATE_COLOURS
 from assess.report.result import Result
@@ -22,7 +22,6 @@ _WORMS = 2
 
 def figures(result: Result) -> Iterator[Figure]:
     """Those that compare rules have a panel for each scenario. Paths have a figure for each."""
-    config: Any = result.config
     tables = result.tables["mse"]
     performance = tables["performance"]
     for measure, label, caption in (
@@ -59,7 +58,7 @@ def figures(result: Result) -> Iterator[Figure]:
                 scenario=scenario,
             )
             if len(rows := fan[fan["quantity"] == quantity]):
-                draw = partial(_fans, rows, worms, quantity, label, config.advice)
+                draw = partial(_fans, rows, worms, quantity, label, tested_advice(result))
                 yield Figure(f"mse_{quantity}_{number}", "strategies", caption, draw)
 
 

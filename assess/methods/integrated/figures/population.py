@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from assess.advice.stock import Stock, stocks_from_table
+from assess.advice.stock import stocks_from_table
 from assess.config.timeline import time_label
 from assess.core.stages import Table
 from assess.core.text import Text
+from assess.methods.integrated.data.compositions import SEXES
+from assess.methods.integrated.figures.sexes import by_sex, with_sex
+from assess.model.nests import rows as rows_of
 from assess.model.processes.recruitment import expected_recruits
-from assess.report.drawing import BLUE, COLOURS, INK, SEQUENTIAL, YEAR, Z95, Canvas, Figure, band
+from assess.model.structure import Stock
+from assess.report.drawing import BLUE, COLOURS, INK, ORANGE, SEQUENTIAL, YEAR, Z95, Canvas, Figure, band
 from assess.report.figures.compositions import LENGTH, bin_label
 from assess.report.result import Result
 from assess.report.words import SERIES, f_label
@@ -26,23 +30,25 @@ def figures(result: Result) -> Iterator[Figure]:
     labels = SERIES | {"f": f_label(config.years.steps)}
     caption = Text("Spawning and total biomass, recruits and fishing mortality, with their 95 % intervals.")
     yield Figure("series", "population", caption, partial(_series, tables["quantities"], labels))
+    curves = {name: each.selectivity for name, each in config.gears.items() if not each.selectivity.same_as}
     own = [
         name
-        for name, each in config.samplers.items()
-        if not each.selectivity.same_as and each.selectivity.form != "full"
+        for name, each in curves.items()
+        if each.form != "full" or each.males or (each.by_length and name in config.fleets)
     ]
     if own:
         caption = Text("Selectivity in each block of time. A single curve has its 95 % interval.")
+        label, table = bin_label(not config.population.ages, config.recruit_years.steps), tables["selectivity"]
         yield Figure(
-            "selectivity",
-            "population",
-            caption,
-            partial(
-                _selectivity, tables["selectivity"], own, bin_label(not config.population.ages, config.years.steps)
-            ),
+            "selectivity", "population", caption, partial(_selectivity, table[table["sampler"].isin(own)], label)
         )
+    if "length_selectivity" in tables:
+        caption = Text("Selection by length in each block of time. A single curve has its 95 % interval.")
+        table = tables["length_selectivity"].rename(columns={"length": "class"})
+        draw = partial(_selectivity, table[table["sampler"].isin(curves)], LENGTH)
+        yield Figure("length_selectivity", "population", caption, draw)
     if "walks" in tables:
-        caption = Text("The parameters that follow a random walk, with their 95 % intervals.")
+        caption = Text("The parameters that change with time, with their 95 % intervals.")
         yield Figure("walks", "population", caption, partial(_walks, tables["walks"], config))
     if config.population.lengths:
         caption = Text("How a cohort grows: its share at each length, and its mean length, by time since it recruited.")
@@ -52,7 +58,7 @@ def figures(result: Result) -> Iterator[Figure]:
 
 
 def _best(table: Table) -> Stock:
-    return Stock(*(array[0] for array in stocks_from_table(table[table["fit"] == "best"])["best"]))
+    return rows_of(stocks_from_table(table[table["fit"] == "best"])["best"], 0)
 
 
 def _series(quantities: Table, labels: dict[str, Text], canvas: Canvas) -> None:
@@ -64,9 +70,13 @@ def _series(quantities: Table, labels: dict[str, Text], canvas: Canvas) -> None:
         axes.set_ylim(0, min(axes.get_ylim()[1], 2.5 * rows["estimate"].max()))
 
 
-def _selectivity(table: Table, names: list[str], x_label: Text, canvas: Canvas) -> None:
-    for axes, name in zip(canvas.panels(names, x_label, Text("Proportion selected"), share_y=True), names, strict=True):
-        blocks = table[table["sampler"] == name].groupby("time")
+def _selectivity(table: Table, x_label: Text, canvas: Canvas) -> None:
+    parts = list(by_sex(table, "sampler"))
+    panels = canvas.panels(
+        [with_sex(name, sex) for name, sex, _ in parts], x_label, Text("Proportion selected"), share_y=True
+    )
+    for axes, (_, _, own) in zip(panels, parts, strict=True):
+        blocks = own.groupby("time")
         for at, (time, rows) in enumerate(blocks):
             colour = COLOURS[at] if len(blocks) <= _MOST_BLOCKS else canvas.shade(at / (len(blocks) - 1))
             named = len(blocks) <= _MOST_BLOCKS or at in (0, len(blocks) - 1)
@@ -78,7 +88,7 @@ def _selectivity(table: Table, names: list[str], x_label: Text, canvas: Canvas) 
             axes.fill_between(
                 rows["class"],
                 (rows["estimate"] - spread).clip(0),
-                (rows["estimate"] + spread).clip(upper=1),
+                (rows["estimate"] + spread).clip(upper=max(1.0, table["estimate"].max())),
                 color=BLUE,
                 alpha=0.2,
                 linewidth=0,
@@ -90,8 +100,10 @@ def _selectivity(table: Table, names: list[str], x_label: Text, canvas: Canvas) 
 
 def _walks(table: Table, config: Any, canvas: Canvas) -> None:
     def unit(name: str) -> Text:
+        if name.endswith(".height"):
+            return Text("Proportion selected")
         if ".selectivity." in name:
-            return bin_label(not config.population.ages or ".by_length." in name, config.years.steps)
+            return bin_label(not config.population.ages or ".by_length." in name, config.recruit_years.steps)
         if name.endswith(".catchability"):
             return Text("Catchability")
         return Text("Factor on M") if name.endswith(".scale") else Text("M (per year)")
@@ -100,34 +112,50 @@ def _walks(table: Table, config: Any, canvas: Canvas) -> None:
     for axes, name in zip(canvas.panels(names, YEAR, [unit(name) for name in names]), names, strict=True):
         rows = table[table["name"] == name]
         band(axes, rows["time"], rows["estimate"], rows["se"])
-        axes.set_ylim(0, min(1.05 * axes.get_ylim()[1], 4 * rows["estimate"].max()))
+        if (rows["estimate"] > 0).all():
+            axes.set_ylim(0, min(1.05 * axes.get_ylim()[1], 4 * rows["estimate"].max()))
 
 
 def _growth(table: Table, config: Any, canvas: Canvas) -> None:
-    stock, lengths, steps = _best(table), np.array(config.population.midpoints), config.years.steps
-    count = (
-        len(stock.transition)
-        if config.population.ages
-        else int(np.clip(np.log(50) / stock.natural[0].mean(), 3, 60)) + 1
-    )
-    shares = np.array(
-        [stock.recruit_shares @ np.linalg.matrix_power(stock.transition, age) @ stock.key for age in range(count)]
-    )
-    axes, years = canvas.axes(Text("Time since recruitment (years)"), LENGTH, height=2.6), np.arange(count) / steps
-    for year, row in zip(years, shares, strict=True):
-        half = 0.42 / steps * row / row.max()
-        axes.fill_betweenx(lengths, year - half, year + half, color=BLUE, alpha=0.35, linewidth=0)
-    axes.plot(years, shares @ lengths, "o-", color=INK)
+    stock: Any = _best(table)
+    lengths, steps = np.array(config.population.midpoints), config.years.steps
+    calendar, life = config.calendar(), stock.life
+    if config.population.ages:  # as recruits enter, and at the same time of each later age
+        shares, years = stock.key[calendar.recruiting or 0], np.arange(stock.numbers.shape[2]) / calendar.recruitments
+    else:
+        count = int(np.clip(np.log(50) / stock.conditions.natural[0].mean(), 3, 60)) + 1
+        moved = [life.recruit_shares[:, None] @ np.linalg.matrix_power(life.transition, age) for age in range(count)]
+        shares, years = (
+            np.concatenate(moved, axis=1) / life.recruit_shares.sum(axis=1)[:, None, None],
+            np.arange(count) / steps,
+        )
+    axes = canvas.axes(Text("Time since recruitment (years)"), LENGTH, height=2.6)
+    for sex, own, colour, sides in zip(SEXES, shares, (BLUE, ORANGE), ((-1, len(shares) == 1), (0, 1)), strict=False):
+        for year, row in zip(years, own, strict=True):
+            half = 0.42 * years[1] * row / row.max()
+            axes.fill_betweenx(
+                lengths, year + sides[0] * half, year + sides[1] * half, color=colour, alpha=0.35, linewidth=0
+            )
+        label = canvas.text(with_sex(Text("Mean length"), sex))
+        axes.plot(years, own @ lengths, "o-", color=INK if len(shares) == 1 else colour, label=label)
+    if len(shares) > 1:
+        canvas.legend()
 
 
 def _stock_recruit(table: Table, config: Any, canvas: Canvas) -> None:
-    stock, lag, times = _best(table), config.population.lag, np.array(config.years.times)
+    stock, times, spawns = _best(table), np.array(config.years.times), _best(table).conditions.spawns
+    calendar = config.calendar(None if spawns is None else tuple(np.flatnonzero(spawns[: config.years.steps])))
+    steps = calendar.recruiting_steps(len(times))
+    steps = steps[steps >= config.lag + calendar.spawning[0]]
+    # Where spawning differs between seasons, the curve takes each against its own unfished value.
+    relative = stock.ssb / stock.conditions.unfished_ssb
+    parents = stock.b0 * np.array([calendar.waiting_spawn(relative, step, config.lag)[0] for step in steps])
     axes = canvas.axes(SERIES["ssb"], SERIES["recruitment"])
     ssb = np.linspace(0, 1.05 * max(stock.b0, stock.ssb.max()), 200)
-    expected = stock.curve_factor * expected_recruits(
-        config.population.recruitment.form, (ssb + 1e-9) / stock.b0, stock.r0, stock.steepness
+    expected = stock.life.curve_factor * expected_recruits(
+        config.population.recruitment.form, (ssb + 1e-9) / stock.b0, stock.life.r0, stock.life.steepness
     )
     axes.plot(ssb, expected, color=INK, linewidth=1)
-    points = axes.scatter(stock.ssb[:-lag], stock.recruitment[lag:], c=times[lag:], cmap=SEQUENTIAL, s=18, zorder=3)
+    points = axes.scatter(parents, stock.recruitment[steps], c=times[steps], cmap=SEQUENTIAL, s=18, zorder=3)
     canvas.years(canvas.figure.colorbar(points, label=canvas.text(Text("Year of recruitment"))).ax.yaxis)
     axes.set(xlim=(0, None), ylim=(0, None))

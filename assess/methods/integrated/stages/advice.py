@@ -1,6 +1,7 @@
 """`status` and `cba`: the stored fit, handed to the shared advice. Under the delta method, neither imports JAX."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,9 +9,12 @@ from assess.advice.outputs import cba_output, compared_results, status_output, w
 from assess.advice.reference_points import reaches_target, with_target_point
 from assess.advice.states import States, alike_cases
 from assess.advice.status import Judged
-from assess.advice.stock import FittedStock, Stock, stocks_from_table
+from assess.advice.stock import FittedStock, stocks_from_table
 from assess.core.stages import StageInput, StageOutput, Tables
 from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.stages.legacy import about_b0, about_shares
+from assess.model.dynamics import Population
+from assess.model.structure import Stock
 
 # A case may have its own of these. With any other difference, its results would not be of the same thing.
 _OWN_TO_A_CASE = (
@@ -21,7 +25,9 @@ _OWN_TO_A_CASE = (
 
 def status(given: StageInput) -> StageOutput:
     """Reference points, and the state of each year."""
-    return status_output(STATES.spread(given))
+    spread = STATES.spread(given)
+    output = status_output(spread)
+    return replace(output, warnings=output.warnings + about_b0(spread.best))
 
 
 def cba(given: StageInput) -> StageOutput:
@@ -31,8 +37,9 @@ def cba(given: StageInput) -> StageOutput:
     assumed = {
         catch: fits.get(f"assumed_{case + 1}" if case else "best") for case, catch in enumerate(config.assumed_catches)
     }
-    return cba_output(
-        STATES.spread(given),
+    spread = STATES.spread(given)
+    output = cba_output(
+        spread,
         rivals={
             (number, objective): fits[f"optimum_{number}"]
             for number, objective in zip(rivals["optimum"], rivals["objective"], strict=True)
@@ -40,22 +47,28 @@ def cba(given: StageInput) -> StageOutput:
         assumed={catch: fit for catch, fit in assumed.items() if fit},
         place=lambda *keys: given.place(("advice", *keys)),
     )
+    return replace(output, warnings=output.warnings + about_shares(spread.best))
 
 
 def fitted_stock(config: IntegratedConfig, stock: Stock, loaded: Tables | None = None) -> FittedStock:
     """A stock from this config's model, as advice takes it. Without `loaded`, its fitted catches stand for landings."""
-    population = config.population
+    population, spawns = config.population, stock.conditions.spawns
+    spawning = None if spawns is None else tuple(np.flatnonzero(spawns[0, : config.years.steps]).tolist())
+    forms = config.forms(spawning)
     return FittedStock(
         with_target_point(stock, config.advice),
+        partial(Population, forms),
         config.years,
+        forms.calendar,
         tuple(config.fleets),
-        population.recruitment.form,
-        population.lag,
+        forms.lag,
         preliminary=bool(config.assumed_catches),
         sigma=float(stock.sigma[0]) if config.estimated_sigma else config.recruitment_sigmas[-1],
         bins=population.bins,
         seed=config.seed,
         landings=None if loaded is None else loaded["catch"].groupby("time")["catch_t"].sum().to_numpy(),
+        unfished_cohorts=population.unfished_cohorts,
+        legacy=config.legacy,
     )
 
 

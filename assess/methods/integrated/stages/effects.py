@@ -12,11 +12,10 @@ from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.effects import SIGMA, estimated_sds, parameter_name, walks
 from assess.methods.integrated.fitting import Fit
 from assess.methods.integrated.model import Model
-from assess.methods.integrated.parameters import WALK_SD_BOUNDS, walk_key
+from assess.methods.integrated.parameters import WALK_SD_BOUNDS
 
 _Z_95 = 1.959964
 _VAGUE = 0.5  # on the log scale: a 95 % interval that spans a factor of 7
-_DRIFT = 0.1  # of M
 
 
 def effect_tables(model: Model, fit: Fit) -> dict[str, Table]:
@@ -36,15 +35,16 @@ def effect_tables(model: Model, fit: Fit) -> dict[str, Table]:
                 "fixed": [not space.parameters[at].free for at in space.sds],
             }
         )
-    frames, years = [], np.array(model.config.years.times[:: model.config.years.steps])
-    for path in walks(model.config):
-        estimate, se = estimate_and_se(fit.outputs.walks[walk_key(model.config, path)])
-        frames.append(pd.DataFrame({"name": parameter_name(path), "time": years, "estimate": estimate, "se": se}))
+    frames, years = [], model.config.years
+    for name, (periods, _) in model.declared.varying.items():
+        estimate, se = estimate_and_se(fit.outputs.paths[name])
+        times = np.array(years.times)[model.declared.periods[periods].argmax(axis=0)]
+        frames.append(pd.DataFrame({"name": name, "time": times, "estimate": estimate, "se": se}))
     return tables | ({"walks": pd.concat(frames, ignore_index=True)} if frames else {})
 
 
 def about_effects(config: IntegratedConfig, tables: Tables) -> Iterator[Notice]:
-    """An sd that vanishes, sits on a bound or is barely known, an F on a bound, and an M that has left B0's behind."""
+    """An sd that vanishes, sits on a bound or is barely known, and an F on a bound."""
     parameters = tables["parameters"].set_index("name")
     for path in estimated_sds(config):
         name, key = parameter_name(path), ".".join(path)
@@ -84,12 +84,3 @@ def about_effects(config: IntegratedConfig, tables: Tables) -> Iterator[Notice]:
             names=pressed,
         )
         yield Notice("integrated_f_at_bound", text)
-    for path in (path for path in walks(config) if path[0] == "population"):
-        first, last = tables["walks"]["estimate"][tables["walks"]["name"] == parameter_name(path)].iloc[[0, -1]]
-        if abs(last / first - 1) > _DRIFT:
-            text = Text(
-                "M has changed by {change:+.0%} since the first year. B0, B_target and B_limit use the first year's "
-                "M, while projections, and an F_target that is solved, use the last year's.",
-                change=last / first - 1,
-            )
-            yield Notice("natural_mortality_drifts", text)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assess.advice.stock import Stock, stocks_to_table
+from assess.advice.stock import stocks_to_table
 from assess.config.timeline import time_label
 from assess.core.delta import estimate_and_se
 from assess.core.errors import AssessError
@@ -15,6 +15,8 @@ from assess.methods.integrated.model import Model
 from assess.methods.integrated.reweighting import final_factors, fit_and_reweight, with_weights
 from assess.methods.integrated.stages.effects import about_effects, effect_tables
 from assess.methods.integrated.stages.fit_tables import fit_tables
+from assess.methods.integrated.stages.legacy import about_lengths
+from assess.model.structure import Stock
 
 _CATCH_MISFIT = 3.0  # standard deviations
 _NEGLIGIBLE = 1e-3  # of the mean catch; a token catch in a year with almost no fishing need not be matched
@@ -42,6 +44,7 @@ def fit(given: StageInput) -> StageOutput:
     warnings += (
         _about_catches(model, best) + _about_scale(best) + _about_growth(model, best) + _about_start_values(model, best)
     )
+    warnings += about_lengths(model, best)
     others = [catch for _, catch in loaded["assumed_catch"].groupby("case")][1:] if "assumed_catch" in loaded else []
     variants = [with_weights(model, model.with_catch(catch), final_factors(rounds)) for catch in others]
     outcomes = search_widely(model, variants, given.progress) if variants else []
@@ -87,11 +90,12 @@ def _about_optima(optima: Table) -> list[Notice]:
 
 def _about_catches(model: Model, best: Fit) -> list[Notice]:
     """Advice assumes that the model removed what was really caught."""
-    notices, observed = [], best.variant.observations
-    for at, name in enumerate(model.config.fleets):
-        predicted = np.maximum(best.outputs.series[0, at], 1e-300)
-        missed = np.abs(observed.log_series[at] - np.log(predicted)) * observed.precision[at] > _CATCH_MISFIT
-        missed &= np.abs(np.exp(observed.log_series[at]) - predicted) > _NEGLIGIBLE * predicted.mean()
+    notices = []
+    for name in model.config.fleets:
+        data = best.variant.observed[f"{name}.catch"]
+        predicted = np.maximum(best.outputs.predicted[f"{name}.catch"][0], 1e-300)
+        missed = np.abs(np.log(data.observed) - np.log(predicted)) * data.weight > _CATCH_MISFIT
+        missed &= np.abs(data.observed - predicted) > _NEGLIGIBLE * predicted.mean()
         if missed.any():
             times = [time_label(time) for time in np.array(model.config.years.times)[missed]]
             text = Text(
@@ -122,17 +126,16 @@ def _about_scale(best: Fit) -> list[Notice]:
 
 
 def _about_growth(model: Model, best: Fit) -> list[Notice]:
-    """Fish that gain less than half a bin in a step tend to stay where they are, so short steps can stunt them."""
-    population, stock = model.config.population, best.outputs.stock
+    """Bins that end too soon stunt fish, and so do short steps under a rule that loses increments under half a bin."""
+    population, life = model.config.population, best.outputs.stock.life
     if population.ages:
         return []
-    lengths, growth = np.array(population.midpoints), model.declared.positions.growth
-    linf, k = (float(np.exp(best.uncertainty.optimum.values[growth[key]])) for key in ("linf", "k"))
+    lengths, values = np.array(population.midpoints), model.values(best.uncertainty.optimum.values)
+    linf, k, entering = float(values["growth.linf"]), float(values["growth.k"]), life.recruit_shares[0, 0]
     steps = int(np.ceil(2 * model.config.years.steps / k))  # until the curve has covered 86 % of the way to linf
-    reached = stock.recruit_shares[0] @ np.linalg.matrix_power(stock.transition[0], steps) @ lengths
-    expected = stock.recruit_shares[0] @ np.maximum(
-        linf - (linf - lengths) * np.exp(-k * steps / model.config.years.steps), lengths
-    )
+    entering = entering / entering.sum()
+    reached = entering @ np.linalg.matrix_power(life.transition[0, 0], steps) @ lengths  # type: ignore[index]
+    expected = entering @ np.maximum(linf - (linf - lengths) * np.exp(-k * steps / model.config.years.steps), lengths)
     text = Text(
         "On these bins and steps, fish grow to {reached:.1f} cm where the growth curve gives {expected:.1f} "
         "cm. Use finer or more bins, fewer steps, or age classes.",

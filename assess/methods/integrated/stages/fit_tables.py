@@ -1,5 +1,7 @@
 """A fit as tidy tables."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -7,9 +9,10 @@ from assess.advice.status import f_unit
 from assess.advice.stock import reported_f
 from assess.core.delta import estimate_and_se
 from assess.core.stages import Table
+from assess.inference.fitted import optimum_table
 from assess.inference.tables import parameter_table
 from assess.inference.weights import effective_size
-from assess.methods.integrated.config.effects import walks
+from assess.methods.integrated.data.compositions import SEXES
 from assess.methods.integrated.fitting import Fit
 from assess.methods.integrated.model import Model
 
@@ -22,23 +25,22 @@ def fit_tables(model: Model, fit: Fit) -> dict[str, Table]:
         "other": np.tile(names[free], free.sum()),
         "covariance": fit.uncertainty.covariance[np.ix_(free, free)].ravel(),
     }
-    basins = fit.outcome.basins
-    optimum_parameters = {
-        "optimum": np.repeat(np.arange(len(basins)) + 1, len(names)),
-        "name": np.tile(names, len(basins)),
-        "log_estimate": np.concatenate([basin.values for basin in basins]),
-    }
     return {
         "parameters": parameter_table(fit.uncertainty),
         "quantities": _quantities(model, fit),
         "likelihood": _likelihood(model, fit),
         "optima": _optima(model, fit),
         "fitted": _fitted(model, fit),
-        "selectivity": _selectivity(model, fit),
+        "selectivity": _curves(model, fit.outputs.selectivity, "class", model.config.population.classes),
+        **(
+            {"length_selectivity": _curves(model, by_length, "length", model.config.population.midpoints)}
+            if (by_length := fit.outputs.length_selectivity)
+            else {}
+        ),
         "numbers": _numbers(model, fit),
         "weights": _weights(model, fit),
         "covariance": pd.DataFrame(covariance),
-        "optimum_parameters": pd.DataFrame(optimum_parameters),
+        "optimum_parameters": optimum_table(fit.problem.space, fit.outcome),
     }
 
 
@@ -50,39 +52,42 @@ def _quantities(model: Model, fit: Fit) -> Table:
         ("recruitment", stock.recruitment, "millions"),
         ("f", reported_f(stock), f_unit(years.steps)),
         ("catch", stock.catch.sum(axis=2), "t"),
-        ("depletion", stock.ssb / stock.b0[:, None], "fraction"),
+        ("depletion", stock.ssb / stock.conditions.unfished_ssb, "fraction"),
         ("b0", stock.b0, "t"),
-        ("r0", stock.r0, "millions"),
+        ("r0", stock.life.r0, "millions"),
     ]
-    curves = fit.outputs.selectivity[:, : len(model.config.fleets)].swapaxes(1, 2)
-    exploitable = (stock.numbers[:, :, None] * curves * stock.weight[:, :, None]).sum(axis=3)
-    quantities += [
-        (f"{name}.exploitable_biomass", exploitable[..., at], "t") for at, name in enumerate(model.config.fleets)
-    ]
+    for name in model.config.fleets:
+        exploitable = (stock.numbers * fit.outputs.selectivity[name] * stock.conditions.weight).sum(axis=(2, 3))
+        quantities.append((f"{name}.exploitable_biomass", exploitable, "t"))
     if len(model.config.fleets) > 1:
         quantities += [
             (f"{name}.f", stock.f[..., at], f_unit(years.steps)) for at, name in enumerate(model.config.fleets)
         ]
-    frames = []
+    frames, calendar = [], model.structure.forms.calendar
+    steps = dict.fromkeys(("ssb", "depletion"), calendar.spawning_steps(years.count))
+    steps["recruitment"] = calendar.recruiting_steps(years.count)
     for name, points, unit in quantities:
         estimate, se = estimate_and_se(points)
         times = years.times if points.ndim > 1 else [np.nan]
-        frames.append(pd.DataFrame({"quantity": name, "time": times, "estimate": estimate, "se": se, "unit": unit}))
+        frame = pd.DataFrame({"quantity": name, "time": times, "estimate": estimate, "se": se, "unit": unit})
+        frames.append(frame.iloc[steps[name]] if name in steps else frame)
     return pd.concat(frames, ignore_index=True)
 
 
 def _numbers(model: Model, fit: Fit) -> Table:
     """The stock by class, which is `age` or `length`, in millions at the start of each step."""
-    stock, population, times = fit.outputs.stock, model.config.population, model.config.years.times
-    return pd.DataFrame(
-        {
-            "time": np.repeat(times, len(population.classes)),
-            "age" if population.ages else "length": np.tile(population.classes, len(times)),
-            "numbers": stock.numbers[0].ravel(),
-            "f": np.einsum("tf,tfc->tc", stock.f[0], stock.selectivity[0]).ravel(),
-            "m": stock.natural[0].ravel(),
-        }
+    stock, population = fit.outputs.stock, model.config.population
+    return _grid(model, model.config.years.times, "age" if population.ages else "length", population.classes).assign(
+        numbers=stock.numbers[0].ravel(),
+        f=np.einsum("tf,tfgc->tgc", stock.f[0], stock.conditions.selectivity[0]).ravel(),
+        m=stock.conditions.natural[0].ravel(),
     )
+
+
+def _grid(model: Model, times: Sequence[float], name: str, bins: Sequence[float]) -> Table:
+    """A row for each time and bin, and for each sex if there are two."""
+    keys = {"time": times, **({"sex": SEXES} if model.config.population.males else {}), name: bins}
+    return pd.MultiIndex.from_product(list(keys.values()), names=list(keys)).to_frame(index=False)
 
 
 def _likelihood(model: Model, fit: Fit) -> Table:
@@ -108,52 +113,32 @@ def _optima(model: Model, fit: Fit) -> Table:
 
 
 def _fitted(model: Model, fit: Fit) -> Table:
-    observed, times, frames = fit.variant.observations, np.array(model.config.years.times), []
-    predicted, predicted_se = estimate_and_se(fit.outputs.series)
-    for at, name in enumerate(model.series_names):
-        seen = observed.precision[at] > 0
-        columns = {"observed": np.exp(observed.log_series[at]), "predicted": predicted[at], "se": predicted_se[at]}
-        frame = pd.DataFrame({"dataset": name, "time": times, "bin": np.nan, **columns})[seen]
-        frames.append(frame.assign(log_sd=1 / observed.precision[at, seen], sample_size=np.nan))
-    for (name, bins), sample, points in zip(
-        model.composition_bins.items(), observed.compositions, fit.outputs.compositions, strict=True
-    ):
-        seen = sample.sample_size > 0
-        predicted, predicted_se = estimate_and_se(points[:, seen])
-        columns = {
-            "time": np.repeat(times[seen], len(bins)),
-            "bin": np.tile(bins, seen.sum()),
-            "observed": sample.proportions[seen].ravel(),
-            "predicted": predicted.ravel(),
-            "se": predicted_se.ravel(),
-            "sample_size": np.repeat(sample.sample_size[seen], len(bins)),
-        }
-        frames.append(pd.DataFrame({"dataset": name, **columns}))
-    return pd.concat(frames, ignore_index=True)
+    frames = []
+    for name, data in fit.variant.observed.items():
+        predicted, se = estimate_and_se(fit.outputs.predicted[name])
+        frames.append(model.tabulated(name, data, observed=data.observed, predicted=predicted, se=se))
+    table = pd.concat(frames, ignore_index=True)
+    return table.fillna({"sex": ""}) if "sex" in table else table
 
 
-def _selectivity(model: Model, fit: Fit) -> Table:
-    """Each block's curve, under the block's first time. With a walk, each year is a block."""
+def _curves(model: Model, curves: Mapping[str, np.ndarray], name: str, bins: Sequence[float]) -> Table:
+    """Each block's curve, under the block's first time. If a parameter changes with time, each year is a block."""
     config, frames = model.config, []
-    for at, (name, sampler) in enumerate(config.samplers.items()):
-        owner = config.samplers[sampler.selectivity.same_as or name]
-        yearly = any(path[1:3] == (sampler.selectivity.same_as or name, "selectivity") for path in walks(config))
-        starts = config.years.times[:: config.years.steps] if yearly else owner.selectivity.blocks
-        for start in starts or [config.years.first]:
-            step = config.years.index(start)
-            estimate, se = estimate_and_se(fit.outputs.selectivity[:, at, step])
-            keys = {"sampler": name, "time": config.years.times[step], "class": config.population.classes}
-            frames.append(pd.DataFrame({**keys, "estimate": estimate, "se": se}))
+    for gear, points in curves.items():
+        steps = model.declared.periods[f"{config.gears[gear].selectivity.same_as or gear}.selectivity"].argmax(axis=0)
+        shape = len(points), len(steps), len(model.structure.natural), len(bins)
+        estimate, se = estimate_and_se(np.broadcast_to(points[:, steps], shape))
+        frame = _grid(model, np.array(config.years.times)[steps], name, bins)
+        frames.append(frame.assign(estimate=estimate.ravel(), se=se.ravel()))
+        frames[-1].insert(0, "sampler", gear)
     return pd.concat(frames, ignore_index=True)
 
 
 def _weights(model: Model, fit: Fit) -> Table:
     """Each composition's mean sample size: as it was given, and as it counts in the likelihood."""
-    rows, values = [], np.exp(fit.uncertainty.optimum.values)
-    given, used = model.base.observations.compositions, fit.variant.observations.compositions
-    for name, before, after, at in zip(
-        model.composition_bins, given, used, model.declared.positions.theta, strict=True
-    ):
-        seen, theta = before.sample_size > 0, None if at is None else float(values[at])
-        rows.append((name, before.sample_size[seen].mean(), effective_size(after.sample_size[seen], theta).mean()))
+    rows = []
+    for name in model.cells:
+        given, used = model.base.observed[name].weight, fit.variant.observed[name].weight
+        theta = model.theta(name, fit.uncertainty.optimum.values)
+        rows.append((name, given[given > 0].mean(), effective_size(used[given > 0], theta).mean()))
     return pd.DataFrame(rows, columns=["dataset", "input_size", "effective_size"])

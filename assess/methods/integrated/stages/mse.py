@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from assess.advice.reference_points import last_targets
 from assess.core.errors import AssessError
 from assess.core.stages import StageInput, StageOutput
 from assess.core.text import Text
@@ -17,13 +18,18 @@ def mse(given: StageInput) -> StageOutput:
     config: IntegratedConfig = given.config
     world = IntegratedWorld(given)
     _check_rules(given, world)
-    trial = Trial(world, config.mse, config.advice, config.harvest_rules, config.seed)
+    advice = config.advice
+    if advice.target.f_from == "msy":  # risks are counted against the assessment's B_MSY, as a fraction of B0
+        targets = last_targets(world.fitted, advice, given.place(("advice", "target")))
+        advice = advice.with_target_at(float(targets.b_target[0] / targets.b0[0]))
+    trial = Trial(world, config.mse, advice, config.harvest_rules(advice), config.seed)
     output = evaluate(trial, given.memo, given.progress)
     understood = {
         "data": schedule_table(world.assessment, world.schedules, noisy=config.mse.errors != "none"),
         "operating_models": world.operating_models(),
     }
     facts = {
+        "target_depletion": advice.target.biomass,
         "last_quota_t": world.last_quota,
         "catch_per_landing": world.catch_per_landing,
         "compiled": world.assessment.model.program.compiled,
@@ -34,7 +40,7 @@ def mse(given: StageInput) -> StageOutput:
 
 def _check_rules(given: StageInput, world: IntegratedWorld) -> None:
     """An index rule needs values to start from, new ones to follow, and a quota to move."""
-    for name, rule in given.config.harvest_rules.items():
+    for name, rule in given.config.harvest_rules().items():
         if rule.form != "index":
             continue
         place, indices = given.place(("mse", "rules", name)), given.tables["load"]["indices"]

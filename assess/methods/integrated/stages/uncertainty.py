@@ -6,9 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from assess.advice.stock import Stock
 from assess.core.stages import StageInput, StageOutput
-from assess.diagnostics.subject import Change
+from assess.diagnostics.fitted import Change
 from assess.inference import bootstrap as resampling
 from assess.inference.fitted import FittedModel, leading_optima
 from assess.inference.parameters import Parameter, Problem
@@ -18,6 +17,8 @@ from assess.methods.integrated.model import Model
 from assess.methods.integrated.reweighting import final_factors, with_weights
 from assess.methods.integrated.stages.advice import STATES
 from assess.methods.integrated.variants import changed
+from assess.model.nests import map_leaves
+from assess.model.structure import Stock
 
 _AT_ONCE = 128  # draws whose whole outputs are in memory together
 
@@ -47,8 +48,8 @@ def stock_at(given: StageInput, values: np.ndarray) -> Stock:
     batches = []
     for first in range(0, len(points), _AT_ONCE):
         stock = model.program.outputs(points[first : first + _AT_ONCE], data).stock
-        batches.append([_compact(array) for array in stock])
-    return Stock(*(_compact(np.concatenate(arrays)) for arrays in zip(*batches, strict=True)))
+        batches.append(map_leaves(_compact, stock))
+    return map_leaves(lambda *arrays: _compact(np.concatenate(arrays)), *batches)
 
 
 def _compact(array: np.ndarray) -> np.ndarray:
@@ -65,7 +66,7 @@ def _fitted_model(given: StageInput) -> FittedModel:
         return replace(variant, parameters=parameters).problem()
 
     def sound(problem: Problem, outcome: Outcome) -> bool:
-        return not capped_times(model, model.outputs(problem, outcome.basins[0].values[None]))
+        return not capped_times(model, base, model.outputs(problem, outcome.basins[0].values[None]))
 
     return FittedModel(
         model.program,

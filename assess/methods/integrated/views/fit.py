@@ -3,7 +3,7 @@
 from typing import Any
 
 from assess.config.timeline import time_label
-from assess.core.stages import Tables
+from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.report.page import Column, Page
 from assess.report.result import Result
@@ -76,12 +76,13 @@ def show_fit(result: Result, page: Page) -> None:
     """The last state of the stock, the objective, and any rival optima."""
     tables, facts = result.stages["fit"].tables, result.stages["fit"].manifest.facts
     optima, last = tables["optima"], tables["quantities"].groupby("quantity").tail(1).set_index("quantity")
-    time = time_label(last.loc["ssb", "time"])
+    times = last["time"].dropna().map(time_label)
+    time = times["ssb"]
     labels = {
         "ssb": Text("SSB {time}", time=time),
-        "biomass": Text("Total biomass {time}", time=time),
-        "recruitment": Text("Recruits {time}", time=time),
-        "f": Text("F {time}", time=time),
+        "biomass": Text("Total biomass {time}", time=times["biomass"]),
+        "recruitment": Text("Recruits {time}", time=times["recruitment"]),
+        "f": Text("F {time}", time=times["f"]),
         "b0": Text("B0"),
         "r0": Text("R0"),
     }
@@ -95,6 +96,8 @@ def show_fit(result: Result, page: Page) -> None:
     )
     if "effects" in tables:
         _show_effects(tables, facts["integrated_out"], page)
+    if "walks" in tables:
+        _show_paths(tables["walks"], page)
     show_search(facts, tables, page)
     if "reweighting" in tables:
         page.table(
@@ -130,7 +133,7 @@ def show_fit(result: Result, page: Page) -> None:
 
 
 def _show_effects(tables: Tables, count: int, page: Page) -> None:
-    """The sds of the random effects, and where each walk starts and ends."""
+    """The sds of the random effects."""
     page.table(
         Text("Random effects"),
         [
@@ -155,24 +158,28 @@ def _show_effects(tables: Tables, count: int, page: Page) -> None:
             for row in tables["effects"].itertuples()
         ],
     )
-    if "walks" in tables:
-        paths = tables["walks"].groupby("name", sort=False)
-        first, last = (time_label(time) for time in tables["walks"]["time"].iloc[[0, -1]])
-        page.table(
-            Text("Random walks"),
-            [Column(""), Column(first, "s"), Column(Text("SE"), "s"), Column(last, "s"), Column(Text("SE"), "s")],
-            [
-                (name, *(amount(value) for value in rows[["estimate", "se"]].iloc[[0, -1]].to_numpy().ravel()))
-                for name, rows in paths
-            ],
-        )
-        page.say(Text("Projections hold each walk at its value of {year}.", year=last))
     page.say(
         Text(
             "{count} of the free parameters are integrated out by the Laplace approximation. "
             "The objective cannot be compared with that of a fit with no random effects.",
             count=count,
         )
+    )
+
+
+def _show_paths(table: Table, page: Page) -> None:
+    """Where each parameter that changes with time starts and ends."""
+    first, last = (time_label(time) for time in (table["time"].min(), int(table["time"].max())))
+    page.table(
+        Text("Parameters that change with time"),
+        [Column(""), Column(first, "s"), Column(Text("SE"), "s"), Column(last, "s"), Column(Text("SE"), "s")],
+        [
+            (name, *(amount(value) for value in rows[["estimate", "se"]].iloc[[0, -1]].to_numpy().ravel()))
+            for name, rows in table.groupby("name", sort=False)
+        ],
+    )
+    page.say(
+        Text("Unless `advice.conditions` chooses other years, projections hold each at its value of {year}.", year=last)
     )
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from assess.advice.config import Advice
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.mse.config import Rule, Scenario
@@ -55,7 +56,7 @@ def show_mse(result: Result, page: Page) -> None:
     page.say(Text("The true stocks are from {source}.", source=source))
     if config.uncertainty != "delta":
         page.say(Text("Inside the loop, percentiles come from the delta method, whatever `uncertainty` says."))
-    for name, rule in config.harvest_rules.items():
+    for name, rule in config.harvest_rules(tested_advice(result)).items():
         page.say(Text("Rule {name}: {parts}.", name=name, parts=_rule_parts(rule)))
     _show_data(tables["data"], config.years.steps, page)
     runs = tables["trajectories"]
@@ -180,3 +181,9 @@ def _scenario_parts(scenario: Scenario) -> list[Text]:
 
 def _span(years: list[int]) -> list[int] | str:
     return f"{years[0]}-{years[-1]}" if len(years) > 2 and years == list(range(years[0], years[-1] + 1)) else years
+
+
+def tested_advice(result: Result) -> Advice:
+    """The config's, with B_target and B_limit as the fractions of B0 that the loop counted against."""
+    advice: Advice = result.config.advice
+    return advice.with_target_at(result.stages["mse"].manifest.facts.get("target_depletion", advice.target.biomass))

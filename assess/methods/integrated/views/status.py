@@ -55,7 +55,7 @@ def show_status(result: Result, page: Page) -> None:
             dynamic=row.dynamic_depletion,
         )
     )
-    for row in tables["steps"].tail(1).itertuples() if "steps" in tables else ():
+    for row in tables["steps"].tail(1).itertuples() if len(tables.get("steps", ())) > len(years) else ():
         step = Text(
             "The years are means over their steps. In the last, {time}: SSB/B_target {b:.2f}, F/F_target {f:.2f}.",
             time=time_label(row.time),
@@ -93,6 +93,8 @@ def _show_reference_points(points: pd.DataFrame, target: Any, page: Page) -> Non
     solved = Text("F at {spr:.0%} SPR", spr=target.spr)
     if target.f_from == "biomass":
         solved = Text("F at {share:.0%} of B0", share=target.biomass)
+    if target.f_from == "msy":
+        solved = Text("F at MSY")
     if target.spr_ages:
         solved = Text("{what}, over {ages} ages", what=solved, ages=target.spr_ages)
     labels = {"b0": Text("B0"), "b_target": Text("B_target"), "b_limit": Text("B_limit")}
@@ -100,7 +102,13 @@ def _show_reference_points(points: pd.DataFrame, target: Any, page: Page) -> Non
         labels["f_target"] = Text("F_target: {what}", what=solved)
     else:
         labels |= {"f_target": Text("F_target, as fixed"), "f_spr": Text("{what}, solved", what=solved)}
-    labels |= {"f_limit": Text("F_limit")} if "f_limit" in points.index else {}
+    others = {
+        "f_limit": Text("F_limit"),
+        "msy": Text("MSY, a year"),
+        "b_msy": Text("SSB at MSY"),
+        "f_msy": Text("F at MSY"),
+    }
+    labels |= {name: label for name, label in others.items() if name in points.index}
     page.table(
         Text("Reference points"),
         [Column(""), Column(Text("Estimate"), "s"), Column(Text("SE"), "s"), Column("")],

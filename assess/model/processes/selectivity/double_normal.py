@@ -1,16 +1,7 @@
-"""Curves of length or age that lie between 0 and 1: selectivity, and maturity."""
-
-import math
+"""A dome, with a half of a normal curve on each side."""
 
 from assess.model.arrays import Array, library
-
-
-def logistic(x: Array, at_50: Array, width: Array) -> Array:
-    """1/(1 + 19^(−(x − at_50)/width)): one half at `at_50`, and 0.95 at `at_50 + width`."""
-    xp = library(x, at_50, width)
-    z = math.log(19) * (x - at_50) / width
-    small = xp.exp(xp.where(z > 0, -z, z))  # never overflows, however sharp the edge
-    return xp.where(z > 0, 1.0, small) / (1 + small)
+from assess.model.processes.selectivity import Coefficient, Form, part_of_span, part_way
 
 
 def double_normal(x: Array, peak: Array, sd_left: Array, sd_right: Array) -> Array:
@@ -28,3 +19,14 @@ def smooth_double_normal(x: Array, peak: Array, sd_left: Array, sd_right: Array)
     left, right = sd_left**-2, sd_right**-2
     beyond = (1 + xp.tanh(2.5 * (x - peak) * xp.sqrt(left + right))) / 2
     return xp.exp(-0.5 * (x - peak) ** 2 * (left + (right - left) * beyond))
+
+
+FORM = Form(
+    double_normal,
+    {
+        "peak": Coefficient("Where it is 1.", part_way(1 / 2), signed=True),
+        "sd_left": Coefficient("The sd of its rising side.", part_of_span(1 / 5)),
+        "sd_right": Coefficient("The sd of its falling side.", part_of_span(1 / 5), default=1000.0),
+    },
+    smoothed=("peak", smooth_double_normal),
+)

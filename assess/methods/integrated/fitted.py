@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,24 +10,26 @@ from typing import Any
 import numpy as np
 
 from assess.advice.cba import headline_cba
-from assess.advice.stock import Stock, reported_f
+from assess.advice.stock import reported_f, stocks_from_table
 from assess.core import cluster
 from assess.core.delta import estimate_and_se
+from assess.core.randomness import stream
 from assess.core.stages import StageInput
 from assess.core.text import Text
-from assess.diagnostics.subject import QUANTITIES, Change, Dataset, FoundOptimum, Refit, Request
-from assess.inference.layout import map_leaves
+from assess.diagnostics.fitted import QUANTITIES, Change, Dataset, FoundOptimum, Refit, Request
 from assess.inference.parameters import Problem
 from assess.inference.search import Outcome, Search, curvature_at, jittered, run_searches
 from assess.inference.uncertainty import Uncertainty
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.fitting import capped_times, loose_scale, lost_sigma, search_from
 from assess.methods.integrated.model import Model, Variant
-from assess.methods.integrated.prediction import run_on, with_catches
+from assess.methods.integrated.prediction import run_on
 from assess.methods.integrated.reweighting import final_factors, with_weights
 from assess.methods.integrated.stages.advice import fitted_stock
 from assess.methods.integrated.starts import first_start
 from assess.methods.integrated.variants import changed
+from assess.model.nests import rows
+from assess.model.structure import Stock
 
 _BASE_OPTIMA = 4  # each refit starts from this many of the base fit's optima
 _STARTS_TOGETHER = 160  # refits are made, and kept, in groups of about this many starts
@@ -36,8 +38,8 @@ _JITTER_STARTS = 30
 Stored = dict[str, Any]  # what is kept of a refit; the rest follows from one evaluation
 
 
-class IntegratedSubject:
-    """See `diagnostics.subject.Subject`."""
+class FittedIntegrated:
+    """See `diagnostics.fitted.Fitted`."""
 
     scale_parameter = "recruitment.r0"
 
@@ -51,9 +53,15 @@ class IntegratedSubject:
         self._optima = self._tables["optimum_parameters"]["log_estimate"].to_numpy().reshape(-1, len(self.parameters))
         self._estimate, self.parameter_se = self._optima[0], self._tables["parameters"]["log_se"].to_numpy()
         self._outputs = self.model.outputs(self._problem, self._estimate[None])
-        self.natural_mortality = float(self._outputs.stock.natural[0, -1].mean() * self.years.steps)
-        quantities = self._tables["quantities"]
-        se = np.array([quantities["se"][quantities["quantity"] == name] for name in QUANTITIES])
+        self.natural_mortality = float(self._outputs.stock.conditions.natural[0, -1].mean() * self.years.steps)
+        calendar = self.model.structure.forms.calendar
+        self.steps_of: Mapping[str, np.ndarray] = {
+            "ssb": calendar.spawning_steps(self.years.count),
+            "recruitment": calendar.recruiting_steps(self.years.count),
+            "f": np.arange(0, self.years.count, calendar.steps // calendar.recruitments),
+        }
+        series = self._series(stocks_from_table(self._tables["stock"])["best"])
+        se = np.array([estimate_and_se(series[name])[1] for name in QUANTITIES])
         self._objectives = self._tables["optima"]["objective"].to_numpy()
         stored = {"values": self._estimate, "objective": self._objectives[0], "converged": True, "se": se}
         self.base = self._describe(Change(), self._variant, stored)
@@ -76,7 +84,7 @@ class IntegratedSubject:
                 group[first] = searches.pop(first)
             outcomes = run_searches(self.model.program, list(group.values()), on_start=self._given.progress.advance)
             for (at, search), outcome in zip(group.items(), outcomes, strict=True):
-                stored[at] = self._conclude(requests[at], search.problem, outcome)
+                stored[at] = self._conclude(requests[at], variants[at], search.problem, outcome)
                 self._given.memo.put(keys[at], _encode(stored[at]))
         made = zip(requests, variants, stored, strict=True)
         return [self._describe(request.change, variant, kept) for request, variant, kept in made]
@@ -112,8 +120,8 @@ class IntegratedSubject:
         hindcasts = []
         for peel in peels:
             variant = changed(self.model, self._variant, self._estimate, self._outputs, peel.change)
-            values, unknown = run_on(self.model, self._variant, variant, peel.values, peel.change.steps or 0, steps)
-            variant = with_catches(self.model, self._variant, variant)
+            cut = peel.change.steps or 0
+            values, variant, unknown = run_on(self.model, self._variant, variant, peel.values, cut, steps)
             fit = self._describe(peel.change, variant, {"values": values, "converged": peel.converged})
             predicted = {name: np.nan * each if name in unknown else each for name, each in fit.predicted.items()}
             hindcasts.append(replace(fit, predicted=predicted))
@@ -132,28 +140,28 @@ class IntegratedSubject:
 
     def _search(self, request: Request, variant: Variant, key: str) -> Search:
         """Starts near a known optimum take its whole Hessian. Noisy ones are made as in the base fit's search."""
-        problem, rng = variant.problem(), np.random.default_rng([self.config.seed, int(key[:8], 16)])
+        problem, rng = variant.problem(), stream(self.config.seed, "refit_starts", int(key[:8], 16))
         near = list(self._optima[:_BASE_OPTIMA] if request.near is None else request.near)
         noisy = jittered(problem, self._first_start, request.noisy_starts, self.config.search.jitter, rng)
         guesses = [self._curvature] * len(near) + [np.diag(self._curvature.diagonal())] * len(noisy)
         search = search_from(self.model, problem, np.array([*near, *noisy]), _last(request.change))
         return replace(search, curvatures=guesses, to_beat=request.to_beat)
 
-    def _conclude(self, request: Request, problem: Problem, outcome: Outcome) -> Stored:
+    def _conclude(self, request: Request, variant: Variant, problem: Problem, outcome: Outcome) -> Stored:
         if outcome.best is None:
             lowest = min(outcome.basins + outcome.unconverged, key=lambda basin: basin.objective)
             return {"values": lowest.values, "objective": lowest.objective, "converged": False}
         uncertainty = Uncertainty.at(problem.space, outcome.best)
         determined = loose_scale(self.model, problem, uncertainty, _last(request.change)) is None
         determined &= lost_sigma(self.model, problem, outcome.best.values) is None
-        capped = capped_times(self.model, self.model.outputs(problem, outcome.best.values[None]))
+        capped = capped_times(self.model, variant, self.model.outputs(problem, outcome.best.values[None]))
         stored = {
             "values": outcome.best.values,
             "objective": outcome.best.objective,
             "converged": determined and not capped,
         }
         if request.with_se:
-            series = _series(self.model.outputs(problem, uncertainty.points()).stock)
+            series = self._series(self.model.outputs(problem, uncertainty.points()).stock)
             stored["se"] = np.array([estimate_and_se(series[name])[1] for name in QUANTITIES])
         return stored
 
@@ -161,48 +169,37 @@ class IntegratedSubject:
         model = self.model
         outputs = model.program.outputs(stored["values"][None], variant.data())
         components = model.components(variant, outputs, stored.get("objective"))
-        predicted = [*outputs.series[0], *(points[0] for points in outputs.compositions)]
         return Refit(
             change,
             converged=bool(stored["converged"]),
             objective=sum(components.values()),
             values=stored["values"],
-            series=map_leaves(lambda points: points[0], _series(outputs.stock)),
+            series=rows(self._series(outputs.stock), 0),
             se=dict(zip(QUANTITIES, stored["se"], strict=True)) if "se" in stored else {},
             components=components,
-            predicted=dict(zip([*model.series_names, *model.composition_bins], predicted, strict=True)),
+            predicted=rows(outputs.predicted, 0),
             state=outputs.stock,
         )
 
     def _datasets(self) -> list[Dataset]:
-        observed, listed, datasets = self._variant.observations, self._given.tables["load"]["datasets"], []
+        model, listed, datasets = self.model, self._given.tables["load"]["datasets"], []
         reconstructed = set(listed["dataset"][listed["provenance"] == "reconstructed"])
-        for at, name in list(enumerate(self.model.series_names))[len(self.config.pulses) :]:  # a pulse cannot misfit
-            precision = np.where(observed.precision[at] > 0, observed.precision[at], np.nan)
-            values = np.where(precision > 0, np.exp(observed.log_series[at]), np.nan)
-            datasets.append(
-                Dataset(
-                    name,
-                    "catch" if at < len(self.config.fleets) else "index",
-                    name in reconstructed,
-                    values,
-                    1 / precision,
-                )
-            )
-        thetas = [
-            None if at is None else float(np.exp(self._estimate[at])) for at in self.model.declared.positions.theta
-        ]
-        for (name, bins), sample, theta in zip(
-            self.model.composition_bins.items(), observed.compositions, thetas, strict=True
-        ):
-            size = np.where(sample.sample_size > 0, sample.sample_size, np.nan)
-            proportions = np.where(size[:, None] > 0, sample.proportions, np.nan)
-            datasets.append(Dataset(name, "composition", name in reconstructed, proportions, None, bins, size, theta))
+        for name, data in self._variant.observed.items():
+            if name not in model.exact_catches:  # those have no residuals
+                observation, observed = model.observations[name], np.where(data.weight > 0, data.observed.T, np.nan).T
+                cells = {key: each.to_numpy() for key, each in model.cells.get(name, {}).items()}
+                more = {"bins": cells.get("bin"), "sexes": cells.get("sex"), "theta": model.theta(name, self._estimate)}
+                more |= observation.errors(data)
+                datasets.append(Dataset(name, observation.kind, name in reconstructed, observed, **more))  # type: ignore[arg-type]
         return datasets
 
-
-def _series(stock: Stock) -> dict[str, np.ndarray]:
-    return {"ssb": stock.ssb, "recruitment": stock.recruitment, "f": reported_f(stock)}
+    def _series(self, stock: Stock) -> dict[str, np.ndarray]:
+        """Where recruits enter once a year, each of its steps shows them, as it does that year's SSB and mean F."""
+        series, steps = {"ssb": stock.ssb, "recruitment": stock.recruitment, "f": reported_f(stock)}, self.years.steps
+        if self.model.structure.forms.calendar.recruiting is None:
+            return series
+        series["recruitment"] = steps * stock.recruitment
+        return {name: each.reshape(len(each), -1, steps).mean(axis=2).repeat(steps, 1) for name, each in series.items()}
 
 
 def _last(change: Change) -> int:

@@ -18,13 +18,14 @@ class Dataset:
     """Observations on the model's steps, with NaN where there are none."""
 
     name: str
-    kind: Literal["catch", "index", "composition"]
+    kind: str  # "catch", "index", "composition", or "mean" for a series of mean sizes
     reconstructed: bool
     observed: np.ndarray  # (time,), or (time, bin) proportions
-    log_sd: np.ndarray | None = None  # (time,) for a catch or an index
+    log_sd: np.ndarray | None = None  # (time,) for a series
     bins: np.ndarray | None = None  # (bin,) for a composition
     sample_size: np.ndarray | None = None  # (time,) as in the likelihood
     theta: float | None = None  # of a Dirichlet-multinomial
+    sexes: np.ndarray | None = None  # (bin,) in a model that has two
 
     @property
     def seen(self) -> np.ndarray:
@@ -78,11 +79,12 @@ class FoundOptimum:
     starts: int
 
 
-class Subject(Protocol):
+class Fitted(Protocol):
     """A fitted model that can be refitted, projected and asked for advice."""
 
     years: Years
     natural_mortality: float  # per year
+    steps_of: Mapping[str, np.ndarray]  # for each of QUANTITIES, the steps in which it has a value
     datasets: Sequence[Dataset]
     parameters: Sequence[Parameter]
     parameter_se: np.ndarray  # on the working scale; NaN where there is none

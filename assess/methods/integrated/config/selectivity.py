@@ -1,0 +1,141 @@
+"""A `selectivity:` section. Its forms and their keys are those of `model.processes.selectivity`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import Field, create_model, model_validator
+
+from assess.config.parameter import (
+    BlockValues,
+    Estimate,
+    Signed,
+    SignedWalkingValues,
+    ValueOrZero,
+    WalkingValues,
+    for_each,
+    no_logarithm,
+)
+from assess.config.schema import Invalid, Name, Section, under
+from assess.core.text import Text
+from assess.model.processes.selectivity import Coefficient, forms
+
+Blocks = Annotated[list[float], Field(min_length=1)]
+
+
+def _field(coefficient: Coefficient) -> Any:
+    fixed = "" if coefficient.default is None else f" By default it is fixed at {coefficient.default:g}."
+    kind: Any = SignedWalkingValues if coefficient.signed else WalkingValues
+    return kind | None, Field(default=None, description=coefficient.meaning + fixed)
+
+
+if TYPE_CHECKING:
+    CurveForm = str
+    SelectivityForm = str
+    _Coefficients = Section
+else:
+    CurveForm, SelectivityForm = Literal[*forms()], Literal["full", *forms(), "by_class"]
+    _Coefficients = create_model(
+        "Coefficients",
+        __base__=Section,
+        **{key: _field(each) for form in forms().values() for key, each in form.parameters.items()},
+    )
+
+
+class MaleCurve(_Coefficients):
+    """The parameters of a curve in which males differ. They share any that is left out."""
+
+    height: WalkingValues | None = None
+    """Multiplies their curve."""
+
+
+class Curve(_Coefficients):
+    """A curve of length, in cm. Parameters that are left out are estimated, unless they have a default."""
+
+    form: CurveForm = "logistic"
+    rescale: bool = False
+    """Divide by its largest value."""
+    males: MaleCurve | None = None
+
+    @property
+    def coefficients(self) -> dict[str, Coefficient]:
+        """Its form's."""
+        return dict(forms()[self.form].parameters) if self.form in forms() else {}
+
+    def settings(self) -> dict[str, BlockValues]:
+        """The form's parameters, with their defaults."""
+        usual = {key: Estimate() if each.default is None else each.default for key, each in self.coefficients.items()}
+        return usual | {key: value for key, value in self if key in usual and value is not None}
+
+    def male_settings(self) -> dict[str, BlockValues]:
+        """Those that males have of their own."""
+        return {key: value for key, value in self.males or () if value is not None}
+
+    def check(self, blocks: int, other_keys: set[str]) -> None:
+        """Refuse the keys of other forms, and lists that do not match the blocks."""
+        _only(self, {"form", "males", *other_keys, *self.coefficients}, f"form: {self.form}")
+        for keys, setting in self._own_settings():
+            with under(*keys[:-1]):
+                check_count(setting, blocks, keys[-1])
+                specs = for_each(setting, blocks)
+                if any(isinstance(each, Signed) and each.crosses_zero for each in specs) and any(
+                    each.prior and each.prior.log_sd for each in specs
+                ):
+                    raise no_logarithm(keys[-1])
+        if self.males:
+            with under("males"):
+                _only(self.males, {"height", *self.coefficients}, f"form: {self.form}")
+
+    def _own_settings(self) -> Iterator[tuple[tuple[str, ...], BlockValues]]:
+        yield from (((key,), setting) for key, setting in self.settings().items())
+        yield from ((("males", key), setting) for key, setting in self.male_settings().items())
+
+
+class Selectivity(Curve):
+    """A curve over the model's classes. Parameters that are left out are estimated, unless they have a default."""
+
+    form: SelectivityForm = "logistic"
+    """`full` is 1 for every class."""
+    same_as: Name | None = None
+    """Use the curve of this fleet or survey, as a CPUE does its fleet's. Only a fleet's `by_length` comes with it."""
+    blocks: Blocks | None = None
+    """The first time of each block. A parameter is one setting for all blocks, or a list with one for each."""
+    values: list[list[ValueOrZero]] | None = None
+    """For `by_class`: a list for each block, with an entry for each class. An estimated one is at most 1 by default."""
+    offset: float = 0.0
+    """Evaluate the curve at the class plus this."""
+    by_length: Curve | None = None
+    """For age classes: a second selection, by length, in the same blocks. With `form: full` it is the only one."""
+
+    @model_validator(mode="after")
+    def _keys_fit_form(self) -> Self:
+        if self.same_as:
+            _only(self, {"same_as"}, "same_as")
+            return self
+        blocks = len(self.blocks or [0])
+        own = {"full": set(), "by_class": {"values", "rescale"}}.get(self.form, {"offset", "rescale"})
+        self.check(blocks, {"blocks", "by_length", *own})
+        if self.by_length:
+            with under("by_length"):
+                self.by_length.check(blocks, {"rescale"})
+        if self.form == "by_class":
+            check_count(self.values or [], blocks, "values")
+        return self
+
+
+def _only(section: Section, allowed: set[str], form: str) -> None:
+    if others := sorted(section.model_fields_set - allowed):
+        raise Invalid(
+            Text("This key does not go with `{form}`.", form=form),
+            Text("Remove one or the other. If it comes from a config that this one extends, set it to null."),
+            others[0],
+        )
+
+
+def check_count(values: object, count: int, key: str) -> None:
+    """A list must have one entry for each block or step."""
+    if isinstance(values, list) and len(values) != count:
+        raise Invalid(
+            Text("This list has {found} entries, where {count} are needed.", found=len(values), count=count),
+            Text("Give one for each block or step, or one setting for all without brackets."),
+            key,
+        )

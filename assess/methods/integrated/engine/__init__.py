@@ -1,1 +1,0 @@
-"""The model as JAX traces it: from parameters and data to the objective and the predictions."""

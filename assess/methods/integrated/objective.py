@@ -1,0 +1,64 @@
+"""What a fit minimises: the negative log-likelihood of each data set, and the penalties."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from assess.inference.layout import Layout
+from assess.inference.parameters import Priors
+from assess.inference.penalties import effect_penalties, prior_penalties
+from assess.model.arrays import Array, library
+from assess.model.observations import Data
+from assess.model.parameters import Values
+from assess.model.predictions import predict
+from assess.model.state import Noise
+from assess.model.structure import Setting, Stock, Structure
+
+
+class Equations(NamedTuple):
+    """What decides the compiled code."""
+
+    structure: Structure
+    families: Layout
+    effects: tuple[tuple[int, int, int], ...]  # positions: the start and the end of some random effects, and their sd
+
+
+class Shared(NamedTuple):
+    """What is the same in all fits of a model."""
+
+    setting: Setting
+    early_f: dict[str, Array]  # by fleet, (time,) the weight on the squared distance of ln F from its mean
+
+
+class Outputs(NamedTuple):
+    """All that the model gives at one set of parameters. The first five are those of `Predictions`."""
+
+    stock: Stock
+    selectivity: dict[str, Array]
+    length_selectivity: dict[str, Array]
+    noise: Noise
+    predicted: dict[str, Array]
+    terms: dict[str, Array]  # of the objective, by data set or penalty on F
+    penalties: Array  # (parameter,) from priors, and from the densities of deviations and walks
+    paths: dict[str, Array]  # (period,) by family
+
+
+def evaluate(
+    equations: Equations, flat: Array, given: tuple[Mapping[str, Data], Priors], shared: Shared
+) -> tuple[Array, Outputs]:
+    """The objective and the outputs, at parameters on their working scales. Random effects are among them."""
+    (structure, families, effects), (data, priors), xp = equations, given, library(flat)
+    values = Values(families.unpack(flat), structure.scales, shared.setting.loadings)
+    found = predict(structure, values, shared.setting, data)
+    terms = {
+        name: each.negative_log_likelihood(data[name], found.predicted[name], values)
+        for name, each in structure.observations.items()
+    }
+    for fleet, weight in shared.early_f.items():
+        log_f, fished = values.working[f"{fleet}.f"], data[f"{fleet}.catch"].weight > 0
+        mean = (log_f * fished).sum() / xp.maximum(fished.sum(), 1)
+        terms[f"{fleet}.early_f"] = (weight * fished * (log_f - mean) ** 2).sum()
+    penalties = prior_penalties(flat, priors)
+    for first, end, sd in effects:
+        penalties += xp.pad(effect_penalties(flat, flat[sd], priors)[first:end], (first, len(flat) - end))
+    outputs = Outputs(*found, terms, penalties, {name: values[name] for name in values.loadings})
+    return sum(terms.values()) + penalties.sum(), outputs

@@ -1,0 +1,120 @@
+"""A config and its loaded tables, as the structure and the arrays that the model's equations take."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from assess.core.stages import Tables
+from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.config.population import MortalityTable
+from assess.methods.integrated.data.biology import spawning_seasons, trait_values
+from assess.methods.integrated.data.source import by_step
+from assess.methods.integrated.parameters import Declared
+from assess.model.biology import sizes_of
+from assess.model.observations import Observation
+from assess.model.parameters import Values
+from assess.model.processes.traits import Trait
+from assess.model.structure import Growth, Setting, Structure
+
+
+def structure_of(
+    config: IntegratedConfig, loaded: Tables, declared: Declared, observations: Mapping[str, Observation]
+) -> Structure:
+    """All that decides the compiled code."""
+    population, legacy, steps = config.population, config.legacy, config.years.steps
+    forms = config.forms(spawning_seasons(config, loaded))
+    growth, recruits = population.growth, population.recruitment.lengths
+    return Structure(
+        forms=forms,
+        aged=population.ages is not None,
+        natural=tuple(declared.natural),
+        growth=None
+        if growth is None
+        else Growth(
+            tuple(declared.growth),
+            growth.increments,
+            growth.binning,
+            recruits.binning if recruits else "integrated",
+            legacy.cut_length_tails,
+            legacy.growth_from_midpoints,
+        ),
+        fleets=tuple(config.fleets),
+        gears=declared.selections,
+        observations=observations,
+        scales=declared.scales,
+        first_cohorts=population.first_state.form == "cohorts",
+        first_includes_recruits=population.first_state.includes_recruits,
+        unfished_cohorts=population.unfished_cohorts,
+        first_year=(0,) if legacy.first_year_b0 and len(forms.calendar.spawning) == steps else tuple(range(steps)),
+    )
+
+
+def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, declared: Declared) -> Setting:
+    """All that the fits of a model share."""
+    population, years, indices, catch = config.population, config.years, loaded["indices"], loaded["catch"]
+    males, timing, growth_timing = population.males, {}, {}
+    for name, survey in config.surveys.items():
+        sign = -1 if survey.reverse_survival else 1
+        if survey.timing is None:
+            timing[name] = sign * by_step(years, indices[indices["survey"] == name], "timing")
+        elif survey.timing != "mean":
+            timing[name] = sign * np.array(years.spread(survey.timing))
+    for name in config.gears if population.ages and population.lengths else ():
+        rows = catch[catch["fleet"] == name] if name in config.fleets else indices[indices["survey"] == name]
+        if (grown := by_step(years, rows, "growth_timing")).any():
+            growth_timing[name] = grown
+
+    def trait(column: str, of_males: str | float | None = None) -> Trait:
+        groups = [trait_values(config, loaded, column)]
+        if males and of_males is not None:
+            groups.append(trait_values(config, loaded, of_males) if isinstance(of_males, str) else of_males * groups[0])
+        through_key = population.ages and population.by_length(column)
+        return Trait(by_length=np.stack(groups, axis=1)) if through_key else Trait(np.stack(groups, axis=1))
+
+    def mortality_table(family: str) -> np.ndarray | None:
+        sex, name = (
+            (males, "male_natural_mortality") if family.startswith("males.") else (population, "natural_mortality")
+        )
+        if not (sex and isinstance(sex.natural_mortality, MortalityTable)):
+            return None
+        return loaded[name]["natural_mortality"].to_numpy().reshape(years.count, -1)
+
+    early_steps = {"first_year": years.steps, "first_step": 1, "none": 0}[population.first_state.fishing]
+    classes, reported = np.array(population.classes), population.reported_f
+    averaged = (classes >= reported.first) & (classes <= reported.last) if reported else 0 * classes
+    first = _first_sigmas(config) if population.first_state.bias_factor == "lower" else None
+    setting = Setting(
+        classes=classes,
+        lengths=np.array(population.midpoints) if population.lengths else None,
+        weight=trait("weight_g", "male_weight_g" if males and males.weight else None),
+        spawning_weight=trait("spawning_weight_g"),
+        maturity=trait("maturity", of_males=0.0),
+        own_weight={name: trait(f"{name}.weight_g") for name, gear in config.gears.items() if gear.weight},
+        natural=tuple(map(mortality_table, declared.natural)),
+        growth_timing=growth_timing,
+        timing=timing,
+        periods=declared.periods,
+        loadings=declared.loadings,
+        spawning_time=population.spawning_time,
+        sigma=np.nan_to_num(config.recruitment_sigmas[-1]),
+        curve_bias={"none": 0.0, "lower": -0.5, "raise": 0.5}[population.recruitment.bias_factor],
+        first_bias=None if first is None else -0.5 * np.array([np.nan_to_num(first) ** 2, np.isnan(first)]),
+        early_fishing=(np.arange(years.count) < early_steps) / max(early_steps, 1),
+        reported_classes=averaged / max(averaged.sum(), 1),
+        sizes=None,
+    )
+    if any(declared.parameters[at].free for group in declared.growth for at in declared.at(group.values())):
+        return setting
+    start = np.array([parameter.value for parameter in declared.parameters])
+    values = Values({name: start[at] for name, at in declared.positions.items()}, structure.scales, {})
+    return setting._replace(sizes=sizes_of(structure, values, setting))
+
+
+def _first_sigmas(config: IntegratedConfig) -> np.ndarray:
+    """(age,) the σ of each age's deviation: 0 for one that has none, and NaN where it is the estimated σ_R."""
+    population, first = config.population, config.population.first_state
+    sigma = np.full(len(population.classes), 0.0 if first.deviations == "none" else config.first_sigma)
+    if not first.includes_recruits:
+        sigma[0] = 0.0 if population.recruitment.deviations == "none" else config.recruitment_sigmas[0]
+    sigma[-1] = sigma[-1] if first.plus_group_deviation else 0.0
+    return sigma

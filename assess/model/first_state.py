@@ -1,0 +1,66 @@
+"""The unfished stock, and the numbers at the first step."""
+
+import numpy as np
+
+from assess.model.arrays import Array, library
+from assess.model.equilibrium import per_recruit
+from assess.model.harvest import mortality, under
+from assess.model.nests import rows
+from assess.model.parameters import Values
+from assess.model.run import run
+from assess.model.state import Conditions, Harvest, Life, Mortality, Noise, State
+from assess.model.structure import Setting, Structure
+
+
+def unfished_ssb(structure: Structure, life: Life, conditions: Conditions) -> Array:
+    """(season,) the spawning output of R0 recruits that are never fished, with the first year's biology."""
+    forms, year = structure.forms, rows(conditions, np.array(structure.first_year))
+    dying = mortality(forms.fleets, year, Harvest(np.zeros((1, len(forms.fleets)))))
+    spawned = per_recruit(forms, life, year, dying, structure.unfished_cohorts)[1].spawned
+    return life.r0 * library(spawned).broadcast_to(spawned, forms.calendar.steps)
+
+
+def first_numbers(
+    structure: Structure, values: Values, setting: Setting, life: Life, conditions: Conditions, f: Array
+) -> tuple[Array, Array]:
+    """(group, class) numbers at the first step, and the recruits to report for it. `f` is (time, fleet)."""
+    forms, calendar, xp = structure.forms, structure.forms.calendar, library(life.r0)
+    year = rows(conditions, np.array(structure.first_year))
+    dying = _earlier_mortality(structure, values, setting, conditions, year, f)
+    r0 = life.r0 * values.get("first_state.recruit_scale", 1.0)
+    own, earlier = xp.exp(values["recruitment.deviation"][:1]), xp.exp(values["first_state.deviation"])
+    starts_with_recruits = not calendar.recruiting
+    if structure.aged:
+        factors = earlier if structure.first_includes_recruits else xp.concatenate([own, earlier])
+        if setting.first_bias is not None:
+            sigma = values.get("recruitment.sigma", setting.sigma)
+            factors = factors * xp.exp(setting.first_bias[0] + setting.first_bias[1] * sigma**2)
+        return r0 * per_recruit(forms, life, year, dying)[0][0] * factors, r0 * factors[0] * starts_with_recruits
+    # Lengths mix cohorts, so each deviation is given to a cohort as it enters, and grows with it. Oldest first.
+    if structure.first_cohorts:
+        oldest, entering = r0 * own * life.recruit_shares, earlier
+    else:
+        entering = xp.concatenate([earlier, own]) if starts_with_recruits else earlier
+    apart = calendar.steps // calendar.recruitments
+    seasons = np.arange(-len(entering) * apart, 0) % len(structure.first_year)
+    if not structure.first_cohorts:
+        oldest = r0 * per_recruit(forms, life, year, dying)[0][seasons[0]]
+    noise = Noise(None, r0 * xp.repeat(entering, apart))
+    last = run(forms, life, State(oldest, xp.ones(forms.lag)), rows(year, seasons), rows(dying, seasons), noise)[0]
+    return last.numbers, r0 * own[0] * starts_with_recruits
+
+
+def _earlier_mortality(
+    structure: Structure, values: Values, setting: Setting, conditions: Conditions, year: Conditions, f: Array
+) -> Mortality:
+    """What cohorts met before the first step. It is the same fishing in every season."""
+    fleets, xp = structure.forms.fleets, library(f, conditions.selectivity)
+    if "first_state.f" in values:
+        level, curve = values["first_state.f"], conditions.selectivity[0, 0]
+        fishing = level * curve if fleets[0].pulse is None else -xp.log1p(xp.expm1(-level) * curve)
+        fishing = fishing * np.eye(len(fleets))[0, :, None, None]
+    else:
+        count = structure.forms.calendar.steps
+        weights = setting.early_fishing[:count, None] * f[:count]
+        fishing = (weights[..., None, None] * conditions.selectivity[:count]).sum(axis=0)
+    return under(fleets, year, f[:1], fishing[None])

@@ -1,0 +1,25 @@
+"""A fleet's catch in tonnes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.model.arrays import Array
+from assess.model.observations import Data, Lognormal, Sampled
+from assess.model.parameters import Values
+
+
+@dataclass(frozen=True)
+class Catch(Lognormal):
+    """An `exact` catch sets its fleet's F. Its likelihood then only steers a search away from too small a stock."""
+
+    exact: bool
+    kind = "catch"
+
+    def predict(self, fish: Sampled, values: Values) -> Array:
+        return fish.catch
+
+    def simulate(self, data: Data, predicted: np.ndarray, values: Values, rng: np.random.Generator) -> Data:
+        if self.exact:
+            return data._replace(observed=np.where(data.weight > 0, predicted, 1.0))
+        return super().simulate(data, predicted, values, rng)

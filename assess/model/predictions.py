@@ -1,0 +1,116 @@
+"""An integrated model at one set of parameters: the stock's history, and what it predicts for each data set."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from assess.model.arrays import Array, library
+from assess.model.biology import conditions_of, key_of, life_of, on_steps, selection_of, sizes_of
+from assess.model.first_state import first_numbers, unfished_ssb
+from assess.model.harvest import alive_at, mean_alive
+from assess.model.nests import map_leaves
+from assess.model.observations import Data, Sampled
+from assess.model.parameters import Values
+from assess.model.processes.traits import Trait
+from assess.model.run import run
+from assess.model.state import Conditions, Harvest, Life, Mortality, Noise, State
+from assess.model.structure import Setting, Sizes, Stock, Structure
+
+
+class Predictions(NamedTuple):
+    """All that follows from the parameters."""
+
+    stock: Stock
+    selectivity: dict[str, Array]  # (time, group, class) by gear; a fleet's includes its selection by length
+    length_selectivity: dict[str, Array]  # (time, group or 1, length), of gears that have one
+    noise: Noise  # (time,)
+    predicted: dict[str, Array]  # by data set
+
+
+def predict(structure: Structure, values: Values, setting: Setting, data: Mapping[str, Data]) -> Predictions:
+    """Run the stock through time. Only exact catches are taken from the `data`."""
+    forms, calendar, count = structure.forms, structure.forms.calendar, len(setting.early_fishing)
+    xp, sizes = library(*values.working.values()), setting.sizes or sizes_of(structure, values, setting)
+    selection, life = selection_of(structure, values, setting), life_of(structure, values, setting, sizes)
+    conditions = conditions_of(structure, values, setting, sizes, selection)
+    by_season = calendar.ssb_by_step(unfished_ssb(structure, life, conditions))
+    conditions = conditions._replace(unfished_ssb=on_steps(by_season, count))
+
+    catches = [data[f"{fleet}.catch"] for fleet in structure.fleets]
+    harvest = Harvest(
+        xp.stack([values.get(f"{fleet}.f", np.zeros(count)) for fleet in structure.fleets], axis=1),
+        xp.stack([each.observed * (each.weight > 0) for each in catches], axis=1),
+    )
+    first, first_recruits = first_numbers(structure, values, setting, life, conditions, harvest.f)
+    noise = _noise(structure, values, life, count)
+    _, states, flows = run(forms, life, State(first, xp.ones(forms.lag)), conditions, harvest, noise)
+
+    numbers, fish = states.numbers, {}
+    for name, gear in structure.gears.items():
+        # A fleet's fish leave its F out: that cancels in every prediction, and may be 0.
+        timing = setting.timing[name][:, None, None] if name in setting.timing else gear.pulse
+        rates = forms.fleets, conditions.natural, flows.mortality.fishing
+        alive = mean_alive(*rates) if timing is None else alive_at(*rates, timing)
+        fish[name] = Sampled(
+            selected=numbers * alive * Trait(selection[name].by_class).mean(None),
+            by_length=Trait(by_length=selection[name].by_length),
+            key=key_of(name, sizes, count),
+            weight=setting.own_weight.get(name, setting.weight),
+            fecundity=setting.own_weight.get(name, setting.spawning_weight).times(setting.maturity),
+            catch=flows.catch[:, structure.fleets.index(name)] if name in structure.fleets else None,
+            periods=setting.periods.get(f"{name}.catchability"),
+        )
+    stock = Stock(
+        life=life,
+        conditions=_as_fished(structure, conditions, flows.mortality),
+        numbers=numbers,
+        f=flows.mortality.f,
+        ssb=calendar.ssb_by_step(flows.spawned),
+        biomass=(numbers * conditions.weight).sum(axis=(1, 2)),
+        recruitment=xp.concatenate([first_recruits[None], flows.recruits[:-1]]),
+        catch=flows.catch,
+        b0=by_season.mean(),
+        sigma=values.get("recruitment.sigma", setting.sigma),
+        reported_classes=setting.reported_classes,
+        key=sizes.key,
+        catch_key=None if sizes.key is None else _catch_key(structure, sizes, fish, count),
+    )
+    curves = {name: xp.broadcast_to(Trait(each.by_class).mean(None), numbers.shape) for name, each in selection.items()}
+    return Predictions(
+        stock,
+        curves | {fleet: conditions.selectivity[:, at] for at, fleet in enumerate(structure.fleets)},
+        {name: each.by_length for name, each in selection.items() if each.by_length is not None},
+        noise,
+        {name: each.predict(fish[each.gear], values) for name, each in structure.observations.items()},
+    )
+
+
+def _noise(structure: Structure, values: Values, life: Life, count: int) -> Noise:
+    """Recruits whose parents would have spawned before the first step vary about R0, and not about the curve."""
+    calendar, xp = structure.forms.calendar, library(life.r0)
+    deviations = xp.repeat(xp.exp(values["recruitment.deviation"]), calendar.steps // calendar.recruitments)
+    following, has_parents = (
+        xp.roll(deviations, -1),
+        np.arange(1, count + 1) >= structure.forms.lag + calendar.spawning[0],
+    )
+    return Noise(following * has_parents, life.r0 * following * ~has_parents)
+
+
+def _as_fished(structure: Structure, conditions: Conditions, dying: Mortality) -> Conditions:
+    """With a row for every step, and such that F × selectivity is each fleet's fishing mortality, even in a pulse."""
+    xp, count = library(dying.fishing), len(dying.fishing)
+    if any(fleet.pulse is not None for fleet in structure.forms.fleets):
+        f = dying.f[..., None, None]
+        curves = xp.where(f > 0, dying.fishing / xp.where(f > 0, f, 1.0), conditions.selectivity)
+        conditions = conditions._replace(selectivity=curves)
+    return map_leaves(lambda leaf: xp.broadcast_to(leaf, (count, *leaf.shape[1:])), conditions)
+
+
+def _catch_key(structure: Structure, sizes: Sizes, fish: Mapping[str, Sampled], count: int) -> Array:
+    last_year, keys = np.arange(count - structure.forms.calendar.steps, count), []
+    for fleet in structure.fleets:
+        key, selection = key_of(fleet, sizes, count), fish[fleet].by_length.by_length
+        key = key[last_year % len(key)] * (1.0 if selection is None else selection[last_year, :, None])  # type: ignore[index, arg-type]
+        keys.append(key / (key.sum(axis=-1, keepdims=True) + 1e-100))
+    return library(*keys).stack(keys, axis=1)

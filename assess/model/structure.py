@@ -1,0 +1,117 @@
+"""An integrated model, as its equations take it. `Structure` decides the compiled code, and all else is data.
+
+A gear is a fleet or a survey. Parameters are found by the name of their family, and data sets by their own.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from assess.model.arrays import Array
+from assess.model.observations import Observation
+from assess.model.parameters import Scale
+from assess.model.processes.growth import Binning, Increments
+from assess.model.processes.traits import Trait
+from assess.model.state import Conditions, Forms, Life
+
+Families = Mapping[str, str]  # from an equation's name for a parameter to that of its family
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A selectivity curve."""
+
+    form: str  # one of `selectivity.forms`, or "by_class"
+    owner: str  # the gear whose periods it has
+    groups: tuple[Families, ...]  # one for all, or one for each; "height" multiplies a group's curve
+    offset: float = 0.0
+    rescaled: bool = False
+    smoothed: bool = False
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which fish a fleet or a survey meets. Selection is a curve over the classes, times one over the lengths."""
+
+    by_class: Curve | None
+    by_length: Curve | None
+    pulse: float | None = None
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The equations of growth."""
+
+    groups: tuple[Families, ...]
+    increments: Increments = "normal"
+    binning: Binning = "integrated"
+    recruit_binning: Binning = "integrated"
+    cut_tails: bool = False
+    from_midpoints: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """The choice of equations."""
+
+    forms: Forms
+    aged: bool  # the classes are ages
+    natural: tuple[str, ...]  # for each group, the family of its M
+    growth: Growth | None
+    fleets: tuple[str, ...]
+    gears: Mapping[str, Selection]  # fleets first
+    observations: Mapping[str, Observation]
+    scales: Mapping[str, Scale]  # of every family
+    first_cohorts: bool  # the first state has no fish older than those with a deviation
+    first_includes_recruits: bool
+    unfished_cohorts: int | None
+    first_year: tuple[int, ...]  # the steps whose biology B0 and the first state have
+
+
+class Sizes(NamedTuple):
+    """All that growth decides."""
+
+    transition: Array | None  # (group, from length, to length), for length classes
+    key: Array | None  # (season or 1, group, age, length) as a step starts, for age classes with lengths
+    later_keys: dict[str, Array]  # (time, group, age, length), for gears whose fish have grown within the step
+
+
+class Setting(NamedTuple):
+    """What all fits of a model share."""
+
+    classes: Array  # (class,) ages or lengths
+    lengths: Array | None  # (length,)
+    weight: Trait  # grams
+    spawning_weight: Trait
+    maturity: Trait  # 0 for males
+    own_weight: dict[str, Trait]  # of gears that have their own
+    natural: tuple[Array | None, ...]  # for each group, (time, class) M per year if it is a table
+    growth_timing: dict[str, Array]  # (time,) a fraction of the step, unless it is always 0
+    timing: dict[str, Array]  # the same of each survey, unless it sees the mean over the step
+    periods: dict[str, Array]  # (time, period), 1 in the period of each time: see `Values`
+    loadings: dict[str, dict[str, Array]]
+    spawning_time: Array
+    sigma: Array  # σ_R at the last step, unless it is a parameter
+    curve_bias: Array  # ln of the factor on the stock-recruit curve, for each unit of σ_R²
+    first_bias: Array | None  # (2, age) ln of the first state's factors: a constant, and that for each unit of σ_R²
+    early_fishing: Array  # (time,) the weight of each step in the F that earlier cohorts met
+    reported_classes: Array  # see `Stock`
+    sizes: Sizes | None  # computed once if no growth parameter is estimated, since it is most of a gradient's cost
+
+
+class Stock(NamedTuple):
+    """The population through time. Outside the model, each array has a first axis of points: see `core.delta`."""
+
+    life: Life
+    conditions: Conditions  # (time, ...) where a pulse's selectivity is that of its fishing mortality
+    numbers: Array  # (time, group, class) millions at the start of each step
+    f: Array  # (time, fleet) per step
+    ssb: Array  # (time,) tonnes; see `Calendar.ssb_by_step`
+    biomass: Array  # (time,) tonnes at the start of each step
+    recruitment: Array  # (time,) millions, and 0 where none enter
+    catch: Array  # (time, fleet) tonnes
+    b0: Array  # tonnes: the first year's unfished SSB, on which the stock-recruit curve rests
+    sigma: Array  # the sd of log recruitment at the last step
+    reported_classes: Array  # (class,) weights of the mean F that is reported; all 0 to report the sum of the fleets' F
+    key: Array | None = None  # see `Sizes`
+    catch_key: Array | None = None  # (season, fleet, group, age, length) the lengths of the last year's catch
