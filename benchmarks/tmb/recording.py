@@ -46,8 +46,8 @@ def record_refits(config: Path) -> list[Fit]:
             open_fits[id(request)] = fit
             return search
 
-        def _conclude(self, request: Request, problem: Problem, outcome: Outcome, *others: Any) -> Stored:
-            stored, fit = super()._conclude(request, problem, outcome, *others), open_fits.pop(id(request))
+        def _conclude(self, request: Request, variant: Variant, problem: Problem, outcome: Outcome) -> Stored:
+            stored, fit = super()._conclude(request, variant, problem, outcome), open_fits.pop(id(request))
             fit.objective = min(basin.objective for basin in outcome.basins + outcome.unconverged)
             fit.converged, fit.ssb_se = outcome.best is not None, stored["se"][0, -1] if "se" in stored else np.nan
             return stored
