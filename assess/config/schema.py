@@ -88,7 +88,7 @@ def _is_named(section: type[Section], key: str) -> bool:
 def either(scalar: Any = None, mapping: Any = None, sequence: Any = None, word: Any = None, table: Any = None) -> Any:
     """A type that is one of these by its shape in YAML, so that an error speaks of the one that was meant.
 
-    A `word` is a scalar made of letters, and a `table` is a mapping with a `file`.
+    A `word` is a scalar made of letters and underscores, and a `table` is a mapping with a `file`.
     """
     given = {"<scalar>": scalar, "<mapping>": mapping, "<list>": sequence, "<word>": word, "<table>": table}
     kinds = {tag: kind for tag, kind in given.items() if kind is not None}
@@ -97,7 +97,7 @@ def either(scalar: Any = None, mapping: Any = None, sequence: Any = None, word: 
         if isinstance(value, dict | Section):
             tags = ["<table>", "<mapping>"] if dict(value).get("file") else ["<mapping>"]
         else:
-            tags = ["<list>"] if isinstance(value, list) else ["<word>"] if str(value).isalpha() else []
+            tags = ["<list>"] if isinstance(value, list) else ["<word>"] if str(value).replace("_", "").isalpha() else []
         return next(tag for tag in (*tags, *kinds) if tag in kinds)
 
     return Annotated[reduce(or_, (Annotated[kind, Tag(tag)] for tag, kind in kinds.items())), Discriminator(shape)]
