@@ -99,9 +99,13 @@ def recovery(folder: Path, replicates: int) -> None:
                 found[key].append((made.uncertainty.optimum.values[at] - np.log(sd), made.uncertainty.se[at]))
             found["ssb"].append(estimate_and_se(np.log(made.outputs.stock.ssb[:, -1] / past.ssb[-1])))
         for key, rows in found.items():
-            (error, se), truth = np.array(rows).T, sds.get(key, 1)
+            name, truth = WANDERING[key][0] if key in sds else "last SSB/truth", sds.get(key, 1)
+            if not rows:
+                print(f"| {label} | {name} | {truth:g} | | | | 0 of {replicates} |", flush=True)
+                continue
+            error, se = np.array(rows).T
             low, median, high = truth * np.exp(np.percentile(error, [10, 50, 90]))
-            name, covered = WANDERING[key][0] if key in sds else "last SSB/truth", (np.abs(error) < Z_80 * se).mean()
+            covered = (np.abs(error) < Z_80 * se).mean()
             cells = f"{truth:g} | {median:.3f} | {low:.3f} to {high:.3f} | {covered:.0%} | {len(rows)} of {replicates}"
             print(f"| {label} | {name} | {cells} |", flush=True)
 

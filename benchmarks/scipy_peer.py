@@ -14,6 +14,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from assess import api
+from assess.core.randomness import stream
 from assess.core.stages import Progress
 from assess.inference.search import jittered
 from assess.methods.integrated.fitting import search_widely
@@ -27,7 +28,7 @@ def main(path: str) -> None:
     model = Model(loaded.run.assessment.config, loaded.tables["load"])
     problem, settings = model.base.problem(), model.config.search
     space, start = problem.space, first_start(model, model.base)
-    others = jittered(problem, start, settings.starts - 1, settings.jitter, np.random.default_rng(model.config.seed))
+    others = jittered(problem, start, settings.starts - 1, settings.jitter, stream(model.config.seed, "starts"))
 
     def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
         answer = model.program.gradients(space.values(x)[None], problem.data)[0]
