@@ -89,7 +89,7 @@ likelihood: {log_sd: cv}
 # KNOWN ERRORS of the official model, from whose fit these lengths come. Remove them for a stock of your own.
 legacy:
   cut_length_tails: true  # fish beyond the outer length bins are spread over all bins
-  first_year_b0: true  # B0 has the weights of 1986, and F_target those of 2019
+  first_step_b0: true  # B0 has the weights of 1986, and F_target those of 2019
 
 # This model is large, so it has fewer starts and refits than by default.
 search: {starts: 10}

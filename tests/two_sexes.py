@@ -1,7 +1,7 @@
 """A stock of two sexes with one spawning a year, in slow and obvious code that shares nothing with the package.
 
-A year has three steps. Fish spawn in the second, recruit at age 0 as the third starts, and age as the year ends. A trawl
-selects by length and is closed for the spawning. A seine fishes all year, and a trap takes a pulse in mid-step.
+A year has three steps. Fish spawn in the second, recruit at age 0 as the third starts, and age as the year ends. A
+trawl selects by length and is closed for the spawning. A seine fishes all year, and a trap takes a pulse in mid-step.
 """
 
 import math

@@ -59,11 +59,11 @@ def open_seasons(fitted: FittedStock, advice: Advice) -> np.ndarray:
 
 
 def unheeded_closures(fitted: FittedStock, advice: Advice) -> dict[str, list[int]]:
-    """By fleet, the steps of the year in which projections fish although it has lately had no catch in them."""
+    """By fleet, the steps of the year in which projections fish, although it has lately fished only in others."""
     steps = fitted.years.steps
     catch = fitted.stock.catch[0].reshape(-1, steps, len(fitted.fleets))[-_CLOSED_FOR:]
     assumed = effort(fitted, advice)[0, np.arange(-steps, 0) if advice.conditions.period == "last_year" else [-1]]
-    wrong = ~catch.any(axis=0) & (assumed > 0) & (len(catch) == _CLOSED_FOR)
+    wrong = ~catch.any(axis=0) & catch.any(axis=(0, 1)) & (assumed > 0) & (len(catch) == _CLOSED_FOR)
     return {
         fleet: (np.flatnonzero(own) + 1).tolist()
         for fleet, own in zip(fitted.fleets, wrong.T, strict=True)

@@ -24,7 +24,7 @@ class Equilibria:
     def __init__(self, fitted: FittedStock, advice: Advice) -> None:
         self._fitted, self._dynamics, years = fitted, fitted.dynamics, fitted.years
         self._conditions = conditions = assumed_conditions(fitted, advice)
-        self._as_first_step = fitted.legacy.first_year_b0 and conditions.spawns is None
+        self._as_first_step = fitted.legacy.first_step_b0 and conditions.spawns is None
         alone = advice.conditions.period == "last_step" or (self._as_first_step and not advice.conditions.uneven)
         length = 1 if alone else years.steps
         marks = np.hstack([array[0].reshape(years.count // length, -1) for array in leaves(conditions)])

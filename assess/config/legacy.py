@@ -15,7 +15,7 @@ class Legacy(KeyLegacy):
 
     growth_from_midpoints: bool = False
     """For length classes: a fish stays in its bin unless it grows half a bin in one step, which stunts short steps."""
-    first_year_b0: bool = False
+    first_step_b0: bool = False
     """B0, B_target and B_limit have the first step's weights, maturity and M, whatever F_target has. Each SPR has
     those of a single step."""
     shares_after_projection: bool = False

@@ -97,7 +97,9 @@ def either(scalar: Any = None, mapping: Any = None, sequence: Any = None, word: 
         if isinstance(value, dict | Section):
             tags = ["<table>", "<mapping>"] if dict(value).get("file") else ["<mapping>"]
         else:
-            tags = ["<list>"] if isinstance(value, list) else ["<word>"] if str(value).replace("_", "").isalpha() else []
+            tags = (
+                ["<list>"] if isinstance(value, list) else ["<word>"] if str(value).replace("_", "").isalpha() else []
+            )
         return next(tag for tag in (*tags, *kinds) if tag in kinds)
 
     return Annotated[reduce(or_, (Annotated[kind, Tag(tag)] for tag, kind in kinds.items())), Discriminator(shape)]

@@ -27,7 +27,7 @@ IMPORTED = {
 }
 OUTSIDE = [*IMPORTED, "cod"]
 # Their weights change with time, and no official figure rests on the release's B0, so only the pins ask for it.
-_RELEASES_B0 = ("legacy.first_year_b0=true",)
+_RELEASES_B0 = ("legacy.first_step_b0=true",)
 
 
 def shipped():

@@ -47,7 +47,7 @@ def release(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("name", "expected"),
-    [("MTT0621", set()), ("MAT0621", KEY), ("anchoveta", {*KEY, "first_year_b0"}), ("haddock", {"first_year_b0"})],
+    [("MTT0621", set()), ("MAT0621", KEY), ("anchoveta", {*KEY, "first_step_b0"}), ("haddock", {"first_step_b0"})],
 )
 def test_what_the_release_imported_keeps_its_advice(release, tmp_path, name, expected):
     old = stock(name, tmp_path, lambda source, folder: release("import", source, "--to", folder))
@@ -84,8 +84,8 @@ class TestAnAnalystsConfig:
 
     def test_gets_the_old_ones_with_format_1_but_for_those_that_it_turns_off(self):
         write("old.yaml", "format: 1\nextends: ages.yaml\n")
-        assert switches("old.yaml") == switches("ages.yaml", "format=1") == {"first_year_b0", "shares_after_projection"}
-        write("old.yaml", "format: 1\nextends: ages.yaml\nlegacy: {first_year_b0: false}\n")
+        assert switches("old.yaml") == switches("ages.yaml", "format=1") == {"first_step_b0", "shares_after_projection"}
+        write("old.yaml", "format: 1\nextends: ages.yaml\nlegacy: {first_step_b0: false}\n")
         assert switches("old.yaml") == {"shares_after_projection"}
         assert switches("old.yaml", "legacy=null") == switches("old.yaml", "format=2") == set()
 

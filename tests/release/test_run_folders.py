@@ -43,7 +43,7 @@ def stored_files(folder):
 @pytest.mark.parametrize(
     ("folder", "switches"),
     [
-        (AGES, {"first_year_b0", "shares_after_projection"}),
+        (AGES, {"first_step_b0", "shares_after_projection"}),
         (SAMPLE, {"cut_length_tails"}),
         (CLASSES, {"cut_length_tails", "growth_from_midpoints"}),
         (KEY, {"cut_length_tails"}),

@@ -12,7 +12,12 @@ METHOD = Method(
         Stage("load", f"{_STAGES}.load:load", reads=_INPUTS),
         Stage("fit", f"{_STAGES}.fit:fit", reads=("estimate", "seed"), needs=("load",)),
         Stage(
-            "diagnose", f"{_STAGES}.diagnose:diagnose", reads=("diagnose",), needs=("fit",), cautions=("status", "cba")
+            "diagnose",
+            f"{_STAGES}.diagnose:diagnose",
+            reads=("diagnose",),
+            needs=("fit",),
+            cautions=("status", "cba"),
+            results_version=2,
         ),
         Stage("status", f"{_STAGES}.status:status", reads=("advice.groups",), needs=("fit",)),
         Stage("cba", f"{_STAGES}.cba:cba", reads=("advice",), needs=("fit", "status")),

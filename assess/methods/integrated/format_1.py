@@ -31,7 +31,7 @@ def rules(document: Document) -> list[str]:
     matters = {
         "cut_length_tails": has_tails,
         "growth_from_midpoints": not aged and at("population.growth.binning") != "midpoint",
-        "first_year_b0": any(_changes(document, key, _mapping(at(f"population.{key}"))) for key in _BIOLOGY),
+        "first_step_b0": any(_changes(document, key, _mapping(at(f"population.{key}"))) for key in _BIOLOGY),
         "shares_after_projection": len(fleets) > 1 and fleets.keys() & _mapping(at("advice.shares")).keys(),
     }
     return [switch for switch, applies in matters.items() if applies]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ class Model:
     """Holds what all the fits of a config share."""
 
     def __init__(self, config: IntegratedConfig, loaded: Tables, progress: Progress | None = None) -> None:
-        self.config, self.loaded = config, loaded
+        self.config, self.loaded, self._progress = config, loaded, progress or Progress()
         given = (dict(loaded[name].to_numpy()) if name in loaded else {} for name in ("start_values", "fixed_values"))
         self.declared = declare(config, *given)
         self.observations, self.cells = {}, {}  # by data set; a composition's cells are the bin and any sex of each
@@ -52,16 +53,19 @@ class Model:
         self.structure = structure_of(config, loaded, self.declared, self.observations)
         self.setting = setting_of(config, loaded, self.structure, self.declared)
         self.base = self.with_catch(loaded["catch"])
-        steps = np.arange(config.years.count)
-        early = {name: fleet.early_f for name, fleet in config.fleets.items() if fleet.early_f}
+
+    @cached_property
+    def program(self) -> Program:
+        """The compiled objective, which is loaded or compiled when it is first needed."""
+        steps = np.arange(self.config.years.count)
+        early = {name: fleet.early_f for name, fleet in self.config.fleets.items() if fleet.early_f}
         shared = Shared(self.setting, {name: (steps < each.steps) * each.weight for name, each in early.items()})
         equations = Equations(self.structure, Layout(self.declared.positions), self._effects())
         layouts = Layout((self.base.observed, priors_of(self.base.parameters))), Layout(shared)
-        compiling = Text("Compiling the model; later runs reuse this")
-        self.program = Program(
+        return Program(
             Blueprint(evaluate, equations, len(self.declared.parameters), *layouts),
             shared,
-            on_compile=lambda: (progress or Progress()).begin(compiling),
+            on_compile=lambda: self._progress.begin(Text("Compiling the model; later runs reuse this")),
         )
 
     @property

@@ -45,7 +45,7 @@ def structure_of(
         first_cohorts=population.first_state.form == "cohorts",
         first_includes_recruits=population.first_state.includes_recruits,
         unfished_cohorts=population.unfished_cohorts,
-        first_year=(0,) if legacy.first_year_b0 and len(forms.calendar.spawning) == steps else tuple(range(steps)),
+        first_year=(0,) if legacy.first_step_b0 and len(forms.calendar.spawning) == steps else tuple(range(steps)),
     )
 
 

@@ -205,7 +205,7 @@ class IntegratedConfig(UncertainConfig):
             ("population", "first_state", "form"): recruiting and first.form == "cohorts",
             ("advice", "conditions", "period"): self.advice.conditions.period == "last_step",
             ("diagnose", "peel_by"): self.diagnose.peel_by == "step",
-            ("legacy", "first_year_b0"): self.legacy.first_year_b0,
+            ("legacy", "first_step_b0"): self.legacy.first_step_b0,
         }
         if recruiting is not None and (keys := next((keys for keys, clash in clashes.items() if clash), None)):
             raise Invalid(Text("This key does not go with `{form}`.", form="spawning_step"), Text("Remove it."), *keys)

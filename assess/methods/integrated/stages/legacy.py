@@ -47,19 +47,19 @@ def about_lengths(model: "Model", best: "Fit") -> list[Notice]:
 
 def about_b0(judged: Judged) -> list[Notice]:
     """B_target on the biology that F_target has."""
-    if not judged.fitted.legacy.first_year_b0:
+    if not judged.fitted.legacy.first_step_b0:
         return []
     try:
-        kept, mended = (last_targets(each, judged.advice).b_target[0] for each in _both(judged, "first_year_b0"))
+        kept, mended = (last_targets(each, judged.advice).b_target[0] for each in _both(judged, "first_step_b0"))
     except AssessError:
         return []
     text = Text(
-        "`legacy.first_year_b0` keeps a known error: B_target, {kept:,.0f} t, has the first step's biology, and "
+        "`legacy.first_step_b0` keeps a known error: B_target, {kept:,.0f} t, has the first step's biology, and "
         "F_target has the last. Set it to false, and B_target is {mended:,.0f} t.",
         kept=kept,
         mended=mended,
     )
-    return [Notice("legacy_first_year_b0", text)] if abs(mended / kept - 1) > _MATTERS else []
+    return [Notice("legacy_first_step_b0", text)] if abs(mended / kept - 1) > _MATTERS else []
 
 
 def about_shares(judged: Judged) -> list[Notice]:
