@@ -1,7 +1,7 @@
 """A model's years, and the steps within them. A time is a decimal year: the start of a step."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -16,7 +16,30 @@ def time_label(time: float) -> str:
     return f"{time:.3f}".rstrip("0").rstrip(".")
 
 
-class Years(Section):
+class Calendar(Section):
+    """How months make the model's years. What `years` or one data set says holds for all."""
+
+    year_starts: Annotated[int, Field(ge=1, le=12)] | None = None
+    """The first month of the model's year, such as 7 for a biological year from July. By default January."""
+    named_by: Literal["start", "end"] | None = None
+    """Whether July 2013 to June 2014 is the model's 2013 or its 2014."""
+
+    @property
+    def months_ahead(self) -> int:
+        """How far the model's calendar runs ahead of the civil one."""
+        late = (self.year_starts or 1) - 1
+        return 12 - late if late and self.named_by == "end" else -late
+
+    @model_validator(mode="after")
+    def _year_has_a_name(self) -> Self:
+        if ((self.year_starts or 1) > 1) != (self.named_by is not None):
+            problem = Text("`named_by` goes with a year that starts after January, and such a year needs it.")
+            fix = Text("Write `named_by: start` if July 2013 to June 2014 is 2013, or `named_by: end` if it is 2014.")
+            raise Invalid(problem, fix, "named_by" if self.named_by else "year_starts")
+        return self
+
+
+class Years(Calendar):
     """The span of the model."""
 
     first: Annotated[int, Field(ge=1, le=9999)]
@@ -46,6 +69,11 @@ class Years(Section):
     def times(self) -> list[float]:
         """The time of each step."""
         return [self.first + index / self.steps for index in range(self.count)]
+
+    def label(self, year: float) -> str:
+        """2022, or 2021/22 for a year that does not start in January."""
+        start = int(year) - (self.named_by == "end")
+        return f"{start}/{(start + 1) % 100:02d}" if self.named_by else str(start)
 
     def index(self, time: float) -> int:
         """The position of a time. Two decimals are enough to name a step, as in 2014.33."""

@@ -29,6 +29,7 @@ class TableFile:
     header: Sequence[str] | None = None  # for a file that has none
     unit: str | Mapping[str, str] | None = None  # of every column that can be in it, or by our column name
     dates: DateOrder | None = None
+    named_by: str | None = None  # "start" or "end": which year 2021/22 is, if the model's years span two
 
 
 def open_table(file: TableFile, columns: Sequence[Column]) -> Layout:

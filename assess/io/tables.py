@@ -179,7 +179,9 @@ def read_positions(
         ]
     places: dict[str, Sequence[Place]] = {name: _ColumnPlaces(layout, rows, at) for name, at in positions.items()}
     typed = layout.form.format != "text"
-    times, parts = read_times({name: texts[name] for name in numeric}, places, layout.columns, file.dates)
+    times, parts = read_times(
+        {name: texts[name] for name in numeric}, places, layout.columns, file.dates, file.named_by
+    )
 
     def distinct(name: str) -> Iterator[Cell]:
         """Each spelling at its first row. A long table has few, and each is parsed once."""

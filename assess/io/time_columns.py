@@ -15,12 +15,17 @@ Places = Mapping[str, Sequence[Place]]
 
 
 def read_times(
-    texts: dict[str, list[str]], places: Places, columns: Sequence[Column], order: DateOrder | None
+    texts: dict[str, list[str]],
+    places: Places,
+    columns: Sequence[Column],
+    order: DateOrder | None,
+    named_by: str | None,
 ) -> tuple[dict[str, np.ndarray], int | None]:
     """(row,) numbers for the columns that are spelt in words or as dates, and the parts of a year that they name.
 
     "2014-II" gives a year and a step. A month or a date gives a year, a month and a day if `columns` has a month, and
     otherwise the decimal year at which its month starts. A year that is written once for its steps is filled in.
+    With `named_by`, "2021/22" is the year of its "start" or its "end".
     """
     wanted = {column.name for column in columns}
     values: dict[str, np.ndarray] = {}
@@ -36,6 +41,12 @@ def read_times(
         return values, parts
     years = texts["year"]
     spellings = list(dict.fromkeys(years))
+    spans = {one: re.fullmatch(r"([0-9]{4}) ?[-/–] ?(?:[0-9]{2})?([0-9]{2})", one) for one in spellings}
+    starts = {
+        one: int(found[1]) for one, found in spans.items() if found and (int(found[1]) + 1) % 100 == int(found[2])
+    }
+    if named_by and len(starts) == len(spellings):
+        return values | {"year": np.array([starts[one] + (named_by == "end") for one in years], dtype=float)}, parts
     within = next((name for name in ("step", "month") if name in texts), None)
     if not any(map(is_time, spellings)):
         if within and "" in spellings:
@@ -54,7 +65,11 @@ def read_times(
     found = [time for time in times.values() if time]
     if all(re.fullmatch(r"[0-9]{4}[-/][0-9]{2}", one) for one in spellings) and ((year + 1) % 100 == part).all():
         problem = Text('"{value}" may be a month, or a season that spans two years.', value=years[0])
-        raise AssessError(problem, Text("Write each season as one year, or name the month."), places["year"][0])
+        raise AssessError(
+            problem,
+            Text("For seasons, set `years.year_starts` and `years.named_by`. Otherwise name the month."),
+            places["year"][0],
+        )
     kind = _one_kind([time.parts for time in found], places["year"][0])
     name = "month" if kind == 12 else "step"
     if kind == 12 and "month" not in wanted:

@@ -29,7 +29,7 @@ class Predictions(NamedTuple):
 
 
 def predict(structure: Structure, values: Values, setting: Setting, data: Mapping[str, Data]) -> Predictions:
-    """Run the stock through time. Only exact catches are taken from the `data`."""
+    """Run the stock through time. Only exact catches and solved catchabilities are taken from the `data`."""
     forms, calendar, count = structure.forms, structure.forms.calendar, len(setting.early_fishing)
     xp, sizes = library(*values.working.values()), setting.sizes or sizes_of(structure, values, setting)
     selection, life = selection_of(structure, values, setting), life_of(structure, values, setting, sizes)
@@ -82,7 +82,10 @@ def predict(structure: Structure, values: Values, setting: Setting, data: Mappin
         curves | {fleet: conditions.selectivity[:, at] for at, fleet in enumerate(structure.fleets)},
         {name: each.by_length for name, each in selection.items() if each.by_length is not None},
         noise,
-        {name: each.predict(fish[each.gear], values) for name, each in structure.observations.items()},
+        {
+            name: each.calibrated(data[name], each.predict(fish[each.gear], values), fish[each.gear])
+            for name, each in structure.observations.items()
+        },
     )
 
 

@@ -166,7 +166,10 @@ def _changed_keys(old: Any, new: Any, path: KeyPath) -> Iterator[KeyPath]:
     sections = isinstance(old, dict) and isinstance(new, dict)
     if sections and all(isinstance(key, str) and key not in _PARAMETER_KEYS for key in old | new):
         for key in old | new:
-            in_tables = key in _IN_THE_TABLES and path[-1] != "early_f"  # whose `weight` is a penalty's
+            in_tables = key in _IN_THE_TABLES and path[-1] not in (
+                "early_f",
+                "f_penalty",
+            )  # whose `weight` is a penalty's
             if not in_tables and (key != "timing" or "mean" in (old.get(key), new.get(key))):
                 yield from _changed_keys(old.get(key), new.get(key), (*path, key))
     elif old != new:

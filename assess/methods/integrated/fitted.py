@@ -185,7 +185,7 @@ class FittedIntegrated:
         model, listed, datasets = self.model, self._given.tables["load"]["datasets"], []
         reconstructed = set(listed["dataset"][listed["provenance"] == "reconstructed"])
         for name, data in self._variant.observed.items():
-            if name not in model.exact_catches:  # those have no residuals
+            if name not in (*model.exact_catches, *model.only_shown):  # those have no residuals to judge
                 observation, observed = model.observations[name], np.where(data.weight > 0, data.observed.T, np.nan).T
                 cells = {key: each.to_numpy() for key, each in model.cells.get(name, {}).items()}
                 more = {"bins": cells.get("bin"), "sexes": cells.get("sex"), "theta": model.theta(name, self._estimate)}

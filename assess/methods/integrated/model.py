@@ -57,9 +57,8 @@ class Model:
     @cached_property
     def program(self) -> Program:
         """The compiled objective, which is loaded or compiled when it is first needed."""
-        steps = np.arange(self.config.years.count)
-        early = {name: fleet.early_f for name, fleet in self.config.fleets.items() if fleet.early_f}
-        shared = Shared(self.setting, {name: (steps < each.steps) * each.weight for name, each in early.items()})
+        emphasis = {named.name: np.float64(named.source.emphasis) for named in datasets_of(self.config)}
+        shared = Shared(self.setting, emphasis, _f_penalties(self.config))
         equations = Equations(self.structure, Layout(self.declared.positions), self._effects())
         layouts = Layout((self.base.observed, priors_of(self.base.parameters))), Layout(shared)
         return Program(
@@ -73,6 +72,11 @@ class Model:
         """By the name of its catch, (time,) where a fleet's F lies among the parameters, unless the catch is exact."""
         fleets = (name for name, fleet in self.config.fleets.items() if not fleet.exact)
         return {f"{name}.catch": self.declared.positions[f"{name}.f"] for name in fleets}
+
+    @property
+    def only_shown(self) -> list[str]:
+        """The data sets that do not shape the fit."""
+        return [named.name for named in datasets_of(self.config) if named.source.only_shown]
 
     @property
     def exact_catches(self) -> list[str]:
@@ -145,3 +149,13 @@ class Model:
             if parameter.sd_from:
                 members.setdefault((parameter.family, parameter.sd_from), []).append(at)
         return tuple((each[0], each[-1] + 1, int(self.declared.positions[sd])) for (_, sd), each in members.items())
+
+
+def _f_penalties(config: IntegratedConfig) -> dict[str, np.ndarray]:
+    found, times = {}, np.array(config.years.times)
+    for name, fleet in config.fleets.items():
+        if early := fleet.early_f:
+            found[f"{name}.early_f"] = (np.arange(len(times)) < early.steps) * early.weight
+        if chosen := fleet.f_penalty:
+            found[f"{name}.f_penalty"] = np.isin(np.floor(times), chosen.years) * chosen.weight
+    return found

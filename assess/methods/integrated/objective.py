@@ -26,7 +26,8 @@ class Shared(NamedTuple):
     """What is the same in all fits of a model."""
 
     setting: Setting
-    early_f: dict[str, Array]  # by fleet, (time,) the weight on the squared distance of ln F from its mean
+    emphasis: dict[str, Array]  # by data set
+    f_penalties: dict[str, Array]  # by FLEET.KEY, (time,) the weight on the squared distance of ln F from its mean
 
 
 class Outputs(NamedTuple):
@@ -50,13 +51,14 @@ def evaluate(
     values = Values(families.unpack(flat), structure.scales, shared.setting.loadings)
     found = predict(structure, values, shared.setting, data)
     terms = {
-        name: each.negative_log_likelihood(data[name], found.predicted[name], values)
+        name: shared.emphasis[name] * each.negative_log_likelihood(data[name], found.predicted[name], values)
         for name, each in structure.observations.items()
     }
-    for fleet, weight in shared.early_f.items():
+    for name, weight in shared.f_penalties.items():
+        fleet = name.partition(".")[0]
         log_f, fished = values.working[f"{fleet}.f"], data[f"{fleet}.catch"].weight > 0
         mean = (log_f * fished).sum() / xp.maximum(fished.sum(), 1)
-        terms[f"{fleet}.early_f"] = (weight * fished * (log_f - mean) ** 2).sum()
+        terms[name] = (weight * fished * (log_f - mean) ** 2).sum()
     penalties = prior_penalties(flat, priors)
     for first, end, sd in effects:
         penalties += xp.pad(effect_penalties(flat, flat[sd], priors)[first:end], (first, len(flat) - end))

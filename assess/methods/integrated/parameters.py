@@ -11,7 +11,7 @@ from assess.config.timeline import Years, time_label
 from assess.inference.parameters import Parameter, held, parameter_from
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.effects import SIGMA, parameter_name
-from assess.methods.integrated.config.population import MortalityTable
+from assess.methods.integrated.config.population import FirstState, MortalityTable, Recruitment
 from assess.methods.integrated.config.selectivity import Curve as CurveSettings
 from assess.methods.integrated.config.selectivity import Selectivity
 from assess.methods.integrated.kinds import datasets_of, kinds
@@ -186,8 +186,8 @@ def _recruitment(declared: Declared, config: IntegratedConfig) -> None:
         highest = 1 if recruitment.form == "beverton_holt" else 10
         declared.add("recruitment.steepness", recruitment.steepness, 0.75, (0.201, highest))
     name, times = "recruitment.deviation", [time_label(time) for time in config.recruit_years.times]
-    declared.extend(name, _deviations(name, times, recruitment.deviations, config.recruitment_sigmas))
-    earlier = _deviations("first_state.deviation", _first_labels(config), first.deviations, config.first_sigma)
+    declared.extend(name, _deviations(name, times, recruitment, config.recruitment_sigmas))
+    earlier = _deviations("first_state.deviation", _first_labels(config), first, config.first_sigma)
     if not first.plus_group_deviation:
         earlier[-1] = held(earlier[-1], 0.0)
     declared.extend("first_state.deviation", earlier)
@@ -277,11 +277,16 @@ def _mark_integrated(declared: Declared, config: IntegratedConfig) -> None:
     declared.change((f"{name}.f" for name in config.fleets), nuisance=True)
 
 
-def _deviations(family: str, labels: list[str], kind: str, sigma: float | list[float]) -> list[Parameter]:
+def _deviations(
+    family: str, labels: list[str], section: Recruitment | FirstState, sigma: float | list[float]
+) -> list[Parameter]:
     """Log deviations. Their penalty, ½ Σ (deviation/σ)², is a normal prior, unless σ is NaN: the estimated σ_R."""
+    kind, limit = section.deviations, section.deviations_within or math.inf
     sds = np.broadcast_to(math.inf if kind == "unpenalised" else sigma, len(labels)).tolist()
     members = [
-        Parameter(family, label, 0.0, True, "none", prior_sd=sd, deviation=True, sums_to_zero=kind == "sum_to_zero")
+        Parameter(
+            family, label, 0.0, True, "none", -limit, limit, 0.0, sd, deviation=True, sums_to_zero=kind == "sum_to_zero"
+        )
         for label, sd in zip(labels, sds, strict=True)
     ]
     members = [

@@ -18,7 +18,8 @@ def fit_and_reweight(model: Model, progress: Progress) -> tuple[Fit, Table | Non
 
     Each round is a whole search, since new weights can put another optimum first.
     """
-    factors = {name: 1.0 for name in model.cells if model.config.reweight and not model.observations[name].parameters()}
+    fitted = [name for name in model.cells if model.config.reweight and name not in model.only_shown]
+    factors = {name: 1.0 for name in fitted if not model.observations[name].parameters()}
     rounds = []
     for number in range(1, _MOST_ROUNDS + 1):
         variant = with_weights(model, model.base, factors)

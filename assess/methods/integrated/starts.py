@@ -36,8 +36,9 @@ def first_start(model: Model, variant: Variant) -> np.ndarray:
         highest = values[f] + np.log(2)  # twice the rough F, since a larger catch may only mean a larger stock
         for _ in range(3):
             move(f, np.minimum(shortfall(fitted), highest - values[f]))
-    indices = [f"{name}.index" for name in model.config.surveys]
-    for survey, name, residual in zip(model.config.surveys, indices, shortfall(indices), strict=True):
+    surveys = [name for name, survey in model.config.surveys.items() if not survey.solves_catchability]
+    indices = [f"{name}.index" for name in surveys]
+    for survey, name, residual in zip(surveys, indices, shortfall(indices), strict=True):
         family, weight = f"{survey}.catchability", observed[name].weight ** 2
         blocks = declared.blocks[family]
         move(declared.positions[family], (weight * residual) @ blocks / np.maximum(weight @ blocks, 1e-12))

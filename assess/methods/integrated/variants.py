@@ -78,7 +78,8 @@ def _informed(model: Model, observed: Observed, selectivity_needs_samples: bool)
     """(parameter,) false for any of a gear's or a data set's own that no observation bears on."""
     declared, seen = model.declared, dict[str, np.ndarray]()
     for name, observation in model.observations.items():
-        selection, times = declared.selections[observation.gear], observed[name].weight > 0
+        selection = declared.selections[observation.gear]
+        times = (observed[name].weight > 0) & (name not in model.only_shown)
         curves = [curve for curve in (selection.by_class, selection.by_length) if curve]
         counts = not selectivity_needs_samples or observation.kind not in ("catch", "index")
         for family in (family for curve in curves for group in curve.groups for family in group.values()):

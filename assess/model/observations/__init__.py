@@ -71,6 +71,10 @@ class Observation(ABC):
     def predict(self, fish: Sampled, values: Values) -> Array:
         """In the shape of `Data.observed`."""
 
+    def calibrated(self, data: Data, predicted: Array, fish: Sampled) -> Array:
+        """The predictions, with any scale that is solved from the data."""
+        return predicted
+
     @abstractmethod
     def negative_log_likelihood(self, data: Data, predicted: Array, values: Values) -> Array:
         """Of the whole data set."""

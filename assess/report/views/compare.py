@@ -91,7 +91,7 @@ def show_comparison(tables: Tables, page: Page) -> None:
         page.say(
             Text("Do not rank the objectives of {runs} against A's: the data or their weights differ.", runs=others)
         )
-    penalties = parts[parts.index.str.contains(r"\.(?:prior|deviation|early_f)$")].notna()
+    penalties = parts[parts.index.str.contains(r"\.(?:prior|deviation|early_f|f_penalty)$")].notna()
     if others := [letters[run] for run in parts if not penalties[run].equals(penalties.iloc[:, 0])]:
         page.say(Text("The totals of {runs} hold other priors or penalties than A's does.", runs=others))
     if "bridge" in tables:

@@ -18,14 +18,13 @@ from assess.config.schema import (
     under,
 )
 from assess.config.search import SearchSettings
-from assess.config.timeline import Years
+from assess.config.timeline import Calendar, Years
 from assess.config.uncertainty import UncertainConfig
 from assess.config.yaml_text import KeyPath
 from assess.core.text import Text
 from assess.diagnostics.config import Diagnose
 from assess.methods.integrated.config.effects import check_effects
 from assess.methods.integrated.config.population import Population
-from assess.methods.integrated.config.raw import Calendar
 from assess.methods.integrated.config.sampling import Fleet, Gear, Survey
 from assess.methods.integrated.config.selectivity import check_count
 from assess.model.calendar import Calendar as Seasons
@@ -183,7 +182,7 @@ class IntegratedConfig(UncertainConfig):
 
     def _check_calendars(self) -> None:
         for path, calendar in self._calendars().items():
-            if 12 % self.years.steps:
+            if 12 % self.years.steps and calendar is not self.years:
                 problem = Text("Months cannot be shared among {steps} steps a year.", steps=self.years.steps)
                 raise Invalid(problem, Text("Use one of: {names}.", names=[1, 2, 3, 4, 6, 12]), "years", "steps")
             if calendar.year_starts and calendar.months_ahead != self.months_ahead:
@@ -270,6 +269,9 @@ class IntegratedConfig(UncertainConfig):
             if gear.growth_timing == "same":
                 raise Invalid(Text("This is only for a survey."), Text("Remove it."), "growth_timing")
             check_count(gear.f, self.years.count, "f")
+            for year in gear.f_penalty.years if gear.f_penalty else ():
+                with under("f_penalty", "years"):
+                    self.years.index(year)
         for path, section in gear.sections():
             for key, setting in section:
                 with under(*path, key):

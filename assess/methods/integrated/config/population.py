@@ -133,6 +133,8 @@ class Recruitment(Section):
     """The sd of the log deviations: a parameter, or fixed values by time, as in `{1931: 0.5, 1963: 0.8}`, of which
     `bias_factor` takes the last. If it is estimated, the deviations are integrated out."""
     deviations: Literal["sum_to_zero", "free", "none"] = "sum_to_zero"
+    deviations_within: Positive | None = None
+    """Bounds each `free` deviation to this far from 0."""
     lag: Annotated[int, Field(ge=1, le=100)] | None = None
     """Steps from spawning to recruitment: by default the first age, or 1. Before any spawning, R0 is expected."""
     step: Annotated[int, Field(ge=1, le=12)] | None = None
@@ -168,6 +170,8 @@ class FirstState(Section):
     """The F that earlier cohorts met: the mean over the first year's steps, that of the first step, or none."""
     deviations: Literal["free", "sum_to_zero", "unpenalised", "none"] = "free"
     """With `unpenalised`, the first numbers are whatever the data say."""
+    deviations_within: Positive | None = None
+    """Bounds each `free` or `unpenalised` deviation to this far from 0."""
     sigma: Positive | None = None
     """The sd of the log deviations. By default, that of recruitment."""
     cohorts: Annotated[int, Field(ge=1, le=200)] | None = None
@@ -306,6 +310,10 @@ class Population(Biology):
             self.check_bins(getattr(self, key), key)
         with under("males"):
             self.check_bins(self.males and self.males.weight, "weight")
+        for key in ("recruitment", "first_state"):
+            if getattr(self, key).deviations_within and getattr(self, key).deviations == "sum_to_zero":
+                problem = Text("This key does not go with `{form}`.", form="deviations: sum_to_zero")
+                raise Invalid(problem, Text("Remove it."), key, "deviations_within")
         if self.reported_f and not {self.reported_f.first, self.reported_f.last} <= set(self.age_classes):
             raise Invalid(
                 Text("These are not ages of the model."), Text("Choose among `population.ages`."), "reported_f"

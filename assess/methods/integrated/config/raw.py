@@ -1,34 +1,11 @@
 """Options of a data set whose file holds raw records: monthly landings, and samples of lengths or weights."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from assess.config.schema import Invalid, Section, TableSource
-from assess.core.text import Text
-
-
-class Calendar(Section):
-    """How months make the model's years. What one data set says holds for all."""
-
-    year_starts: Annotated[int, Field(ge=1, le=12)] | None = None
-    """The first month of the model's year, such as 7 for a biological year from July. By default January."""
-    named_by: Literal["start", "end"] | None = None
-    """Whether July 2013 to June 2014 is the model's 2013 or its 2014."""
-
-    @property
-    def months_ahead(self) -> int:
-        """How far the model's calendar runs ahead of the civil one."""
-        late = (self.year_starts or 1) - 1
-        return 12 - late if late and self.named_by == "end" else -late
-
-    @model_validator(mode="after")
-    def _year_has_a_name(self) -> Self:
-        if ((self.year_starts or 1) > 1) != (self.named_by is not None):
-            problem = Text("`named_by` goes with a year that starts after January, and such a year needs it.")
-            fix = Text("Write `named_by: start` if July 2013 to June 2014 is 2013, or `named_by: end` if it is 2014.")
-            raise Invalid(problem, fix, "named_by" if self.named_by else "year_starts")
-        return self
+from assess.config.schema import TableSource
+from assess.config.timeline import Calendar
 
 
 class Monthly(Calendar):

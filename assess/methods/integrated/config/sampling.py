@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from assess.config.parameter import BlockValues, Estimate, SignedValue, Value, ValueOrZero, Walking, WalkingValues
+from assess.config.parameter import BlockValues, Estimate, SignedValue, Value, ValueOrZero, Walking
 from assess.config.schema import (
     Fraction,
     Invalid,
@@ -21,6 +21,7 @@ from assess.methods.integrated.config.raw import Monthly, Samples
 from assess.methods.integrated.config.selectivity import Blocks, Selectivity, check_count
 
 _Timing = Annotated[float, Field(ge=-1, le=1)]
+_NEGLIGIBLE = 1e-3
 
 if TYPE_CHECKING:
     Cv = float | dict[float, float]
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     Timing = float | dict[float, float] | Literal["mean"]
     GrowthTiming = float | dict[float, float] | Literal["same"]
     FSetting = BlockValues | Literal["from_catch"]
+    Catchability = BlockValues | Literal["solved"]
 else:
     Cv, SampleSize, Rate = (
         by_time(Annotated[float, Field(gt=0, lt=5)]),
@@ -40,10 +42,19 @@ else:
         scalar=Fraction, word=Literal["same"], mapping=Annotated[dict[float, Fraction], Field(min_length=1)]
     )
     FSetting = either(scalar=Positive, mapping=Estimate, sequence=list[ValueOrZero], word=Literal["from_catch"])
+    Catchability = either(scalar=Positive, mapping=Walking, sequence=list[Value], word=Literal["solved"])
 
 
 class DataSource(TableSource):
     """A data set that the model is fitted to."""
+
+    emphasis: NonNegative = 1.0
+    """Multiplies its term of the objective. With 0 it is shown beside its prediction, and not fitted."""
+
+    @property
+    def only_shown(self) -> bool:
+        """Whether it counts too little to shape the fit. Checks and reweighting then leave it out."""
+        return self.emphasis <= _NEGLIGIBLE
 
 
 class Catch(DataSource):
@@ -141,6 +152,13 @@ class EarlyF(Section):
     weight: Positive
 
 
+class FPenalty(Section):
+    """The same penalty, in chosen years."""
+
+    years: Annotated[list[int], Field(min_length=1)]
+    weight: Positive
+
+
 class Fleet(Gear):
     """A fleet. Its F is a parameter for each step, or follows from an exact catch."""
 
@@ -149,6 +167,7 @@ class Fleet(Gear):
     """F per step: one setting for all steps, or a list with one for each. With `from_catch` it is no parameter, but the
     F that gives each step's exact catch, which then has no cv."""
     early_f: EarlyF | None = None
+    f_penalty: FPenalty | None = None
     pulse: Fraction | None = None
     """Take the exact catch at once, after this fraction of each step. There is then no F to estimate, and no cv."""
 
@@ -160,7 +179,11 @@ class Fleet(Gear):
     @model_validator(mode="after")
     def _exact_has_no_f(self) -> Self:
         own_f = "f" in self.model_fields_set and self.pulse is not None
-        given = {("f",): own_f, ("early_f",): self.early_f, ("catch", "cv"): self.catch.cv}
+        given = {("f",): own_f, ("early_f",): self.early_f, ("f_penalty",): self.f_penalty}
+        given |= {("catch", "cv"): self.catch.cv}  # type: ignore[dict-item]
+        if self.catch.only_shown:
+            problem = Text("A catch must be fitted, since F follows from it.")
+            raise Invalid(problem, Text("Remove it."), "catch", "emphasis")
         if self.exact and (key := next((key for key, value in given.items() if value), None)):
             raise Invalid(
                 Text("This key does not go with `{form}`.", form="f: from_catch" if self.pulse is None else "pulse"),
@@ -179,11 +202,18 @@ class Survey(Gear):
     """The fraction of a step that passes first, or `mean` for the whole step. It overrides the file's column."""
     reverse_survival: bool = False
     """Use e^(+timing·Z) in place of e^(−timing·Z). This is an error, kept only to rerun assessments that made it."""
-    catchability: WalkingValues = Field(default_factory=Walking)
+    catchability: Catchability = Field(default_factory=Walking)
+    """With `solved` it is no parameter, but the value that fits best, by its formula. That is the default for an index
+    that is not fitted."""
     catchability_blocks: Blocks | None = None
     """The first time of each block of catchability."""
     power: SignedValue = 1.0
     """The index is catchability × abundance^power."""
+
+    @property
+    def solves_catchability(self) -> bool:
+        """Whether it follows from the data and the stock."""
+        return self.catchability == "solved" or (self.index.only_shown and "catchability" not in self.model_fields_set)
 
     @model_validator(mode="after")
     def _one_for_each_block(self) -> Self:

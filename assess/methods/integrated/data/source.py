@@ -75,7 +75,7 @@ class Reader:
 
     def file(self, source: TableSource) -> TableFile:
         """The file that a config's key names."""
-        return table_file(source, self.given.files)
+        return replace(table_file(source, self.given.files), named_by=self.config.years.named_by)
 
     def read(self, source: TableSource, columns: Sequence[Column]) -> Rows:
         """Read named columns."""
@@ -131,7 +131,14 @@ def checked_cv(dated: Dated, setting: float | Mapping[float, float] | None, need
     """(time,) cvs, present and plausible at the steps that need one."""
     if setting is None and (column := dated.rows.values.get("cv")) is not None:
         bad = needed[dated.steps] & ((column <= 0) | (column >= 5))
-        check_range(dated.rows, "cv", bad, Text("Write it as a fraction above 0, such as 0.2 for 20 %."))
+        check_range(
+            dated.rows,
+            "cv",
+            bad,
+            Text(
+                "Write it as a fraction above 0, such as 0.2 for 20 %. To show data and not fit them, set `emphasis: 0`."
+            ),
+        )
     cv = dated.by_step("cv", setting)
     dated.require(cv, needed, "cv")
     return cv
