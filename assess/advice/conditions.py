@@ -22,6 +22,9 @@ def assumed_conditions(fitted: FittedStock, advice: Advice, own_biology: bool = 
         raise AssessError(problem, Text("Remove it."), Place(key="advice.conditions.period"))
     chosen = [] if own_biology else chosen_years(settings.biology_years, fitted.years)
     biology = {name: _over(getattr(own, name), chosen, fitted) for name in _BIOLOGY}
+    if own.landed is not None and (years := chosen_years(settings.selectivity_years, fitted.years)):
+        landings, deaths = (_over(each, years, fitted) for each in (own.kept(own.selectivity), own.selectivity))
+        own = own._replace(landed=landings / (deaths + 1e-100))
     return own._replace(selectivity=_pattern(fitted, advice, own.selectivity), **biology)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from assess.model.arrays import Array, library
 from assess.model.parameters import Values
 from assess.model.processes import growth, selectivity
-from assess.model.processes.traits import Trait
+from assess.model.processes.retention import Discarding, selected
+from assess.model.processes.traits import Trait, summed
 from assess.model.state import Conditions, Life
 from assess.model.structure import Curve, Families, Setting, Sizes, Structure
 
@@ -89,6 +90,11 @@ def selection_of(structure: Structure, values: Values, setting: Setting) -> dict
     }
 
 
+def discarding_of(structure: Structure, values: Values, setting: Setting) -> dict[str, Discarding]:
+    """Of each fleet that discards, and of any survey that has its selectivity."""
+    return {name: setting.discarding[gear.sorted_by] for name, gear in structure.gears.items() if gear.sorted_by}
+
+
 def life_of(structure: Structure, values: Values, setting: Setting, sizes: Sizes) -> Life:
     """Recruitment and growth."""
     xp = library(setting.classes, values["recruitment.r0"])
@@ -105,7 +111,12 @@ def life_of(structure: Structure, values: Values, setting: Setting, sizes: Sizes
 
 
 def conditions_of(
-    structure: Structure, values: Values, setting: Setting, sizes: Sizes, selection: Mapping[str, Trait]
+    structure: Structure,
+    values: Values,
+    setting: Setting,
+    sizes: Sizes,
+    selection: Mapping[str, Trait],
+    discarding: Mapping[str, Discarding],
 ) -> Conditions:
     """(time or 1, ...) the conditions of every step. Their unfished SSB is 1, until an equilibrium has been found."""
     calendar, count = structure.forms.calendar, len(setting.early_fishing)
@@ -118,22 +129,25 @@ def conditions_of(
     for family, table in zip(structure.natural, setting.natural, strict=True):
         level = (setting.periods[family] @ values[family])[:, None] if family in setting.periods else values[family]
         natural.append(level * (xp.ones(len(setting.classes)) if table is None else table) * durations[:, None])
-    selected, weights = [], []
+    dead, landed, weights = [], [], []
     for fleet in structure.fleets:
         own_key, weight = key_of(fleet, sizes, count), setting.own_weight.get(fleet, setting.weight)
-        selected.append(whole(selection[fleet].mean(own_key)))
-        by_length = Trait(by_length=selection[fleet].by_length)
+        (kept,) = selected(selection[fleet], discarding.get(fleet), "retained")
+        dead.append(whole(summed(selected(selection[fleet], discarding.get(fleet), "dead"), own_key)))
+        landed.append(kept.mean(own_key) / (dead[-1] + 1e-100) if fleet in discarding else whole(xp.ones(1)))
+        by_length = Trait(by_length=kept.by_length)
         if by_length.by_length is None or weight.by_length is None:
             weights.append(whole(weight.mean(own_key)))
         else:  # the fish that are caught are not as long as their age's mean
             weights.append(whole(weight.times(by_length).mean(own_key) / (by_length.mean(own_key) + 1e-100)))
     return Conditions(
         natural=xp.stack(xp.broadcast_arrays(*natural), axis=1),
-        selectivity=xp.stack(selected, axis=1),
+        selectivity=xp.stack(dead, axis=1),
         catch_weight=xp.stack(weights, axis=1),
         weight=whole(setting.weight.mean(key)),
         fecundity=whole(setting.spawning_weight.times(setting.maturity).mean(key)),
         spawning_time=xp.reshape(setting.spawning_time, 1),
         unfished_ssb=xp.ones(1),
+        landed=xp.stack(landed, axis=1) if discarding else None,
         **calendar.events(count),
     )

@@ -102,7 +102,7 @@ def _from_catch(fleets: Fleets, now: Conditions, harvest: Harvest, numbers: Arra
     def catch_at(found: Array) -> Array:
         fishing = fished_at(found)[1]
         caught = fishing * _exposure(fleets, now.natural, fishing) * numbers[..., None, :, :]
-        return (caught * now.catch_weight).sum(axis=(-2, -1))[..., np.array(solved)]
+        return (now.kept(caught) * now.catch_weight).sum(axis=(-2, -1))[..., np.array(solved)]
 
     if not solved:
         return fished_at(None)
@@ -119,11 +119,12 @@ def _with_pulses(fleets: Fleets, now: Conditions, numbers: Array, catch: Array, 
         return f, given
     steady, axes = _steady(fleets, now.natural, given), {"axis": (-2, -1), "keepdims": True}
     fishing, full = ([each[..., at, :, :] for at in range(len(fleets))] for each in (given, f[..., None, None]))
+    worth = now.kept(now.catch_weight)
     for moment in _moments(fleets):
         curves = {at: now.selectivity[..., at, :, :] for at, fleet in enumerate(fleets) if fleet.pulse == moment}
         present = numbers * xp.exp(-moment * steady)
         rates = {
-            at: catch[..., at, None, None] / ((present * curve * now.catch_weight[..., at, :, :]).sum(**axes) + 1e-100)
+            at: catch[..., at, None, None] / ((present * curve * worth[..., at, :, :]).sum(**axes) + 1e-100)
             for at, curve in curves.items()
         }
         asked: Array = sum(rates[at] * curve for at, curve in curves.items())

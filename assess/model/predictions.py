@@ -1,17 +1,19 @@
 """An integrated model at one set of parameters: the stock's history, and what it predicts for each data set."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from assess.model.arrays import Array, library
-from assess.model.biology import conditions_of, key_of, life_of, on_steps, selection_of, sizes_of
+from assess.model.biology import conditions_of, discarding_of, key_of, life_of, on_steps, selection_of, sizes_of
 from assess.model.first_state import first_numbers, unfished_ssb
 from assess.model.harvest import alive_at, mean_alive
 from assess.model.nests import map_leaves
-from assess.model.observations import Data, Sampled
+from assess.model.observations import Data, Observation, Sampled
 from assess.model.parameters import Values
+from assess.model.processes.retention import Fate, selected
 from assess.model.processes.traits import Trait
 from assess.model.run import run
 from assess.model.state import Conditions, Harvest, Life, Mortality, Noise, State
@@ -26,6 +28,8 @@ class Predictions(NamedTuple):
     length_selectivity: dict[str, Array]  # (time, group or 1, length), of gears that have one
     noise: Noise  # (time,)
     predicted: dict[str, Array]  # by data set
+    killing: dict[str, Array]  # (time, group, class) the mortality at an F of 1, of fleets that discard
+    discards: dict[str, Array]  # (time,) their tonnes of dead discards
 
 
 def predict(structure: Structure, values: Values, setting: Setting, data: Mapping[str, Data]) -> Predictions:
@@ -33,7 +37,8 @@ def predict(structure: Structure, values: Values, setting: Setting, data: Mappin
     forms, calendar, count = structure.forms, structure.forms.calendar, len(setting.early_fishing)
     xp, sizes = library(*values.working.values()), setting.sizes or sizes_of(structure, values, setting)
     selection, life = selection_of(structure, values, setting), life_of(structure, values, setting, sizes)
-    conditions = conditions_of(structure, values, setting, sizes, selection)
+    discarding = discarding_of(structure, values, setting)
+    conditions = conditions_of(structure, values, setting, sizes, selection, discarding)
     by_season = calendar.ssb_by_step(unfished_ssb(structure, life, conditions))
     conditions = conditions._replace(unfished_ssb=on_steps(by_season, count))
 
@@ -53,14 +58,30 @@ def predict(structure: Structure, values: Values, setting: Setting, data: Mappin
         rates = forms.fleets, conditions.natural, flows.mortality.fishing
         alive = mean_alive(*rates) if timing is None else alive_at(*rates, timing)
         fish[name] = Sampled(
-            selected=numbers * alive * Trait(selection[name].by_class).mean(None),
-            by_length=Trait(by_length=selection[name].by_length),
+            alive=numbers * alive,
+            selection=selected(selection[name], discarding.get(name), "retained"),
             key=key_of(name, sizes, count),
             weight=setting.own_weight.get(name, setting.weight),
             fecundity=setting.own_weight.get(name, setting.spawning_weight).times(setting.maturity),
             catch=flows.catch[:, structure.fleets.index(name)] if name in structure.fleets else None,
             periods=setting.periods.get(f"{name}.catchability"),
         )
+
+    def sampled(name: str, fate: Fate) -> Sampled:
+        kept, effort = fish[name], None
+        if name not in discarding or fate == "retained":
+            return kept
+        if structure.gears[name].pulse is not None:
+            effort = kept.catch / (kept.total(kept.weight) + 1e-100)
+        elif name in structure.fleets:
+            effort = flows.mortality.f[:, structure.fleets.index(name)]
+        weight = setting.discard_weight.get(name, kept.weight) if "discard" in fate else kept.weight
+        return replace(kept, selection=selected(selection[name], discarding[name], fate), weight=weight, effort=effort)
+
+    def predicted(name: str, observation: Observation) -> Array:
+        own = sampled(observation.gear, observation.fish)
+        return observation.calibrated(data[name], observation.predict(own, values), own)
+
     stock = Stock(
         life=life,
         conditions=_as_fished(structure, conditions, flows.mortality),
@@ -77,15 +98,16 @@ def predict(structure: Structure, values: Values, setting: Setting, data: Mappin
         catch_key=None if sizes.key is None else _catch_key(structure, sizes, fish, count),
     )
     curves = {name: xp.broadcast_to(Trait(each.by_class).mean(None), numbers.shape) for name, each in selection.items()}
+    curves |= {fleet: conditions.selectivity[:, at] for at, fleet in enumerate(structure.fleets)}
+    killing = {fleet: curves[fleet] for fleet in structure.fleets if fleet in discarding}
     return Predictions(
         stock,
-        curves | {fleet: conditions.selectivity[:, at] for at, fleet in enumerate(structure.fleets)},
+        curves | {fleet: xp.broadcast_to(selection[fleet].mean(fish[fleet].key), numbers.shape) for fleet in killing},
         {name: each.by_length for name, each in selection.items() if each.by_length is not None},
         noise,
-        {
-            name: each.calibrated(data[name], each.predict(fish[each.gear], values), fish[each.gear])
-            for name, each in structure.observations.items()
-        },
+        {name: predicted(name, each) for name, each in structure.observations.items()},
+        killing,
+        {fleet: sampled(fleet, "dead_discards").taken() for fleet in killing},
     )
 
 
@@ -113,7 +135,7 @@ def _as_fished(structure: Structure, conditions: Conditions, dying: Mortality) -
 def _catch_key(structure: Structure, sizes: Sizes, fish: Mapping[str, Sampled], count: int) -> Array:
     last_year, keys = np.arange(count - structure.forms.calendar.steps, count), []
     for fleet in structure.fleets:
-        key, selection = key_of(fleet, sizes, count), fish[fleet].by_length.by_length
+        key, selection = key_of(fleet, sizes, count), fish[fleet].selection[0].by_length
         key = key[last_year % len(key)] * (1.0 if selection is None else selection[last_year, :, None])  # type: ignore[index, arg-type]
         keys.append(key / (key.sum(axis=-1, keepdims=True) + 1e-100))
     return library(*keys).stack(keys, axis=1)

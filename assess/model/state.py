@@ -44,8 +44,8 @@ class Conditions(NamedTuple):
     """One step's biology and gear."""
 
     natural: Array  # (group, class) M
-    selectivity: Array  # (fleet, group, class)
-    catch_weight: Array  # (fleet, group, class) of a fish that is caught
+    selectivity: Array  # (fleet, group, class) the mortality at an F of 1, so without discards that survive
+    catch_weight: Array  # (fleet, group, class) of a fish that is landed
     weight: Array  # (group, class) at the start of the step
     fecundity: Array  # (group, class) spawning output of one fish, maturity included
     spawning_time: Array  # the fraction of the step that passes first
@@ -54,6 +54,11 @@ class Conditions(NamedTuple):
     spawns: Array | None = None
     settles: Array | None = None  # recruits enter as the step ends
     ages: Array | None = None  # fish move up an age as it ends
+    landed: Array | None = None  # (fleet, group, class) the share of the fish killed that are kept; None if all are
+
+    def kept(self, killed: Array) -> Array:
+        """The landed part of some (fleet, group, class) fish."""
+        return killed if self.landed is None else killed * self.landed
 
 
 class State(NamedTuple):
@@ -75,7 +80,7 @@ class Mortality(NamedTuple):
 
     f: Array  # (fleet,) of a fully selected fish
     fishing: Array  # (fleet, group, class); for a pulse, the mortality that leaves as many alive
-    exposure: Array  # (fleet or 1, group, class) the chance of being caught, for each unit of that
+    exposure: Array  # (fleet or 1, group, class) the chance of being killed, for each unit of that
     spawning: Array  # (group, class) its spawning output, allowing for the chance that it dies first
     survival: Array  # (group, class)
 
@@ -91,7 +96,7 @@ class Flows(NamedTuple):
     """What a step did."""
 
     mortality: Mortality
-    caught: Array  # (fleet, group, class)
-    catch: Array  # (fleet,) tonnes
+    caught: Array  # (fleet, group, class) the fish that are landed
+    catch: Array  # (fleet,) their tonnes
     spawned: Array  # 0 in a step with no spawning
     recruits: Array  # that enter as it ends

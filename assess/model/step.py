@@ -14,7 +14,7 @@ def step(
 ) -> tuple[State, Flows]:
     """The next state, and what happened on the way. A harvest's `Mortality` may be given if it is already known."""
     dying = harvest if isinstance(harvest, Mortality) else mortality(forms.fleets, now, harvest, state.numbers)
-    caught = dying.fishing * dying.exposure * state.numbers[..., None, :, :]
+    caught = now.kept(dying.fishing * dying.exposure * state.numbers[..., None, :, :])
     spawned = (state.numbers * dying.spawning).sum(axis=(-2, -1))
     latest = spawned / now.unfished_ssb
     if now.spawns is not None:
@@ -36,7 +36,7 @@ def renew(forms: Forms, life: Life, survivors: State, now: Conditions, noise: No
         numbers = birthday(numbers)
     else:
         numbers = library(numbers, now.ages).where(now.ages[..., None, None] > 0, birthday(numbers), numbers)
-    recruits = noise.recruits
+    recruits = library(noise.recruits).asarray(noise.recruits)
     if noise.factor is not None:
         expected = expected_recruits(forms.recruitment, survivors.spawn[..., 0], life.r0, life.steepness)
         recruits = recruits + noise.factor * life.curve_factor * expected

@@ -11,6 +11,7 @@ from assess.model.arrays import Array
 from assess.model.observations import Observation
 from assess.model.parameters import Scale
 from assess.model.processes.growth import Binning, Increments
+from assess.model.processes.retention import Discarding
 from assess.model.processes.traits import Trait
 from assess.model.state import Conditions, Forms, Life
 
@@ -36,6 +37,7 @@ class Selection:
     by_class: Curve | None
     by_length: Curve | None
     pulse: float | None = None
+    sorted_by: str | None = None  # the fleet whose discarding it has
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,8 @@ class Setting(NamedTuple):
     spawning_weight: Trait
     maturity: Trait  # 0 for males
     own_weight: dict[str, Trait]  # of gears that have their own
+    discarding: dict[str, Discarding]  # of fleets that discard, as far as tables give it
+    discard_weight: dict[str, Trait]  # of those whose discards have weights of their own
     natural: tuple[Array | None, ...]  # for each group, (time, class) M per year if it is a table
     growth_timing: dict[str, Array]  # (time,) a fraction of the step, unless it is always 0
     timing: dict[str, Array]  # the same of each survey, unless it sees the mean over the step

@@ -74,7 +74,7 @@ def test_each_composition_is_simulated_with_the_variance_that_its_likelihood_sta
 
 
 def test_an_open_bin_takes_the_fish_beyond_it_and_two_sexes_make_one_sample():
-    fish = Sampled(np.array([[[1.0, 2, 3, 4], [5, 6, 7, 12]]]), Trait(), None, Trait(), Trait(), None, None)
+    fish = Sampled(np.array([[[1.0, 2, 3, 4], [5, 6, 7, 12]]]), (Trait(),), None, Trait(), Trait(), None, None)
     assert_allclose(40 * Composition("fleet", False, (1, 2), None, 0.0).predict(fish, {}), [[14, 26]])
     assert_allclose(40 * Composition("fleet", False, (0, 2), (0, 1), 0.0).predict(fish, {}), [[1, 2, 7, 5, 6, 19]])
     assert_allclose(30 * Composition("fleet", False, (0, 3), (1,), 0.0).predict(fish, {}), [[5, 6, 7, 12]])

@@ -120,7 +120,9 @@ def bridge(earlier: StageInput, later: StageInput) -> Table:
 
 def _check(earlier: IntegratedConfig, later: IntegratedConfig) -> None:
     sampled = {key for gear in earlier.gears.values() for key in gear.compositions()}
-    other_ages = "ages" in sampled and earlier.population.age_classes != later.population.age_classes
+    other_ages = (
+        any(key.endswith("ages") for key in sampled) and earlier.population.age_classes != later.population.age_classes
+    )
     if other_ages or earlier.population.bins != later.population.bins:
         raise AssessError(
             Text("The two runs have different length or age bins, so one's data do not fit the other's model."),
@@ -264,4 +266,4 @@ def _tables(pair: _Milestones, differences: list[_Difference], config: Integrate
         tables |= {
             name: rows for name, rows in given.tables["load"].items() if name in ("start_values", "fixed_values")
         }
-    return tables | {"compositions": stacked("compositions", ".lengths", ".ages")}
+    return tables | {"compositions": stacked("compositions", "lengths", "ages")}

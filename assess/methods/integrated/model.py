@@ -1,7 +1,7 @@
 """An integrated model, ready to fit: a config and its loaded tables, with their compiled program."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,7 +47,8 @@ class Model:
         self.observations, self.cells = {}, {}  # by data set; a composition's cells are the bin and any sex of each
         for named in datasets_of(config):
             rows = named.rows(loaded)
-            self.observations[named.name] = named.kind.observation(config, named, rows)
+            fish = named.fish or ("retained" if named.gear in config.fleets else "all")
+            self.observations[named.name] = replace(named.kind.observation(config, named, rows), fish=fish)
             if "bin" in rows:
                 self.cells[named.name] = rows[rows["time"] == rows["time"].iloc[0]].filter(["sex", "bin"])
         self.structure = structure_of(config, loaded, self.declared, self.observations)

@@ -31,13 +31,15 @@ class Shared(NamedTuple):
 
 
 class Outputs(NamedTuple):
-    """All that the model gives at one set of parameters. The first five are those of `Predictions`."""
+    """All that the model gives at one set of parameters. The first seven are those of `Predictions`."""
 
     stock: Stock
     selectivity: dict[str, Array]
     length_selectivity: dict[str, Array]
     noise: Noise
     predicted: dict[str, Array]
+    killing: dict[str, Array]
+    discards: dict[str, Array]
     terms: dict[str, Array]  # of the objective, by data set or penalty on F
     penalties: Array  # (parameter,) from priors, and from the densities of deviations and walks
     paths: dict[str, Array]  # (period,) by family

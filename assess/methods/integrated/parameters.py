@@ -211,7 +211,8 @@ def _selections(declared: Declared, config: IntegratedConfig) -> None:
     for name, gear in config.gears.items():
         owner = gear.selectivity.same_as or name
         by_length = own[owner][1] if owner == name or owner in config.fleets else None
-        declared.selections[name] = Selection(own[owner][0], by_length, getattr(gear, "pulse", None))
+        sorter = (name if name in config.fleets else owner) if config.sorted_by(gear) else None
+        declared.selections[name] = Selection(own[owner][0], by_length, getattr(gear, "pulse", None), sorter)
 
 
 def _curve(declared: Declared, gear: str, prefix: str, settings: CurveSettings, over: list[float]) -> Curve | None:

@@ -39,7 +39,7 @@ def resumed(model: Model, outputs: Outputs, steps: slice) -> tuple[Dynamics, Sta
     """What it takes to run these steps of a history again, under another harvest. `outputs` are of one point."""
     own: Outputs = rows(outputs, 0)
     stock, forms = own.stock, model.structure.forms
-    curves = np.stack([own.selectivity[fleet] for fleet in model.config.fleets], axis=1)
+    curves = np.stack([(own.selectivity | own.killing)[fleet] for fleet in model.config.fleets], axis=1)
     spawn = forms.calendar.waiting_spawn(stock.ssb / stock.conditions.unfished_ssb, steps.start, forms.lag)
     conditions, noise = rows((stock.conditions._replace(selectivity=curves), own.noise), steps)
     return Population(forms, stock.life), State(stock.numbers[steps.start], spawn), conditions, noise

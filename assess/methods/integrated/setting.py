@@ -13,6 +13,7 @@ from assess.methods.integrated.parameters import Declared
 from assess.model.biology import sizes_of
 from assess.model.observations import Observation
 from assess.model.parameters import Values
+from assess.model.processes.retention import Discarding
 from assess.model.processes.traits import Trait
 from assess.model.structure import Growth, Setting, Structure
 
@@ -90,6 +91,14 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
         spawning_weight=trait("spawning_weight_g"),
         maturity=trait("maturity", of_males=0.0),
         own_weight={name: trait(f"{name}.weight_g") for name, gear in config.gears.items() if gear.weight},
+        discarding={
+            name: Discarding(trait(f"{name}.retention"), trait(f"{name}.discard_mortality"))
+            for name, fleet in config.fleets.items()
+            if fleet.retention is not None
+        },
+        discard_weight={
+            name: trait(f"{name}.discard_weight_g") for name, fleet in config.fleets.items() if fleet.discard_weight
+        },
         natural=tuple(map(mortality_table, declared.natural)),
         growth_timing=growth_timing,
         timing=timing,

@@ -26,8 +26,10 @@ def first_start(model: Model, variant: Variant) -> np.ndarray:
     if model.exact_catches:  # any stock that is large enough gives the catch
         for _ in range(12):
             outputs = model.outputs(problem, values[None])
-            stock, curves = outputs.stock, np.stack([outputs.selectivity[name][0] for name in model.config.fleets], 1)
-            fishable = (stock.numbers[0, :, None] * curves * stock.conditions.catch_weight[0]).sum(axis=(2, 3))
+            stock, by_gear = outputs.stock, outputs.selectivity | outputs.killing
+            curves = np.stack([by_gear[name][0] for name in model.config.fleets], axis=1)
+            worth = stock.conditions.kept(stock.conditions.catch_weight)
+            fishable = (stock.numbers[0, :, None] * curves * worth[0]).sum(axis=(2, 3))
             rates = (catches / np.maximum(fishable, 1e-100))[..., None, None] * curves
             move(r0, np.clip(np.log(rates.sum(axis=1).max() / _ROUGH_RATE) / 2, -2.0, 2.0))
     elif variant.parameters[int(r0)].prior_sd == np.inf:  # every prediction is proportional to R0

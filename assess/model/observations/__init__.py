@@ -4,7 +4,7 @@ Negative log-likelihoods have no constants, so that objectives compare with thos
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -12,7 +12,8 @@ import numpy as np
 
 from assess.model.arrays import Array, library, times_matrix
 from assess.model.parameters import Values
-from assess.model.processes.traits import Trait
+from assess.model.processes.retention import Fate
+from assess.model.processes.traits import Trait, summed
 
 TINY = 1e-150  # keeps a wild trial step from giving 0/0 or ln 0
 
@@ -32,32 +33,44 @@ class Data(NamedTuple):
 class Sampled:
     """The fish that a fleet or a survey meets, by time, group, class and length. Predictions are sums of them."""
 
-    selected: Array  # (time, group, class) millions, before any selection by length
-    by_length: Trait  # that selection
+    alive: Array  # (time, group, class) millions at its moment, or on average over the step
+    selection: tuple[Trait, ...]  # they add up to the chance of being one of these fish
     key: Array | None  # (time, group, class, length) at its moment, for age classes with lengths
     weight: Trait
     fecundity: Trait
     catch: Array | None  # (time,) tonnes, for a fleet
     periods: Array | None  # (time, period) of a survey's catchability
+    effort: Array | None = None  # (time,) the part of these fish that a fleet takes: its F, or a pulse's harvest rate
 
     @cached_property
     def at_class(self) -> Array:
         """(time, group, class)."""
-        return self.selected * self.by_length.mean(self.key)
+        return self.alive * summed(self.selection, self.key)
 
     @cached_property
     def at_length(self) -> Array:
         """(time, group, length)."""
         if self.key is None:
-            return self.selected
-        counts, selection = times_matrix(self.selected, self.key), self.by_length.by_length
-        return counts if selection is None else counts * selection
+            return self.at_class
+        first, *others = (
+            times_matrix(self.alive * Trait(by_class).mean(None), self.key) * (1.0 if by_length is None else by_length)
+            for by_class, by_length in self.selection
+        )
+        return sum(others, first)
+
+    def times(self, trait: Trait) -> "Sampled":
+        """The same, where each fish counts as its trait."""
+        return replace(self, selection=tuple(each.times(trait) for each in self.selection))
 
     def total(self, trait: Trait) -> Array:
         """(time,) the sum of a trait over these fish."""
-        if self.by_length.by_length is not None and trait.by_class is None:
+        if self.selection[0].by_length is not None and trait.by_class is None:
             return (self.at_length * (1.0 if trait.by_length is None else trait.by_length)).sum(axis=(1, 2))
-        return (self.selected * trait.times(self.by_length).mean(self.key)).sum(axis=(1, 2))
+        return self.times(trait).at_class.sum(axis=(1, 2))
+
+    def taken(self) -> Array:
+        """(time,) the tonnes of these fish that a fleet takes."""
+        return self.effort * self.total(self.weight)
 
 
 @dataclass(frozen=True)
@@ -65,6 +78,7 @@ class Observation(ABC):
     """The equations of one data set."""
 
     gear: str  # the fleet or survey that gives it
+    fish: Fate = field(default="all", kw_only=True)  # which of the fish that it meets
     kind: ClassVar[str]  # how the checks treat it: "catch", "index", "mean" or "composition"
 
     @abstractmethod

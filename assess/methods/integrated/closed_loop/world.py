@@ -153,7 +153,7 @@ def _require_same_data(config: IntegratedConfig, case: IntegratedConfig, place: 
     differing += ["years"] * (case.years != config.years) + ["fleets"] * (case.fleets.keys() != config.fleets.keys())
     for gear, own in config.kinds_of_data().items():
         for kind in own:
-            bins = {"lengths": "midpoints", "ages": "age_classes"}.get(kind)
+            bins = {"lengths": "midpoints", "ages": "age_classes"}.get(kind.removeprefix("discard_"))
             same = not bins or getattr(case.population, bins) == getattr(config.population, bins)
             differing += [] if same and kind in kinds.get(gear, ()) else [f"{gear}.{kind}"]
     _refuse(differing, place)

@@ -25,7 +25,7 @@ from assess.core.text import Text
 from assess.diagnostics.config import Diagnose
 from assess.methods.integrated.config.effects import check_effects
 from assess.methods.integrated.config.population import Population
-from assess.methods.integrated.config.sampling import Fleet, Gear, Survey
+from assess.methods.integrated.config.sampling import Fleet, Gear, Sample, Survey
 from assess.methods.integrated.config.selectivity import check_count
 from assess.model.calendar import Calendar as Seasons
 from assess.model.state import Fishing, Forms
@@ -144,6 +144,11 @@ class IntegratedConfig(UncertainConfig):
         """Where a fleet or a survey is in the config."""
         return ("fleets" if gear in self.fleets else "surveys", gear)
 
+    def sorted_by(self, gear: Gear) -> Fleet | None:
+        """The fleet whose retention a gear has: itself, or the one whose selectivity a survey has."""
+        fleet = gear if isinstance(gear, Fleet) else self.fleets.get(gear.selectivity.same_as or "")
+        return fleet if fleet and fleet.retention is not None else None
+
     def tied_keys(self) -> dict[KeyPath, KeyPath]:
         """What was assumed or decided for one last year does not hold for the next."""
         given = {
@@ -223,7 +228,11 @@ class IntegratedConfig(UncertainConfig):
             raise Invalid(problem, fix, "population", "first_state")
 
     def _check_gear(self, gear: Gear) -> None:
+        for key, sample in gear.datasets().items():
+            if isinstance(sample, Sample) and sample.fish and not self.sorted_by(gear):
+                raise Invalid(Text("This key needs a fleet with `retention`."), Text("Remove it."), key, "fish")
         for key, source in gear.compositions().items():
+            bins = key.removeprefix("discard_")
             if source.samples and key != "lengths":
                 raise Invalid(Text("Only lengths can be given as raw samples."), Text("Remove it."), key, "samples")
             by_month = source.samples and source.samples.raise_to in ("monthly_catch", "both")
@@ -243,9 +252,9 @@ class IntegratedConfig(UncertainConfig):
                 raise Invalid(
                     problem, Text("Use observed data, or remove `reweight` and `dirichlet_multinomial`."), key
                 )
-            if not getattr(self.population, key):
-                problem = Text("The population has no {key} to fit these to.", key=key)
-                raise Invalid(problem, Text("Give `population.{key}`, or remove this data set.", key=key), key)
+            if not getattr(self.population, bins):
+                problem = Text("The population has no {key} to fit these to.", key=bins)
+                raise Invalid(problem, Text("Give `population.{key}`, or remove this data set.", key=bins), key)
         if other := gear.selectivity.same_as:
             owners = [name for name, each in self.gears.items() if not each.selectivity.same_as]
             if other not in owners:
@@ -268,6 +277,8 @@ class IntegratedConfig(UncertainConfig):
         if isinstance(gear, Fleet):
             if gear.growth_timing == "same":
                 raise Invalid(Text("This is only for a survey."), Text("Remove it."), "growth_timing")
+            for key in ("retention", "discard_mortality", "discard_weight"):
+                population.check_bins(getattr(gear, key), key)
             check_count(gear.f, self.years.count, "f")
             for year in gear.f_penalty.years if gear.f_penalty else ():
                 with under("f_penalty", "years"):

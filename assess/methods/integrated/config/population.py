@@ -288,7 +288,9 @@ class Population(Biology):
         return self.midpoints or self.age_classes
 
     def by_length(self, trait: str) -> bool:
-        """Whether "maturity", or any weight, is given by length."""
+        """Whether "maturity", any weight, or a fleet's retention or discard mortality is given by length."""
+        if trait.endswith(("retention", "discard_mortality")):
+            return not self.ages
         given = (self.maturity_by if trait == "maturity" else None) or self.weight_by
         return given == "length" if given else bool(self.lengths)
 

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     SampleSize = Cv
     Rate = Cv
     Timing = float | dict[float, float] | Literal["mean"]
+    Shares = float | list[float] | TableSource
     GrowthTiming = float | dict[float, float] | Literal["same"]
     FSetting = BlockValues | Literal["from_catch"]
     Catchability = BlockValues | Literal["solved"]
@@ -41,6 +42,7 @@ else:
     GrowthTiming = either(
         scalar=Fraction, word=Literal["same"], mapping=Annotated[dict[float, Fraction], Field(min_length=1)]
     )
+    Shares = either(scalar=Fraction, table=TableSource, sequence=list[Fraction])
     FSetting = either(scalar=Positive, mapping=Estimate, sequence=list[ValueOrZero], word=Literal["from_catch"])
     Catchability = either(scalar=Positive, mapping=Walking, sequence=list[Value], word=Literal["solved"])
 
@@ -70,21 +72,29 @@ class Catch(DataSource):
     """The file has landings by month or by date, which are summed. The cv and any discard rate come from the config."""
 
 
-class Index(DataSource):
+class Sample(DataSource):
+    """A data set that may be of some of the fish that a fleet meets."""
+
+    fish: Literal["retained", "discarded", "dead_discards", "all"] | None = None
+    """Which fish, where a fleet has `retention`. By default a fleet's data are of the retained, its data on discards
+    of the discarded, and a survey's of all."""
+
+
+class Index(Sample):
     """Columns: year, index, and any of step, cv and timing. An empty cell or a 0 is missing."""
 
     cv: Cv | None = None
     """Overrides the file's column: one value, or `{2002: 0.26, 2013: 0.22}`."""
 
 
-class Series(DataSource):
+class Series(Sample):
     """Columns: year, the value, and any of step and cv. An empty cell or a 0 is missing."""
 
     cv: Cv | None = None
     """Overrides the file's column: one value, or `{2002: 0.2, 2006: 0.1}`."""
 
 
-class Composition(DataSource):
+class Composition(Sample):
     """Counts or proportions: a row for each year and a column for each bin, or one row for each of both. With two
     sexes, a column `sex` makes the proportions of females and males one sample."""
 
@@ -141,8 +151,8 @@ class Gear(Section):
         return {key: source for key, source in self if isinstance(source, DataSource)}
 
     def compositions(self) -> dict[str, Composition]:
-        """Those that it has, under "lengths" or "ages"."""
-        return {key: table for key, table in (("lengths", self.lengths), ("ages", self.ages)) if table}
+        """Those that it has, under keys that end in "lengths" or "ages"."""
+        return {key: source for key, source in self if isinstance(source, Composition)}
 
 
 class EarlyF(Section):
@@ -170,6 +180,32 @@ class Fleet(Gear):
     f_penalty: FPenalty | None = None
     pulse: Fraction | None = None
     """Take the exact catch at once, after this fraction of each step. There is then no F to estimate, and no cv."""
+    retention: Shares | None = None
+    """The share of the selected fish that it keeps: one value, a list by class, or a table of `retention` by `age` or
+    `length` and perhaps by `year`. The catch is then the retained fish."""
+    discard_mortality: Shares = 1.0
+    """The share of the other fish that die, in the same way."""
+    discard_weight: WeightSetting | None = None
+    """The weights of discarded fish, if they are not those of its catch."""
+    discards: Series | None = None
+    """In tonnes."""
+    discard_lengths: Composition | None = None
+    discard_ages: Composition | None = None
+
+    @model_validator(mode="after")
+    def _discards_need_retention(self) -> Self:
+        given = [key for key, value in self if key.startswith("discard") and value not in (None, 1.0)]
+        if given and self.retention is None:
+            problem = Text("This key is missing, and {kind} needs it.", kind=f"`{given[0]}`")
+            raise Invalid(problem, Text("Add it."), "retention")
+        if self.retention is not None and self.catch.discard_rate is not None:
+            problem = Text("This key does not go with `{form}`.", form="retention")
+            raise Invalid(problem, Text("Remove it."), "catch", "discard_rate")
+        for key in given:
+            if getattr(getattr(self, key), "fish", None) in ("retained", "all"):
+                problem = Text("This key does not go with `{form}`.", form=key)
+                raise Invalid(problem, Text("Use one of: {names}.", names=["discarded", "dead_discards"]), key, "fish")
+        return self
 
     @property
     def exact(self) -> bool:

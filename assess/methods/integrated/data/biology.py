@@ -1,6 +1,7 @@
-"""Weight, maturity and natural mortality, by time and bin."""
+"""Weight, maturity, retention and mortality, by time and bin."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,34 +24,43 @@ from assess.model.processes.selectivity.logistic import logistic
 
 MATURITY = Column("maturity", ("madurez", "madurez sexual", "mature"))
 MORTALITY = Column("natural_mortality", ("m", "mortalidad natural"))
+_SHARES = {
+    "maturity": MATURITY,
+    "retention": Column("retention", ("retained", "retención")),
+    "discard_mortality": Column("discard_mortality", ("release mortality", "mortalidad del descarte")),
+}
 
 
 def biology_tables(reader: Reader) -> Tables:
     """A row for each bin of each step, in `biology`. A model with lengths has `biology_at_age` for what is by age.
 
-    Males, a fleet or a survey with weights of their own have a column for them.
+    Males, a fleet or a survey with weights of their own have a column for them, as has a fleet that discards.
     """
     config, population, years = reader.config, reader.config.population, reader.config.years
-    settings = {
+    settings: dict[str, tuple[tuple[str, ...], Any]] = {
         "weight_g": (("population", "weight"), population.weight),
         "maturity": (("population", "maturity"), population.maturity),
         "spawning_weight_g": (("population", "spawning_weight"), population.spawning_weight or population.weight),
         "male_weight_g": (("population", "males", "weight"), population.males and population.males.weight),
         **{f"{name}.weight_g": ((*config.key_of(name), "weight"), each.weight) for name, each in config.gears.items()},
     }
+    for name, fleet in ((name, each) for name, each in config.fleets.items() if each.retention is not None):
+        for own in ("retention", "discard_mortality", "discard_weight_g"):
+            given = own.removesuffix("_g")
+            settings[f"{name}.{own}"] = ("fleets", name, given), getattr(fleet, given)
 
     def rows_for(bins: list[float]) -> Table:
         return pd.DataFrame({"time": np.repeat(years.times, len(bins)), "bin": np.tile(bins, years.count)})
 
     tables: dict[str, Table] = {"biology": rows_for(population.bins)}
-    for name, (key, setting) in ((name, each) for name, each in settings.items() if each[1]):
+    for name, (key, setting) in ((name, each) for name, each in settings.items() if each[1] is not None):
         bins = np.array(population.bins_of(name))
         if name == "spawning_weight_g" and not population.spawning_weight:
             values = trait_values(config, tables, "weight_g")
         elif isinstance(setting, WeightTable) and setting.samples:
             values = fitted_weights(reader, ".".join(key), setting, setting.samples)
         elif isinstance(setting, TableSource):
-            values = _from_file(reader, setting, MATURITY if name == "maturity" else WEIGHT)
+            values = _from_file(reader, setting, _SHARES.get(key[-1], WEIGHT))
         elif isinstance(setting, Weight):
             if not population.by_length(name):
                 problem = Text("A length-weight curve needs lengths, and the model has none.")
@@ -148,7 +158,7 @@ def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarra
     rows = _read_long_or_wide(file, key, column)
     require(rows, column.name, column.name)
     found = rows.values[column.name]
-    if column is MATURITY:
+    if column.name in _SHARES:
         check_range(rows, column.name, (found < 0) | (found > 1), Text("Write a fraction from 0 to 1."))
     elif column is MORTALITY:
         check_range(rows, column.name, (found <= 0) | (found > 20), Text("Write a rate per year, above 0."))

@@ -27,6 +27,10 @@ def catch_tables(reader: Reader) -> Tables:
     """`catch`, and if there are several assumed catches, `assumed_catch`: the same table under each of them."""
     config, years = reader.config, reader.config.years
     files = [_read(reader, name, fleet.catch) for name, fleet in config.fleets.items()]
+    for dated, fleet in zip(files, config.fleets.values(), strict=True):
+        if fleet.retention is not None and (dated.by_step("discard_rate") > 0).any():
+            problem = Text("A discard rate would count the discards that `retention` gives a second time.")
+            raise AssessError(problem, Text("Remove it."), dated.rows.place(0, "discard_rate"))
     assumed = np.array(years.times) >= (years.last if config.assumed_catches else np.inf)
     landings = np.array([_landings(dated, assumed) for dated in files])
     for dated, own in zip(files, landings, strict=True):

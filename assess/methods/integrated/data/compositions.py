@@ -37,7 +37,7 @@ def composition_table(reader: Reader, biology: Table) -> Table:
 
 def _composition(reader: Reader, name: str, source: Composition, key: str, biology: Table) -> Table:
     population, years = reader.config.population, reader.config.years
-    bins, column = (population.midpoints, LENGTH) if key == "lengths" else (population.age_classes, AGE)
+    bins, column = (population.midpoints, LENGTH) if key.endswith("lengths") else (population.age_classes, AGE)
     if source.samples:
         weight = np.ones((years.count, len(bins)))  # it matters only where weights are by length
         if population.by_length("weight"):

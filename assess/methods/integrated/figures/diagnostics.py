@@ -74,7 +74,7 @@ def _residuals(residuals: Table, canvas: Canvas) -> None:
 
 def _bubbles(residuals: Table, steps: int, canvas: Canvas) -> None:
     parts = list(by_sex(residuals))
-    labels = [bin_label(name.endswith(".lengths"), steps) for name, _, _ in parts]
+    labels = [bin_label(name.endswith("lengths"), steps) for name, _, _ in parts]
     panels = canvas.panels([with_sex(name, sex) for name, sex, _ in parts], YEAR, labels, columns=1, share_x=True)
     for axes, (_, _, rows) in zip(panels, parts, strict=True):
         bubbles(axes, rows, "pearson", canvas)

@@ -52,7 +52,7 @@ def figures(result: Result) -> Iterator[Figure]:
             f"fit_{name}_{sex}".removesuffix("_"),
             "fit",
             caption,
-            partial(sample_fits, rows, bin_label(name.endswith(".lengths"), config.recruit_years.steps)),
+            partial(sample_fits, rows, bin_label(name.endswith("lengths"), config.recruit_years.steps)),
         )
     if len(compositions):
         caption = Text("Each sample's mean, with the 95 % interval that its sample size implies, and the model's.")
@@ -112,7 +112,7 @@ def _series_fits(series: Table, units: dict[str, Text], canvas: Canvas) -> None:
 
 def _means(compositions: Table, steps: int, canvas: Canvas) -> None:
     names = list(compositions["dataset"].unique())
-    labels = [bin_label(name.endswith(".lengths"), steps) for name in names]
+    labels = [bin_label(name.endswith("lengths"), steps) for name in names]
     for axes, name in zip(canvas.panels(names, YEAR, labels, share_x=True), names, strict=True):
         rows = compositions[compositions["dataset"] == name]
         observed, predicted, size = (

@@ -15,6 +15,7 @@ from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.sampling import DataSource
 from assess.methods.integrated.data.source import Reader, by_step
 from assess.model.observations import Data, Observation
+from assess.model.processes.retention import Fate
 
 if TYPE_CHECKING:
     from assess.methods.integrated.parameters import Declared
@@ -32,6 +33,11 @@ class Named(NamedTuple):
     def name(self) -> str:
         """As in "acoustic.index"."""
         return f"{self.gear}.{self.key}"
+
+    @property
+    def fish(self) -> Fate | None:
+        """Which of its gear's fish it is of, unless they are the usual ones."""
+        return getattr(self.source, "fish", None) or ("discarded" if self.key.startswith("discard") else None)
 
     def rows(self, loaded: Tables) -> Table:
         """Its part of `load`, with any rows that only give a survey's timing."""

@@ -20,7 +20,7 @@ _THETA_BOUNDS = (1e-4, 1e3)  # at the upper one, the likelihood is the multinomi
 
 
 def _observation(config: IntegratedConfig, named: Named, rows: Table) -> Composition:
-    source, by_length = config.gears[named.gear].compositions()[named.key], named.key == "lengths"
+    source, by_length = config.gears[named.gear].compositions()[named.key], named.key.endswith("lengths")
     bins = np.array(config.population.midpoints if by_length else config.population.age_classes)
     first, last = (int(np.abs(bins - end).argmin()) for end in (rows["bin"].min(), rows["bin"].max()))
     groups = tuple(at for at, sex in enumerate(SEXES) if "sex" in rows and (rows["sex"] == sex).any())
@@ -46,7 +46,7 @@ def _theta(declared: "Declared", config: IntegratedConfig, named: Named) -> None
 
 
 KIND = Kind(
-    keys=("lengths", "ages"),
+    keys=("lengths", "ages", "discard_lengths", "discard_ages"),
     read=lambda reader, earlier: {"compositions": composition_table(reader, earlier["biology"])},
     observation=_observation,
     table="compositions",

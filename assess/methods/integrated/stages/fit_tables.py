@@ -59,6 +59,7 @@ def _quantities(model: Model, fit: Fit) -> Table:
     for name in model.config.fleets:
         exploitable = (stock.numbers * fit.outputs.selectivity[name] * stock.conditions.weight).sum(axis=(2, 3))
         quantities.append((f"{name}.exploitable_biomass", exploitable, "t"))
+    quantities += [(f"{name}.dead_discards", tonnes, "t") for name, tonnes in fit.outputs.discards.items()]
     if len(model.config.fleets) > 1:
         quantities += [
             (f"{name}.f", stock.f[..., at], f_unit(years.steps)) for at, name in enumerate(model.config.fleets)
