@@ -197,7 +197,7 @@ def verify(run: RunArgument, as_json: Json = False, lang: Language = None) -> No
 
 @app.command("import")
 def import_(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The other program's input.")],
+    file: Annotated[Path, typer.Argument(metavar="PATH", help="The other program's input.")],
     to: Annotated[Path, typer.Option(metavar="DIR", help="Where config.yaml and inputs/ go.")],
     force: Overwrite = False,
     as_json: Json = False,
@@ -206,7 +206,7 @@ def import_(
     """Convert another program's input to a config and tables.
 
     The format is known by the content. It may be a .dat file of IFOP's length, age or half-year model, of ASAP 3,
-    or of LBPA; or the index of a set of Lowestoft files.
+    or of LBPA; or the index or the folder of a set of Lowestoft (ICES) files.
     """
     from assess.cli import actions
 

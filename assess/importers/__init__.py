@@ -1,7 +1,7 @@
 """Converts other programs' inputs into a config and tables.
 
 Each package here is one outside format. Its `convert(path, text)` gives an `Imported`, or None if the content is of
-another format.
+another format. If it also reads whole folders, `convert_folder(path)` does the same for them.
 """
 
 import tempfile
@@ -20,16 +20,8 @@ FORMATS = ("asap", "ifop", "lbpa", "lowestoft")  # tried in this order, and impo
 
 
 def import_file(path: Path, folder: Path, force: bool = False) -> tuple[Imported, list[Path]]:
-    """Convert a file, which is known by its content, into `folder`. Nothing is written unless it all loads."""
-    text = decode(read_bytes(path), shown(path))
-    converters = (import_module(f"{__name__}.{name}").convert for name in FORMATS)
-    imported = next(filter(None, (convert(path, text) for convert in converters)), None)
-    if imported is None:
-        raise AssessError(
-            Text("This is not an input file that assess knows, or its first lines are missing."),
-            Text("`assess import --help` lists the formats. For other data, start from `assess init`."),
-            Place(shown(path)),
-        )
+    """Convert a file or a folder, known by its content, into `folder`. Nothing is written unless it all loads."""
+    imported = _from_folder(path) if path.is_dir() else _from_file(path)
     files = {name: content.encode() for name, content in imported.files.items()}
     with tempfile.TemporaryDirectory() as trial:
         write_new(Path(trial), files, force=False)
@@ -42,3 +34,27 @@ def import_file(path: Path, folder: Path, force: bool = False) -> tuple[Imported
                 problem, Text("Correct them in this file, and import it again."), Place(shown(path))
             ) from None
     return imported, write_new(folder, files, force)
+
+
+def _from_file(path: Path) -> Imported:
+    text = decode(read_bytes(path), shown(path))
+    for name in FORMATS:
+        if imported := import_module(f"{__name__}.{name}").convert(path, text):
+            return imported
+    raise AssessError(
+        Text("This is not an input file that assess knows, or its first lines are missing."),
+        Text("`assess import --help` lists the formats. For other data, start from `assess init`."),
+        Place(shown(path)),
+    )
+
+
+def _from_folder(path: Path) -> Imported:
+    for name in FORMATS:
+        package = import_module(f"{__name__}.{name}")
+        if hasattr(package, "convert_folder") and (imported := package.convert_folder(path)):
+            return imported
+    raise AssessError(
+        Text("This is a folder, with no set of input files that assess knows."),
+        Text("Give the path of the model's main file. A folder of ICES files needs an index, cn.dat or canum.txt."),
+        Place(shown(path)),
+    )

@@ -13,6 +13,11 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _LARGEST = 1e100  # no datum or bound is so large, and products of two smaller ones cannot overflow
 
 
+def number_in(word: str) -> float:
+    """The number that a word is, or NaN if it is none or is too large to be a datum."""
+    return float(word) if _NUMBER.fullmatch(word) and abs(float(word)) < _LARGEST else math.nan
+
+
 class NumberFile:
     """Hands out a file's numbers in order. Nothing names the fields, so every one is checked as far as it can be."""
 

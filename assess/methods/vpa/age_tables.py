@@ -37,6 +37,24 @@ class Grid:
     steps: int
     ages: np.ndarray
     first_step: int = 0  # in which the first age enters, from 0
+    left_out: tuple[int, ...] = ()  # ages that the catches have too
+    joined: tuple[int, ...] = ()  # those of them that are added to the plus group
+
+    @property
+    def unjoined(self) -> "Grid":
+        """With each age of the plus group apart."""
+        return replace(self, ages=np.array([*self.ages, *self.joined]), joined=())
+
+    def summed(self, values: np.ndarray) -> np.ndarray:
+        """(..., age) from values at the ages of `unjoined`."""
+        return np.add.reduceat(values, np.arange(len(self.ages)), axis=-1)
+
+    def averaged(self, values: np.ndarray, catch: np.ndarray) -> np.ndarray:
+        """The same for a mean, weighted by the catch. A plus group with no catch has the value of its first age."""
+        own, total = values[..., : len(self.ages)], self.summed(catch)
+        excess = np.zeros_like(values)
+        excess[..., len(self.ages) :] = values[..., len(self.ages) :] - own[..., -1:]
+        return own + self.summed(excess * np.nan_to_num(catch)) / np.where(total > 0, total, 1.0)
 
     @property
     def present(self) -> np.ndarray:
@@ -78,7 +96,7 @@ class AgeTable:
 
     def within(self, grid: Grid) -> "AgeTable":
         """The table, which may have no age that the catches lack."""
-        for row in np.flatnonzero(~np.isin(self.age, grid.ages))[:1]:
+        for row in np.flatnonzero(~np.isin(self.age, [*grid.ages, *grid.left_out]))[:1]:
             raise different_ages(grid, self.age, self.place(row, "age"))
         return self
 

@@ -68,6 +68,8 @@ class Terminal(Section):
     """One F, a mapping by age, or a table. Where F is tuned, this is its start."""
     numbers: NumbersSource | None = None
     """Numbers for the terminal cells that have no catch."""
+    no_catch: Literal["refuse", "last_catch"] = "refuse"
+    """For a cohort that ends with no catch and no numbers: `last_catch` applies `f` to its last catch."""
     oldest: Oldest | None = None
     """Takes the place of `f` at the oldest true age and in the plus group."""
     reference: NumbersSource | None = None
@@ -83,6 +85,8 @@ class Terminal(Section):
             raise Invalid(Text("F is tuned to a reference or to surveys, and not to both."), Text("Keep only one."))
         if self.f is None and not self.reference and not self.surveys:
             raise Invalid(Text("Nothing here sets the terminal F."), Text("Give `f`, `reference` or `surveys`."))
+        if self.f is None and self.no_catch == "last_catch":
+            raise Invalid(Text("A cohort's last catch needs an F."), Text("Give `f` too."), "no_catch")
         return self
 
 
@@ -98,6 +102,15 @@ class Residual(Section):
 ResidualMortality: Any = either(scalar=Rate, mapping=Residual)
 
 
+class Ages(Section):
+    """The ages to analyse."""
+
+    first: Annotated[int, Field(ge=0)] | None = None
+    """Younger ages are left out."""
+    last: Annotated[int, Field(ge=0)] | None = None
+    """Older ages join it, with their biology averaged by catch. With no plus group, they are left out."""
+
+
 class Species(Section):
     """One stock."""
 
@@ -108,6 +121,8 @@ class Species(Section):
     """Its own table, in place of the shared one."""
     landings: TableSource | None = None
     """Tonnes by year, only to check the catch at age against."""
+    ages: Ages = Field(default_factory=Ages)
+    """By default, all that the catches have."""
     plus_group: bool = True
     """Whether the last age holds all older fish."""
     natural_mortality: Rate | None = None

@@ -141,6 +141,15 @@ def _cautions(given: StageInput, stocks: Stocks, found: Analysis, tables: dict[s
                 rmse=row.rmse,
             )
             warnings.append(Notice(f"reference_far:{row.species}", text))
+    for name, tuned in zip(classes.names, found.tuned, strict=True):
+        if tuned.carried:
+            text = Text(
+                "{count} cohort(s) of {species} end with no catch. `terminal.f` applies to their last catch, and any "
+                "that was never caught has the mean numbers of its age.",
+                count=tuned.carried,
+                species=name,
+            )
+            warnings.append(Notice(f"ends_without_catch:{name}", text))
     parameters = tables["parameters"]
     for name, loose in parameters[parameters["se"] > _POOR_CV * parameters["estimate"]].groupby("species"):
         text = Text(

@@ -32,8 +32,11 @@ def load(given: StageInput) -> StageOutput:
     cells, indices, grids = [], [], {}
     for name, table in catches.items():
         grid = grids[name] = _grid(given, name, table, years)
-        catch = _catch(config, grid, table, warnings)
-        columns = {"catch": catch} | _biology(reader, grid, warnings) | read_terminal(reader, grid)
+        apart = _catch(config, grid.unjoined, table)
+        catch, biology = grid.summed(apart), _biology(reader, grid.unjoined, warnings)
+        columns = {"catch": catch} | {key: grid.averaged(values, apart) for key, values in biology.items()}
+        columns |= read_terminal(reader, grid)
+        _check_zeros(grid, catch, warnings)
         _check_landings(given, grid, np.nansum(catch * columns["catch_weight_g"], axis=(1, 2)), warnings)
         year, step, age = np.nonzero(grid.present)
         keys = {"species": name, "year": years[year], "step": step + 1, "age": grid.ages[age]}
@@ -86,10 +89,17 @@ def _years(given: StageInput, catches: dict[str, AgeTable]) -> np.ndarray:
 
 def _grid(given: StageInput, name: str, catch: AgeTable, years: np.ndarray) -> Grid:
     species = given.config.species[name]
-    ages = np.arange(catch.age.min(), catch.age.max() + 1)
+    found = range(catch.age.min(), catch.age.max() + 1)
+    first = found[0] if species.ages.first is None else species.ages.first
+    last = found[-1] if species.ages.last is None else species.ages.last
+    if first not in found or last not in found:
+        problem = Text("These ages must lie from {first} to {last}.", first=found[0], last=found[-1])
+        raise AssessError(problem, Text("Correct the range."), given.place(("species", name, "ages")))
+    ages = np.arange(first, last + 1)
     if len(ages) - species.plus_group < _FEWEST_TRUE_AGES:
         problem = Text("{species} has fewer than 2 ages besides any plus group.", species=name)
-        raise AssessError(problem, Text("A VPA follows cohorts, so give it more ages."), Place(catch.file))
+        place = Place(catch.file) if len(ages) == len(found) else given.place(("species", name, "ages"))
+        raise AssessError(problem, Text("A VPA follows cohorts, so give it more ages."), place)
     spans: dict[tuple[str, ...], Any] = {("f_ages",): (species.f_ages, ages[-1])}
     if species.terminal.oldest:
         spans["terminal", "oldest", "ages"] = (species.terminal.oldest.ages, ages[-2 - species.plus_group])
@@ -99,15 +109,21 @@ def _grid(given: StageInput, name: str, catch: AgeTable, years: np.ndarray) -> G
         if span and (span[0] < ages[0] or span[1] > highest):
             problem = Text("These ages must lie from {first} to {last}.", first=int(ages[0]), last=int(highest))
             raise AssessError(problem, Text("Correct the range."), given.place(("species", name, *keys)))
-    return Grid(name, years, given.config.steps, ages, species.recruitment_step - 1)
+    left_out = tuple(age for age in found if not first <= age <= last)
+    joined = tuple(age for age in left_out if age > last and species.plus_group)
+    return Grid(name, years, given.config.steps, ages, species.recruitment_step - 1, left_out, joined)
 
 
-def _catch(config: VpaConfig, grid: Grid, table: AgeTable, warnings: list[Notice]) -> np.ndarray:
+def _catch(config: VpaConfig, grid: Grid, table: AgeTable) -> np.ndarray:
     source: Any = config.species[grid.name].catch or config.catch
     catch = table.on(grid, "catch", Text("catch")) * MILLIONS[source.unit]
     for cell in np.argwhere(~grid.present & (catch > 0))[:1]:
         problem = Text("There is a catch of {cell}, before the fish recruit.", cell=grid.cell(*cell))
         raise AssessError(problem, Text("Correct the catch, or `recruitment_step`."), Place(table.file))
+    return catch
+
+
+def _check_zeros(grid: Grid, catch: np.ndarray, warnings: list[Notice]) -> None:
     if len(zeros := np.argwhere(grid.present & (catch == 0))):
         text = Text(
             "{count:,d} catch(es) are 0, so F is 0 there. The first is of {cell}. Check that none is a missing value.",
@@ -115,7 +131,6 @@ def _catch(config: VpaConfig, grid: Grid, table: AgeTable, warnings: list[Notice
             cell=grid.cell(*zeros[0]),
         )
         warnings.append(Notice(f"zero_catch:{grid.name}", text))
-    return catch
 
 
 def _biology(reader: Reader, grid: Grid, warnings: list[Notice]) -> dict[str, np.ndarray]:

@@ -32,7 +32,7 @@ def read_terminal(reader: Reader, grid: Grid) -> dict[str, np.ndarray]:
         column = Column("f", ("fishing mortality", "mortalidad por pesca"), units=("per year", "por año"))
         f = reader.table(terminal.f, [column], grid.name).within(grid).rate(grid, "f")
     elif isinstance(terminal.f, dict):
-        if set(terminal.f) - set(grid.ages.tolist()):
+        if set(terminal.f) - {*grid.ages.tolist(), *grid.left_out}:
             place = reader.given.place(("species", grid.name, "terminal", "f"))
             raise different_ages(grid, np.array(list(terminal.f)), place)
         f[:] = [terminal.f.get(age, np.nan) / grid.steps for age in grid.ages.tolist()]
@@ -40,7 +40,7 @@ def read_terminal(reader: Reader, grid: Grid) -> dict[str, np.ndarray]:
         f[:] = terminal.f / grid.steps
     if terminal.numbers:
         table = numbers_table(reader, terminal.numbers, grid.name).within(grid)
-        numbers = table.on(grid, "numbers")
+        numbers = grid.summed(table.on(grid.unjoined, "numbers"))
     if terminal.reference:
         reference = _reference(reader, grid, terminal.reference)
     return {"given_f": f, "given_numbers": numbers, "reference": reference}
@@ -82,7 +82,7 @@ def read_indices(reader: Reader, grid: Grid, warnings: list[Notice]) -> list[Tab
             problem = Text("This row is not of step {step}, in which the survey's `timing` falls.", step=step + 1)
             fix = Text("Correct `timing`, and give each season a survey of its own.")
             raise AssessError(problem, fix, table.place(row, "index"))
-        index = replace(table, step=None).on(grid, "index")[:, step]
+        index = grid.summed(replace(table, step=None).on(grid.unjoined, "index"))[:, step]
         usable = (index > 0) & grid.present[:, step]
         usable &= usable.sum(axis=0) >= FEWEST_IN_A_SERIES
         if not usable.any():

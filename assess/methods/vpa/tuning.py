@@ -14,11 +14,13 @@ from assess.methods.vpa.age_tables import cell_words
 from assess.methods.vpa.cohorts import Ends, terminal_cells, work_back
 from assess.methods.vpa.load_tuning import FEWEST_IN_A_SERIES
 from assess.methods.vpa.stocks import Stocks
+from assess.model.processes.mortality import mean_numbers
 
 REFERENCE = "reference"
 _START_F = 0.3  # per year
 _F_BOUNDS = (1e-8, 10.0)  # per step
 _NUMBERS_RANGE = 1e6  # on either side of the start
+_NO_FISH = 1e-30  # numbers must be above 0
 _NUDGE = 1e-5  # of a logarithm, for central differences
 _LEAST_SENSITIVITY = 1e-5  # of all residuals to a unit change of the parameters in their weakest direction
 
@@ -30,6 +32,7 @@ class Tuned:
     ends: Ends
     parameters: Table
     fitted: Table
+    carried: int  # how many have no catch, and take their numbers from an earlier one
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,9 @@ def tune(stock: Stocks, indices: Table, exact: bool, place: Place) -> Tuned:
     follows = stock.plus & caught & (ruled | tuned_before | (given_before & np.isnan(f)))
     free &= ~follows
     f[follows] = np.nan
+    carried = cells & ~free & ~caught & np.isnan(numbers) & (terminal.no_catch == "last_catch")
+    for year, age in np.argwhere(carried):
+        numbers[year, age] = _survivors_of_last_catch(stock, year, age)
     for year, age in np.argwhere(cells & ~free & np.where(caught, np.isnan(f) & ~ruled & ~follows, np.isnan(numbers))):
         raise _unsettled(stock, year, age, place)
 
@@ -83,6 +89,8 @@ def tune(stock: Stocks, indices: Table, exact: bool, place: Place) -> Tuned:
     for year, age in np.argwhere(~np.isfinite(work_back(stock, stock.m, with_values(logs), exact)[0][:, -1]))[-1:]:
         problem = Text("The F of {cell} comes to 0, although it has a catch.", cell=_words(stock, year, age))
         raise AssessError(problem, Text("Choose `oldest.ages` that are caught in every year."), place)
+    if (never_caught := carried & (numbers == _NO_FISH) & ~stock.plus).any():
+        numbers[never_caught] = _usual(work_back(stock, stock.m, with_values(logs), exact)[0][:, -1])[never_caught]
     if free.any():
         logs, log_se = _solve(residuals, logs, stock, free, seen, place)
     elif terminal.surveys or terminal.reference:
@@ -109,7 +117,25 @@ def tune(stock: Stocks, indices: Table, exact: bool, place: Place) -> Tuned:
         "predicted": np.exp(seen.log_predicted(stock, ends, exact)),
         "species": name,
     }
-    return Tuned(ends, pd.DataFrame(parameters | keys | {"kind": kinds}), pd.DataFrame(fitted))
+    return Tuned(ends, pd.DataFrame(parameters | keys | {"kind": kinds}), pd.DataFrame(fitted), int(carried.sum()))
+
+
+def _survivors_of_last_catch(stock: Stocks, year: int, age: int) -> float:
+    """Numbers in a terminal cell: those that the given F leaves after the cohort's last catch, less M since then."""
+    back = np.arange(0 if stock.plus[age] else min(year, age), -1, -1)
+    catch, m, f = (each[year - back, :, age - back].ravel() for each in (stock.catch, stock.m, stock.given_f))
+    if not catch.any():
+        return _NO_FISH
+    last = np.flatnonzero(catch)[-1]
+    fishing = next((each for each in (f[last], f[-1]) if each > 0), np.nan)
+    return catch[last] / (fishing * mean_numbers(1.0, fishing + m[last])) * np.exp(-fishing - m[last:-1].sum())
+
+
+def _usual(numbers: np.ndarray) -> np.ndarray:
+    """(year, class) each age's geometric mean over the cohorts that were caught."""
+    known = numbers > np.sqrt(_NO_FISH)
+    logs = np.log(np.where(known, numbers, 1.0)).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    return np.broadcast_to(np.where(known.any(axis=0), np.exp(logs), _NO_FISH), numbers.shape)
 
 
 def _from_reference(stock: Stocks) -> _Observations:
@@ -205,6 +231,9 @@ def _unsettled(stock: Stocks, year: int, age: int, place: Place) -> AssessError:
         )
     return AssessError(
         Text("A cohort ends with {cell}, which has no catch, so no F can give its numbers.", cell=cell),
-        Text("Give them in `terminal.numbers`, or start the plus group at a younger age."),
+        Text(
+            "Give them in `terminal.numbers`, start the plus group at a younger age with `ages.last`, "
+            "or set `terminal.no_catch: last_catch`."
+        ),
         place,
     )

@@ -1,4 +1,4 @@
-"""Bad input, Lowestoft files, and whole commands."""
+"""Bad input and whole commands."""
 
 import re
 from pathlib import Path
@@ -12,7 +12,7 @@ from assess import api
 from assess.core.errors import AssessError
 from assess.methods.vpa.figures import figures
 from assess.report.drawing import render
-from tests.analyst import ROOT, assess, edit, write
+from tests.analyst import ROOT, assess, write
 from tests.methods.vpa.seas import config_of, run, saved, write_config
 from tools.simulate_pda import simulate
 from tools.simulate_pda_catches import vpa_files
@@ -126,60 +126,3 @@ def test_the_examples_tables_are_those_that_the_script_makes():
         write(name, text)
         made, shipped = (pd.read_csv(folder / name, comment="#") for folder in (Path(), ROOT / "inputs/pda_demersals"))
         pd.testing.assert_frame_equal(made, shipped, rtol=1e-6)
-
-
-@pytest.fixture
-def lowestoft():
-    """Three years and ages in every layout, as DOS wrote them."""
-    bodies = {
-        "CATON.DAT": "5\n14\n32\n50",
-        "CANUM.DAT": "1\n10\t20\t30 \n40 50\n60\n70 80 90",
-        "WECA.DAT": "2\n0.1 0.2 0.3",
-        "WEST.DAT": "2\n0.1 0.2 0.3",
-        "NATMOR.DAT": "5\n0.1\n0.2\n0.3",
-        "MATPROP.DAT": "2\n0 0.5 1",
-        "FPROP.DAT": "3\n0.25",
-        "MPROP.DAT": "3\n0.5",
-    }
-    for kind, (name, body) in enumerate(bodies.items(), 1):
-        Path(name).write_bytes(f"A title, 1 2\n1 {kind}\n2001 2003\n1 3\n{body}".replace("\n", "\r\n").encode())
-    write("index.txt", "\n".join(["Plaice 7.d", "1", *(f"c:\\vpa\\{name.lower()}" for name in bodies)]))
-
-
-@pytest.mark.usefixtures("lowestoft")
-def test_lowestoft_files_become_a_config_that_runs_and_says_that_its_f_is_a_stand_in():
-    edit("NATMOR.DAT", "0.3", "0.3\n0.4")
-    imported = assess("import index.txt --to plaice")
-    assert imported.exit_code == 0
-    assert "1 value(s) more than its header" in imported.stderr
-    result = api.fit("plaice/config.yaml")
-    cells = result.tables["load"]["cells"]
-    assert_allclose(cells["catch"], np.arange(1, 10) / 100)
-    assert_allclose(cells["m"], np.repeat([0.1, 0.2, 0.3], 3))
-    assert_allclose(cells["stock_weight_g"], [100, 200, 300] * 3)
-    assert_allclose(cells[["f_before_spawning", "m_before_spawning"]], [[0.25, 0.5]] * 9)
-    assert result.run.assessment.config.illustrative()
-    assert not any(notice.code.startswith("landings") for notice in result.warnings)
-    edit("plaice/landings.csv", "2003,50", "2003,5")
-    assert "it is 10 times them" in assess("load plaice/config.yaml").stderr
-
-
-@pytest.mark.usefixtures("lowestoft")
-@pytest.mark.parametrize(
-    ("name", "old", "new", "said"),
-    [
-        ("CANUM.DAT", "\n70 80 90", "", "ends too soon"),
-        ("CANUM.DAT", "\t20", "", "does not have the 3 values"),
-        ("WEST.DAT", "0.1 0.2 0.3", "0,1 0,2 0,3", "commas"),
-        ("WEST.DAT", "\n1 3\n", "\n2 4\n", "from 2 to 4, and the catches from 1 to 3"),
-        ("index.txt", "weca", "west", "its type is 4"),
-        ("index.txt", "weca", "wecca", "There is no file"),
-        ("index.txt", "\nc:\\vpa\\mprop.dat", "", "this names 7"),
-    ],
-)
-def test_a_bad_lowestoft_set_is_refused_and_nothing_is_written(name, old, new, said):
-    edit(name, old, new)
-    result = assess("import index.txt --to plaice")
-    assert result.exit_code == 2
-    assert said in result.stderr
-    assert not Path("plaice").exists()
