@@ -2,23 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from assess.advice.conditions import last_seasons
 from assess.advice.config import CURRENT, Advice
 from assess.advice.futures import Futures, simulated
-from assess.advice.projection import Year, fleet_shares
+from assess.advice.projection import fleet_shares
 from assess.advice.recruits import with_last_recruitment
 from assess.advice.spread import PERCENTILES, Results, Spread
 from assess.advice.stock import FittedStock
 from assess.core.delta import estimate_and_se
 from assess.core.errors import AssessError
-from assess.core.stages import Table
+from assess.model.arrays import Array
+
+Rule = Literal["normal", "lognormal", "annual", "sum_of_steps"]  # the last two are percentiles of draws
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,17 @@ class TargetCatch:
 
     scenario: str
     year: int
-    rule: Literal["normal", "lognormal", "annual", "sum_of_steps"]  # the last two are percentiles of draws
-    catch: np.ndarray  # (point or draw, season, fleet)
-    recruits: float  # millions, over the year
+    kind: Literal["updated", "initial"]
+    rule: Rule
+    catch: np.ndarray  # (point or draw, season, fleet); a calendar year's seasons are its parts of two model years
+    times: np.ndarray  # (season,) at which each starts
+    recruits: float  # millions, over a year
+    discards: float
+    deducted: float  # tonnes of landings that are already spoken for
 
-    @property
-    def kind(self) -> str:
-        """Which milestone's CBA it is."""
-        return "updated" if self.scenario == CURRENT else "initial"
+    def cba(self, total: Array) -> Array:
+        """A total less its discards, which are a part of the catch before any landings were deducted."""
+        return total * (1 - self.discards) - self.discards * self.deducted
 
     @property
     def drawn(self) -> bool:
@@ -65,23 +68,22 @@ class TargetCatch:
 
     def by_season(self, percentile: float) -> np.ndarray:
         """(season,) parts that add up to the year's catch at a percentile."""
+        centre, taken = self.typical.sum(), self.deducted * (np.arange(len(self.times)) == 0)
         if self.rule == "sum_of_steps":
-            return np.percentile(self.catch.sum(axis=2), percentile, axis=0)
-        centre = self.typical.sum()
+            return np.percentile(self.catch.sum(axis=2), percentile, axis=0) - taken
         if self.drawn:
             total = np.percentile(self.catch.sum(axis=(1, 2)), percentile)
         else:
             shift = NormalDist().inv_cdf(percentile / 100) * self.se
             total = centre + shift if self.rule == "normal" else centre * np.exp(shift / centre)
-        return total * self.typical.sum(axis=1) / centre
+        return total * self.typical.sum(axis=1) / centre - taken
 
 
 def target_catches(spread: Spread[Futures]) -> list[TargetCatch]:
-    """The last fitted year's catch, and then that of the initial CBA's year under each scenario."""
+    """The updated catch, and then the initial one, under each scenario that bears on it."""
     advice = spread.best.advice
     return [
-        pooled_catch(spread, CURRENT, 0),
-        *(pooled_catch(spread, name, advice.years_ahead) for name in advice.scenarios),
+        pooled_catch(spread, name, ahead) for ahead in (0, advice.years_ahead) for name in advice.scenarios_of(ahead)
     ]
 
 
@@ -99,31 +101,66 @@ def pooled_catch(spread: Spread[Futures], scenario: str, ahead: int) -> TargetCa
         return {"catch": catch, "recruits": np.full(1, found.recruits)}
 
     found = simulated(spread, results) if simulates else spread.of(results)
-    return TargetCatch(
-        scenario,
-        spread.best.fitted.years.last + ahead,
-        advice.simulation_settings.percentiles if simulates else "annual",
-        np.exp(found["catch"]) if logged else found["catch"],
-        float(found["recruits"].mean()),
-    )
+    rule: Rule = advice.simulation_settings.percentiles if simulates else "annual"
+    catch = np.exp(found["catch"]) if logged else found["catch"]
+    return _described(spread.best, scenario, ahead, rule, catch, float(found["recruits"].mean()))
 
 
 def target_catch(futures: Futures, scenario: str, ahead: int) -> TargetCatch:
-    """The catch `ahead` years after the last fitted one. Any years between are fished at F_target too."""
-    advice, calendar = futures.advice, futures.fitted.years.last + ahead
+    """The catch `ahead` years after the updated one's."""
+    advice = futures.advice
     if ahead and advice.initial_cba == "simulation":
-        year = futures.at_target(scenario)[ahead - 1]
-        return TargetCatch(
-            scenario,
-            calendar,
-            advice.simulation_settings.percentiles,
-            year.catch,
-            float(year.recruits.sum(axis=1).mean()),
-        )
-    projector, f = futures.central(scenario), futures.outlook.targets.f_target
-    year = projector.years(ahead, f)[-1] if ahead else projector.fish(projector.last_year(), f)
-    recruits = float(np.median(year.recruits.sum(axis=1)) if futures.fitted.drawn else year.recruits[0].sum())
-    return TargetCatch(scenario, calendar, advice.distribution, year.catch, recruits)
+        catch, recruits = drawn_catch(futures, scenario, ahead)
+        return _described(futures, scenario, ahead, advice.simulation_settings.percentiles, catch, recruits.mean())
+    catches, recruits = model_year_catches(futures, scenario, ahead)
+    typical = np.median(recruits) if futures.fitted.drawn else recruits[0]
+    return _described(futures, scenario, ahead, advice.distribution, _joined(catches, advice, ahead), typical)
+
+
+def drawn_catch(
+    futures: Futures, scenario: str, ahead: int, with_fit: bool | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """A future CBA year's (draw, season, fleet) catch, and its (draw,) recruits."""
+    years = futures.at_target(scenario, with_fit)[ahead - 1 : ahead + bool(futures.advice.calendar_year)]
+    return _joined([year.catch for year in years], futures.advice, ahead), years[-1].recruits.sum(axis=1)
+
+
+def model_year_catches(futures: Futures, scenario: str, ahead: int) -> tuple[list[np.ndarray], np.ndarray]:
+    """The (point, season, fleet) catch of each model year that a CBA's year touches, and the last one's recruits."""
+    projector, fitted, joining = futures.central(scenario), futures.fitted, futures.advice.calendar_year
+    if ahead:
+        years = projector.years(ahead + bool(joining))[ahead - 1 :]
+    elif joining is None:
+        years = [projector.fish(projector.last_year(), projector.advised_f)]
+    elif joining.last_year_at == "fitted":
+        following = projector.fish(projector.next_year(), projector.advised_f)
+        return [fitted.stock.catch[:, -fitted.years.steps :], following.catch], following.recruits.sum(axis=1)
+    else:  # much of that year is past, so no multiplier applies to it
+        years = [projector.fish(projector.last_year(), futures.outlook.targets.f_target)]
+        start = projector.next_year() if fitted.legacy.update_from_fitted_f else years[0].after
+        years.append(projector.fish(start, projector.advised_f))
+    return [year.catch for year in years], years[-1].recruits.sum(axis=1)
+
+
+def _joined(catches: list[np.ndarray], advice: Advice, ahead: int) -> np.ndarray:
+    if (joining := advice.calendar_year) is None:
+        return catches[0]
+    shares = joining.shares if ahead or joining.landed is None else (1.0, joining.shares[1])
+    parts = (share * catch.sum(axis=1) for share, catch in zip(shares, catches, strict=True))
+    return np.stack(np.broadcast_arrays(*parts), axis=1)
+
+
+def _described(
+    futures: Futures, scenario: str, ahead: int, rule: Rule, catch: np.ndarray, recruits: float
+) -> TargetCatch:
+    advice, years = futures.advice, futures.fitted.years
+    year, joining = advice.updated_year(years) + ahead, advice.calendar_year
+    within = np.array([0.0, ((years.year_starts or 1) - 1) / 12]) if joining else np.arange(years.steps) / years.steps
+    deducted = (joining.landed or 0.0) + (joining.carried_over or 0.0) if joining and not ahead else 0.0
+    kind: Literal["updated", "initial"] = "initial" if ahead else "updated"
+    return TargetCatch(
+        scenario, year, kind, rule, catch, year + within, float(recruits), advice.discards or 0.0, deducted
+    )
 
 
 def headline_cba(fitted: FittedStock, advice: Advice, abundance: float = 1.0, year: int | None = None) -> float:
@@ -134,19 +171,20 @@ def headline_cba(fitted: FittedStock, advice: Advice, abundance: float = 1.0, ye
         year: give it for this year, and not for the milestone's own.
     """
     years, scenario = fitted.years, advice.headline_scenario
-    ahead = (year or advice.headline_year(years)) - years.last
+    ahead = (year or advice.headline_year(years)) - advice.updated_year(years)
     if ahead and scenario == CURRENT:
         scenario = next(iter(advice.scenarios), CURRENT)
     try:
         fitted = with_last_recruitment(fitted, advice)
-        futures = Futures(fitted, advice, years=ahead)
+        futures = Futures(fitted, advice, years=ahead + bool(advice.calendar_year))
         outlook, factor = futures.outlook, np.where(np.array(years.times) >= years.last, abundance, 1.0)
         # A scenario may take recruits from the last year, so only those that enter its own update are scaled.
         later = np.where(np.array(years.times) > years.last, abundance if not ahead else 1.0, 1.0)
         futures.outlook = outlook._replace(
             numbers=outlook.numbers * abundance, ssb=outlook.ssb * factor, recruitment=outlook.recruitment * later
         )
-        return target_catch(futures, scenario, ahead).estimate * (1 - (advice.discards or 0.0))
+        catch = target_catch(futures, scenario, ahead)
+        return catch.cba(catch.estimate)
     except AssessError:
         return np.nan
 
@@ -158,12 +196,12 @@ def advice_table(catches: Sequence[TargetCatch], advice: Advice, percentiles: Se
         median = catch.estimate
         for percentile in _labels(percentiles):
             total = max(catch.quantile(percentile), 0.0)
-            cba = total * (1 - (advice.discards or 0.0))
+            cba = max(catch.cba(total), 0.0)
             amounts = {
                 "total_t": total,
                 "cba_t": cba,
                 "legal_minimum_t": advice.legal_minimum * cba,
-                "buffer": 1 - total / median,
+                "buffer": 1 - total / median if median > 0 else np.nan,
             }
             rows.append(
                 {
@@ -187,71 +225,21 @@ def split_table(catches: Sequence[TargetCatch], fitted: FittedStock, advice: Adv
         )
         for percentile in _labels(advice.percentiles):
             totals = np.maximum(catch.by_season(percentile), 0.0)
+            totals *= max(catch.quantile(percentile), 0.0) / max(totals.sum(), 1e-300) if catch.deducted else 1.0
+            kept = max(catch.cba(totals.sum()), 0.0) / max(totals.sum(), 1e-300)
             for season, total in enumerate(totals):
-                keys = catch.scenario, catch.year, percentile, catch.year + season / fitted.years.steps
+                keys = catch.scenario, catch.year, percentile, catch.times[season]
                 for party, share in (advice.shares or dict(zip(fitted.fleets, by_fleet[season], strict=True))).items():
                     # A fleet's share is of the year, and it takes that in its own seasons.
                     whole = totals.sum() * by_step[season, fitted.fleets.index(party)] if fleets_share else total
-                    rows.append((*keys, party, whole * share))
-    table = pd.DataFrame(rows, columns=["scenario", "year", "percentile", "time", "party", "total_t"])
-    return table.assign(cba_t=table["total_t"] * (1 - (advice.discards or 0.0)))
-
-
-def projection_table(spread: Spread[Futures]) -> pd.DataFrame:
-    """Catch and mean SSB by year with no random recruits, under each scenario, at F_target and at each of `other_f`."""
-    best, rows = spread.best, []
-
-    def results(futures: Futures, scenario: str, level: float | None) -> Results:
-        f = futures.outlook.targets.f_target if level is None else np.full(1, level)
-        years = futures.central(scenario).years(best.years, f)
-        series = {"catch": [y.catch.sum(axis=(1, 2)) for y in years], "ssb": [y.ssb.mean(axis=1) for y in years]}
-        return {"f": f} | {name: np.stack(np.broadcast_arrays(*each), axis=1) for name, each in series.items()}
-
-    for name in best.advice.scenarios:
-        for level in (None, *best.advice.other_f):
-            found = spread.of(partial(results, scenario=name, level=level))
-            f, columns = (
-                spread.estimate_and_se(found["f"])[0],
-                (spread.estimate_and_se(found[key]) for key in ("catch", "ssb")),
-            )
-            for ahead, values in enumerate(np.concatenate(list(columns)).T.tolist(), start=1):
-                rows.append((name, best.fitted.years.last + ahead, float(f), level is None, *values))
-    return pd.DataFrame(
-        rows, columns=["scenario", "year", "f", "at_f_target", "catch_t", "catch_t_se", "ssb_t", "ssb_t_se"]
-    )
+                    rows.append((*keys, party, whole * share, whole * share * kept))
+    return pd.DataFrame(rows, columns=["scenario", "year", "percentile", "time", "party", "total_t", "cba_t"])
 
 
 def distribution_table(catches: Sequence[TargetCatch]) -> pd.DataFrame:
     """Each total catch from its 1st percentile to its 99th."""
     rows = [(each.scenario, each.year, p, max(each.quantile(p), 0.0)) for each in catches for p in PERCENTILES]
     return pd.DataFrame(rows, columns=["scenario", "year", "percentile", "total_t"])
-
-
-def catch_at_length_table(futures: Futures) -> pd.DataFrame:
-    """The projected catch at F_target: the mean of the draws if there is a simulation."""
-    frames = []
-    for name in futures.advice.scenarios:
-        years = (
-            futures.at_target(name)
-            if futures.advice.simulates
-            else futures.central(name).years(futures.years, futures.outlook.targets.f_target)
-        )
-        frames += [_at_length(futures, year, ahead).assign(scenario=name) for ahead, year in enumerate(years, start=1)]
-    return pd.concat(frames, ignore_index=True)[["scenario", "time", "fleet", "bin", "catch_millions"]]
-
-
-def _at_length(futures: Futures, year: Year, ahead: int) -> Table:
-    """A year's catch, through the same age-length key as its weights."""
-    fitted, stock = futures.fitted, futures.fitted.stock
-    if stock.key is None:
-        caught = year.caught.sum(axis=2)
-    else:
-        own = futures.advice.conditions.catch_weight == "fleet"
-        keys = last_seasons(np.asarray(stock.catch_key), fitted, futures.advice)[0] if own else stock.key[0, :, None]
-        caught = (year.caught[..., None] * keys).sum(axis=(2, 3))
-    times = fitted.years.last + ahead + np.arange(fitted.years.steps) / fitted.years.steps
-    index = pd.MultiIndex.from_product([times, fitted.fleets, fitted.bins], names=["time", "fleet", "bin"])
-    return pd.DataFrame({"catch_millions": caught.ravel()}, index=index).reset_index()
 
 
 def _labels(percentiles: Sequence[float]) -> list[float]:

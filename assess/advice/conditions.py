@@ -3,8 +3,8 @@
 import numpy as np
 
 from assess.advice.config import Advice
-from assess.advice.projection_config import chosen_years
-from assess.advice.stock import FittedStock, Nest, compact
+from assess.advice.stock import FittedStock, Nest, compact, reported_f
+from assess.advice.years import chosen_years
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 from assess.model.nests import map_leaves
@@ -26,6 +26,35 @@ def assumed_conditions(fitted: FittedStock, advice: Advice, own_biology: bool = 
         landings, deaths = (_over(each, years, fitted) for each in (own.kept(own.selectivity), own.selectivity))
         own = own._replace(landed=landings / (deaths + 1e-100))
     return own._replace(selectivity=_pattern(fitted, advice, own.selectivity), **biology)
+
+
+def with_projected_weights(assumed: Conditions, fitted: FittedStock, advice: Advice) -> Conditions:
+    """(point, season, ...) conditions, with the weights that the config gives to future years."""
+    if not (given := advice.conditions.projected_weights):
+        return assumed
+    weight, catch_weight, years = assumed.weight, assumed.catch_weight, chosen_years(given.years, fitted.years)
+    if years:
+        own = compact(fitted.stock.conditions)
+        means = _over(own.weight, years, fitted), _over(own.catch_weight, years, fitted)
+        weight, catch_weight = last_seasons(means, fitted, advice)
+    weight, catch_weight = weight if given.stock is None else 0 * weight + given.stock, catch_weight.copy()
+    for at, fleet in enumerate(fitted.fleets):
+        if values := (given.catch.get(fleet) if isinstance(given.catch, dict) else given.catch):
+            catch_weight[:, :, at] = values
+    fecundity = assumed.fecundity * weight / np.where(assumed.weight > 0, assumed.weight, np.inf)
+    return assumed._replace(weight=weight, catch_weight=catch_weight, fecundity=fecundity)
+
+
+def fitted_f(fitted: FittedStock, advice: Advice) -> np.ndarray:
+    """(point, time) F on the target's scale. Fleets that peak in different classes sum to more than any class meets."""
+    stock, steps = fitted.stock, fitted.years.steps
+    if advice.conditions.f_scale == "peak":
+        f = np.einsum("ptf,ptfgc->ptgc", stock.f, stock.conditions.selectivity).max(axis=(2, 3))
+    else:
+        f = reported_f(stock)
+    if advice.conditions.uneven or fitted.calendar.recruiting is not None:  # a step's F is then no measure of the year
+        return np.repeat(f.reshape(len(f), -1, steps).mean(axis=2), steps, axis=1)
+    return f
 
 
 def last_seasons(nest: Nest, fitted: FittedStock, advice: Advice) -> Nest:

@@ -4,14 +4,30 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from assess.advice.projection_config import Conditions, RecruitmentSeries, Recruits, Simulation, Source
+from assess.advice.projection_config import (
+    CalendarYear,
+    Conditions,
+    Interim,
+    RecruitmentSeries,
+    Recruits,
+    Simulation,
+    Source,
+)
+from assess.advice.targets_config import (
+    HIGHEST_STATED_F,
+    B0Setting,
+    History,
+    StatusRules,
+    StockLimit,
+    StockZones,
+    Target,
+)
+from assess.advice.years import check_chosen
 from assess.config.schema import (
     Invalid,
     Name,
-    OpenFraction,
     Positive,
     Section,
-    by_time,
     either,
     nearest,
     under,
@@ -23,6 +39,10 @@ CURRENT = "current"  # the scenario of the update, which projects nothing
 # The keys that can move the CBA at the median.
 MEDIAN_CBA_KEYS = (
     "target",
+    "b0",
+    "f_multiplier",
+    "interim",
+    "calendar_year",
     "conditions",
     "scenarios",
     "recruitment",
@@ -42,89 +62,12 @@ def _not_a_fraction(percentile: float) -> float:
 
 
 Percentile = Annotated[float, Field(gt=0, lt=100), AfterValidator(_not_a_fraction)]
-_HIGHEST_F = 10  # anything higher has lost its decimal point
 
 
 if TYPE_CHECKING:
-    FixedF = float | dict[float, float]
     Scenario = Source | Recruits
 else:
-    FixedF = by_time(Annotated[float, Field(gt=0, le=_HIGHEST_F)])
     Scenario = either(scalar=Source, mapping=Recruits)
-
-
-class EquilibriumTarget(Section):
-    """The management target."""
-
-    spr: OpenFraction = 0.6
-    """F_target leaves this fraction of the unfished spawning biomass per recruit."""
-    biomass: OpenFraction = 0.55
-    """B_target, as a fraction of B0."""
-    f_from: Literal["spr", "biomass"] = "spr"
-    """With `biomass`, F_target holds the stock at B_target on its stock-recruit curve, and F_limit at B_limit."""
-
-    @model_validator(mode="after")
-    def _one_basis(self) -> Self:
-        unused = {
-            "spr": set(),
-            "biomass": {"spr", "spr_sd", "spr_ages"},
-            "msy": {"spr", "spr_sd", "spr_ages", "biomass"},
-        }
-        if given := sorted(unused[self.f_from] & self.model_fields_set):
-            raise Invalid(
-                Text("This key does not go with `{form}`.", form=f"f_from: {self.f_from}"),
-                Text("Remove one or the other. If it comes from a config that this one extends, set it to null."),
-                given[0],
-            )
-        return self
-
-
-class Target(EquilibriumTarget):
-    """The management target of a stock with a history."""
-
-    f_from: Literal["spr", "biomass", "msy"] = "spr"  # type: ignore[assignment]
-    """With `biomass`, F_target holds the stock at B_target on its stock-recruit curve, and F_limit at B_limit. With
-    `msy`, F_target is the F of the largest yield on that curve, and B_target is the SSB there."""
-    spr_sd: Annotated[float, Field(gt=0, le=0.2)] | None = None
-    """The sd of that fraction, if the target is itself uncertain. It adds to the error of a solved F_target."""
-    spr_ages: Annotated[int, Field(ge=1, le=1000)] | None = None
-    """Follow a recruit for only this many steps. By default, for all its life."""
-    f: FixedF | None = None
-    """F_target per step as a committee fixed it: one value, or `{2002: 0.33, 2010: 0.26}`. It then has no error."""
-
-
-class Limit(Section):
-    """The limit, under which the stock is collapsed."""
-
-    biomass: OpenFraction = 0.275
-    """B_limit, as a fraction of B0."""
-
-
-class StockLimit(Limit):
-    """The limit, under which the stock is collapsed."""
-
-    of_target: OpenFraction = 0.5
-    """With `f_from: msy`, in place of `biomass`: B_limit as a fraction of B_target."""
-
-
-class Zones(Section):
-    """The zones of the phase diagram."""
-
-    overexploited_below: Positive = 0.9
-    """A fraction of B_target."""
-    underexploited_above: Positive = 0.75
-    """A fraction of B0."""
-    overfishing_above: Positive = 1.1
-    """A multiple of F_target."""
-    past_f_target: Literal["own", "last"] = "own"
-    """Whether a past F is set against the F_target of its own time, or against the last one."""
-
-
-class StockZones(Zones):
-    """The zones of the phase diagram."""
-
-    underexploited_above_target: Positive = 1.35
-    """With `f_from: msy`, in place of `underexploited_above`: a multiple of B_target."""
 
 
 class Adopted(Section):
@@ -134,46 +77,14 @@ class Adopted(Section):
     percentile: Percentile
 
 
-class StatusRules(Section):
-    """What a stock is judged against."""
-
-    target: EquilibriumTarget = Field(default_factory=EquilibriumTarget)
-    limit: Limit = Field(default_factory=Limit)
-    zones: Zones = Field(default_factory=Zones)
-
-    @property
-    def zone_edges(self) -> tuple[float, float, float]:
-        """The values of SSB/B_target that divide the four states."""
-        target, zones = self.target.biomass, self.zones
-        return self.limit.biomass / target, zones.overexploited_below, zones.underexploited_above / target
-
-    @model_validator(mode="after")
-    def _zones_rise(self) -> Self:
-        lower = self.zones.overexploited_below * self.target.biomass
-        if (
-            self.target.f_from in ("spr", "biomass")
-            and not self.limit.biomass <= lower < self.zones.underexploited_above
-        ):
-            raise Invalid(
-                Text(
-                    "The zones are out of order. As fractions of B0, the limit is {limit:.3g}, "
-                    "overexploitation ends at "
-                    "{lower:.3g}, and underexploitation starts at {upper:.3g}.",
-                    limit=self.limit.biomass,
-                    lower=lower,
-                    upper=self.zones.underexploited_above,
-                ),
-                Text("Set `limit.biomass`, `target.biomass` and `zones` so that these rise."),
-            )
-        return self
-
-
 class Advice(StatusRules):
     """From a fit to status and catch advice."""
 
     target: Target = Field(default_factory=Target)
     limit: StockLimit = Field(default_factory=StockLimit)
     zones: StockZones = Field(default_factory=StockZones)
+    b0: B0Setting | None = None
+    """In tonnes, or from the stock's history. By default it is the model's unfished SSB."""
     msy: bool = False
     """Give MSY, with its F and its SSB, even if the target is another."""
     kind: Literal["updated", "initial"] | None = None
@@ -181,7 +92,12 @@ class Advice(StatusRules):
     scenarios: dict[Name, Scenario] = Field(default={"mean": "curve"})
     """Future recruits: `r0`, `curve` (the stock-recruit curve), `arima`, or a mapping such as `{years: [2012]}`."""
     years_ahead: Annotated[int, Field(ge=1, le=10)] = 1
-    """The initial CBA is for this many years after the last fitted one. Years between are fished at F_target."""
+    """The initial CBA is for this many years after the last fitted one. Years between are fished as the CBA's is,
+    unless there is an `interim`."""
+    interim: Interim | None = None
+    f_multiplier: Annotated[float, Field(gt=0, le=20)] = 1.0
+    """The CBA is the catch at this multiple of F_target."""
+    calendar_year: CalendarYear | None = None
     initial_cba: Literal["delta", "simulation"] = "delta"
     """Its percentiles come from the delta method, or from the stochastic projections."""
     simulation: Simulation | None = None
@@ -200,8 +116,10 @@ class Advice(StatusRules):
     """The legal range runs from this fraction of the CBA up to the CBA."""
     projection_years: Annotated[int, Field(ge=1, le=100)] = 1
     """Years to project, if more than `years_ahead`."""
-    other_f: list[Annotated[float, Field(ge=0, le=_HIGHEST_F)]] = Field(default_factory=list)
+    other_f: list[Annotated[float, Field(ge=0, le=HIGHEST_STATED_F)]] = Field(default_factory=list)
     """More values of F, per step, to project beside F_target."""
+    last_f_multiples: list[Annotated[float, Field(ge=0, le=20)]] = Field(default_factory=list)
+    """The same, as multiples of the last fitted year's F."""
     adopted: Adopted | None = None
     quota: Positive | None = None
     """The quota in force, in tonnes."""
@@ -220,10 +138,20 @@ class Advice(StatusRules):
         if CURRENT in self.scenarios:
             problem = Text('"{name}" is the name of the updated CBA.', name=CURRENT)
             raise Invalid(problem, Text("Give this scenario another name."), "scenarios", CURRENT)
-        if self.adopted and self.adopted.scenario not in (names := [CURRENT, *self.scenarios]):
+        if self.calendar_year and not self.scenarios:
+            problem = Text("A calendar year needs a scenario of recruitment.")
+            raise Invalid(problem, Text("Give at least {count}.", count=1), "scenarios")
+        if self.interim and self.years_ahead == 1:
+            problem = Text("There is no year between the last fitted one and the CBA's.")
+            raise Invalid(problem, Text("Raise `years_ahead`, or remove this."), "interim")
+        names = list(dict.fromkeys([*self.scenarios_of(0), *self.scenarios]))
+        if self.adopted and self.adopted.scenario not in names:
             problem = Text('There is no scenario "{name}".', name=self.adopted.scenario)
             raise Invalid(problem, nearest(self.adopted.scenario, names), "adopted", "scenario")
-        if self.adopted and self.kind and (self.kind == "updated") != (self.adopted.scenario == CURRENT):
+        if self.adopted and self.calendar_year and not self.kind:
+            problem = Text("This key is missing, and {kind} needs it.", kind="`adopted`")
+            raise Invalid(problem, Text("Add it."), "kind")
+        if self.adopted and self.kind and self.adopted.scenario not in self.scenarios_of(self.kind == "initial"):
             raise Invalid(
                 Text(
                     'The scenario "{name}" does not belong to the {kind} CBA.',
@@ -251,6 +179,38 @@ class Advice(StatusRules):
             raise Invalid(problem, Text("Set `limit.of_target` and `zones` so that these rise."), "zones")
         return self
 
+    @model_validator(mode="after")
+    def _tonnes_fit(self) -> Self:
+        given = {("b0",): self.b0, **{(key, "biomass_t"): getattr(self, key).biomass_t for key in ("target", "limit")}}
+        for keys in (keys for keys, value in given.items() if value):
+            section, clash = getattr(self, keys[0]), f"f_from: {self.target.f_from}" * (self.target.f_from != "spr")
+            if keys[1:] and "biomass" in section.model_fields_set and (keys[0] == "limit" or self.b0):
+                clash = "biomass"
+            if keys[1:] and isinstance(self.b0, History):
+                clash = "b0: {}"
+            if clash:
+                fix = Text("Remove one or the other. If it comes from a config that this one extends, set it to null.")
+                raise Invalid(Text("This key does not go with `{form}`.", form=clash), fix, *keys)
+        if self.limit.biomass_t and not self.b0_t:
+            problem = Text("This key is missing, and {kind} needs it.", kind="`limit.biomass_t`")
+            raise Invalid(problem, Text("Add it."), "target", "biomass_t")
+        return self
+
+    @property
+    def b0_t(self) -> float | None:
+        """B0, if the config states it or implies it."""
+        if isinstance(self.b0, float):
+            return self.b0
+        return self.target.biomass_t and self.target.biomass_t / self.target.biomass
+
+    @property
+    def target_share(self) -> float:
+        return self.target.biomass_t / self.b0_t if self.target.biomass_t and self.b0_t else self.target.biomass
+
+    @property
+    def limit_share(self) -> float:
+        return self.limit.biomass_t / self.b0_t if self.limit.biomass_t and self.b0_t else self.limit.biomass
+
     @property
     def zone_edges(self) -> tuple[float, float, float]:
         """The values of SSB/B_target that divide the four states."""
@@ -269,11 +229,29 @@ class Advice(StatusRules):
         """The scenario of the milestone's own CBA."""
         if self.adopted:
             return self.adopted.scenario
-        return next(iter(self.scenarios), CURRENT) if self.kind == "initial" else CURRENT
+        return next(iter(self.scenarios_of(self.kind == "initial")), CURRENT)
+
+    @property
+    def headline_ahead(self) -> int:
+        """How many years after the updated CBA the milestone's own is."""
+        return self.years_ahead * (self.kind == "initial" if self.calendar_year else self.headline_scenario != CURRENT)
 
     def headline_year(self, years: Years) -> int:
         """The year of the milestone's own CBA."""
-        return years.last + self.years_ahead * (self.headline_scenario != CURRENT)
+        return self.updated_year(years) + self.headline_ahead
+
+    def updated_year(self, years: Years) -> int:
+        """The year of the updated CBA: the last fitted one, or the calendar year in which that ends."""
+        return years.last + bool(self.calendar_year and years.named_by == "start")
+
+    def scenarios_of(self, ahead: int) -> list[str]:
+        """Those of the CBA so many years after the update. An update needs no recruits, unless it spans two years."""
+        return list(self.scenarios) if ahead or self.calendar_year else [CURRENT]
+
+    @property
+    def years_needed(self) -> int:
+        """How many future years the initial CBA takes."""
+        return self.years_ahead + bool(self.calendar_year)
 
     def scenario(self, name: str) -> Recruits:
         """A scenario, in its long form. The update has none of its own, and takes the curve."""
@@ -314,8 +292,15 @@ class Advice(StatusRules):
             with under("target", "f"):
                 years.spread(self.target.f)
         for name in self.scenarios:
-            for year in self.scenario(name).listed_years:
-                with under("scenarios", name, "years"):
-                    years.index(year)
+            with under("scenarios", name, "years"):
+                check_chosen(self.scenario(name).years, years)
+        if isinstance(self.b0, History):
+            with under("b0", "years"):
+                check_chosen(self.b0.years, years)
+        if self.calendar_year and not years.named_by:
+            problem = Text("The model's years are calendar years already.")
+            raise Invalid(
+                problem, Text("Set `years.year_starts` and `years.named_by`, or remove this."), "calendar_year"
+            )
         with under("recruitment"):
             self.recruitment.check_years(recruit_years, self.uses_regimes, self.uses_arima)

@@ -26,14 +26,15 @@ class Futures:
 
     def __init__(self, fitted: FittedStock, advice: Advice, place: Place | None = None, years: int = 0) -> None:
         self.fitted, self.advice = fitted, advice
-        self.years = max(advice.projection_years, advice.years_ahead, years)
+        self.years = max(advice.projection_years, advice.years_needed, years)
         self.outlook = outlook_of(fitted, advice, place)
         self.history = PastRecruits(fitted, advice)
         self._at_target: dict[tuple[str, bool], list[Year]] = {}
 
     def central(self, scenario: str) -> Projector:
-        """With no random recruits. The scenario holds up to the CBA's year."""
-        recruits = self.history.scenario(scenario, self.outlook, None, self.advice.years_ahead)
+        """With no random recruits. The scenario holds to the end of the CBA's year, or `throughout`."""
+        years = self.years if self.advice.scenario(scenario).throughout else self.advice.years_needed
+        recruits = self.history.scenario(scenario, self.outlook, None, years)
         return Projector(self.fitted, self.advice, self.outlook, recruits)
 
     def drawn(self, scenario: str, with_fit: bool | None = None) -> Projector:
@@ -45,11 +46,10 @@ class Futures:
         )
 
     def at_target(self, scenario: str, with_fit: bool | None = None) -> list[Year]:
-        """The drawn years at F_target, which several tables use."""
+        """The drawn years at the CBA's F, which several tables use."""
         key = scenario, self.advice.simulation_settings.with_fit if with_fit is None else with_fit
         if key not in self._at_target:
-            projector = self.drawn(*key)
-            self._at_target[key] = projector.years(self.years, projector.outlook.targets.f_target)
+            self._at_target[key] = self.drawn(*key).years(self.years)
         return self._at_target[key]
 
     @cached_property

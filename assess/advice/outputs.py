@@ -5,13 +5,12 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
+from assess.advice.calendar_year import calendar_tables
 from assess.advice.cba import (
     TargetCatch,
     advice_table,
-    catch_at_length_table,
     distribution_table,
     pooled_catch,
-    projection_table,
     split_table,
     target_catch,
     target_catches,
@@ -19,6 +18,7 @@ from assess.advice.cba import (
 from assess.advice.conditions import unheeded_closures
 from assess.advice.config import Advice
 from assess.advice.futures import futures_of
+from assess.advice.projection_tables import catch_at_length_table, projection_tables
 from assess.advice.recruitment_tables import recruitment_tables
 from assess.advice.risk import simulation_tables, with_risks
 from assess.advice.spread import PERCENTILES, Results, Spread, labelled
@@ -72,7 +72,8 @@ def cba_output(
         "advice": advice_table(catches, advice, advice.percentiles),
         "catch": pd.DataFrame(listed, columns=["scenario", "year", "total_t", "total_t_se", "recruits", "f_target"]),
         "distribution": distribution_table(catches),
-        "projection": projection_table(pooled),
+        **projection_tables(pooled),
+        **(calendar_tables(pooled) if advice.calendar_year else {}),
     }
     of_best = dict(recruitment_tables(futures, fitted))  # whatever the uncertainty, these describe the best fit
     if advice.scenarios:
@@ -95,7 +96,8 @@ def cba_output(
     if advice.quota:
         tables["advice"]["over_quota"] = tables["advice"]["cba_t"] / advice.quota
     if advice.adopted:
-        chosen = [catch for catch in catches if catch.scenario == advice.adopted.scenario]
+        own = advice.adopted.scenario, advice.headline_year(fitted.years)
+        chosen = [catch for catch in catches if (catch.scenario, catch.year) == own]
         tables["adopted"] = advice_table(chosen, advice, [advice.adopted.percentile])
     if len(assumed) > 1:
         frames = [
@@ -105,7 +107,7 @@ def cba_output(
             for catch, other in assumed.items()
         ]
         of_best["assumed_catch"] = pd.concat(frames, ignore_index=True).assign(uncertainty="delta")
-    if advice.quota and not 1 / _QUOTA_SLIP < advice.quota / catches[0].estimate < _QUOTA_SLIP:
+    if advice.quota and not 1 / _QUOTA_SLIP < advice.quota / catches[0].typical.sum() < _QUOTA_SLIP:
         text = Text(
             "The quota, {quota:,.1f} t, is far from the advice. Check that it is in tonnes, with no thousands mark.",
             quota=advice.quota,
@@ -132,18 +134,14 @@ def watched_results(judged: Judged) -> Results:
     """The last year's SSB and ratios, and the milestone's own CBA with no random recruits."""
     fitted, advice, place = judged
     futures = futures_of(Spread(Judged(fitted, advice.model_copy(update={"initial_cba": "delta"}), place))).best
-    catch = target_catch(
-        futures, advice.headline_scenario, advice.headline_year(fitted.years) - fitted.years.last
-    ).catch
-    return _last_year(judged) | {"cba_t": catch.sum(axis=(1, 2)) * (1 - (advice.discards or 0.0))}
+    catch = target_catch(futures, advice.headline_scenario, advice.headline_ahead)
+    return _last_year(judged) | {"cba_t": catch.cba(catch.catch.sum(axis=(1, 2)) - catch.deducted)}
 
 
 def compared_results(spread: Spread[Judged]) -> Results:
     """The percentiles of the same, with the CBA as `cba` gives it."""
-    (fitted, advice, _), found = spread.best, spread.of(_last_year)
-    catch = pooled_catch(
-        futures_of(spread), advice.headline_scenario, advice.headline_year(fitted.years) - fitted.years.last
-    )
+    advice, found = spread.best.advice, spread.of(_last_year)
+    catch = pooled_catch(futures_of(spread), advice.headline_scenario, advice.headline_ahead)
     cba = advice_table([catch], advice, PERCENTILES)["cba_t"].to_numpy()
     return {name: spread.percentiles(values) for name, values in found.items()} | {"cba_t": cba}
 

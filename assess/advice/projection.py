@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assess.advice.conditions import assumed_conditions, last_seasons, open_seasons
+from assess.advice.conditions import assumed_conditions, fitted_f, last_seasons, open_seasons, with_projected_weights
 from assess.advice.config import Advice
 from assess.advice.equilibria import solve_for_f
 from assess.advice.reference_points import Targets, last_targets
@@ -33,6 +33,7 @@ class Outlook(NamedTuple):
     recruitment: np.ndarray  # (time,) as fitted
     unfished_ssb: np.ndarray  # (season,) on which the stock-recruit curve rests
     targets: Targets
+    last_f: np.ndarray  # that of the last fitted year, on the target's scale
 
 
 class Position(NamedTuple):
@@ -72,6 +73,7 @@ def projected_fishing(fitted: FittedStock, advice: Advice, own_biology: bool = F
             * open_seasons(fitted, advice)[..., None, None]
         )
         assumed = assumed._replace(selectivity=np.where(fishes[:, None, None], assumed.selectivity, idle))
+    assumed = assumed if own_biology else with_projected_weights(assumed, fitted, advice)
     if advice.conditions.catch_weight == "stock":
         assumed = assumed._replace(catch_weight=assumed.weight[:, :, None])
     return assumed, 1.0 * fishes[None]
@@ -81,10 +83,11 @@ def outlook_of(fitted: FittedStock, advice: Advice, place: Place | None = None) 
     """Gather what projections need. `place` is where the config sets the target."""
     stock, steps, (conditions, fishes) = fitted.stock, fitted.years.steps, projected_fishing(fitted, advice)
     fishing = (stock.f[:, -1, :, None, None] * stock.conditions.selectivity[:, -1]).sum(axis=1)
+    other_biology = advice.conditions.biology_years or advice.conditions.projected_weights
     outlook = Outlook(
         life=stock.life,
         conditions=conditions,
-        last_conditions=projected_fishing(fitted, advice, True)[0] if advice.conditions.biology_years else None,
+        last_conditions=projected_fishing(fitted, advice, True)[0] if other_biology else None,
         fishes=fishes,
         numbers=stock.numbers[:, -steps:],
         last_survival=np.exp(-stock.conditions.natural[:, -1] - fishing),
@@ -92,6 +95,7 @@ def outlook_of(fitted: FittedStock, advice: Advice, place: Place | None = None) 
         recruitment=stock.recruitment,
         unfished_ssb=stock.conditions.unfished_ssb[:, -steps:],
         targets=last_targets(fitted, advice, place),
+        last_f=last_seasons(fitted_f(fitted, advice), fitted, advice).mean(axis=1),
     )
     return compact(outlook)
 
@@ -100,7 +104,7 @@ class Projector:
     """Projects one outlook under one scenario of recruitment."""
 
     def __init__(self, fitted: FittedStock, advice: Advice, outlook: Outlook, recruits: Recruits) -> None:
-        self._fitted, self.outlook, self._recruits = fitted, outlook, recruits
+        self._fitted, self._advice, self.outlook, self._recruits = fitted, advice, outlook, recruits
         self._dynamics, self._shares = fitted.dynamics_of(outlook.life), fleet_shares(fitted, advice)
         self._future = time_first(outlook.conditions)
 
@@ -115,7 +119,13 @@ class Projector:
         """The start of the first future year. The last fitted step keeps its own mortality."""
         count, outlook = self._fitted.years.count, self.outlook
         survivors = State(outlook.numbers[:, -1] * outlook.last_survival, self._spawn(count))
-        return Position(*self._dynamics.renew(survivors, rows(self._future, -1), self._entering(count)), count)
+        after, recruits = self._dynamics.renew(survivors, rows(self._future, -1), self._entering(count))
+        return Position(self._as_legacy(after, outlook.numbers[:, -1], outlook.last_survival), recruits, count)
+
+    @property
+    def advised_f(self) -> np.ndarray:
+        """The F of the CBA."""
+        return self._advice.f_multiplier * self.outlook.targets.f_target
 
     def fish(self, start: Position, f: np.ndarray) -> Year:
         """A year at this F. Fleets with shares take them, and leave the SPR that the fitted mix would."""
@@ -143,19 +153,33 @@ class Projector:
         f = solve_for_f(lambda f: np.exp(log_spr(f[:, None] * fishes)), left, left.shape) if catch else 0 * left
         return self._year(start, by_fleet, np.nan_to_num(f, nan=HIGHEST_F))
 
-    def years(self, count: int, f: np.ndarray) -> list[Year]:
-        """The first future years, at one F."""
-        years: list[Year] = []
-        for _ in range(count):
-            years.append(self.fish(years[-1].after if years else self.next_year(), f))
+    def years(self, count: int, f: np.ndarray | None = None) -> list[Year]:
+        """The first future years: any interim ones, and then at one F, which by default is the CBA's."""
+        years, interim = list[Year](), self._advice.interim
+        for ahead in range(1, count + 1):
+            start = years[-1].after if years else self.next_year()
+            if interim is None or ahead >= self._advice.years_ahead:
+                years.append(self.fish(start, self.advised_f if f is None else f))
+            elif interim.catch is None:
+                years.append(self.fish(start, (interim.last_f or 0.0) * self.outlook.last_f))
+            else:
+                years.append(self.take(start, interim.catch))
         return years
 
     def _year(self, start: Position, by_fleet: np.ndarray, f: np.ndarray) -> Year:
         after, _, flows = self._dynamics.run(start.state, *self._inputs(start, by_fleet))
+        after = self._as_legacy(after, start.state.numbers, flows.mortality.survival[-1])
         entered = np.stack(np.broadcast_arrays(start.recruits, *flows.recruits[:-1]), axis=1)
         ssb, end = self._fitted.calendar.ssb_by_step(flows.spawned.T), start.step + self._fitted.years.steps
         catch, caught = flows.catch.swapaxes(0, 1), flows.caught.mean(axis=1)
         return Year(f, catch, caught, ssb, entered, Position(after, flows.recruits[-1], end))
+
+    def _as_legacy(self, after: State, numbers: np.ndarray, survival: np.ndarray) -> State:
+        """The state after a year, under `legacy.projected_plus_group`: its entrants stand in for its own fish."""
+        if not self._fitted.legacy.projected_plus_group:
+            return after
+        change = (numbers[..., -2] * survival[..., -2] - numbers[..., -1]) * survival[..., -1]
+        return after._replace(numbers=after.numbers + change[..., None] * np.eye(numbers.shape[-1])[-1])
 
     def _catch(self, start: Position, by_fleet: np.ndarray) -> np.ndarray:
         """(point, fleet) a year's tonnes."""

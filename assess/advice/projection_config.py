@@ -1,71 +1,43 @@
 """The parts of `advice:` that say how the stock is projected."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
-from assess.config.schema import Invalid, Name, NonNegative, Positive, Section, either, nearest, under
+from assess.advice.years import ChosenYears, check_chosen
+from assess.config.schema import Fraction, Invalid, Name, NonNegative, Positive, Section, either, nearest, under
 from assess.config.timeline import Years
 from assess.core.text import Text
 
 Source = Literal["r0", "curve", "arima"]
 
 
-class YearRange(Section):
-    """Both ends count."""
-
-    first: Annotated[int, Field(ge=1, le=9999)]
-    last: Annotated[int, Field(ge=1, le=9999)]
-
-
-class Recent(Section):
-    """The model's last years, so that they follow a new milestone."""
-
-    recent: Annotated[int, Field(ge=1, le=9999)]
-    """How many."""
-
-
-def _shape_of_years(value: Any) -> str:
-    if isinstance(value, dict | Section):
-        return "<recent>" if "recent" in dict(value) else "<mapping>"
-    return "<list>"
-
-
 if TYPE_CHECKING:
-    ChosenYears = list[int] | YearRange | Recent
-    YearList = list[int] | YearRange
     Regime = int | Literal["last"]
+    CatchWeights = list[float] | dict[str, list[float]]
 else:
-    ChosenYears = Annotated[
-        Annotated[list[int], Field(min_length=1), Tag("<list>")]
-        | Annotated[YearRange, Tag("<mapping>")]
-        | Annotated[Recent, Tag("<recent>")],
-        Discriminator(_shape_of_years),
-    ]
-    YearList = either(sequence=list[int], mapping=YearRange)
     Regime = either(scalar=Annotated[int, Field(ge=1)], word=Literal["last"])
-
-
-def chosen_years(setting: ChosenYears | None, years: Years) -> list[int]:
-    """One by one."""
-    if isinstance(setting, Recent):
-        return list(range(years.last + 1 - setting.recent, years.last + 1))
-    return list(range(setting.first, setting.last + 1)) if isinstance(setting, YearRange) else setting or []
+    CatchWeights = either(sequence=list[NonNegative], mapping=dict[Name, list[NonNegative]])
 
 
 class Recruits(Section):
     """A scenario of future recruitment. It has one of `years`, `regime` and `source`."""
 
-    years: YearList | None = None
-    """As estimated in these years, step by step of the year: a list, or `{first: 2000, last: 2018}`."""
+    years: ChosenYears | None = None
+    """As estimated in these years, step by step of the year: a list, `{first: 2000, last: 2018}`, `{first: 2013}` or
+    `{recent: 5}`."""
     regime: Regime | None = None
     """As estimated in one regime, counting from 1, or in the `last`."""
     source: Source | None = None
     """R0, the stock-recruit curve, or the forecast of the autoregression."""
     draw: Literal["resample", "truncated_normal"] = "resample"
     """How a simulation draws from `years` or a `regime`: one of the values, or a normal within their range."""
+    mean: Literal["arithmetic", "geometric"] = "arithmetic"
+    """Which mean of those stands for them, where nothing is drawn."""
     factor: Annotated[float, Field(gt=0, le=10)] = 1.0
     """Multiplies the recruits."""
+    throughout: bool = False
+    """It holds in every projected year. By default, with nothing drawn, the curve takes over after the CBA's year."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -74,20 +46,9 @@ class Recruits(Section):
                 Text("A scenario takes its recruits from one place."),
                 Text("Give one of `years`, `regime` and `source`."),
             )
-        if self.years is not None and not self.listed_years:
-            raise Invalid(Text("This has too few entries."), Text("Give at least {count}.", count=1), "years")
-        if self.source and "draw" in self.model_fields_set:
-            raise Invalid(Text("This key does not go with `{form}`.", form="source"), Text("Remove it."), "draw")
+        if self.source and (keys := sorted({"draw", "mean"} & self.model_fields_set)):
+            raise Invalid(Text("This key does not go with `{form}`.", form="source"), Text("Remove it."), keys[0])
         return self
-
-    @property
-    def listed_years(self) -> list[int]:
-        """Its years, one by one."""
-        return (
-            list(range(self.years.first, self.years.last + 1))
-            if isinstance(self.years, YearRange)
-            else self.years or []
-        )
 
 
 class LastRecruitment(Section):
@@ -181,6 +142,23 @@ class RecruitmentSeries(Section):
                 raise Invalid(problem, Text("Ask for less, or start `since` earlier."), key)
 
 
+class ProjectedWeights(Section):
+    """Weights for future years alone. Reference points, and the last fitted year, keep their own."""
+
+    years: ChosenYears | None = None
+    """The means over these years."""
+    stock: list[NonNegative] | None = None
+    """Grams in each class at the start of a step. The weights of spawners change in proportion."""
+    catch: CatchWeights | None = None
+    """Grams in each class of the catch: one list, or one for each fleet by its name."""
+
+    def lists(self) -> dict[tuple[str, ...], list[float]]:
+        """Those that are given, by their keys."""
+        of_catch = self.catch.items() if isinstance(self.catch, dict) else ()
+        found = {("stock",): self.stock, ("catch",): self.catch, **{("catch", name): each for name, each in of_catch}}
+        return {keys: each for keys, each in found.items() if isinstance(each, list)}
+
+
 class Conditions(Section):
     """What reference points and projections take from the fit."""
 
@@ -191,10 +169,11 @@ class Conditions(Section):
     catch_weight: Literal["fleet", "stock"] = "fleet"
     """The catch is weighed as each fleet's fitted catch is, or with the stock's weights at the start of the step."""
     biology_years: ChosenYears | None = None
-    """Take M, weights and maturity as their means over these years: a list, `{first: 2015, last: 2019}` or
-    `{recent: 5}`. By default they are the last year's, for B0 too."""
+    """Take M, weights and maturity as their means over these years: a list, `{first: 2015, last: 2019}`, `{recent: 5}`,
+    or `{}` for all. By default they are the last year's, for B0 too."""
     selectivity_years: ChosenYears | None = None
     """The same for selectivity, and for the fleets' shares of F."""
+    projected_weights: ProjectedWeights | None = None
     seasons: Literal["even", "as_fitted"] = "even"
     """A fleet's F is spread evenly over the steps that are not `closed`, or as it was in the fit."""
     closed: dict[Name, list[Annotated[int, Field(ge=1)]]] = Field(default_factory=dict)
@@ -215,20 +194,62 @@ class Conditions(Section):
             raise Invalid(problem, Text("Remove it."), "closed" if self.closed else "seasons")
         return self
 
-    def check(self, years: Years, fleets: list[str]) -> None:
-        """Refuse a year, a fleet or a step that the model does not have."""
+    def check(self, years: Years, fleets: list[str], classes: int) -> None:
+        """Refuse a year, a fleet, a class or a step that the model does not have."""
         for key in ("biology_years", "selectivity_years"):
-            if (setting := getattr(self, key)) and not chosen_years(setting, years):
-                raise Invalid(Text("This has too few entries."), Text("Give at least {count}.", count=1), key)
-            for year in chosen_years(setting, years):
-                with under(key):
-                    years.index(year)
+            with under(key):
+                check_chosen(getattr(self, key), years)
+        if weights := self.projected_weights:
+            with under("projected_weights", "years"):
+                check_chosen(weights.years, years)
+            for keys, values in weights.lists().items():
+                if keys[1:] and keys[1] not in fleets:
+                    problem = Text('There is no fleet "{name}".', name=keys[1])
+                    raise Invalid(problem, nearest(keys[1], fleets), "projected_weights", *keys)
+                if len(values) != classes:
+                    problem = Text("There are {count} values for {bins} bins.", count=len(values), bins=classes)
+                    raise Invalid(problem, Text("Give one value for each bin."), "projected_weights", *keys)
         for fleet, steps in self.closed.items():
             if fleet not in fleets:
                 raise Invalid(Text('There is no fleet "{name}".', name=fleet), nearest(fleet, fleets), "closed", fleet)
             if not set(steps) < set(range(1, years.steps + 1)):
                 problem = Text("The model's year has {steps} step(s).", steps=years.steps)
                 raise Invalid(problem, Text("Count steps from 1, and leave at least one open."), "closed", fleet)
+
+
+class Interim(Section):
+    """The fishing of the years between the last fitted one and the CBA's. It has one of these keys."""
+
+    last_f: Annotated[float, Field(ge=0, le=20)] | None = None
+    """A multiple of the last fitted year's F."""
+    catch: NonNegative | None = None
+    """The total for each year, in tonnes."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.last_f is None) == (self.catch is None):
+            raise Invalid(Text("An action is one of two kinds."), Text("Give `last_f` or `catch`."))
+        return self
+
+
+class CalendarYear(Section):
+    """The CBA is for January to December, and joins parts of two of the model's years. See `years.year_starts`."""
+
+    shares: tuple[Fraction, Fraction]
+    """The part of a model year's catch that is taken from January to its end, and from its start to December."""
+    last_year_at: Literal["fitted", "target"] = "fitted"
+    """The F of the last fitted year in the updated CBA."""
+    landed: NonNegative | None = None
+    """Tonnes that the last fitted year landed before January. The update then takes the rest of that year's catch, in
+    place of the first share."""
+    carried_over: NonNegative | None = None
+    """Tonnes of the previous quota that may be fished this year. The update deducts them."""
+
+    @model_validator(mode="after")
+    def _some_catch(self) -> Self:
+        if not any(self.shares):
+            raise Invalid(Text("The shares add up to {total:.6g}.", total=0), Text("Make them add up to 1."), "shares")
+        return self
 
 
 class Action(Section):

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from assess.advice.cba import target_catch
-from assess.advice.config import CURRENT
 from assess.advice.futures import Futures
 from assess.advice.recruits import landings_curve, last_recruitments, with_last_recruitment
 from assess.advice.stock import FittedStock
@@ -43,15 +42,15 @@ def _last_table(futures: Futures, as_fitted: FittedStock) -> Table:
     assert advice.recruitment.last
     for source, recruits in last_recruitments(as_fitted, advice).items():
         other, scenario = Futures(with_last_recruitment(as_fitted, advice, source), advice), advice.headline_scenario
-        catch = target_catch(other, scenario, advice.years_ahead * (scenario != CURRENT))
+        catch = target_catch(other, scenario, advice.headline_ahead)
         rows.append(
             {
                 "source": source,
                 "used": source == advice.recruitment.last.source,
                 "recruits": recruits,
                 "r_squared": landings_curve(as_fitted, advice).r_squared if source == "regression" else np.nan,
-                "ssb_next_t": float(other.central(scenario).years(1, other.outlook.targets.f_target)[0].ssb[0, 0]),
-                "cba_t": catch.estimate * (1 - (advice.discards or 0.0)),
+                "ssb_next_t": float(other.central(scenario).years(1)[0].ssb[0, 0]),
+                "cba_t": catch.cba(catch.estimate),
             }
         )
     return pd.DataFrame(rows)

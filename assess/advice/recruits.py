@@ -13,6 +13,7 @@ from assess.advice.series.arima import SeasonalAR, fit_seasonal_ar
 from assess.advice.series.power_curve import PowerCurve, fit_power_curve
 from assess.advice.series.regimes import Regimes, find_regimes
 from assess.advice.stock import FittedStock, time_first
+from assess.advice.years import chosen_years
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 from assess.model.nests import rows
@@ -106,7 +107,7 @@ class PastRecruits:
         else:
             pools = [past[:, self._pool(scenario, name, season)] for season in range(steps)]
             values = [
-                _draw(pools[ahead % steps], scenario.draw, None if uniform is None else uniform[:, ahead])
+                _draw(pools[ahead % steps], scenario, None if uniform is None else uniform[:, ahead])
                 for ahead in range(count)
             ]
         return lambda ahead: Noise(0.0, scenario.factor * values[ahead]) if ahead < count else Noise()
@@ -114,7 +115,10 @@ class PastRecruits:
     def _pool(self, scenario: Recruits, name: str, season: int) -> list[int]:
         """The past steps that a season's recruits are taken from. A regime pools its seasons."""
         if scenario.regime is None:
-            return [self.fitted.recruit_years.index(year) + season for year in scenario.listed_years]
+            return [
+                self.fitted.recruit_years.index(year) + season
+                for year in chosen_years(scenario.years, self.fitted.years)
+            ]
         edges = [*self.regimes.starts, len(self.series)]
         number = len(edges) - 1 if scenario.regime == "last" else scenario.regime
         if number >= len(edges):
@@ -132,11 +136,11 @@ def _normals(uniform: np.ndarray | None, count: int) -> np.ndarray:
     return ndtri(uniform[:, :count])
 
 
-def _draw(pool: np.ndarray, how: str, uniform: np.ndarray | None) -> np.ndarray:
+def _draw(pool: np.ndarray, scenario: Recruits, uniform: np.ndarray | None) -> np.ndarray:
     """(draw,) values from a (draw, past step) pool: one of them, or a normal like them, within their range."""
     if uniform is None or pool.shape[1] == 1:
-        return pool.mean(axis=1)
-    if how == "resample":
+        return np.exp(np.log(pool).mean(axis=1)) if scenario.mean == "geometric" else pool.mean(axis=1)
+    if scenario.draw == "resample":
         ranked = np.broadcast_to(np.sort(pool, axis=1), (len(uniform), pool.shape[1]))
         return ranked[np.arange(len(uniform)), (uniform * pool.shape[1]).astype(int)]
     from scipy.special import ndtr, ndtri

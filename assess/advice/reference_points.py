@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from assess.advice.config import Advice, EquilibriumTarget
+from assess.advice.conditions import fitted_f
+from assess.advice.config import Advice
 from assess.advice.equilibria import UNREACHABLE_F, Equilibria, solve_for_f
 from assess.advice.stock import FittedStock
+from assess.advice.targets_config import EquilibriumTarget, History
+from assess.advice.years import chosen_years
 from assess.core.delta import STEP
 from assess.core.errors import AssessError, Place
 from assess.core.randomness import stream
@@ -40,7 +43,9 @@ class ReferencePoints:
     f_target: np.ndarray  # (point, time): the committee's value if there is one, and otherwise `f_spr`
     f_spr: np.ndarray  # (point, time) the F that the target's rule gives; NaN where there is none
     spr_at_f_target: np.ndarray  # (point,) what the last F_target leaves, over all ages
-    others: dict[str, np.ndarray]  # (point,) F_limit and those of MSY, where the config asks for them
+    others: dict[
+        str, np.ndarray
+    ]  # (point,) F_limit, MSY and what a historical B0 rests on, where the config asks for them
 
 
 def with_target_point(stock: Stock, advice: Advice) -> Stock:
@@ -56,7 +61,7 @@ def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = 
     last, others = every.last, {}
     f_spr = _solved_f(every, fitted, advice)[every.period_of_step].T
     f_target = f_spr if target.f is None else np.broadcast_to(years.spread(target.f), f_spr.shape)
-    targets = _targets(last, advice, f_spr[:, -1], f_target[:, -1], place)
+    targets = _targets(last, fitted, advice, f_spr[:, -1], f_target[:, -1], place)
     if target.f_from == "biomass":
         others["f_limit"] = solve_for_f(last.spr(), last.spr_holding(advice.limit.biomass), last.shape)[0]
     if target.f_from == "msy" or advice.msy:
@@ -64,7 +69,9 @@ def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = 
             raise _no_msy(Place(key="advice.msy"))
         b_msy = last.settled(last.spr()(f_msy))[0] * last.b0
         others |= {"msy": last.yearly_yield()(f_msy)[0], "b_msy": b_msy[0], "f_msy": f_msy[0]}
-    by_step = np.tile(last.b0_by_season, years.count // years.steps)
+    if isinstance(advice.b0, History):
+        others |= _history(last, fitted, advice, advice.b0)
+    by_step = np.tile(last.b0_by_season * (targets.b0 / last.b0)[:, None], years.count // years.steps)
     return ReferencePoints(targets, by_step, f_target, f_spr, last.spr()(targets.f_target[None])[0], others)
 
 
@@ -73,14 +80,14 @@ def last_targets(fitted: FittedStock, advice: Advice, place: Place | None = None
     last, target = _equilibria(fitted, advice).last, advice.target
     solved = _solved_f(last, fitted, advice)[0] if target.f is None or target.f_from == "msy" else np.full(1, np.nan)
     f = solved if target.f is None else np.full(last.shape[1], fitted.years.spread(target.f)[-1])
-    return _targets(last, advice, solved, f, place)
+    return _targets(last, fitted, advice, solved, f, place)
 
 
 def reaches_target(fitted: FittedStock, advice: Advice) -> np.ndarray:
     """(point,) whether there are reference points at the last time."""
     last = Equilibria(fitted, advice).last
     with np.errstate(divide="ignore", invalid="ignore"):
-        reaches = last.b0 > 0
+        reaches = (last.b0 > 0) & (_b0(last, fitted, advice) > 0)
         if advice.target.f_from == "msy" or advice.msy:
             reaches = reaches & ~np.isnan(last.f_msy()[0])
         if advice.target.f is None and advice.target.f_from != "msy":
@@ -140,7 +147,9 @@ def _solved_f(equilibria: Equilibria, fitted: FittedStock, advice: Advice) -> np
     return solve_for_f(ratio, wanted, equilibria.shape)
 
 
-def _targets(last: Equilibria, advice: Advice, solved: np.ndarray, f: np.ndarray, place: Place | None) -> Targets:
+def _targets(
+    last: Equilibria, fitted: FittedStock, advice: Advice, solved: np.ndarray, f: np.ndarray, place: Place | None
+) -> Targets:
     if advice.target.f_from == "msy":
         if np.isnan(solved).any():
             raise _no_msy(place)
@@ -148,7 +157,35 @@ def _targets(last: Equilibria, advice: Advice, solved: np.ndarray, f: np.ndarray
         return Targets(last.b0, b_msy, advice.limit.of_target * b_msy, f)
     if np.isnan(f).any():
         raise unreachable_target(place, fixable=True)
-    return Targets(last.b0, advice.target.biomass * last.b0, advice.limit.biomass * last.b0, f)
+    b0, share = _b0(last, fitted, advice), np.full(1, advice.target_share)
+    if not (b0 > 0).all():
+        problem = Text("The past F leaves no more than the margin, so history gives no B0.")
+        raise AssessError(problem, Text("Check `f` and `margin`."), Place(key="advice.b0"))
+    if isinstance(advice.b0, History):  # depletion follows the SPR there, so it has any error of the target's
+        share = share + _wanted_spr(last, fitted, advice) - advice.target.spr
+    return Targets(b0, share * b0, advice.limit_share * b0, f)
+
+
+def _b0(last: Equilibria, fitted: FittedStock, advice: Advice) -> np.ndarray:
+    if not isinstance(advice.b0, History):
+        return np.full(last.shape[1], advice.b0_t) if advice.b0_t else last.b0
+    past = _history(last, fitted, advice, advice.b0)
+    return past["mean_ssb"] / (past["spr_at_past_f"] - advice.b0.margin)
+
+
+def _history(last: Equilibria, fitted: FittedStock, advice: Advice, rule: History) -> dict[str, np.ndarray]:
+    """(point,) the usual past F, with its SPR, and the mean SSB. A year with no fishing has no usual F."""
+    years = fitted.years
+    chosen = np.array(chosen_years(rule.years, years)) - years.first
+    ssb, f = (
+        each.reshape(len(each), -1, years.steps).mean(axis=2)[:, chosen]
+        for each in (fitted.stock.ssb, fitted_f(fitted, advice))
+    )
+    if isinstance(rule.f, float) or not f[0].any():
+        usual = np.full(len(f), rule.f if isinstance(rule.f, float) else 0.0)
+    else:
+        usual = np.median(f[:, f[0] > 0], axis=1) if rule.f == "median" else np.exp(np.log(f[:, f[0] > 0]).mean(axis=1))
+    return {"past_f": usual, "spr_at_past_f": last.spr()(usual[None])[0], "mean_ssb": ssb.mean(axis=1)}
 
 
 def _no_msy(place: Place | None) -> AssessError:

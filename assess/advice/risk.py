@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from assess.advice.cba import drawn_catch
 from assess.advice.futures import Futures, simulated
 from assess.advice.projection_config import Action
 from assess.advice.spread import Results, Spread
@@ -27,7 +28,7 @@ def with_risks(advice_table: Table, spread: Spread[Futures]) -> Table:
     table, ahead = advice_table.assign(risk=np.nan, risk_with_fit=np.nan), spread.best.advice.years_ahead
 
     def results(futures: Futures, scenario: str, with_fit: bool | None) -> Results:
-        return {"total": futures.at_target(scenario, with_fit)[ahead - 1].catch.sum(axis=(1, 2))}
+        return {"total": drawn_catch(futures, scenario, ahead, with_fit)[0].sum(axis=(1, 2))}
 
     for scenario, rows in table[table["kind"] == "initial"].groupby("scenario"):
         for column, with_fit in (("risk", None), ("risk_with_fit", True)):
@@ -78,7 +79,9 @@ def _act(futures: Futures, scenario: str, action: Action) -> Results:
     """The years under an action, named as in "1.ssb", with each draw's reference points."""
     projector = futures.drawn(scenario)
     outlook, years = projector.outlook, futures.at_target(scenario)
-    years = list(years if action.f_multiplier == 1 else years[: futures.advice.years_ahead - 1])
+    years = list(
+        years if action.f_multiplier == futures.advice.f_multiplier else years[: futures.advice.years_ahead - 1]
+    )
     while len(years) < futures.years:
         state = years[-1].after if years else projector.next_year()
         if action.catch is None:

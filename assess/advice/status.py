@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from assess.advice.conditions import fitted_f
 from assess.advice.config import Advice
 from assess.advice.reference_points import per_recruit_table, reference_points
 from assess.advice.spread import Results, Spread
-from assess.advice.stock import FittedStock, compact, reported_f, time_first
+from assess.advice.stock import FittedStock, compact, time_first
 from assess.advice.zones import kobe_table, probability_table, ratio_correlation, state_of
 from assess.core.errors import Place
 from assess.core.stages import Tables
 from assess.model.state import Harvest, Noise, State
-from assess.model.structure import Stock
 
 
 class Judged(NamedTuple):
@@ -35,7 +35,8 @@ def status_tables(spread: Spread[Judged]) -> Tables:
     steps = {name: values[:, spawning] for name, values in steps.items()}
     by_step = phases("time", np.array(years.times)[spawning], steps)
     by_year = phases("year", np.arange(years.first, years.last + 1), yearly)
-    units = dict.fromkeys(("b0", "b_target", "b_limit", "b_msy", "msy"), "t") | {"spr_at_f_target": "fraction"}
+    units = dict.fromkeys(("b0", "b_target", "b_limit", "b_msy", "msy", "mean_ssb"), "t")
+    units |= dict.fromkeys(("spr_at_f_target", "spr_at_past_f"), "fraction")
     references = [
         (name, *map(float, spread.estimate_and_se(values)), units.get(name, f_unit(years.steps)))
         for name, values in points.items()
@@ -61,9 +62,7 @@ def status_results(judged: Judged) -> Results:
     fitted, advice, place = judged
     stock, years, points = fitted.stock, fitted.years, reference_points(fitted, advice, place)
     f_target = points.f_target if advice.zones.past_f_target == "own" else points.f_target[:, -1:]
-    f, unfished, last = _f_on_targets_scale(stock, advice), unfished_ssb(fitted), points.last
-    if advice.conditions.uneven or fitted.calendar.recruiting is not None:  # a step's F is then no measure of the year
-        f = np.repeat(f.reshape(len(f), -1, years.steps).mean(axis=2), years.steps, axis=1)
+    f, unfished, last = fitted_f(fitted, advice), unfished_ssb(fitted), points.last
     series = {
         "ssb_t": stock.ssb,
         "b_ratio": stock.ssb / (points.b0_by_step * (last.b_target / last.b0)[:, None]),
@@ -89,13 +88,6 @@ def status_results(judged: Judged) -> Results:
 def section(results: Results, kind: str) -> Results:
     """Those of one kind, by their plain names."""
     return {name.removeprefix(f"{kind}."): values for name, values in results.items() if name.startswith(f"{kind}.")}
-
-
-def _f_on_targets_scale(stock: Stock, advice: Advice) -> np.ndarray:
-    """(point, time) F. Fleets that peak in different classes have a summed F above that of any class."""
-    if advice.conditions.f_scale == "peak":
-        return np.einsum("ptf,ptfgc->ptgc", stock.f, stock.conditions.selectivity).max(axis=(2, 3))
-    return reported_f(stock)
 
 
 def unfished_ssb(fitted: FittedStock) -> np.ndarray:

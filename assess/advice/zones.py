@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess.advice.config import StatusRules
 from assess.advice.spread import Results, Spread
+from assess.advice.targets_config import StatusRules
 
 STATES = ("collapsed", "overexploited", "fully_exploited", "underexploited")
 
@@ -35,9 +35,9 @@ def probability_table(rows: pd.DataFrame, advice: StatusRules, draws: Results | 
         "overexploited": below("b_ratio", lower),
         "fully_exploited": below("b_ratio", upper) - below("b_ratio", lower),
         "underexploited": 1 - below("b_ratio", upper),
-        "overfishing": 1 - below("f_ratio", advice.zones.overfishing_above),
+        **({"overfishing": 1 - below("f_ratio", advice.zones.overfishing_above)} if "f_ratio" in rows else {}),
         "below_b_target": below("b_ratio", 1.0),
-        "above_f_target": 1 - below("f_ratio", 1.0),
+        **({"above_f_target": 1 - below("f_ratio", 1.0)} if "f_ratio" in rows else {}),
     }
     frames = [pd.DataFrame({"state": state, "time": rows["time"], "probability": p}) for state, p in chances.items()]
     return pd.concat(frames, ignore_index=True)

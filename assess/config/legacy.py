@@ -1,6 +1,14 @@
 """The `legacy:` section: rules that are known to be wrong, kept to give another program's answer."""
 
-from assess.config.schema import Section
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from assess.config.schema import Invalid, Section, Title
+from assess.core.text import Text
+
+_MENDABLE = {"advice", "legacy", "likelihood", "f_penalty", "early_f", "selectivity", "catchability", "emphasis"}
 
 
 class KeyLegacy(Section):
@@ -20,3 +28,24 @@ class Legacy(KeyLegacy):
     those of a single step."""
     shares_after_projection: bool = False
     """`advice.shares` only divide a total that was projected with the fitted shares of F."""
+    projected_plus_group: bool = False
+    """In projections, the plus group is x·(1 + e^−Z), with x the fish that enter it. Those already there are lost."""
+    update_from_fitted_f: bool = False
+    """With `calendar_year.last_year_at: target`, the next year still starts from the survivors of the fitted F."""
+
+
+class KnownError(Section):
+    """An error in how an assessment was set up, kept to give its official answer."""
+
+    what: Title
+    """What is wrong: one text, or one for each language."""
+    mend: Mapping[str, Any]
+    """Dotted keys and their right values, as `--set` takes them. They may be of the advice, a penalty, a selectivity, a
+    catchability or an emphasis."""
+
+    @model_validator(mode="after")
+    def _leaves_data_alone(self) -> Self:
+        if key := next((key for key in self.mend if not _MENDABLE & set(key.split("."))), None):
+            problem = Text("A mend cannot change this key, since the data would have to be read again.")
+            raise Invalid(problem, Text("Make it one of the `cases`, and use `assess compare`."), "mend", key)
+        return self

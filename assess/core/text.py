@@ -93,6 +93,8 @@ class _Formatter(string.Formatter):
 def _plain(value: Any) -> Any:
     if isinstance(value, Text):
         return value.to_json()
+    if isinstance(value, dict):
+        return {"languages": value}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, numbers.Integral):
@@ -102,5 +104,5 @@ def _plain(value: Any) -> Any:
 
 def _revive(value: Any) -> Any:
     if isinstance(value, dict):
-        return Text.from_json(value)
+        return value["languages"] if "languages" in value else Text.from_json(value)
     return [_revive(item) for item in value] if isinstance(value, list) else value

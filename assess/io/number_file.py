@@ -107,6 +107,9 @@ class NumberFile:
         if left := len(self.words) - self.position:
             raise AssessError(
                 Text("The model's input ends here, but the file has {count:,} more value(s).", count=left),
-                Text("This file has fields that the known template lacks. Remove them, or write the config by hand."),
+                Text(
+                    "It has fields that the known layout lacks. Write the config by hand, or import a copy without "
+                    "them."
+                ),
                 Place(self.name, self.lines[self.position]),
             )

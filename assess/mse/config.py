@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from assess.advice.config import CURRENT, Advice, Percentile
-from assess.advice.projection_config import Regime, YearList, YearRange
+from assess.advice.projection_config import Regime
+from assess.advice.years import ChosenYears, check_chosen
 from assess.config.schema import Fraction, Invalid, Name, OpenFraction, Section, nearest, under
 from assess.config.timeline import Years
 from assess.config.uncertainty import DRAWN_BY
@@ -73,8 +74,8 @@ class Rule(Section):
         defaults = {
             "percentile": adopted.percentile if adopted else 50.0,
             "recruits": chosen,
-            "closed_below": advice.limit.biomass,
-            "full_above": advice.target.biomass,
+            "closed_below": advice.limit_share,
+            "full_above": advice.target_share,
             "survey": next(iter(surveys)) if len(surveys) == 1 else None,
         }
         unset = {key for key in _KEYS[self.form] if getattr(self, key) is None}
@@ -102,7 +103,7 @@ class Rule(Section):
 class FutureRecruits(Section):
     """The true log deviations from the stock-recruit curve. By default they are normal, with the model's last sigma."""
 
-    years: YearList | None = None
+    years: ChosenYears | None = None
     """Resample the deviations of these years: a list, or `{first: 2013, last: 2019}`."""
     regime: Regime | None = None
     """Resample those of one regime of recruitment, counting from 1, or of the `last`."""
@@ -120,15 +121,7 @@ class FutureRecruits(Section):
         given = [key for key in ("years", "regime", "sigma", "autocorrelation") if key in self.model_fields_set]
         if len(given) > 1 and given[0] in ("years", "regime"):
             raise Invalid(Text("This key does not go with `{form}`.", form=given[0]), Text("Remove it."), given[1])
-        if self.years is not None and not self.listed_years:
-            raise Invalid(Text("This has too few entries."), Text("Give at least {count}.", count=1), "years")
         return self
-
-    @property
-    def listed_years(self) -> list[int]:
-        """Its years, one by one."""
-        years = self.years
-        return list(range(years.first, years.last + 1)) if isinstance(years, YearRange) else years or []
 
 
 class Scenario(Section):
@@ -198,7 +191,7 @@ class Mse(Section):
 
     def rules_for(self, advice: Advice, surveys: Collection[str], in_year: bool) -> dict[str, Rule]:
         """The completed rules. `in_year` says that the config's last year is not over, so its CBA can be updated."""
-        own = Rule(form="two_milestones" if in_year and advice.headline_scenario == CURRENT else "cba")
+        own = Rule(form="two_milestones" if in_year and not advice.headline_ahead else "cba")
         return {name: rule.completed(advice, surveys) for name, rule in (self.rules or {OWN_RULE: own}).items()}
 
     def check(self, years: Years, advice: Advice, surveys: Collection[str], datasets: Mapping[str, list[str]]) -> None:
@@ -225,9 +218,8 @@ class Mse(Section):
                 raise Invalid(problem, nearest(f"{name}.{kind}", known), "data", name, kind)
 
     def _check_scenario(self, scenario: Scenario, years: Years, surveys: Collection[str]) -> None:
-        for year in scenario.recruitment.listed_years:
-            with under("recruitment", "years"):
-                years.index(year)
+        with under("recruitment", "years"):
+            check_chosen(scenario.recruitment.years, years)
         if (start := scenario.recruitment.factor_from) and start > years.last + self.years:
             problem = Text("The simulation ends in {year}, before this.", year=years.last + self.years)
             raise Invalid(problem, Text("Give an earlier year, or more `mse.years`."), "recruitment", "factor_from")

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from assess.advice.config import Advice
 from assess.advice.status import Judged, section, status_results
 from assess.advice.stock import FittedStock
+from assess.advice.targets_config import History
+from assess.advice.years import chosen_years
+from assess.config.timeline import Years
 from assess.mse import rules
 from assess.mse.config import Mse, Rule
 from assess.mse.randomness import landing_errors, stream
@@ -59,15 +62,15 @@ def _run(trial: Trial, rule: Rule, fishery: Fishery, errors: np.ndarray) -> Reco
     years, initial, final, estimates = world.years.last + 1 + np.arange(len(errors)), [], [], []
     for year, tonnes in zip(years.tolist(), per_quota, strict=True):
         initial.append(quota := manager.initial(year))
-        fishery.fish(year, quota * tonnes)
+        fishery.fish(year, manager.landings(year) * tonnes)
         if rule.form == "two_milestones":  # the year's first data come from a stock fished at the initial quota
             quota = manager.update(year)
-            fishery.fish(year, quota * tonnes)
+            fishery.fish(year, manager.landings(year) * tonnes)
         final.append(quota)
         estimates.append(manager.estimates)
 
     truth, future = fishery.truth(int(years[-1])), slice(-len(years), None)
-    status = _status(truth, trial.advice)
+    status = _status(truth, trial.advice, world.years)
     catch, recruits = (
         each[0].reshape(len(status["f"]), -1).sum(axis=1)[future]
         for each in (truth.stock.catch, truth.stock.recruitment)
@@ -84,17 +87,20 @@ def _run(trial: Trial, rule: Rule, fishery: Fishery, errors: np.ndarray) -> Reco
         quota_t=final,
         landings_t=catch / world.catch_per_landing,
         catch_t=catch,
-        catch_not_taken=catch < (1 - _SHORT) * per_quota * final,
+        catch_not_taken=catch < (1 - _SHORT) * per_quota * [manager.landings(year) for year in years.tolist()],
         ssb_error=[e[-1].ssb / status["ssb_t"][e[-1].year - world.years.first] - 1 if e else np.nan for e in made],
         refits=[len(each) for each in estimates],
         failed_refits=[each.count(None) for each in estimates],
     )
 
 
-def _status(truth: FittedStock, advice: Advice) -> dict[str, np.ndarray]:
+def _status(truth: FittedStock, advice: Advice, past: Years) -> dict[str, np.ndarray]:
     """(year,) series, as `assess status` would give them if it knew the truth."""
     target = advice.target.model_copy(update={"f": 1.0})  # with any fixed F, a target that no F reaches is no error
-    results = status_results(Judged(truth, advice.model_copy(update={"target": target, "msy": False})))
+    b0 = advice.b0
+    if isinstance(b0, History):  # or else a rule that depleted the stock would lower its own yardstick
+        b0 = b0.model_copy(update={"years": chosen_years(b0.years, past)})
+    results = status_results(Judged(truth, advice.model_copy(update={"target": target, "msy": False, "b0": b0})))
     return {name: values[0] for name, values in section(results, "year").items()}
 
 
@@ -109,6 +115,9 @@ class _Manager:
     def __init__(self, trial: Trial, rule: Rule, fishery: Fishery) -> None:
         self._world, self._rule, self._fishery = trial.world, rule, fishery
         self._advice = trial.advice.model_copy(update={"projection_years": 1})
+        if joining := self._advice.calendar_year:  # its deductions were those of the real last year
+            joining = joining.model_copy(update={"landed": None, "carried_over": None})
+            self._advice = self._advice.model_copy(update={"calendar_year": joining})
         # A replacement of the last recruitment was chosen for the real last year, and for no other.
         series = self._advice.recruitment.model_copy(update={"last": None})
         self._later_advice = self._advice.model_copy(update={"recruitment": series})
@@ -139,8 +148,15 @@ class _Manager:
             self._quotas[year] = rules.updated_quota(rule, self._quotas[year], quota)
         return self._quotas[year]
 
+    def landings(self, year: int) -> float:
+        """What the quotas allow in one of the model's years, which may span two calendar years."""
+        joining = self._advice.calendar_year
+        return float(
+            np.average([self._quotas[year], self._quotas[year - 1]], weights=joining.shares if joining else (1, 0))
+        )
+
     def _assumed(self, year: int) -> float:
-        return self._quotas[year] * self._world.catch_per_landing
+        return self.landings(year) * self._world.catch_per_landing
 
     def _cba(self, occasion: Occasion, ahead: int) -> float | None:
         if not self._rule.f_multiplier:

@@ -55,7 +55,7 @@ def fan_table(trajectories: Table) -> Table:
 
 def risk_table(trajectories: Table, advice: Advice) -> Table:
     """The share of replicates under B_limit, by year."""
-    below = trajectories.assign(risk=trajectories["depletion"] < advice.limit.biomass)
+    below = trajectories.assign(risk=trajectories["depletion"] < advice.limit_share)
     table = below.groupby(["scenario", "rule", "year"], sort=False)["risk"].agg(risk="mean", risk_se="sem")
     return table.reset_index()
 
@@ -68,12 +68,12 @@ def _measures(run: Table, advice: Advice, fixed_f: float | None) -> Iterator[_Me
         return top.sum(axis=1) / np.where(bottom.any(axis=1), bottom.sum(axis=1), np.nan)
 
     depletion, landings, error = of("depletion"), of("landings_t"), of("ssb_error")
-    below, states = depletion < advice.limit.biomass, state_of(depletion / advice.target.biomass, advice)
+    below, states = depletion < advice.limit_share, state_of(depletion / advice.target_share, advice)
     yield _Measure("risk_mean", below.mean(axis=1), share=True)
     yield _Measure("risk_worst_year", 1.0 * below[:, below.mean(axis=0).argmax()], share=True)
     yield _Measure("risk_any_year", 1.0 * (below.sum(axis=1) > 0), share=True)
     shares = {state: states == state for state in STATES} | {
-        "below_b_target": depletion < advice.target.biomass,
+        "below_b_target": depletion < advice.target_share,
         "overfishing": of("f") > advice.zones.overfishing_above * of("f_target"),
         **({} if fixed_f is None else {"above_fixed_f": of("f") > fixed_f * (1 + 1e-6)}),  # F is solved, so not exact
         "closed": of("quota_t") == 0,

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from assess.advice.recruits import PastRecruits
+from assess.advice.years import chosen_years
 from assess.config.timeline import Years
 from assess.core import randomness
 from assess.core.errors import AssessError, Place
@@ -36,7 +37,9 @@ def resampled_steps(settings: FutureRecruits, history: PastRecruits, place: Plac
     """The past steps whose deviations a scenario resamples: none if it draws normal ones."""
     years = history.fitted.recruit_years
     if settings.regime is None:
-        return [years.index(year) + season for year in settings.listed_years for season in range(years.steps)]
+        return [
+            years.index(year) + season for year in chosen_years(settings.years, years) for season in range(years.steps)
+        ]
     edges = [*history.regimes.starts, len(history.series)]
     number = len(edges) - 1 if settings.regime == "last" else settings.regime
     if number >= len(edges):

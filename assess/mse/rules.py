@@ -23,10 +23,11 @@ def cba_quota(rule: Rule, fitted: FittedStock, advice: Advice, ahead: int) -> fl
         if not (multiplier := rule.f_multiplier * (ramp(rule, depletion) if rule.form == "ramp" else 1.0)):
             return 0.0
         futures.outlook = futures.outlook._replace(targets=targets._replace(f_target=multiplier * targets.f_target))
-        total = target_catch(futures, (rule.recruits or _CURVE) if ahead else CURRENT, ahead).quantile(rule.percentile)
+        catch = target_catch(futures, (rule.recruits or _CURVE) if ahead or advice.calendar_year else CURRENT, ahead)
+        quota = catch.cba(catch.quantile(rule.percentile))
     except AssessError:
         return None
-    return max(total, 0.0) * (1 - (advice.discards or 0.0)) if np.isfinite(total) else None
+    return max(quota, 0.0) if np.isfinite(quota) else None
 
 
 def last_ssb(fitted: FittedStock) -> float:

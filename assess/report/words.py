@@ -58,6 +58,11 @@ def step_label(time: float, steps: int) -> str:
     return f"{time:.1f}" if steps > 1 and time % 1 == 0 else time_label(time)
 
 
+def span(years: list[int]) -> list[int] | str:
+    """2013-2022 for a run of years, and otherwise the years themselves."""
+    return f"{years[0]}-{years[-1]}" if len(years) > 2 and years == list(range(years[0], years[-1] + 1)) else years
+
+
 def state_of(state: str, overfishing: Any) -> Text:
     """A stock's state, and whether it is being overfished, which may be unknown."""
     known = isinstance(overfishing, bool | np.bool_)

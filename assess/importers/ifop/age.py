@@ -10,6 +10,7 @@ from assess.core.stages import Imported, Notice
 from assess.core.text import Text
 from assess.importers.common import CUT_TAILS, identity, is_year, lengths_entry, take_blocks
 from assess.importers.ifop import annual
+from assess.importers.ifop.mae_advice import SPR_SD
 from assess.io.number_file import NumberFile
 
 _COLUMNS = (
@@ -21,7 +22,6 @@ _FORMS = ("beverton_holt", "ricker", "mean")
 _LOG_R0_START = 8.5
 _M_LOG_SD = 200**-0.5  # its penalty is 100·(ln M − ln M0)²
 _EARLY_F = {"steps": 2, "weight": 1000}
-_SPR_SD = 0.0223607  # it estimates F_target under the penalty 1000·(SPR − target)², which acts as this sd
 
 _COMMENTS = annual.COMMENTS | {
     "population.ages": "The last age is a plus group. Ages are turned into lengths by the growth curve.",
@@ -130,7 +130,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
         "surveys": data.surveys(own, q_centres, q_sds, q_estimated, q_blocks),
         "likelihood": {"log_sd": "cv", "composition_floor": 0},
         "legacy": {"cut_length_tails": True},
-        "advice": data.advice({"spr": spr, "spr_sd": _SPR_SD}, projection_years),
+        "advice": data.advice({"spr": spr, "spr_sd": SPR_SD}, projection_years),
     }
     unused = Text("The file has an egg survey, which this template never fits. It was left out.")
     heading = f"Imported from {path.name}: IFOP's age-structured model, with the equations that its template runs."

@@ -7,11 +7,19 @@ from typing import Any
 import numpy as np
 
 from assess.config.writing import parameter_entry, table_text
+from assess.core.stages import Notice
 from assess.core.text import Text
 from assess.importers.common import composition_text, or_missing, series_text
 from assess.io.number_file import NumberFile
 
 F_BOUNDS = [float(f"{np.exp(limit):.6g}") for limit in (-20, 0.7)]  # the templates bound ln F
+NO_TARGET = Notice(
+    "target_not_in_file",
+    Text(
+        "The template has no reference points and no CBA. Those under `advice` are stand-ins: put the committee's "
+        "there."
+    ),
+)
 COMMENTS = {
     "name": "Results go to outputs/<name>/<milestone>/. Paths below are relative to this file.",
     "assumed_catch": (

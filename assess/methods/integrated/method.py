@@ -18,7 +18,10 @@ METHOD = Method(
             results_version=2,
         ),
         Stage(
-            "fit", f"{_STAGES}.fit:fit", reads=("likelihood", "legacy", "reweight", "search", "seed"), needs=("load",)
+            "fit",
+            f"{_STAGES}.fit:fit",
+            reads=("likelihood", "legacy", "known_errors", "reweight", "search", "seed"),
+            needs=("load",),
         ),
         Stage(
             "diagnose",
@@ -32,7 +35,15 @@ METHOD = Method(
             Stage(
                 "status",
                 f"{_STAGES}.advice:status",
-                reads=("advice.target", "advice.limit", "advice.zones", "advice.conditions", "advice.msy", "legacy"),
+                reads=(
+                    "advice.target",
+                    "advice.b0",
+                    "advice.limit",
+                    "advice.zones",
+                    "advice.conditions",
+                    "advice.msy",
+                    "legacy",
+                ),
                 needs=("fit",),
             )
         ),

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from assess.advice.config import Percentile, StatusRules
+from assess.advice.config import Percentile
+from assess.advice.targets_config import StatusRules
 from assess.config.biology import Biology, Maturity, Mortality
 from assess.config.legacy import KeyLegacy
 from assess.config.parameter import Estimate, Value, as_estimate

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from assess.advice.config import StatusRules
+from assess.advice.targets_config import StatusRules
 from assess.advice.zones import STATES
 from assess.core.stages import Table
 from assess.core.text import Text

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from assess.advice.config import Advice
-from assess.config.legacy import Legacy
+from assess.config.legacy import KnownError, Legacy
 from assess.config.parameter import Estimate
 from assess.config.schema import (
     Invalid,
@@ -61,6 +61,8 @@ class IntegratedConfig(UncertainConfig):
     """A table of `name` and `value`, in the same way. These parameters are held, and lose any prior."""
     likelihood: Likelihood = Field(default_factory=Likelihood)
     legacy: Legacy = Field(default_factory=Legacy)
+    known_errors: dict[Name, KnownError] = Field(default_factory=dict)
+    """Errors that this config keeps on purpose. `cba` warns of each, with what its mend is worth."""
     reweight: Literal["francis", "mcallister_ianelli", "mcallister_ianelli_geometric"] | None = None
     """Iterate the sample sizes of multinomial compositions by this method."""
     search: SearchSettings = Field(default_factory=SearchSettings)
@@ -156,6 +158,8 @@ class IntegratedConfig(UncertainConfig):
             ("advice", "adopted"): self.advice.adopted,
             ("advice", "recruitment", "last"): self.advice.recruitment.last,
         }
+        for key in ("landed", "carried_over"):
+            given["advice", "calendar_year", key] = getattr(self.advice.calendar_year, key, None)
         return {key: ("years", "last") for key, value in given.items() if value}
 
     @model_validator(mode="after")
@@ -176,11 +180,14 @@ class IntegratedConfig(UncertainConfig):
             raise Invalid(Text("There is no multinomial composition to reweight."), Text("Remove it."), "reweight")
         with under("population", "recruitment", "sigma"):
             _ = self.recruitment_sigmas
+        if self.legacy.projected_plus_group and not (self.population.ages and self.years.steps == 1):
+            problem = Text("This key needs a model of ages with one step a year.")
+            raise Invalid(problem, Text("Remove it."), "legacy", "projected_plus_group")
         check_effects(self)
         with under("advice"):
             self.advice.check_years(self.years, self.recruit_years)
             with under("conditions"):
-                self.advice.conditions.check(self.years, list(self.fleets))
+                self.advice.conditions.check(self.years, list(self.fleets), len(self.population.classes))
         with under("mse"):
             self.mse.check(self.recruit_years, self.advice, self.surveys, self.kinds_of_data())
         return self

@@ -136,7 +136,8 @@ def checked_cv(dated: Dated, setting: float | Mapping[float, float] | None, need
             "cv",
             bad,
             Text(
-                "Write it as a fraction above 0, such as 0.2 for 20 %. To show data and not fit them, set `emphasis: 0`."
+                "Write it as a fraction above 0, such as 0.2 for 20 %. "
+                "To show data and not fit them, set `emphasis: 0`."
             ),
         )
     cv = dated.by_step("cv", setting)

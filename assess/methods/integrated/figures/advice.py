@@ -29,7 +29,10 @@ def status_figures(result: Result) -> Iterator[Figure]:
     config: Any = result.config
     tables = result.tables["status"]
     points, years = tables["reference_points"].set_index("name")["estimate"], tables["years"]
-    marks = {Text("F_target"): points["f_target"], Text("F in {year}", year=config.years.last): years["f"].iloc[-1]}
+    marks = {
+        Text("F_target"): points["f_target"],
+        Text("F in {year}", year=config.years.label(config.years.last)): years["f"].iloc[-1],
+    }
     draw = partial(
         per_recruit, tables["per_recruit"], "yield_t", Text("Yield (t a year)"), marks, f_label(config.years.steps)
     )
@@ -152,7 +155,7 @@ def _distribution(tables: Tables, canvas: Canvas) -> None:
             "linestyle": ("-", "--", ":")[max(at - 1, 0) // 6 % 3],
         }
         axes.plot(rows["total_t"], rows["percentile"], label=canvas.text(label), **style)
-        given = tables["advice"][tables["advice"]["scenario"] == scenario]
+        given = tables["advice"][(tables["advice"]["scenario"] == scenario) & (tables["advice"]["year"] == year)]
         axes.plot(given["total_t"], given["percentile"], "o", color=style["color"])
     axes.set(xlim=(0, None), ylim=(0, 100))
     canvas.legend(3 if tables["catch"]["scenario"].str.len().max() > 12 else 4)

@@ -120,8 +120,8 @@ def _fans(fan: Table, worms: Table, quantity: str, label: Text, advice: Advice, 
         axes.plot(rows["year"], rows["p50"], color=BLUE, linestyle="-")
         if quantity == "depletion":
             for level, colour, style, name in (
-                (advice.target.biomass, GREEN, "--", Text("B_target")),
-                (advice.limit.biomass, RED, ":", Text("B_limit")),
+                (advice.target_share, GREEN, "--", Text("B_target")),
+                (advice.limit_share, RED, ":", Text("B_limit")),
             ):
                 axes.axhline(level, color=colour, linestyle=style, linewidth=1, label=canvas.text(name))
         if quantity == "ssb_error":

@@ -12,6 +12,7 @@ from assess.advice.status import Judged
 from assess.advice.stock import FittedStock, stocks_from_table
 from assess.core.stages import StageInput, StageOutput, Tables
 from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.stages.known_errors import Mend, worth_of_mends
 from assess.methods.integrated.stages.legacy import about_b0, about_shares
 from assess.model.dynamics import Population
 from assess.model.structure import Stock
@@ -19,7 +20,7 @@ from assess.model.structure import Stock
 # A case may have its own of these. With any other difference, its results would not be of the same thing.
 _OWN_TO_A_CASE = (
     *(f"advice.target.{key}" for key in ("spr", "spr_sd", "spr_ages", "f")),
-    *(f"advice.{key}" for key in ("conditions", "recruitment", "scenarios")),
+    *(f"advice.{key}" for key in ("b0", "conditions", "recruitment", "scenarios")),
 )
 
 
@@ -33,7 +34,8 @@ def status(given: StageInput) -> StageOutput:
 def cba(given: StageInput) -> StageOutput:
     """Catch advice from the best fit, beside that of its rivals and of other assumed catches."""
     config: IntegratedConfig = given.config
-    fits, rivals = _stored(given), given.tables["fit"]["optima"].query("rival")
+    stocks, rivals = stocks_from_table(given.tables["fit"]["stock"]), given.tables["fit"]["optima"].query("rival")
+    fits = {name: fitted_stock(config, stock, given.tables["load"]) for name, stock in stocks.items()}
     assumed = {
         catch: fits.get(f"assumed_{case + 1}" if case else "best") for case, catch in enumerate(config.assumed_catches)
     }
@@ -47,7 +49,15 @@ def cba(given: StageInput) -> StageOutput:
         assumed={catch: fit for catch, fit in assumed.items() if fit},
         place=lambda *keys: given.place(("advice", *keys)),
     )
-    return replace(output, warnings=output.warnings + about_shares(spread.best))
+
+    def stock_under(mended: IntegratedConfig, mend: Mend | None) -> FittedStock | None:
+        stock = stocks.get(f"mended_{mend.name}" if mend and mend.refits else "best")
+        return stock and fitted_stock(mended, stock, given.tables["load"])
+
+    tables, notices = worth_of_mends(config, stock_under)
+    return replace(
+        output, tables={**output.tables, **tables}, warnings=output.warnings + about_shares(spread.best) + notices
+    )
 
 
 def fitted_stock(config: IntegratedConfig, stock: Stock, loaded: Tables | None = None) -> FittedStock:
@@ -72,13 +82,10 @@ def fitted_stock(config: IntegratedConfig, stock: Stock, loaded: Tables | None =
     )
 
 
-def _stored(given: StageInput) -> dict[str, FittedStock]:
-    stocks = stocks_from_table(given.tables["fit"]["stock"])
-    return {name: fitted_stock(given.config, stock, given.tables["load"]) for name, stock in stocks.items()}
-
-
 def _best(given: StageInput) -> Judged:
-    return Judged(_stored(given)["best"], given.config.advice, given.place(("advice", "target")))
+    stock = stocks_from_table(given.tables["fit"]["stock"].query("fit == 'best'"))["best"]
+    fitted = fitted_stock(given.config, stock, given.tables["load"])
+    return Judged(fitted, given.config.advice, given.place(("advice", "target")))
 
 
 def _drawn(given: StageInput, values: np.ndarray) -> Judged:

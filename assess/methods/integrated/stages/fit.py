@@ -1,20 +1,24 @@
 """`fit`: the search, its tables, and what the analyst must be told about it."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from assess.advice.stock import stocks_to_table
 from assess.config.timeline import time_label
 from assess.core.delta import estimate_and_se
 from assess.core.errors import AssessError
-from assess.core.stages import Notice, StageInput, StageOutput, Table
+from assess.core.stages import Notice, Progress, StageInput, StageOutput, Table
 from assess.core.text import Text
+from assess.inference.search import run_searches
 from assess.inference.tables import about_parameters, about_starts
 from assess.methods.integrated.config import IntegratedConfig
-from assess.methods.integrated.fitting import Fit, accept, search_widely
+from assess.methods.integrated.fitting import Fit, accept, search_from, search_widely
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.reweighting import final_factors, fit_and_reweight, with_weights
 from assess.methods.integrated.stages.effects import about_effects, effect_tables
 from assess.methods.integrated.stages.fit_tables import fit_tables
+from assess.methods.integrated.stages.known_errors import mends
 from assess.methods.integrated.stages.legacy import about_lengths
 from assess.model.structure import Stock
 
@@ -58,6 +62,7 @@ def fit(given: StageInput) -> StageOutput:
                 reason=failure.problem,
             )
             warnings.append(Notice("assumed_catch_not_fitted", left_out))
+    stocks |= _mended(model, best, final_factors(rounds), given.progress)
     optimum = best.uncertainty.optimum
     facts = {
         "objective": optimum.objective,
@@ -70,6 +75,21 @@ def fit(given: StageInput) -> StageOutput:
         "compiled": model.program.compiled,
     }
     return StageOutput({**tables, "stock": stocks_to_table(stocks)}, warnings, facts)
+
+
+def _mended(model: Model, best: Fit, factors: dict[str, float], progress: Progress) -> dict[str, Stock]:
+    """The fit under the mend of each known error that changes it, from the best fit's estimates."""
+    stocks, estimates = {}, dict(zip(best.problem.space.names, best.uncertainty.optimum.values, strict=True))
+    for mend, config in mends(model.config):
+        if mend.refits and config:
+            other = Model(config, model.loaded, progress)
+            variant = with_weights(other, other.base, factors)
+            problem = variant.problem()
+            start = [estimates.get(each.name, each.value) if each.free else each.value for each in variant.parameters]
+            outcome = run_searches(other.program, [search_from(other, problem, np.array([start]))])[0]
+            with suppress(AssessError):  # `cba` then says that the mend gives no advice
+                stocks[f"mended_{mend.name}"] = accept(other, variant, outcome).outputs.stock
+    return stocks
 
 
 def _about_optima(optima: Table) -> list[Notice]:

@@ -29,7 +29,7 @@ def mse(given: StageInput) -> StageOutput:
         "operating_models": world.operating_models(),
     }
     facts = {
-        "target_depletion": advice.target.biomass,
+        "target_depletion": advice.target_share,
         "last_quota_t": world.last_quota,
         "catch_per_landing": world.catch_per_landing,
         "compiled": world.assessment.model.program.compiled,

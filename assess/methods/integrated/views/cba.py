@@ -3,9 +3,10 @@
 from typing import Any
 
 from assess.advice.config import CURRENT, Advice
+from assess.config.timeline import Years
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
-from assess.methods.integrated.views.projections import show_projections
+from assess.methods.integrated.views.projections import own_rows, show_projections
 from assess.report.page import Column, Page
 from assess.report.result import Result
 
@@ -23,6 +24,8 @@ def show_cba(result: Result, page: Page) -> None:
             _show_kind(kind, rows, advice, page)
     page.say()
     page.say(Text("Total is the catch at F_target = {f:.3g}.", f=tables["catch"]["f_target"][0]))
+    if advice.f_multiplier != 1:
+        page.say(Text("F_target is multiplied by {factor:g}.", factor=advice.f_multiplier))
     if not advice.simulates:
         page.say(Text("A percentile is the chance that its total needs a higher F than that."))
     if advice.discards is None:
@@ -33,17 +36,17 @@ def show_cba(result: Result, page: Page) -> None:
         page.say(
             Text(
                 "The catch of {year} is assumed: {catch:,.0f} t.",
-                year=config.years.last,
+                year=config.years.label(config.years.last),
                 catch=config.assumed_catches[0],
             )
         )
-    show_projections(tables, advice, config.years.steps, page)
+    show_projections(tables, advice, config.years, page)
     if "assumed_catch" in tables:
         _show_assumed(tables["assumed_catch"], config.years.last, page)
         if drawn:
             page.say(Text("That table is by the delta method."))
     if "rivals" in tables:
-        _show_rivals(tables, advice, page)
+        _show_rivals(tables, advice, config.years, page)
     _show_decision(tables, advice, page)
 
 
@@ -51,13 +54,11 @@ def cba_sentences(result: Result) -> list[Text]:
     """The range of the milestone's own CBA, and what the committee adopted."""
     config: Any = result.config
     tables, scenario = result.tables["cba"], config.advice.headline_scenario
-    rows = tables["advice"][tables["advice"]["scenario"] == scenario]
+    rows, advice = own_rows(tables["advice"], config.advice, config.years), config.advice
     first, last = rows.iloc[0], rows.iloc[-1]
     name = Text("Updated CBA for {year}", year=first["year"])
-    if scenario != CURRENT:
-        name = Text(
-            "{title}, scenario {scenario}", title=Text("Initial CBA for {year}", year=first["year"]), scenario=scenario
-        )
+    name = Text("Initial CBA for {year}", year=first["year"]) if advice.headline_ahead else name
+    name = name if scenario == CURRENT else Text("{title}, scenario {scenario}", title=name, scenario=scenario)
     span = Text(
         "{name}: {low:,.0f} to {high:,.0f} t, at percentiles {first:g} to {last:g}.",
         name=name,
@@ -129,7 +130,7 @@ def _show_assumed(table: Table, year: int, page: Page) -> None:
     )
 
 
-def _show_rivals(tables: Tables, advice: Advice, page: Page) -> None:
+def _show_rivals(tables: Tables, advice: Advice, years: Years, page: Page) -> None:
     """With many scenarios, only the update and the milestone's own are shown."""
     catch, rivals, own = tables["catch"], tables["rivals"], advice.headline_scenario
     if len(catch) > _MOST_COLUMNS:
@@ -139,14 +140,14 @@ def _show_rivals(tables: Tables, advice: Advice, page: Page) -> None:
         (Text("best"), None, *(first["total_t"] / (1 + first["change"])))
     ]  # as the rivals, with no draws of the fit
     rows += [
-        (number, each["change"][each["scenario"] == own].iloc[0], *each["total_t"])
+        (number, own_rows(each, advice, years)["change"].iloc[0], *each["total_t"])
         for number, each in rivals.groupby("optimum")
     ]
     page.table(
         Text("Total catch (t) at the 50th percentile, at each rival optimum"),
         [
             Column(Text("Optimum")),
-            Column(Text("Change in {year}", year=catch["year"][catch["scenario"] == own].iloc[0]), "+z.1%"),
+            Column(Text("Change in {year}", year=advice.headline_year(years)), "+z.1%"),
             *(Column(f"{row.scenario} {row.year}", ",.0f") for row in catch.itertuples()),
         ],
         rows,

@@ -69,7 +69,9 @@ def show_load(result: Result, page: Page) -> None:
         )
     if catch["assumed"].any():
         total, year = catch["landings_t"][catch["assumed"]].sum(), int(catch["time"].max())
-        page.say(Text("The catch of {year} is assumed: {catch:,.0f} t.", year=year, catch=total))
+        page.say(
+            Text("The catch of {year} is assumed: {catch:,.0f} t.", year=result.config.years.label(year), catch=total)
+        )
 
 
 def show_fit(result: Result, page: Page) -> None:
@@ -201,7 +203,7 @@ def show_population(result: Result, page: Page) -> None:
         ],
         [
             (
-                step_label(row.Index, config.years.steps),
+                step_label(row.Index, config.years.steps) if config.years.steps > 1 else config.years.label(row.Index),
                 row.ssb,
                 cv or None,
                 row.biomass,

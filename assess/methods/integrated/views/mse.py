@@ -3,12 +3,14 @@
 from typing import Any
 
 from assess.advice.config import Advice
+from assess.advice.years import chosen_years
+from assess.config.timeline import Years
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.mse.config import Rule, Scenario
 from assess.report.page import Column, Page
 from assess.report.result import Result
-from assess.report.words import step_label
+from assess.report.words import span, step_label
 
 _RISKS = {
     "risk_mean": Text("Mean"),
@@ -62,7 +64,14 @@ def show_mse(result: Result, page: Page) -> None:
     runs = tables["trajectories"]
     for name, rows in tables["performance"].groupby("scenario", sort=False):
         page.say()
-        page.say(Text("Scenario {name}: {parts}.", name=name, parts=_scenario_parts(settings.scenarios[name])), "bold")
+        page.say(
+            Text(
+                "Scenario {name}: {parts}.",
+                name=name,
+                parts=_scenario_parts(settings.scenarios[name], result.config.years),
+            ),
+            "bold",
+        )
         if settings.scenarios[name].recruitment.regime:
             model = tables["operating_models"].set_index("scenario").loc[[name]].iloc[0]
             first, last = (step_label(model[end], config.years.steps) for end in ("resampled_from", "resampled_to"))
@@ -154,10 +163,11 @@ def _rule_parts(rule: Rule) -> list[Text]:
     return parts + ([Text("with perfect knowledge")] if rule.knowledge == "perfect" else [])
 
 
-def _scenario_parts(scenario: Scenario) -> list[Text]:
+def _scenario_parts(scenario: Scenario, years: Years) -> list[Text]:
     recruits = scenario.recruitment
+    listed = chosen_years(recruits.years, years)
     found = [
-        (recruits.listed_years, Text("recruitment deviations as in {years}", years=_span(recruits.listed_years))),
+        (listed, Text("recruitment deviations as in {years}", years=span(listed))),
         (recruits.regime == "last", Text("recruitment deviations as in the last regime")),
         (
             recruits.regime not in (None, "last"),
@@ -179,11 +189,7 @@ def _scenario_parts(scenario: Scenario) -> list[Text]:
     return [text for holds, text in found if holds] or [Text("the stock goes on as it was fitted")]
 
 
-def _span(years: list[int]) -> list[int] | str:
-    return f"{years[0]}-{years[-1]}" if len(years) > 2 and years == list(range(years[0], years[-1] + 1)) else years
-
-
 def tested_advice(result: Result) -> Advice:
     """The config's, with B_target and B_limit as the fractions of B0 that the loop counted against."""
     advice: Advice = result.config.advice
-    return advice.with_target_at(result.stages["mse"].manifest.facts.get("target_depletion", advice.target.biomass))
+    return advice.with_target_at(result.stages["mse"].manifest.facts.get("target_depletion", advice.target_share))

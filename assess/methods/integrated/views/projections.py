@@ -2,10 +2,13 @@
 
 from assess.advice.config import Advice
 from assess.advice.projection_config import Action
+from assess.advice.years import chosen_years
+from assess.config.timeline import Years
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
+from assess.methods.integrated.views.calendar_year import show_calendar_year
 from assess.report.page import Column, Page
-from assess.report.words import step_label
+from assess.report.words import CHANCES, STATES, span, step_label
 
 _SOURCES = {
     "estimate": Text("the fit's estimate"),
@@ -14,12 +17,22 @@ _SOURCES = {
 }
 
 
-def show_projections(tables: Tables, advice: Advice, steps: int, page: Page) -> None:
+def own_rows(table: Table, advice: Advice, years: Years) -> Table:
+    """Those of the milestone's own CBA."""
+    return table[(table["scenario"] == advice.headline_scenario) & (table["year"] == advice.headline_year(years))]
+
+
+def show_projections(tables: Tables, advice: Advice, years: Years, page: Page) -> None:
     """Whichever of these the run has."""
+    steps = years.steps
+    if advice.calendar_year:
+        show_calendar_year(tables, advice, years, page)
+    if "next_status" in tables:
+        _show_next_status(tables["next_status"], advice, years, page)
     if advice.simulates:
         _explain_rule(advice, page)
     if "split" in tables:
-        _show_split(tables["split"].query("scenario == @advice.headline_scenario"), steps, page)
+        _show_split(own_rows(tables["split"], advice, years), steps, page)
         if not advice.shares and tables["split"]["party"].nunique() > 1:
             period = Text("year") if advice.conditions.period == "last_year" else Text("step")
             page.say(
@@ -65,6 +78,32 @@ def show_projections(tables: Tables, advice: Advice, steps: int, page: Page) -> 
             [Column(""), Column(Text("Millions"), ",.0f"), Column(Text("SE"), ",.0f")],
             [(step_label(row.time, steps), row.recruits, row.se) for row in tables["arima_forecast"].itertuples()],
         )
+
+
+def _show_next_status(table: Table, advice: Advice, years: Years, page: Page) -> None:
+    table = table[table["year"] == years.last + 1]
+    page.table(
+        Text("Status in {year}, and its probabilities", year=years.label(years.last + 1)),
+        [
+            Column(Text("Scenario")),
+            Column(Text("Recruits of")),
+            Column(Text("SSB/B_target"), ".2f"),
+            Column(Text("State")),
+            Column(CHANCES["overexploited"], ".2f"),
+            Column(CHANCES["collapsed"], ".2f"),
+        ],
+        [
+            (
+                row.scenario,
+                span(chosen_years(advice.scenario(row.scenario).years, years)),
+                row.b_ratio,
+                STATES[row.state],
+                row.p_overexploited,
+                row.p_collapsed,
+            )
+            for row in table.itertuples()
+        ],
+    )
 
 
 def _explain_rule(advice: Advice, page: Page) -> None:

@@ -4,6 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from assess.advice.config import Advice
+from assess.advice.targets_config import History
 from assess.config.timeline import time_label
 from assess.core.text import Text
 from assess.report.page import Column, Page
@@ -14,8 +16,8 @@ from assess.report.words import CHANCES, UNITS, amount, state_of
 def show_status(result: Result, page: Page) -> None:
     """A preliminary last year is shown beside the last complete one."""
     tables, config = result.stages["status"].tables, result.config
-    _show_reference_points(tables["reference_points"].set_index("name"), config.advice.target, page)
-    years = tables["years"]
+    _show_reference_points(tables["reference_points"].set_index("name"), config.advice, page)
+    years, label = tables["years"], config.years.label
     page.table(
         Text("Status by year"),
         [
@@ -27,7 +29,7 @@ def show_status(result: Result, page: Page) -> None:
             Column(Text("State")),
         ],
         [
-            (row.year, row.ssb_t, row.b_ratio, row.f_ratio, row.exploitation_rate, _state(row))
+            (label(row.year), row.ssb_t, row.b_ratio, row.f_ratio, row.exploitation_rate, _state(row))
             for row in years.itertuples()
         ],
     )
@@ -35,12 +37,13 @@ def show_status(result: Result, page: Page) -> None:
     of_years = tables.get("year_probabilities", tables["probabilities"].rename(columns={"time": "year"}))
     chances, times = of_years.pivot(index="state", columns="year", values="probability"), latest["year"].tolist()
     headings = [
-        Text("{time} (preliminary)", time=row.year) if row.preliminary else str(row.year) for row in latest.itertuples()
+        Text("{time} (preliminary)", time=label(row.year)) if row.preliminary else label(row.year)
+        for row in latest.itertuples()
     ]
     page.table(
         Text("Probabilities"),
         [Column(""), *(Column(heading, ".2f") for heading in headings)],
-        [(label, *chances.loc[state, times]) for state, label in CHANCES.items()],
+        [(name, *chances.loc[state, times]) for state, name in CHANCES.items()],
     )
     page.say()
     for sentence in status_sentences(result):
@@ -50,7 +53,7 @@ def show_status(result: Result, page: Page) -> None:
         Text(
             "In {year}, SSB is {depletion:.1%} of B0, and {dynamic:.1%} of the dynamic B0: the same recruits, "
             "never fished.",
-            year=row.year,
+            year=label(row.year),
             depletion=row.depletion,
             dynamic=row.dynamic_depletion,
         )
@@ -64,7 +67,7 @@ def show_status(result: Result, page: Page) -> None:
         )
         page.say(step)
     if len(latest) > 1:
-        page.say(Text("{year} is preliminary because its catch is assumed.", year=latest["year"].iloc[-1]))
+        page.say(Text("{year} is preliminary because its catch is assumed.", year=label(config.years.last)))
 
 
 def status_sentences(result: Result) -> list[Text]:
@@ -73,7 +76,7 @@ def status_sentences(result: Result) -> list[Text]:
         Text(
             "{year}: {state}. SSB {ssb:,.0f} t, SSB/B_target {b:.2f} (SE {b_se:.2f}), F/F_target {f:.2f} (SE "
             "{f_se:.2f}).",
-            year=row.year,
+            year=result.config.years.label(row.year),
             state=_state(row),
             ssb=row.ssb_t,
             b=row.b_ratio,
@@ -89,7 +92,8 @@ def _latest(years: pd.DataFrame) -> pd.DataFrame:
     return years.tail(2 if years["preliminary"].iloc[-1] else 1)
 
 
-def _show_reference_points(points: pd.DataFrame, target: Any, page: Page) -> None:
+def _show_reference_points(points: pd.DataFrame, advice: Advice, page: Page) -> None:
+    target = advice.target
     solved = Text("F at {spr:.0%} SPR", spr=target.spr)
     if target.f_from == "biomass":
         solved = Text("F at {share:.0%} of B0", share=target.biomass)
@@ -107,6 +111,9 @@ def _show_reference_points(points: pd.DataFrame, target: Any, page: Page) -> Non
         "msy": Text("MSY, a year"),
         "b_msy": Text("SSB at MSY"),
         "f_msy": Text("F at MSY"),
+        "mean_ssb": Text("Mean past SSB"),
+        "past_f": Text("Usual past F"),
+        "spr_at_past_f": Text("Its SPR"),
     }
     labels |= {name: label for name, label in others.items() if name in points.index}
     page.table(
@@ -122,6 +129,12 @@ def _show_reference_points(points: pd.DataFrame, target: Any, page: Page) -> Non
             for name, label in labels.items()
         ],
     )
+    if isinstance(advice.b0, History):
+        page.say(
+            Text("B0 is the mean past SSB, over the SPR of the usual past F less {margin:g}.", margin=advice.b0.margin)
+        )
+    elif advice.b0_t:
+        page.say(Text("The biomass reference points are fixed in the config, and have no error."))
     if target.f is not None or target.spr_ages:
         left = points["estimate"]["spr_at_f_target"]
         page.say(
