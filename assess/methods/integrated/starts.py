@@ -1,7 +1,14 @@
 """Start values for what the config leaves open: a stock of the right size, fished about as hard as it was."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
+from assess.inference.descent import descend
+from assess.inference.parameters import Problem, Space
+from assess.inference.routines import run_routines
+from assess.inference.search import curvature_at
 from assess.methods.integrated.model import Model, Variant
 
 _ROUGH_RATE = 0.3  # the harvest rate of the hardest year
@@ -44,4 +51,23 @@ def first_start(model: Model, variant: Variant) -> np.ndarray:
         family, weight = f"{survey}.catchability", observed[name].weight ** 2
         blocks = declared.blocks[family]
         move(declared.positions[family], (weight * residual) @ blocks / np.maximum(weight @ blocks, 1e-12))
-    return values
+    return _abundance_fitted(model, variant, values) if model.config.search.abundance_first else values
+
+
+def _abundance_fitted(model: Model, variant: Variant, values: np.ndarray) -> np.ndarray:
+    """Where a descent ends that holds all else at these values."""
+    moving = set(model.declared.at(abundance_families(model)))
+    parameters = [
+        replace(each, value=values[at], free=each.free and at in moving, random=False, nuisance=False)
+        for at, each in enumerate(variant.parameters)
+    ]
+    problem = Problem(Space(parameters), variant.data())
+    guess = np.diag(curvature_at(model.program, problem, values).diagonal())
+    end = run_routines(model.program, [(problem.data, partial(descend, space=problem.space, start=values, curvature=guess))])[0]
+    return end.values if np.isfinite(end.objective) else values
+
+
+def abundance_families(model: Model) -> list[str]:
+    """Those that say how many fish there are, and not which of them are seen or how they live."""
+    own = [f"{name}.f" for name in model.config.fleets] + [f"{name}.catchability" for name in model.config.surveys]
+    return ["recruitment.r0", "recruitment.deviation", "first_state.deviation", *own]

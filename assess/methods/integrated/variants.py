@@ -11,6 +11,7 @@ from assess.diagnostics.fitted import Change
 from assess.inference.parameters import held
 from assess.methods.integrated.model import Model, Variant
 from assess.methods.integrated.objective import Outputs
+from assess.methods.integrated.starts import abundance_families
 from assess.model.observations import Data
 
 Observed = Mapping[str, Data]
@@ -37,8 +38,7 @@ def changed(model: Model, base: Variant, estimate: np.ndarray, truth: Outputs | 
     weights = dict(change.weights)
     if change.production_model:
         weights |= {name: 0.0 for name, each in model.observations.items() if each.kind not in ("catch", "index")}
-        own = [f"{name}.f" for name in model.config.fleets] + [f"{name}.catchability" for name in model.config.surveys]
-        hold(declared.at(declared.positions.keys() - {"recruitment.r0", *deviations, *own}))
+        hold(declared.at(declared.positions.keys() - set(abundance_families(model))))
         if change.production_model == "no_deviations":
             hold(declared.at(deviations), zeros)
     observed = reweighted(model, observed, weights)

@@ -46,6 +46,14 @@ class Likelihood(Section):
     """Added to each predicted proportion inside the logarithm."""
 
 
+class IntegratedSearch(SearchSettings):
+    """The search for the best optimum."""
+
+    abundance_first: bool = False
+    """First fit only R0, the deviations, F and catchability, and start from there. It keeps curves that start well from
+    being bent while the stock is still far off."""
+
+
 class IntegratedConfig(UncertainConfig):
     """An assessment by an integrated model."""
 
@@ -65,7 +73,7 @@ class IntegratedConfig(UncertainConfig):
     """Errors that this config keeps on purpose. `cba` warns of each, with what its mend is worth."""
     reweight: Literal["francis", "mcallister_ianelli", "mcallister_ianelli_geometric"] | None = None
     """Iterate the sample sizes of multinomial compositions by this method."""
-    search: SearchSettings = Field(default_factory=SearchSettings)
+    search: IntegratedSearch = Field(default_factory=IntegratedSearch)
     diagnose: Diagnose = Field(default_factory=Diagnose)
     advice: Advice = Field(default_factory=Advice)
     mse: Mse = Field(default_factory=Mse)
