@@ -23,7 +23,7 @@ test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 test-cold: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -m cold tests/pins
+	$(BIN)/python -m pytest -m cold --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # The oldest and the newest Python and JAX that we support, each in a new environment under .versions/
 test-versions:

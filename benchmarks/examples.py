@@ -22,10 +22,10 @@ def main() -> None:
         sardina, ecuador = "configs/sardina_austral.yaml", "configs/ecuador_pelagics.yaml"
         bench.heading()
         bench.assess("run", sardina)
-        bench.row("Sardina `report`, all formats", f"report {sardina} --force", 15, 1000)
+        bench.row("Sardina `report`, all formats", f"report {sardina} --force")
         bench.assess("fit", ecuador)
-        bench.row("Ecuador `fit`, 43 members", f"fit {ecuador}", 30, 2000, afresh)
-        bench.row("Ecuador `run`, with its report", f"run {ecuador}", 180, 2000, afresh)
+        bench.row("Ecuador `fit`, 43 members", f"fit {ecuador}", afresh)
+        bench.row("Ecuador `run`, with its report", f"run {ecuador}", afresh)
 
 
 if __name__ == "__main__":

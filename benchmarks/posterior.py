@@ -28,8 +28,8 @@ def main() -> None:
 
         bench.assess("import", str(dat), "--to", "sardina")
         bench.heading()
-        bench.row("Sardina `sample`, with its fit and an empty cache", f"sample {run}", 60, 2000, from_nothing)
-        bench.row("Sardina `sample`", f"sample {run}", 60, 2000)
+        bench.row("Sardina `sample`, with its fit and an empty cache", f"sample {run}", from_nothing)
+        bench.row("Sardina `sample`", f"sample {run}")
         ssb = pd.read_parquet(bench.folder / "run" / "sample" / "mixing.parquet").set_index("name").loc["ssb_t"]
         print(
             f"\nThe last SSB has {ssb['ess_bulk']:,.0f} effective draws in its bulk and {ssb['ess_tail']:,.0f} in its "

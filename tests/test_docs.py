@@ -5,6 +5,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import typer
 import yaml
@@ -16,6 +17,7 @@ from tests.io.saving import as_xlsx, cells_of
 from tools import config_reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BY_HAND = "## An age model, by hand"
 CHEAP = {
     "search": {"starts": 1},
     "diagnose": {"checks": ["priors"]},
@@ -99,7 +101,7 @@ def test_the_reference_of_config_keys_is_current():
 
 
 def test_the_tutorial_leads_from_a_workbook_to_advice_and_on_to_the_next_milestone():
-    tutorial = read("docs/tutorial.md")
+    tutorial = read("docs/tutorial.md").split(BY_HAND)[0]
     table = re.search(r"^\| Año .*?\n\n", tutorial, re.MULTILINE | re.DOTALL)[0].splitlines()
     rows = cells_of("\n".join(line.strip("| ").replace(" | ", ",") for line in table if "---" not in line).encode())
 
@@ -114,6 +116,16 @@ def test_the_tutorial_leads_from_a_workbook_to_advice_and_on_to_the_next_milesto
     follow(read("docs/milestones.md"), lambda block: write("stock/2022-06.yaml", block))
     assert Path("outputs/my_stock/2021-06/frozen.json").exists()
     assert Path("outputs/my_stock/2022-06/cba").is_dir()
+
+
+def test_the_tutorials_age_model_finds_the_stock_that_it_was_simulated_from():
+    text = read("docs/tutorial.md").split(BY_HAND)[1]
+    Path("ages").mkdir()
+    for name, (_, block) in zip(re.findall(r"`(ages/[a-z.]+)`", text), blocks(text), strict=False):
+        write(name, block)
+    assert "ILLUSTRATIVE" in follow(text, lambda block: None)
+    last = pd.read_parquet("outputs/by_age/2024/status/years.parquet").iloc[-1]
+    assert abs(last["ssb_t"] - 109_954) < 1.96 * last["ssb_t_se"] < 0.5 * last["ssb_t"]
 
 
 def test_the_readmes_quick_start_reaches_the_advice():

@@ -38,6 +38,14 @@ SOURCES = {
             "ancho.pin": "7cbd0cb9ef182b9a11a4342993fa9d584a3636024967013ade70cb19962a95f8",
         },
     ),
+    "sardina_comun": Source(
+        "https://raw.githubusercontent.com/mariazuba/ESTATUS_Y_CBA_2023_SARDINACOMUN/c9067bde16e30c06513c1e65c33bd31e6ed7add1/codigos_admb",
+        {"MAE322.dat": "5861f0626c79e74279fb6bb4f32c56d8b8e1ad7378ff0281d56f7670ed3e24b0"},
+    ),
+    "anchoveta_centro_sur": Source(
+        "https://raw.githubusercontent.com/mariazuba/ANCHZCS_0721/5a50d8503528d4e4cf48768e03394fdebbb09c25/codigos_admb",
+        {"MAE0920b.dat": "12d289620d6e095c529691181e786866d967f4760cbf18bb110390c7002ba13d"},
+    ),
 }
 
 

@@ -84,6 +84,20 @@ def test_the_authors_file_gives_the_published_cba(urlopen, monkeypatch, capfd):
     assert ("16,523" in screen, "ILLUSTRATIVE" in screen, urlopen.called) == (True, False, False)
 
 
+@pytest.mark.parametrize(
+    ("folder", "file", "run", "adopted"),
+    [
+        ("sardina_comun", "MAE322.dat", "sardina_comun_official/2022-03", 360_480),
+        ("anchoveta", "MAE0920b.dat", "anchoveta_centro_sur_official/2020-09", 210_167),
+    ],
+)
+@pytest.mark.cold
+def test_a_centro_sur_input_gives_the_adopted_cba(monkeypatch, folder, file, run, adopted):
+    shutil.copytree(ROOT / "configs", "configs")
+    assert main(monkeypatch, "--dat", external("centro_sur", folder, file)) == 0
+    assert pd.read_parquet(f"outputs/{run}/cba/adopted.parquet")["cba_t"].item() == pytest.approx(adopted, rel=1e-3)
+
+
 def test_the_anchoveta_input_is_known_by_its_content_and_gives_the_published_cba(urlopen, monkeypatch, capfd):
     shutil.copytree(ROOT / "configs", "configs")
     shutil.copytree(external("anchoveta"), "copy", copy_function=shutil.copyfile)

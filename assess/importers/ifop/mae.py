@@ -19,6 +19,10 @@ __all__ = ["convert", "recognises"]
 
 _HIGHEST_CV = 5  # a larger one is the template's way to leave a value out of the fit
 _F_PENALTY = 1000
+_FLEET_START, _SURVEY_START = (
+    (1.0, 0.9),
+    (0.0, 1.5),
+)  # age at 50 % and width. A gentle curve has a gradient at every age
 _COMMENTS = {key: annual.COMMENTS[key] for key in ("name", "assumed_catch", "population", "likelihood")} | {
     "years": "Biological years, from July to June, each named for its end.",
     "population.ages": "Age groups. The last is a plus group, and selectivity takes each at its middle.",
@@ -29,6 +33,7 @@ _COMMENTS = {key: annual.COMMENTS[key] for key in ("name", "assumed_catch", "pop
     ),
     "surveys.egg.index": "Shown, and as good as not fitted: this emphasis is the template's very large cv.",
     "legacy": "KNOWN ERRORS of the template, kept to give its result. `assess cba` says what each is worth.",
+    "search": "Without this, most starts flatten the surveys' curves early, and end at a worse optimum.",
     "known_errors": "More of them, each with its mend.",
     "advice.kind": "Which CBA is this milestone's advice: initial (September) or updated (March and July).",
     "advice.b0": "FROM THE TEMPLATE: B0 = mean SSB/(SPR at this F - margin). A number here goes stale in a refit.",
@@ -56,7 +61,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
         ),
         "ages": tables.composition("fleet_ages", ages, data.ages["fleet"], data.sizes[0]),
         "weight": mid_year,
-        "selectivity": _logistic(0.0),
+        "selectivity": _logistic(_FLEET_START, 0.0),
         "f": {"bounds": _exp(-6, 1.6)},
     }
     if settings.layout.sardina and len(data.years) > 2:
@@ -67,9 +72,9 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
         "summer": {
             "timing": data.timings[0],
             "weight": mid_year,
-            "selectivity": _logistic(0.6) if settings.summer_selects else None,
+            "selectivity": _logistic(_SURVEY_START, 0.6) if settings.summer_selects else None,
         },
-        "autumn": {"timing": data.timings[1], "selectivity": _logistic(0.6)},
+        "autumn": {"timing": data.timings[1], "selectivity": _logistic(_SURVEY_START, 0.6)},
         "egg": {"timing": data.timings[2], "measures": "spawning_biomass"},
     }
     surveys = {
@@ -89,6 +94,7 @@ def convert(numbers: NumberFile, path: Path) -> Imported:
         "fleets": {"fleet": fleet},
         "surveys": surveys,
         "likelihood": {"log_sd": "cv", "composition_floor": 0},
+        "search": None if settings.layout.sardina else {"abundance_first": True},
         "legacy": {"projected_plus_group": True, "update_from_fitted_f": settings.last_year_at_target or None},
         "known_errors": {name: _known_error(*error) for name, error in errors.items()},
         "advice": rules.advice,
@@ -143,11 +149,11 @@ def _survey(name: str, data: Data, settings: Settings, tables: Tables, notices: 
     }
 
 
-def _logistic(highest_log_width: float) -> dict[str, Any]:
+def _logistic(start: tuple[float, float], highest_log_width: float) -> dict[str, Any]:
     return {
         "offset": 0.5,
-        "at_50": {"start": 0.5, "bounds": [-1, 2]},
-        "width": {"start": 0.5, "bounds": _exp(-4, highest_log_width)},
+        "at_50": {"start": start[0], "bounds": [-1, 2]},
+        "width": {"start": start[1], "bounds": _exp(-4, highest_log_width)},
     }
 
 
