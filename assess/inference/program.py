@@ -28,7 +28,7 @@ class Blueprint:
     """All that decides a program's code. Its repr is the key of the cache."""
 
     # function(structure, values, data, shared) gives the objective and a nest of outputs, for one point.
-    function: Callable[[Any, Any, Any, Any], tuple[Any, Any]]
+    function: Callable[..., tuple[Any, Any]]
     structure: Hashable
     parameters: int
     data: Layout  # differs between fits
@@ -41,6 +41,12 @@ class Blueprint:
     def evaluate(self, values: Any, data: Any, shared: Any) -> tuple[Any, Any]:
         """The function, of flat vectors."""
         return self.function(self.structure, values, self.data.unpack(data), self.shared.unpack(shared))
+
+    def compile(self, batch: int, output_batch: int) -> tuple[list["Code"], Layout]:
+        """The code of a program's two functions, and the layout of its outputs."""
+        from assess.inference.compiling import compile_program
+
+        return compile_program(self, batch, output_batch)
 
 
 class Loaded(NamedTuple):
@@ -76,35 +82,45 @@ class Program:
     """A compiled model, with the arrays that all its fits share."""
 
     def __init__(self, blueprint: Blueprint, shared: Any, on_compile: Callable[[], None] = lambda: None) -> None:
-        loaded = load_or_compile(repr(blueprint), partial(_compile, blueprint), on_compile)
+        loaded = load_or_compile(repr(blueprint), partial(blueprint.compile, BATCH, _OUTPUT_BATCH), on_compile)
         (self._gradients, self._outputs), self._output_layout, self.compiled = loaded
-        self.blueprint, self.shared = blueprint, aligned(pack(shared))
+        self.blueprint, self.shared, self.on_compile = blueprint, aligned(pack(shared)), on_compile
         self._descent = bfgs.layout_for(blueprint.parameters)
         self._no_points = aligned(np.zeros((BATCH, blueprint.parameters)))
         self._no_descent = aligned(np.full(self._descent.size, bfgs.SETTLED))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """It travels as its recipe, since machine code is for one processor."""
-        return Program, (self.blueprint, self.shared)
+        return type(self), (self.blueprint, self.shared)
 
     def gradients(self, values: np.ndarray, data: np.ndarray) -> np.ndarray:
         """(point, 1 + parameter): the objective and then its gradient, at (point, parameter) values."""
 
         def batch(count: np.ndarray, points: np.ndarray) -> np.ndarray:
-            result = self._gradients(count, points, data, self.shared, self._no_descent)
-            return result[: -self._descent.size].reshape(BATCH, -1)
+            return self._run(count, points, data, self._no_descent)[: -self._descent.size].reshape(BATCH, -1)
 
         return _in_batches(batch, values, (BATCH, 1 + self.blueprint.parameters))
 
     def descend(self, rules: bfgs.Rules, state: bfgs.State, data: np.ndarray) -> bfgs.State:
         """The state of a descent after some more steps, or at its end."""
-        given = np.array(float(_STRETCH)), self._no_points, data, self.shared, pack((rules, state))
-        return self._descent.unpack(self._gradients(*given)[-self._descent.size :])[1]
+        given = np.array(float(_STRETCH)), self._no_points, data, pack((rules, state))
+        return self._descent.unpack(self._run(*given)[-self._descent.size :])[1]
 
     def outputs(self, values: np.ndarray, data: np.ndarray) -> Any:
         """The model's outputs at (point, parameter) values, each with a leading axis of points."""
         rows = _in_batches(lambda *batch: self._outputs(*batch, data, self.shared), values, self._outputs.result_shape)
         return self._output_layout.unpack(rows)
+
+    def delta_points(self, points: np.ndarray, data: np.ndarray) -> np.ndarray:
+        """Where to take outputs for the delta method, from `Uncertainty.points()`. A model's states add more."""
+        return points
+
+    def drawn_points(self, values: np.ndarray, data: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Where to take outputs for (draw, parameter) values. A model's states are drawn too, given each."""
+        return values
+
+    def _run(self, count: np.ndarray, points: np.ndarray, data: np.ndarray, descent: np.ndarray) -> np.ndarray:
+        return self._gradients(count, points, data, self.shared, descent)
 
 
 def aligned(array: np.ndarray) -> np.ndarray:
@@ -136,9 +152,3 @@ def _read(key: str) -> Loaded | None:
         return Loaded([Executable(code) for code in codes], traced)
     except Exception:
         return None
-
-
-def _compile(blueprint: Blueprint) -> tuple[list["Code"], Layout]:
-    from assess.inference.compiling import compile_program
-
-    return compile_program(blueprint, BATCH, _OUTPUT_BATCH)

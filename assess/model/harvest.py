@@ -84,7 +84,7 @@ def solve_f(catch_at: Callable[[Array], Array], wanted: Array) -> Array:
     if xp is np:
         return f
     change = newton(f)[1]
-    for _ in range(2):  # at the solution these move nothing, and give F its derivatives
+    for _ in range(3):  # at the solution these move nothing, and each gives F one more order of derivatives
         f = f + change(catch_at(f))
     return f
 

@@ -38,7 +38,7 @@ def objective(structure, x, data, shared):
 
 
 def parameters(sums_to_zero=False, error=True, **extra):
-    effect = {"random": True, "sd_from": "sd", "logged": False, "sums_to_zero": sums_to_zero}
+    effect = {"random": True, "sd_from": "sd", "scale": "none", "sums_to_zero": sums_to_zero}
     return [
         Parameter("mean", "", 0.0, True, scale="none"),
         Parameter("sd", "", 0.0, True, lower=math.log(1e-3), upper=math.log(100)),

@@ -1,0 +1,105 @@
+"""A compiled state-space model. Its states are no parameters, so a search sees an ordinary objective of θ."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from assess.core import delta
+from assess.inference.layout import Layout
+from assess.inference.program import Blueprint, Program, aligned
+from assess.inference.state_errors import Smoothed
+
+if TYPE_CHECKING:
+    from assess.inference.executable import Code
+
+
+@dataclass(frozen=True, repr=False)
+class StateBlueprint(Blueprint):
+    """Its function(structure, values, data, shared, states) gives the joint objective, and the outputs.
+
+    The joint objective has all the constants of the states' densities, and may tie a time only to its neighbours.
+    If it ties others, as a longer lag does, there is no fit: put several steps in each time.
+    """
+
+    # start(structure, values, data, shared) gives a (time, state) guess, and which states are present. One that is
+    # absent, as after the end of a peel, stays at its guess and should be given no density.
+    start: Callable[[Any, Any, Any, Any], tuple[Any, Any]]
+    states: tuple[int, int]  # how many times, and how many states in each
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()} with states {self.states}"
+
+    def evaluate(self, values: Any, data: Any, shared: Any, near: Any = np.nan) -> tuple[Any, Smoothed]:
+        """The marginal objective and the states. The inner search starts from `near`, unless that is NaN."""
+        import jax.numpy as jnp
+
+        from assess.inference.states import integrate
+
+        given = values, self.data.unpack(data), self.shared.unpack(shared)
+        guess, present = (jnp.broadcast_to(each, self.states) for each in self.start(self.structure, *given))
+        guess = jnp.where((present > 0) & jnp.isfinite(near), near, guess)
+        return integrate(lambda own, states: self.function(self.structure, *own, states)[0], given, guess, present > 0)
+
+    def at_states(self, point: Any, data: Any, shared: Any) -> tuple[Any, Any]:
+        """The function, of a point that has the parameters and then the states."""
+        values, states = point[: self.parameters], point[self.parameters :].reshape(self.states)
+        return self.function(self.structure, values, self.data.unpack(data), self.shared.unpack(shared), states)
+
+    @cached_property
+    def smoothed(self) -> Layout:
+        """That of the states with their Hessian's factor."""
+        blocks = np.empty((*self.states, self.states[1]))
+        return Layout(Smoothed(blocks[..., 0], blocks, blocks))
+
+    def compile(self, batch: int, output_batch: int) -> tuple[list["Code"], Layout]:
+        from assess.inference.compiling import compile_state_program
+
+        return compile_state_program(self, batch, output_batch)
+
+
+class StateProgram(Program):
+    """A point of `outputs` is the parameters, and may go on with the states. If not, they are at their mode."""
+
+    blueprint: StateBlueprint
+
+    def __init__(self, blueprint: StateBlueprint, shared: Any, on_compile: Callable[[], None] = lambda: None) -> None:
+        super().__init__(blueprint, shared, on_compile)
+        self._cold = aligned(np.full(blueprint.smoothed.size, np.nan))
+
+    def _run(self, count: np.ndarray, points: np.ndarray, data: np.ndarray, descent: np.ndarray) -> np.ndarray:
+        return self._gradients(count, points, data, self.shared, descent, self._cold)[: -self._cold.size]
+
+    def smoothed(self, values: np.ndarray, data: np.ndarray, near: np.ndarray | None = None) -> Smoothed:
+        """The states at (parameter,) values, sought from (time, state) `near`. They are NaN if there is no mode."""
+        points, start = self._no_points.copy(), self._cold.copy()
+        points[0] = values
+        if near is not None:
+            start[: near.size] = near.ravel()
+        found = self._gradients(np.array(1.0), points, data, self.shared, self._no_descent, start)
+        if not np.isfinite(found[0]):
+            return self.blueprint.smoothed.unpack(self._cold)
+        return self.blueprint.smoothed.unpack(found[-self._cold.size :])
+
+    def outputs(self, values: np.ndarray, data: np.ndarray) -> Any:
+        if values.shape[1] == self.blueprint.parameters:
+            values = _joined(values, np.array([self.smoothed(row, data).states for row in values]))
+        return super().outputs(values, data)
+
+    def delta_points(self, points: np.ndarray, data: np.ndarray) -> np.ndarray:
+        best = self.smoothed(points[0], data)
+        following = map(partial(self.smoothed, data=data, near=best.states), points[1:])
+        moved = best.states + delta.STEP * best.root()
+        states = np.concatenate([[best.states, *(each.states for each in following)], moved])
+        return _joined(np.vstack([points, np.tile(points[0], (len(moved), 1))]), states)
+
+    def drawn_points(self, values: np.ndarray, data: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        found = (self.smoothed(row, data) for row in values)
+        states = [each.states + each.departures(rng.standard_normal(each.states.shape)) for each in found]
+        return _joined(values, np.array(states))
+
+
+def _joined(values: np.ndarray, states: np.ndarray) -> np.ndarray:
+    return np.hstack([values, states.reshape(len(values), -1)])
