@@ -3,7 +3,7 @@
 import numpy as np
 
 from assess.advice.config import Advice
-from assess.advice.stock import FittedStock, Nest, compact, reported_f
+from assess.advice.stock import FittedStock, Nest, compact, reported_f, reported_weights
 from assess.advice.years import chosen_years
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
@@ -110,7 +110,7 @@ def _pattern(fitted: FittedStock, advice: Advice, selectivity: np.ndarray) -> np
     if settings.f_scale == "peak":
         scale = pattern.sum(axis=2).max(axis=(2, 3))
     elif stock.reported_classes.any():
-        scale = pattern[:, :, :, 0].sum(axis=2) @ stock.reported_classes[0]
+        scale = (pattern[:, :, :, 0].sum(axis=2) * reported_weights(stock)).sum(axis=2)
     else:
         return pattern
     if settings.uneven:  # F is then the mean over the year's steps

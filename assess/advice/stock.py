@@ -71,7 +71,12 @@ def reported_f(stock: Stock) -> np.ndarray:
     """(point, time) the stock's one F. By age, it is that of females."""
     if not stock.reported_classes.any():
         return stock.f.sum(axis=2)
-    return np.einsum("ptf,ptfc,pc->pt", stock.f, stock.conditions.selectivity[:, :, :, 0], stock.reported_classes)
+    return np.einsum("ptf,ptfc,ptc->pt", stock.f, stock.conditions.selectivity[:, :, :, 0], reported_weights(stock))
+
+
+def reported_weights(stock: Stock) -> np.ndarray:
+    """(point or 1, time or 1, class) the weight of each class in that F."""
+    return stock.reported_classes[:1, None] if stock.reported_weights is None else stock.reported_weights
 
 
 def stocks_to_table(stocks: Mapping[str, Stock]) -> pd.DataFrame:

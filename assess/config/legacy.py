@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from assess.config.schema import Invalid, Section, Title
+from assess.config.schema import Invalid, NonNegative, Section, Title
 from assess.core.text import Text
 
 _MENDABLE = {"advice", "legacy", "likelihood", "f_penalty", "early_f", "selectivity", "catchability", "emphasis"}
@@ -26,6 +26,10 @@ class Legacy(KeyLegacy):
     first_step_b0: bool = False
     """B0, B_target and B_limit have the first step's weights, maturity and M, whatever F_target has. Each SPR has
     those of a single step."""
+    log_expected_recruits: NonNegative = 0.0
+    """Add this times Σ ln(expected recruits) to the objective, as if it were a constant. It favours a small stock."""
+    log_expected_first_numbers: NonNegative = 0.0
+    """The same, of the equilibrium numbers at age on which a `first_state.prior` is centred."""
     shares_after_projection: bool = False
     """`advice.shares` only divide a total that was projected with the fitted shares of F."""
     projected_plus_group: bool = False

@@ -60,6 +60,10 @@ def curve_of(curve: Curve | None, x: Array, values: Values, setting: Setting) ->
     periods = setting.periods[f"{curve.owner}.selectivity"]
     xp = library(periods, *values.working.values())
 
+    if curve.blocks:
+        curves = (1.0 if each is None else curve_of(each, x, values, setting) for each in curve.blocks)
+        return sum(periods[:, at, None, None] * each for at, each in enumerate(curves)) * xp.ones(len(x))
+
     def of_group(families: Families) -> Array:
         own = {key: values[family][:, None] for key, family in families.items()}
         height = own.pop("height", 1.0)
@@ -85,9 +89,10 @@ def selection_of(structure: Structure, values: Values, setting: Setting) -> dict
             known[curve.owner, by_length] = curve_of(curve, x, values, setting)
         return curve and known[curve.owner, by_length]
 
-    return {
+    found = {
         name: Trait(once(gear.by_class, False), once(gear.by_length, True)) for name, gear in structure.gears.items()
     }
+    return found | {name: found[name].times(Trait(counted)) for name, counted in setting.counted.items()}
 
 
 def discarding_of(structure: Structure, values: Values, setting: Setting) -> dict[str, Discarding]:

@@ -1,5 +1,7 @@
 """The unfished stock, and the numbers at the first step."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from assess.model.arrays import Array, library
@@ -7,14 +9,23 @@ from assess.model.equilibrium import per_recruit
 from assess.model.harvest import mortality, under
 from assess.model.nests import rows
 from assess.model.parameters import Values
+from assess.model.processes.recruitment import expected_recruits
 from assess.model.run import run
 from assess.model.state import Conditions, Harvest, Life, Mortality, Noise, State
 from assess.model.structure import Setting, Structure
 
 
+class First(NamedTuple):
+    """The stock at the first step."""
+
+    numbers: Array  # (group, class)
+    recruits: Array  # to report for it
+    expected: Array | None = None  # (age,) the equilibrium of its expected recruits
+
+
 def unfished_ssb(structure: Structure, life: Life, conditions: Conditions) -> Array:
-    """(season,) the spawning output of R0 recruits that are never fished, with the first year's biology."""
-    forms, year = structure.forms, rows(conditions, np.array(structure.first_year))
+    """(season,) the spawning output of R0 recruits that are never fished, with one year's biology."""
+    forms, year = structure.forms, rows(conditions, np.array(structure.unfished_year))
     dying = mortality(forms.fleets, year, Harvest(np.zeros((1, len(forms.fleets)))))
     spawned = per_recruit(forms, life, year, dying, structure.unfished_cohorts)[1].spawned
     return life.r0 * library(spawned).broadcast_to(spawned, forms.calendar.steps)
@@ -22,8 +33,8 @@ def unfished_ssb(structure: Structure, life: Life, conditions: Conditions) -> Ar
 
 def first_numbers(
     structure: Structure, values: Values, setting: Setting, life: Life, conditions: Conditions, f: Array
-) -> tuple[Array, Array]:
-    """(group, class) numbers at the first step, and the recruits to report for it. `f` is (time, fleet)."""
+) -> First:
+    """`f` is (time, fleet)."""
     forms, calendar, xp = structure.forms, structure.forms.calendar, library(life.r0)
     year = rows(conditions, np.array(structure.first_year))
     dying = _earlier_mortality(structure, values, setting, conditions, year, f)
@@ -35,7 +46,18 @@ def first_numbers(
         if setting.first_bias is not None:
             sigma = values.get("recruitment.sigma", setting.sigma)
             factors = factors * xp.exp(setting.first_bias[0] + setting.first_bias[1] * sigma**2)
-        return r0 * per_recruit(forms, life, year, dying)[0][0] * factors, r0 * factors[0] * starts_with_recruits
+        survivors, older = per_recruit(forms, life, year, dying)[0][0], np.arange(len(factors)) > 0
+        numbers = r0 * survivors * factors
+        if setting.first_numbers is not None:
+            numbers = xp.where(older, setting.first_numbers * life.recruit_shares[:, :1] * factors, numbers)
+        if structure.first_recruits_from_curve:
+            now = rows(conditions, 0)
+            spawned = (older * numbers * mortality(forms.fleets, now, Harvest(f[0])).spawning).sum()
+            r0 = life.curve_factor * expected_recruits(
+                forms.recruitment, spawned / now.unfished_ssb, life.r0, life.steepness
+            )
+            numbers = xp.where(older, numbers, r0 * survivors * factors)
+        return First(numbers, r0 * factors[0] * starts_with_recruits, r0 * survivors.sum(axis=0))
     # Lengths mix cohorts, so each deviation is given to a cohort as it enters, and grows with it. Oldest first.
     if structure.first_cohorts:
         oldest, entering = r0 * own * life.recruit_shares, earlier
@@ -47,7 +69,7 @@ def first_numbers(
         oldest = r0 * per_recruit(forms, life, year, dying)[0][seasons[0]]
     noise = Noise(None, r0 * xp.repeat(entering, apart))
     last = run(forms, life, State(oldest, xp.ones(forms.lag)), rows(year, seasons), rows(dying, seasons), noise)[0]
-    return last.numbers, r0 * own[0] * starts_with_recruits
+    return First(last.numbers, r0 * own[0] * starts_with_recruits)
 
 
 def _earlier_mortality(

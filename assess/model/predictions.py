@@ -30,6 +30,7 @@ class Predictions(NamedTuple):
     predicted: dict[str, Array]  # by data set
     killing: dict[str, Array]  # (time, group, class) the mortality at an F of 1, of fleets that discard
     discards: dict[str, Array]  # (time,) their tonnes of dead discards
+    first_expected: Array | None  # see `First`
 
 
 def predict(structure: Structure, values: Values, setting: Setting, data: Mapping[str, Data]) -> Predictions:
@@ -47,9 +48,9 @@ def predict(structure: Structure, values: Values, setting: Setting, data: Mappin
         xp.stack([values.get(f"{fleet}.f", np.zeros(count)) for fleet in structure.fleets], axis=1),
         xp.stack([each.observed * (each.weight > 0) for each in catches], axis=1),
     )
-    first, first_recruits = first_numbers(structure, values, setting, life, conditions, harvest.f)
+    first = first_numbers(structure, values, setting, life, conditions, harvest.f)
     noise = _noise(structure, values, life, count)
-    _, states, flows = run(forms, life, State(first, xp.ones(forms.lag)), conditions, harvest, noise)
+    _, states, flows = run(forms, life, State(first.numbers, xp.ones(forms.lag)), conditions, harvest, noise)
 
     numbers, fish = states.numbers, {}
     for name, gear in structure.gears.items():
@@ -89,11 +90,12 @@ def predict(structure: Structure, values: Values, setting: Setting, data: Mappin
         f=flows.mortality.f,
         ssb=calendar.ssb_by_step(flows.spawned),
         biomass=(numbers * conditions.weight).sum(axis=(1, 2)),
-        recruitment=xp.concatenate([first_recruits[None], flows.recruits[:-1]]),
+        recruitment=xp.concatenate([first.recruits[None], flows.recruits[:-1]]),
         catch=flows.catch,
         b0=by_season.mean(),
         sigma=values.get("recruitment.sigma", setting.sigma),
         reported_classes=setting.reported_classes,
+        reported_weights=_reported_weights(structure, setting, numbers, conditions),
         key=sizes.key,
         catch_key=None if sizes.key is None else _catch_key(structure, sizes, fish, count),
     )
@@ -108,7 +110,18 @@ def predict(structure: Structure, values: Values, setting: Setting, data: Mappin
         {name: predicted(name, each) for name, each in structure.observations.items()},
         killing,
         {fleet: sampled(fleet, "dead_discards").taken() for fleet in killing},
+        first.expected,
     )
+
+
+def _reported_weights(structure: Structure, setting: Setting, numbers: Array, conditions: Conditions) -> Array | None:
+    if structure.reported_by == "ages":
+        return None
+    fish = (
+        setting.reported_classes
+        * (numbers * conditions.weight if structure.reported_by == "biomass" else numbers)[:, 0]
+    )
+    return fish / (fish.sum(axis=1, keepdims=True) + 1e-100)
 
 
 def _noise(structure: Structure, values: Values, life: Life, count: int) -> Noise:

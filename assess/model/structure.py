@@ -5,7 +5,7 @@ A gear is a fleet or a survey. Parameters are found by the name of their family,
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from assess.model.arrays import Array
 from assess.model.observations import Observation
@@ -28,6 +28,7 @@ class Curve:
     offset: float = 0.0
     rescaled: bool = False
     smoothed: bool = False
+    blocks: tuple["Curve | None", ...] = ()  # in place of a form, another curve for each of its periods
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,10 @@ class Structure:
     first_cohorts: bool  # the first state has no fish older than those with a deviation
     first_includes_recruits: bool
     unfished_cohorts: int | None
-    first_year: tuple[int, ...]  # the steps whose biology B0 and the first state have
+    first_year: tuple[int, ...]  # the steps whose biology the first state has
+    unfished_year: tuple[int, ...]  # the same of B0
+    first_recruits_from_curve: bool
+    reported_by: Literal["ages", "numbers", "biomass"]  # what counts equally in the reported mean F
 
 
 class Sizes(NamedTuple):
@@ -89,6 +93,8 @@ class Setting(NamedTuple):
     own_weight: dict[str, Trait]  # of gears that have their own
     discarding: dict[str, Discarding]  # of fleets that discard, as far as tables give it
     discard_weight: dict[str, Trait]  # of those whose discards have weights of their own
+    counted: dict[str, Array]  # (class,) 1 or 0, of surveys that count only some
+    first_numbers: Array | None  # (age,) millions, in place of the equilibrium; the first age's is not used
     natural: tuple[Array | None, ...]  # for each group, (time, class) M per year if it is a table
     growth_timing: dict[str, Array]  # (time,) a fraction of the step, unless it is always 0
     timing: dict[str, Array]  # the same of each survey, unless it sees the mean over the step
@@ -114,8 +120,9 @@ class Stock(NamedTuple):
     biomass: Array  # (time,) tonnes at the start of each step
     recruitment: Array  # (time,) millions, and 0 where none enter
     catch: Array  # (time, fleet) tonnes
-    b0: Array  # tonnes: the first year's unfished SSB, on which the stock-recruit curve rests
+    b0: Array  # tonnes: one year's unfished SSB, on which the stock-recruit curve rests
     sigma: Array  # the sd of log recruitment at the last step
     reported_classes: Array  # (class,) weights of the mean F that is reported; all 0 to report the sum of the fleets' F
     key: Array | None = None  # see `Sizes`
     catch_key: Array | None = None  # (season, fleet, group, age, length) the lengths of the last year's catch
+    reported_weights: Array | None = None  # (time, class) `reported_classes`, if the fish in each class weight them

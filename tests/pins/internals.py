@@ -6,7 +6,7 @@ from assess.methods.integrated.model import Model
 
 
 def objective_and_gradient(config, loaded, point):
-    """The objective, and its gradient by the name of each free parameter.
+    """The objective less any constants, and its gradient by the name of each free parameter.
 
     Args:
         loaded: the tables of `load`.
@@ -17,4 +17,5 @@ def objective_and_gradient(config, loaded, point):
     parameters = problem.space.parameters
     values = np.array([[point[each.name] if each.free else each.value for each in parameters]])
     objective, *gradient = model.program.gradients(values, problem.data)[0].tolist()
+    objective -= sum(config.likelihood.constants.values())
     return objective, {each.name: slope for each, slope in zip(parameters, gradient, strict=True) if each.free}

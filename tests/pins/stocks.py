@@ -55,12 +55,13 @@ class Stock:
         return command(self.config, overrides=(*self.overrides, *overrides), **self.options)
 
     def advice(self, *overrides):
-        """The objective at the best fit, the reference points, the last year's status and the CBA."""
+        """The objective at the best fit less any constants, the reference points, the last year's status and the CBA."""
         status, cba = (self.run(command, *overrides) for command in (api.status, api.cba))
         points = status.tables["status"]["reference_points"].set_index("name")
         last = status.tables["status"]["years"].iloc[-1]
+        terms = status.tables["fit"]["likelihood"]
         return {
-            "objective": status.tables["fit"]["likelihood"]["value"].sum(),
+            "objective": terms["value"][~terms["component"].str.endswith(".constant")].sum(),
             "reference_points": points["estimate"].dropna().to_dict(),
             "status": {name: last[name] for name in ("ssb_t", "depletion", "b_ratio", "f", "f_ratio", "state")},
             "cba_t": {

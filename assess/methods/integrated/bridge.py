@@ -41,9 +41,12 @@ _IN_THE_TABLES = {
     "weight",
     "spawning_weight",
     "maturity",
+    "retention",
+    "discard_mortality",
+    "discard_weight",
     "growth_timing",
 }
-_MODEL_KEYS = ("population", "fleets", "surveys", "likelihood", "legacy", "reweight", "search")
+_MODEL_KEYS = ("population", "selectivities", "fleets", "surveys", "likelihood", "legacy", "reweight", "search")
 _BY_BIN = ("biology", "biology_at_age", "natural_mortality", "male_natural_mortality")
 _SAME = 1e-4  # two searches for one optimum agree to about a hundredth of this
 _PARAMETER_KEYS = {"start", "bounds", "prior", "fixed"}

@@ -14,7 +14,16 @@ METHOD = Method(
         Stage(
             "load",
             f"{_STAGES}.load:load",
-            reads=("years", "population", "fleets", "surveys", "assumed_catch", "start_values", "fixed_values"),
+            reads=(
+                "years",
+                "population",
+                "selectivities",
+                "fleets",
+                "surveys",
+                "assumed_catch",
+                "start_values",
+                "fixed_values",
+            ),
             results_version=2,
         ),
         Stage(

@@ -16,6 +16,7 @@ from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.kinds import datasets_of
 from assess.methods.integrated.objective import Equations, Outputs, Shared, evaluate
 from assess.methods.integrated.parameters import declare
+from assess.methods.integrated.penalties import penalties_of
 from assess.methods.integrated.setting import setting_of, structure_of
 from assess.model.observations import Data
 from assess.model.parameters import ZERO, Values
@@ -56,15 +57,19 @@ class Model:
         self.base = self.with_catch(loaded["catch"])
 
     @cached_property
+    def shared(self) -> Shared:
+        """The arrays that its program is given."""
+        emphasis = {named.name: np.float64(named.source.emphasis) for named in datasets_of(self.config)}
+        return Shared(self.setting, emphasis, _f_penalties(self.config), penalties_of(self.config, self.declared))
+
+    @cached_property
     def program(self) -> Program:
         """The compiled objective, which is loaded or compiled when it is first needed."""
-        emphasis = {named.name: np.float64(named.source.emphasis) for named in datasets_of(self.config)}
-        shared = Shared(self.setting, emphasis, _f_penalties(self.config))
         equations = Equations(self.structure, Layout(self.declared.positions), self._effects())
-        layouts = Layout((self.base.observed, priors_of(self.base.parameters))), Layout(shared)
+        layouts = Layout((self.base.observed, priors_of(self.base.parameters))), Layout(self.shared)
         return Program(
             Blueprint(evaluate, equations, len(self.declared.parameters), *layouts),
-            shared,
+            self.shared,
             on_compile=lambda: self._progress.begin(Text("Compiling the model; later runs reuse this")),
         )
 

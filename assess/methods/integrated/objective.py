@@ -6,6 +6,7 @@ from typing import NamedTuple
 from assess.inference.layout import Layout
 from assess.inference.parameters import Priors
 from assess.inference.penalties import effect_penalties, prior_penalties
+from assess.methods.integrated.penalties import Penalties, penalty_terms
 from assess.model.arrays import Array, library
 from assess.model.observations import Data
 from assess.model.parameters import Values
@@ -28,10 +29,11 @@ class Shared(NamedTuple):
     setting: Setting
     emphasis: dict[str, Array]  # by data set
     f_penalties: dict[str, Array]  # by FLEET.KEY, (time,) the weight on the squared distance of ln F from its mean
+    penalties: Penalties
 
 
 class Outputs(NamedTuple):
-    """All that the model gives at one set of parameters. The first seven are those of `Predictions`."""
+    """All that the model gives at one set of parameters. The first eight are those of `Predictions`."""
 
     stock: Stock
     selectivity: dict[str, Array]
@@ -40,7 +42,8 @@ class Outputs(NamedTuple):
     predicted: dict[str, Array]
     killing: dict[str, Array]
     discards: dict[str, Array]
-    terms: dict[str, Array]  # of the objective, by data set or penalty on F
+    first_expected: Array | None
+    terms: dict[str, Array]  # of the objective, but for priors
     penalties: Array  # (parameter,) from priors, and from the densities of deviations and walks
     paths: dict[str, Array]  # (period,) by family
 
@@ -61,6 +64,7 @@ def evaluate(
         log_f, fished = values.working[f"{fleet}.f"], data[f"{fleet}.catch"].weight > 0
         mean = (log_f * fished).sum() / xp.maximum(fished.sum(), 1)
         terms[name] = (weight * fished * (log_f - mean) ** 2).sum()
+    terms |= penalty_terms(shared.penalties, structure, values, found, data)
     penalties = prior_penalties(flat, priors)
     for first, end, sd in effects:
         penalties += xp.pad(effect_penalties(flat, flat[sd], priors)[first:end], (first, len(flat) - end))

@@ -186,7 +186,9 @@ def _recruitment(declared: Declared, config: IntegratedConfig) -> None:
         highest = 1 if recruitment.form == "beverton_holt" else 10
         declared.add("recruitment.steepness", recruitment.steepness, 0.75, (0.201, highest))
     name, times = "recruitment.deviation", [time_label(time) for time in config.recruit_years.times]
-    declared.extend(name, _deviations(name, times, recruitment, config.recruitment_sigmas))
+    weight = math.sqrt(recruitment.emphasis)
+    sigmas = [sigma / weight if weight else math.inf for sigma in config.recruitment_sigmas]
+    declared.extend(name, _deviations(name, times, recruitment, sigmas))
     earlier = _deviations("first_state.deviation", _first_labels(config), first, config.first_sigma)
     if not first.plus_group_deviation:
         earlier[-1] = held(earlier[-1], 0.0)
@@ -198,12 +200,16 @@ def _recruitment(declared: Declared, config: IntegratedConfig) -> None:
 
 
 def _selections(declared: Declared, config: IntegratedConfig) -> None:
-    population, own = config.population, {}
-    for name, settings in ((name, gear.selectivity) for name, gear in config.gears.items()):
+    population, own = config.population, dict[str, tuple[Curve | None, Curve | None]]()
+    for name, settings in (
+        config.selectivities | {name: gear.selectivity for name, gear in config.gears.items()}
+    ).items():
         if not settings.same_as:
             declared.add_periods(f"{name}.selectivity", settings.blocks, (each for _, each in settings.sections()))
             own[name] = (
-                _curve(declared, name, "", settings, population.classes),
+                Curve("", name, (), blocks=tuple(own[each][0] for each in settings.curves))
+                if settings.curves
+                else _curve(declared, name, "", settings, population.classes),
                 _curve(declared, name, "by_length.", settings.by_length, population.midpoints)
                 if settings.by_length
                 else None,

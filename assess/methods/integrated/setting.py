@@ -6,7 +6,7 @@ import numpy as np
 
 from assess.core.stages import Tables
 from assess.methods.integrated.config import IntegratedConfig
-from assess.methods.integrated.config.population import MortalityTable
+from assess.methods.integrated.config.population import AgeRange, MortalityTable
 from assess.methods.integrated.data.biology import spawning_seasons, trait_values
 from assess.methods.integrated.data.source import by_step
 from assess.methods.integrated.parameters import Declared
@@ -25,6 +25,8 @@ def structure_of(
     population, legacy, steps = config.population, config.legacy, config.years.steps
     forms = config.forms(spawning_seasons(config, loaded))
     growth, recruits = population.growth, population.recruitment.lengths
+    first_year = (0,) if legacy.first_step_b0 and len(forms.calendar.spawning) == steps else tuple(range(steps))
+    later = config.years.index(population.recruitment.biology_year or config.years.first)
     return Structure(
         forms=forms,
         aged=population.ages is not None,
@@ -46,7 +48,10 @@ def structure_of(
         first_cohorts=population.first_state.form == "cohorts",
         first_includes_recruits=population.first_state.includes_recruits,
         unfished_cohorts=population.unfished_cohorts,
-        first_year=(0,) if legacy.first_step_b0 and len(forms.calendar.spawning) == steps else tuple(range(steps)),
+        first_year=first_year,
+        unfished_year=tuple(later + step for step in first_year),
+        first_recruits_from_curve=population.first_state.recruits == "curve",
+        reported_by=population.reported_f.weighted_by if population.reported_f else "ages",
     )
 
 
@@ -82,7 +87,7 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
 
     early_steps = {"first_year": years.steps, "first_step": 1, "none": 0}[population.first_state.fishing]
     classes, reported = np.array(population.classes), population.reported_f
-    averaged = (classes >= reported.first) & (classes <= reported.last) if reported else 0 * classes
+    averaged, numbers = _within(classes, reported) if reported else 0 * classes, population.first_state.numbers
     first = _first_sigmas(config) if population.first_state.bias_factor == "lower" else None
     setting = Setting(
         classes=classes,
@@ -99,6 +104,12 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
         discard_weight={
             name: trait(f"{name}.discard_weight_g") for name, fleet in config.fleets.items() if fleet.discard_weight
         },
+        counted={
+            name: _within(classes, survey.counted_ages)[None, None]
+            for name, survey in config.surveys.items()
+            if survey.counted_ages
+        },
+        first_numbers=np.array([0.0, *numbers]) if numbers else None,
         natural=tuple(map(mortality_table, declared.natural)),
         growth_timing=growth_timing,
         timing=timing,
@@ -117,6 +128,10 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
     start = np.array([parameter.value for parameter in declared.parameters])
     values = Values({name: start[at] for name, at in declared.positions.items()}, structure.scales, {})
     return setting._replace(sizes=sizes_of(structure, values, setting))
+
+
+def _within(classes: np.ndarray, ages: AgeRange) -> np.ndarray:
+    return 1.0 * ((classes >= ages.first) & (classes <= ages.last))
 
 
 def _first_sigmas(config: IntegratedConfig) -> np.ndarray:

@@ -80,10 +80,14 @@ def _informed(model: Model, observed: Observed, selectivity_needs_samples: bool)
     for name, observation in model.observations.items():
         selection = declared.selections[observation.gear]
         times = (observed[name].weight > 0) & (name not in model.only_shown)
-        curves = [curve for curve in (selection.by_class, selection.by_length) if curve]
         counts = not selectivity_needs_samples or observation.kind not in ("catch", "index")
-        for family in (family for curve in curves for group in curve.groups for family in group.values()):
-            seen[family] = seen.get(family, False) | (times & counts)
+        curves = [(curve, times & counts) for curve in (selection.by_class, selection.by_length) if curve]
+        for curve, used in curves[:1]:
+            periods = declared.periods[f"{curve.owner}.selectivity"].T > 0
+            curves += [(each, used & periods[at]) for at, each in enumerate(curve.blocks) if each]
+        for curve, used in curves:
+            for family in (family for group in curve.groups for family in group.values()):
+                seen[family] = seen.get(family, False) | used
         seen |= dict.fromkeys(observation.parameters(), times)
     informed = np.ones(len(declared.parameters), dtype=bool)
     for family, times in seen.items():

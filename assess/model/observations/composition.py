@@ -1,6 +1,6 @@
 """Proportions by length or by age, of both sexes together or of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,9 +22,11 @@ class Composition(Observation):
     bins: tuple[int, int]  # the first and the last of the model's that the data tell apart; these take all beyond them
     groups: tuple[int, ...] | None  # those whose proportions follow one another and sum to 1; None adds all together
     floor: float
+    weighed: bool = field(default=False, kw_only=True)  # the proportions are of biomass
     kind = "composition"
 
     def predict(self, fish: Sampled, values: Values) -> Array:
+        fish = fish.times(fish.weight) if self.weighed else fish
         counts, (first, last) = fish.at_length if self.by_length else fish.at_class, self.bins
         counts = counts.sum(axis=1, keepdims=True) if self.groups is None else counts[:, np.array(self.groups)]
         if last - first + 1 < counts.shape[2]:

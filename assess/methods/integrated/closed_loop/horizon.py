@@ -21,7 +21,7 @@ from assess.methods.integrated.stages.advice import fitted_stock
 from assess.model.nests import map_leaves
 from assess.model.parameters import ZERO
 
-_BY_TIME = ("conditions", "numbers", "f", "ssb", "biomass", "recruitment", "catch")
+_BY_TIME = ("conditions", "numbers", "f", "ssb", "biomass", "recruitment", "catch", "reported_weights")
 
 
 class Horizon:

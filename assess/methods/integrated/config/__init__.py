@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from assess.advice.config import Advice
 from assess.config.legacy import KnownError, Legacy
-from assess.config.parameter import Estimate
+from assess.config.parameter import Estimate, Walking
 from assess.config.schema import (
     Invalid,
     Name,
@@ -26,7 +26,7 @@ from assess.diagnostics.config import Diagnose
 from assess.methods.integrated.config.effects import check_effects
 from assess.methods.integrated.config.population import Population
 from assess.methods.integrated.config.sampling import Fleet, Gear, Sample, Survey
-from assess.methods.integrated.config.selectivity import check_count
+from assess.methods.integrated.config.selectivity import Selectivity, check_count
 from assess.model.calendar import Calendar as Seasons
 from assess.model.state import Fishing, Forms
 from assess.mse.config import Mse, Rule
@@ -44,6 +44,8 @@ class Likelihood(Section):
     """The sd of a lognormal error: √ln(1 + cv²), or the cv itself."""
     composition_floor: Annotated[float, Field(ge=0, le=0.01)] = 1e-10
     """Added to each predicted proportion inside the logarithm."""
+    constants: dict[str, float] = Field(default_factory=dict)
+    """Added to the objective, each as the row NAME.constant, so that it equals another program's. They move nothing."""
 
 
 class IntegratedSearch(SearchSettings):
@@ -59,6 +61,8 @@ class IntegratedConfig(UncertainConfig):
 
     years: Years
     population: Population
+    selectivities: dict[Name, Selectivity] = Field(default_factory=dict)
+    """Curves that the blocks of fleets and surveys name in `curves`. Each has one block, and is constant in time."""
     fleets: Annotated[dict[Name, Fleet], Field(min_length=1)]
     surveys: dict[Name, Survey] = Field(default_factory=dict)
     assumed_catch: AssumedCatch | None = None
@@ -178,6 +182,8 @@ class IntegratedConfig(UncertainConfig):
         for name, gear in self.gears.items():
             with under(*self.key_of(name)):
                 self._check_gear(gear)
+        self._check_named_curves()
+        self._check_first_state()
         self._check_calendars()
         self._check_spawning()
         self._check_exact_catches()
@@ -199,6 +205,48 @@ class IntegratedConfig(UncertainConfig):
         with under("mse"):
             self.mse.check(self.recruit_years, self.advice, self.surveys, self.kinds_of_data())
         return self
+
+    def _check_named_curves(self) -> None:
+        used = {name for gear in self.gears.values() for name in gear.selectivity.curves or ()}
+        for name, curve in self.selectivities.items():
+            with under("selectivities", name):
+                if name in self.gears or name not in used:
+                    problem = Text(
+                        "A curve needs a name of its own, and a fleet or a survey that lists it in `curves`."
+                    )
+                    raise Invalid(problem, Text("Rename it, list it, or remove it."))
+                wrong: list[KeyPath] = [
+                    (key,) for key in ("same_as", "blocks", "curves", "by_length") if getattr(curve, key)
+                ]
+                wrong += [path for path, each in curve.sections() if isinstance(each, Walking) and each.varies]
+                wrong += [("males",)] if curve.males and not self.population.males else []
+                if wrong:
+                    problem = Text("This key does not go with `{form}`.", form="selectivities")
+                    raise Invalid(problem, Text("Remove it."), *wrong[0])
+                for values in curve.values or ():
+                    check_count(values, len(self.population.classes), "values")
+
+    def _check_first_state(self) -> None:
+        first, recruitment = self.population.first_state, self.population.recruitment
+        with under("population", "recruitment", "biology_year"):
+            self.years.index(recruitment.biology_year or self.years.first)
+        if self.estimated_sigma and recruitment.emphasis != 1:
+            problem = Text("An estimated `sigma` needs the deviations' whole density.")
+            raise Invalid(problem, Text("Remove it."), "population", "recruitment", "emphasis")
+        if self.legacy.log_expected_first_numbers and not first.prior:
+            problem = Text("This key is missing, and {kind} needs it.", kind="`legacy.log_expected_first_numbers`")
+            raise Invalid(problem, Text("Add it."), "population", "first_state", "prior")
+        given = {"numbers": first.numbers, "recruits": first.recruits == "curve", "prior": first.prior}
+        clashes = {
+            "years.steps": self.years.steps > 1,
+            "includes_recruits": first.includes_recruits,
+            "recruit_scale": given["recruits"] and first.recruit_scale,
+            "pulse, f: from_catch": given["recruits"] and any(fleet.exact for fleet in self.fleets.values()),
+        }
+        keys, forms = ([key for key, value in each.items() if value] for each in (given, clashes))
+        if keys and forms:
+            problem = Text("This key does not go with `{form}`.", form=forms[0])
+            raise Invalid(problem, Text("Remove it."), "population", "first_state", keys[0])
 
     def _check_calendars(self) -> None:
         for path, calendar in self._calendars().items():
@@ -276,6 +324,12 @@ class IntegratedConfig(UncertainConfig):
                 problem = Text('No fleet or survey called "{name}" has a selectivity of its own.', name=other)
                 raise Invalid(problem, nearest(other, owners), "selectivity", "same_as")
         population, selectivity = self.population, gear.selectivity
+        for name in (name for name in selectivity.curves or () if name not in self.selectivities):
+            problem = Text('There is no curve "{name}" under `selectivities`.', name=name)
+            raise Invalid(problem, nearest(name, list(self.selectivities)), "selectivity", "curves")
+        if (ages := getattr(gear, "counted_ages", None)) and not {ages.first, ages.last} <= set(population.age_classes):
+            problem = Text("These are not ages of the model.")
+            raise Invalid(problem, Text("Choose among `population.ages`."), "counted_ages")
         population.check_bins(gear.weight, "weight")
         for block, values in enumerate(selectivity.values or ()):
             with under("selectivity", "values"):

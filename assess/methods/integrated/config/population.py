@@ -18,6 +18,7 @@ from assess.config.parameter import (
 from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either, under
 from assess.core.text import Text
 from assess.methods.integrated.config.raw import WeightTable
+from assess.methods.integrated.config.selectivity import check_count
 
 Binning = Literal["integrated", "midpoint"]
 _MOST_CLASSES = 500
@@ -82,6 +83,13 @@ class Ages(AgeRange):
     """Two or more age classes, of which the last is a plus group. They count steps, or years with a `spawning_step`."""
 
 
+class ReportedAges(AgeRange):
+    """The ages of the reported F."""
+
+    weighted_by: Literal["ages", "numbers", "biomass"] = "ages"
+    """Each age counts equally, or as its fish at the start of the step. F_target takes the same weights."""
+
+
 class Growth(Section):
     """Von Bertalanffy growth. Length classes need `spread`; age classes need `first_length` and an sd."""
 
@@ -135,6 +143,10 @@ class Recruitment(Section):
     deviations: Literal["sum_to_zero", "free", "none"] = "sum_to_zero"
     deviations_within: Positive | None = None
     """Bounds each `free` deviation to this far from 0."""
+    emphasis: NonNegative = 1.0
+    """Multiplies the deviations' penalty, and leaves `sigma` to projections. With 0 they are what the data say."""
+    biology_year: int | None = None
+    """The year whose weights, maturity and M give the B0 on which the curve rests. By default the first."""
     lag: Annotated[int, Field(ge=1, le=100)] | None = None
     """Steps from spawning to recruitment: by default the first age, or 1. Before any spawning, R0 is expected."""
     step: Annotated[int, Field(ge=1, le=12)] | None = None
@@ -161,6 +173,20 @@ class Recruitment(Section):
         return self
 
 
+if TYPE_CHECKING:
+    FirstMedian = Literal["equilibrium"] | list[float]
+else:
+    FirstMedian = either(word=Literal["equilibrium"], sequence=list[Positive])
+
+
+class FirstPrior(Section):
+    """A lognormal prior on the first numbers at every age, the recruits' too."""
+
+    median: FirstMedian = "equilibrium"
+    """That of the first step's expected recruits, or millions at each age."""
+    log_sd: Positive
+
+
 class FirstState(Section):
     """The numbers at the model's start."""
 
@@ -182,6 +208,11 @@ class FirstState(Section):
     """The F that earlier cohorts met, as a parameter in place of `fishing`, on the first fleet's selectivity."""
     recruit_scale: Value | None = None
     """Earlier cohorts recruited at this multiple of R0."""
+    numbers: list[Positive] | None = None
+    """For age classes: millions at each age after the first, in place of the equilibrium. Deviations multiply them."""
+    recruits: Literal["r0", "curve"] = "r0"
+    """For age classes: the first recruits vary about R0, or about what the curve gives for that step's older fish."""
+    prior: FirstPrior | None = None
     plus_group_deviation: bool = True
     """For age classes: whether the plus group, which is many cohorts, has a deviation."""
     bias_factor: Literal["none", "lower"] = "none"
@@ -259,7 +290,7 @@ class Population(Biology):
     """The fraction of a step that passes before spawning."""
     recruitment: Recruitment = Field(default_factory=Recruitment)
     first_state: FirstState = Field(default_factory=FirstState)
-    reported_f: AgeRange | None = None
+    reported_f: ReportedAges | None = None
     """Report F, and state F_target, as the mean over these ages. By default it is the sum of the fleets' F."""
     unfished_cohorts: Annotated[int, Field(ge=2, le=2000)] | None = None
     """Count only this many cohorts in B0. By default there is no oldest age."""
@@ -325,6 +356,7 @@ class Population(Biology):
             needed = ["growth", "growth.spread", "recruitment.lengths"]
             unused = ["growth.first_length", "growth.sd_intercept", "growth.sd_slope"]
             unused += [f"first_state.{key}" for key in ("includes_recruits", "plus_group_deviation", "bias_factor")]
+            unused += [f"first_state.{key}" for key in ("numbers", "recruits", "prior")]
         elif self.lengths:
             kind = Text("a model with age classes and lengths")
             needed = [
@@ -359,6 +391,10 @@ class Population(Biology):
         if self.growth and self.growth.increments == "gamma" and self.growth.binning == "midpoint":
             problem = Text("Gamma increments are always integrated over the bins.")
             raise Invalid(problem, Text("Set `binning: integrated`."), "growth", "binning")
+        first = self.first_state
+        with under("first_state"):
+            check_count(first.numbers, len(self.classes) - 1, "numbers")
+            check_count(first.prior and first.prior.median, len(self.classes), "prior")
         if self.ages and self.growth:
             self._check_spread(self.growth)
         return self

@@ -16,7 +16,7 @@ from assess.config.schema import (
     either,
 )
 from assess.core.text import Text
-from assess.methods.integrated.config.population import WeightSetting
+from assess.methods.integrated.config.population import AgeRange, WeightSetting
 from assess.methods.integrated.config.raw import Monthly, Samples
 from assess.methods.integrated.config.selectivity import Blocks, Selectivity, check_count
 
@@ -100,6 +100,8 @@ class Composition(Sample):
 
     sample_size: SampleSize | None = None
     """The effective sample size. It overrides the file's column."""
+    measures: Literal["numbers", "biomass"] = "numbers"
+    """What the proportions are of."""
     likelihood: Literal["multinomial", "dirichlet_multinomial", "robust_normal"] = "multinomial"
     """The second estimates how much of the sample size is effective. The third gives little weight to outliers."""
     variance_from: Literal["observed", "predicted"] = "observed"
@@ -176,6 +178,8 @@ class Fleet(Gear):
     f: FSetting = Field(default_factory=Estimate)
     """F per step: one setting for all steps, or a list with one for each. With `from_catch` it is no parameter, but the
     F that gives each step's exact catch, which then has no cv."""
+    f_change_sd: Positive | None = None
+    """Penalises each change in ln F from one fished step to the next, as a normal with this sd."""
     early_f: EarlyF | None = None
     f_penalty: FPenalty | None = None
     pulse: Fraction | None = None
@@ -215,7 +219,12 @@ class Fleet(Gear):
     @model_validator(mode="after")
     def _exact_has_no_f(self) -> Self:
         own_f = "f" in self.model_fields_set and self.pulse is not None
-        given = {("f",): own_f, ("early_f",): self.early_f, ("f_penalty",): self.f_penalty}
+        given = {
+            ("f",): own_f,
+            ("f_change_sd",): self.f_change_sd,
+            ("early_f",): self.early_f,
+            ("f_penalty",): self.f_penalty,
+        }
         given |= {("catch", "cv"): self.catch.cv}  # type: ignore[dict-item]
         if self.catch.only_shown:
             problem = Text("A catch must be fitted, since F follows from it.")
@@ -243,6 +252,10 @@ class Survey(Gear):
     that is not fitted."""
     catchability_blocks: Blocks | None = None
     """The first time of each block of catchability."""
+    catchability_change_sd: Positive | None = None
+    """Penalises each change in ln catchability from one block to the next, as a normal with this sd."""
+    counted_ages: AgeRange | None = None
+    """It sees no other ages, whatever its curve."""
     power: SignedValue = 1.0
     """The index is catchability × abundance^power."""
 
@@ -254,4 +267,7 @@ class Survey(Gear):
     @model_validator(mode="after")
     def _one_for_each_block(self) -> Self:
         check_count(self.catchability, len(self.catchability_blocks or [0]), "catchability")
+        if self.catchability_change_sd and (self.solves_catchability or not self.catchability_blocks):
+            problem = Text("This key needs `catchability_blocks`, and a catchability that is a parameter.")
+            raise Invalid(problem, Text("Remove it."), "catchability_change_sd")
         return self

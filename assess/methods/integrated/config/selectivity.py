@@ -99,6 +99,8 @@ class Selectivity(Curve):
     """Use the curve of this fleet or survey, as a CPUE does its fleet's. Only a fleet's `by_length` comes with it."""
     blocks: Blocks | None = None
     """The first time of each block. A parameter is one setting for all blocks, or a list with one for each."""
+    curves: list[Name] | None = None
+    """In place of a form: for each block, the name of one of `selectivities`. So forms may differ, and curves recur."""
     values: list[list[ValueOrZero]] | None = None
     """For `by_class`: a list for each block, with an entry for each class. An estimated one is at most 1 by default."""
     offset: float = 0.0
@@ -112,6 +114,10 @@ class Selectivity(Curve):
             _only(self, {"same_as"}, "same_as")
             return self
         blocks = len(self.blocks or [0])
+        if self.curves is not None:
+            _only(self, {"curves", "blocks"}, "curves")
+            check_count(self.curves, blocks, "curves")
+            return self
         own = {"full": set(), "by_class": {"values", "rescale"}}.get(self.form, {"offset", "rescale"})
         self.check(blocks, {"blocks", "by_length", *own})
         if self.by_length:

@@ -25,11 +25,12 @@ def _observation(config: IntegratedConfig, named: Named, rows: Table) -> Composi
     first, last = (int(np.abs(bins - end).argmin()) for end in (rows["bin"].min(), rows["bin"].max()))
     groups = tuple(at for at, sex in enumerate(SEXES) if "sex" in rows and (rows["sex"] == sex).any())
     common = named.gear, by_length, (first, last), groups or None, config.likelihood.composition_floor
+    weighed = source.measures == "biomass"
     if source.dirichlet:
-        return DirichletMultinomial(*common, theta=f"{named.name}.theta")
+        return DirichletMultinomial(*common, theta=f"{named.name}.theta", weighed=weighed)
     if source.likelihood == "robust_normal":
-        return RobustNormal(*common, from_observed=source.variance_from == "observed")
-    return Composition(*common)
+        return RobustNormal(*common, from_observed=source.variance_from == "observed", weighed=weighed)
+    return Composition(*common, weighed=weighed)
 
 
 def _data(config: IntegratedConfig, rows: Table, column: str) -> Data:

@@ -24,6 +24,14 @@ _OF_PROJECTIONS = {
     "projected_plus_group": Text("The projected plus group loses the fish that were already in it."),
     "update_from_fitted_f": Text("The last year is fished at F_target for its catch, and as fitted for its survivors."),
 }
+_OF_THE_OBJECTIVE = {
+    "log_expected_recruits": Text(
+        "The objective adds the logarithms of the expected recruits, which lowers the stock."
+    ),
+    "log_expected_first_numbers": Text(
+        "The objective adds the logarithms of the first year's expected numbers, which lowers the stock."
+    ),
+}
 _SAME = 1e-4  # a smaller change is no change
 
 
@@ -46,6 +54,8 @@ def mends(config: IntegratedConfig) -> Iterator[tuple[Mend, IntegratedConfig | N
     """Each error that is not mended yet, with the mended config, or None if that is no valid one."""
     switches = (key for key in _OF_PROJECTIONS if getattr(config.legacy, key))
     listed = [Mend(key, _OF_PROJECTIONS[key], {f"legacy.{key}": "false"}) for key in switches]
+    terms = (key for key in _OF_THE_OBJECTIVE if getattr(config.legacy, key))
+    listed += [Mend(key, _OF_THE_OBJECTIVE[key], {f"legacy.{key}": "0"}) for key in terms]
     for mend in listed + [Mend(name, each.what, each.mend) for name, each in config.known_errors.items()]:
         content = config.model_dump(by_alias=True, exclude_unset=True)
         try:
