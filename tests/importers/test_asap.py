@@ -1,4 +1,4 @@
-"""An invented stock in ASAP 3's layout, whose data are exactly what ASAP's equations predict."""
+"""Importing ASAP 3 inputs: what lands where, and what is refused."""
 
 import math
 from pathlib import Path
@@ -15,125 +15,20 @@ from assess.importers.ifop import length as ifop_length
 from assess.io.number_file import NumberFile
 from assess.pipeline.assessment import read_assessment
 from tests.analyst import assess, assess_json, contents, write
+from tests.importers.asap_files import (
+    FIELDS,
+    MATURITY,
+    RECRUITS,
+    RECRUITS_VARY,
+    SPAWNING,
+    TRUE_F,
+    TRUE_SSB,
+    WEIGHTS,
+    M,
+    write_dat,
+)
 
-YEARS, AGES = np.arange(2001, 2009), np.arange(1, 5)
-M, SPAWNING, RECRUITS = 0.3, 0.25, 5000
-MATURITY = np.tile([0.1, 0.6, 0.9, 1], (8, 1))
-# Four matrices in kg, which differ by more than a factor, so that a wrong pointer shows.
-WEIGHTS = np.array([np.outer(1 + 0.02 * np.arange(8), 0.3 * AGES**power) for power in (1, 1.1, 1.2, 1.3)])
-F = np.array([[0.2, 0.3, 0.5, 0.4, 0.6, 0.3, 0.2, 0.25], [0.1, 0.15, 0.1, 0.2, 0.1, 0.3, 0.2, 0.1]])
-NAMES = "#$Trawl\n#$Long line\n#$Spring\n#$Acoustic (t)\n#$CPUE\n#$Old\n"
-
-
-def logistic(middle, slope):
-    curve = 1 / (1 + np.exp((middle - AGES) / slope))
-    return curve / curve.max()
-
-
-def curve(first_row, *rows):
-    """Ten rows of start, phase, lambda and CV. Those of other forms hold nonsense, which ASAP never reads."""
-    table = np.tile([-7.0, 1, 1, 0], (10, 1))
-    table[first_row : first_row + len(rows)] = [(start, phase, 0, 1) for start, phase in rows]
-    return table
-
-
-def simulate():
-    """The fields of the file, in order, and the true SSB and F."""
-    trawl = np.repeat([[0.2, 0.7, 1, 0.8], [0.1, 0.5, 1, 0.6]], 4, axis=0)
-    fishing = F[:, :, None] * np.array([trawl, np.tile(logistic(2.5, 0.8), (8, 1))])
-    z = M + fishing.sum(axis=0)
-    numbers = np.tile([RECRUITS, 6000.0, 1500, 2500], (8, 1))
-    for year in range(7):
-        alive = numbers[year] * np.exp(-z[year])
-        numbers[year + 1, 1:] = alive[0], alive[1], alive[2] + alive[3]
-    mean = numbers * (1 - np.exp(-z)) / z
-    caught = fishing * mean
-    landed = (caught * WEIGHTS[[0, 1]]).sum(axis=2, keepdims=True)
-
-    def survey(seen, index):
-        return np.column_stack([YEARS, index, np.full(8, 0.2), seen, np.full(8, 30)])
-
-    spring = numbers * np.exp(-z * 3 / 12) * [0, 0.6, 1, 0.9]
-    acoustic = numbers * np.exp(-z * 9 / 12) * logistic(1.5, 0.5)
-    indices = np.array(
-        [
-            survey(spring, 0.002 * spring.sum(axis=1)),
-            survey(acoustic, 0.7 * (acoustic * WEIGHTS[1]).sum(axis=1)),
-            survey(np.ones((8, 4)), 0.01 * (mean * trawl).sum(axis=1)),
-            survey(np.ones((8, 4)), np.ones(8)),
-        ]
-    )
-    indices[0, :, 3] = 999  # outside the survey's ages
-    indices[0, 2, 1:-1] = -999, 0, 9, 9, 9, 9  # with no index, the proportions do not count
-    fields = {
-        "counts": [8, 2001, 4, 2, 3, 4],
-        "m": np.full((8, 4), M),
-        "fecundity": 0,
-        "spawning": SPAWNING,
-        "maturity": MATURITY,
-        "matrices": 4,
-        "weights": WEIGHTS,
-        "pointers": [1, 4, 2, 4, 1, 1, 3, 4],
-        "blocks": [[1] * 4 + [2] * 4, [3] * 8],
-        "forms": [1, 1, 2],
-        "curves": [*[curve(0, (0, 1), (0.5, 2), (1, -1), (1, 2))] * 2, curve(4, (2, 1), (0.8, -1))],
-        "fleet_ages": [[1, 1], [4, 4]],
-        "reported": [2, 3, 1],
-        "constants": 0,
-        "release_mortality": [0, 0],
-        "catch": np.concatenate([caught, landed], axis=2),
-        "discards": np.zeros((2, 8, 5)),
-        "released": np.zeros((2, 8, 4)),
-        "units": [[2, 1, 2, 1], [2, 2, 1, 1]],
-        "survey_pointers": [1, 2, 1, 1],
-        "months": [4, 10, -1, 99],
-        "links": [-1, -1, 1, -1],
-        "survey_forms": [1, 2, 3, 3],
-        "survey_ages": [[2, 1, 1, 1], [4, 4, 4, 4]],
-        "switches": [[1, 1, 0, 1], [1, 1, 1, 0]],
-        "survey_curves": [curve(0, (0.5, 1), (0.5, 1), (1, -1), (0.5, 1)), *[curve(4, (2, 1), (1, 1))] * 3],
-        "indices": indices,
-        "phases": [1, 2, -1, 2, -1, -1, 1, -1],
-        "recruit_cv": np.full(8, 0.5),
-        "data_lambdas": [1, 1, 1, 0, 1, 1, 1, 1],
-        "catch_cv": [np.tile([0.05, 0.1], (8, 1)), np.zeros((8, 2))],
-        "sample_sizes": [np.tile([50, 20], (8, 1)), np.zeros((8, 2))],
-        "f_penalties": [[0, 0], [1, 1], [0, 0], [1, 1]],
-        "first_penalty": [0, 1],
-        "recruit_lambda": 1,
-        "q_penalties": [[0] * 4, [1] * 4, [1] * 4, [1] * 4],
-        "curve_penalties": [1, 1, 0, 1],
-        "guesses": [1, 100, 100, 100, 100, 0.1, 0.1],
-        "q": [0.002, 0.7, 0.01, 0],
-        "scale": [1, 9000],
-        "steepness": 1,
-        "highest_f": 4,
-        "ignore": 0,
-        "projection": [0, 1, 1, 2010],
-        "projected": [[2009, -1, 3, -99, 1], [2010, -1, 3, -99, 1]],
-        "mcmc": [0, 0, 1000, 200, 7, 0, 2001, 2008, 1],
-        "test": -23456,
-    }
-    ssb = (numbers * np.exp(-SPAWNING * z) * MATURITY * WEIGHTS[2]).sum(axis=1)
-    return fields, ssb, fishing.sum(axis=0)[:, 1:3].mean(axis=1)
-
-
-FIELDS, TRUE_SSB, TRUE_F = simulate()
-RECRUITS_VARY = ("phases", 2, 3)
-
-
-def write_dat(*changes, names=NAMES):
-    """Each change is a field, a position in it and a value. Returns the line of the first change."""
-    fields = {name: np.array(values, dtype=float, ndmin=1) for name, values in FIELDS.items()}
-    for name, position, value in changes:
-        fields[name][position] = value
-    lines, line_of = [], {}
-    for name, values in fields.items():
-        rows = values.reshape(-1, values.shape[-1])
-        line_of[name] = np.repeat(len(lines) + 2 + np.arange(len(rows)), rows.shape[1]).reshape(values.shape)
-        lines += [f"# {name}", *("  ".join(f"{value:.12g}" for value in row) for row in rows)]
-    write("cod.dat", "\n".join(lines) + "\n" + names)
-    return np.min(line_of[changes[0][0]][changes[0][1]]) if changes else None
+FAULTS = Path(__file__).parents[1] / "faults"
 
 
 def imported(*changes, **options):
@@ -192,11 +87,40 @@ def test_a_recruitment_cv_becomes_the_sd_of_the_logarithm_from_its_year_on():
     assert recruitment.sigma == pytest.approx({2001: math.log(1.25) ** 0.5, 2006: math.log(2) ** 0.5})
 
 
-def test_a_lambda_on_data_or_recruits_divides_their_variance():
-    changes = RECRUITS_VARY, ("recruit_lambda", 0, 4), ("data_lambdas", 0, 0.5)
-    assert imported(*changes).population.recruitment.sigma == pytest.approx(math.log(1.25) ** 0.5 / 2)
-    assert_allclose(np.log1p(table("spring_index")["cv"] ** 2), 2 * math.log(1.04))
-    assert "spring, recruitment" in warnings(*changes)["lambda_in_cv"]
+def test_a_lambda_is_an_emphasis_and_leaves_the_stated_errors_alone():
+    config = imported(RECRUITS_VARY, ("recruit_lambda", 0, 4), ("data_lambdas", 0, 0.5))
+    assert config.population.recruitment.sigma == pytest.approx(math.log(1.25) ** 0.5)
+    assert (config.population.recruitment.emphasis, config.surveys["spring"].index.emphasis) == (4, 0.5)
+    assert set(table("spring_index")["cv"]) == {0.2}
+
+
+def fault(name):
+    return read_assessment(api.import_file(FAULTS / name / "stock.dat", "work")).config
+
+
+def test_bare_names_after_the_test_value_name_the_fleets_and_surveys():
+    assert list(fault("asap-bare-names").gears) == ["trawl", "autumn"]
+
+
+def test_a_link_of_minus_two_leaves_a_survey_its_own_curve():
+    assert next(iter(fault("asap-link-minus-two").surveys.values())).selectivity.form == "by_class"
+
+
+def test_m_by_age_becomes_a_table():
+    fault("asap-m-by-age")
+    assert table("natural_mortality").to_dict("list") == {"age": [1, 2, 3, 4], "m": [0.6, 0.4, 0.3, 0.25]}
+
+
+def test_a_survey_that_is_switched_off_may_hold_anything():
+    odd = ("links", 3, 7), ("survey_forms", 3, 0), ("survey_ages", np.s_[:, 3], [9, -1]), ("units", np.s_[:, 3], 0)
+    assert list(imported(*odd).surveys) == ["spring", "acoustic_t", "cpue"]
+
+
+def test_another_version_of_asap_is_called_that_and_not_damaged():
+    write("cod.dat", "# Cod\n# ASAP VERSION 2.0\n8 2001 4 1 1 1\n0.2 0.2 0.2 0.2\n-23456\n")
+    error = refusal()
+    assert "ASAP 2, and assess knows only the layout of ASAP 3" in str(error.problem)
+    assert error.place.line == 2
 
 
 def test_a_fixed_unexploited_ssb_is_turned_into_recruits_by_the_last_years_biology():
@@ -237,37 +161,28 @@ def test_what_is_left_out_or_looks_like_a_slip_gets_a_warning():
     assert read_assessment(Path("work/config.yaml")).config.surveys["spring"].timing == -0.05
 
 
+@pytest.mark.parametrize(
+    ("code", "change"),
+    [
+        ("discards_not_fitted", ("discards", (1, 3, 4), 12)),
+        ("cv_very_large", ("catch_cv", (0, 3, 1), 0)),
+        ("fecundity_as_ssb", ("fecundity", 0, 1)),
+        ("survey_empty", ("indices", np.s_[1, :, 1], -999)),
+        ("log_terms_kept", ("first_penalty", 0, 1)),
+    ],
+)
+def test_what_asap_takes_without_a_word_gets_a_warning(code, change):
+    assert warnings(change).keys() == {"survey_unused", code}
+
+
+DISCARDING = ("released", 0, 0.5), ("release_mortality", 0, 0.5), ("discards", 0, 10), ("sample_sizes", 1, 9)
 LACKING = {
-    "natural mortality by age": [("m", np.s_[:, 3], 0.4)],
-    "natural mortality by year": [("m", 5, 0.4)],
-    "fecundity": [("fecundity", 0, 1)],
-    "average F weighted": [("reported", 2, 2)],
     "ignore guesses": [("ignore", 0, 1)],
-    "a fixed F in the first year": [("phases", 0, -1)],
-    "one F for all years": [("phases", 1, -1)],
-    "fixed numbers in the first year": [("phases", 3, 0)],
-    "drifting catchability": [("phases", 5, 3)],
-    "estimated steepness": [("phases", 7, 3), ("steepness", 0, 0.8)],
-    "a steepness other than 1": [("steepness", 0, 0.8)],
-    "a penalty on the first year's F": [("f_penalties", (0, 1), 1)],
-    "a penalty on changes in F": [("f_penalties", (2, 0), 0.5)],
-    "a penalty on the first year's numbers": [("first_penalty", 0, 1)],
-    "a penalty on the unexploited stock size": [("curve_penalties", 2, 1)],
-    "a penalty on catchability": [("q_penalties", (0, 1), 1), ("phases", 4, 1)],
-    "a penalty on selectivity": [("survey_curves", (1, 5, 2), 1)],
-    "recruitment deviations with a lambda of 0": [("recruit_lambda", 0, 0), RECRUITS_VARY],
     "a catch with a lambda of 0": [("data_lambdas", 5, 0)],
-    "an index with a lambda of 0": [("data_lambdas", 1, 0)],
-    "discards": [("discards", (1, 3, 4), 12)],
-    "released fish": [("released", (0, 6, 0), 0.5)],
-    "block that recurs": [("blocks", (0, 7), 1)],
-    "block shared by two fleets": [("blocks", 1, 2)],
-    "blocks of different forms": [("forms", 1, 2), ("curves", np.s_[1, 4:6, 2], 0)],
-    "double logistic": [("forms", 2, 3), ("curves", np.s_[2, :, 2], 0)],
-    "selects ages outside its age range": [("fleet_ages", (1, 0), 3)],
-    "proportions at age in biomass": [("units", (1, 1), 1)],
-    "tied to a fleet": [("survey_ages", (0, 2), 2)],
-    "survey with a logistic selectivity": [("survey_ages", (1, 1), 3)],
+    "one estimated F for all years": [("phases", 1, -1)],
+    "a fixed or penalised F in a year with no catch": [("catch", (1, 3), 0), ("f_penalties", (2, 1), 0.5)],
+    "discards in a year with no catch": [("discards", (0, 3), 10), ("catch", (0, 3), 0), *DISCARDING],
+    "selects ages outside its age range": [("fleet_ages", (1, 0), 3), *DISCARDING],
 }
 
 
@@ -281,11 +196,11 @@ def test_an_option_that_the_engine_lacks_is_refused_by_name_and_line(option):
 
 
 def test_one_refusal_names_every_option_that_is_lacking():
-    line = write_dat(*LACKING["discards"], *LACKING["fecundity"])
+    line = write_dat(*LACKING["ignore guesses"], *LACKING["one estimated F for all years"])
     result = assess("import cod.dat --to work", debug=False)
     assert result.exit_code == 2
-    assert "fecundity" in result.stderr
-    assert f"discards at age (line {line})" in " ".join(result.stderr.split())
+    assert "one estimated F" in result.stderr
+    assert f"ignore guesses (line {line})" in " ".join(result.stderr.split())
 
 
 @pytest.mark.parametrize(
@@ -294,16 +209,17 @@ def test_one_refusal_names_every_option_that_is_lacking():
         ("maturity", (3, 2), 90),
         ("pointers", 6, 5),
         ("blocks", (1, 2), 4),
-        ("curves", (1, 2, 0), 1.5),
+        ("curves", (1, 2, 0), -0.5),
         ("curves", (2, 5, 0), 0),
         ("catch", (1, 4, 4), -1),
         ("catch", (0, 4, 1), -1),
-        ("catch_cv", (0, 3, 1), 0),
+        ("steepness", 0, 0.1),
+        ("links", 2, 3),
+        ("released", (0, 2, 1), 40),
         ("sample_sizes", (0, 3, 1), -5),
         ("months", 1, 14),
         ("survey_ages", (1, 0), 1),
         ("indices", (1, 3, 0), 2005),
-        ("indices", (1, 3, 2), 20),
         ("q", 0, 0),
         ("test", 0, 1),
     ],

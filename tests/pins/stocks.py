@@ -28,6 +28,7 @@ IMPORTED = {
 OUTSIDE = [*IMPORTED, "cod"]
 # Their weights change with time, and no official figure rests on the release's B0, so only the pins ask for it.
 _RELEASES_B0 = ("legacy.first_step_b0=true",)
+_RELEASES_FLOOR = "likelihood.composition_floor=1e-10"  # imports now have ASAP's own, which adds 1e-5 to the objective
 
 
 def shipped():
@@ -55,7 +56,7 @@ class Stock:
         return command(self.config, overrides=(*self.overrides, *overrides), **self.options)
 
     def advice(self, *overrides):
-        """The objective at the best fit less any constants, the reference points, the last year's status and the CBA."""
+        """The best objective less any constants, the reference points, the last status and the CBA."""
         status, cba = (self.run(command, *overrides) for command in (api.status, api.cba))
         points = status.tables["status"]["reference_points"].set_index("name")
         last = status.tables["status"]["years"].iloc[-1]
@@ -81,7 +82,7 @@ def stock(name, folder, import_file=api.import_file):
         config = import_file(external(*source), folder / "outputs" / "official" / (official or name))
         if official:
             config = shutil.copytree(ROOT / "configs/official", folder / "configs/official") / f"{official}.yaml"
-        return Stock(config, options, _RELEASES_B0 if name == "haddock" else ())
+        return Stock(config, options, (*_RELEASES_B0, _RELEASES_FLOOR) if name == "haddock" else ())
     file, _, part = name.partition(".")
     config = ROOT / "configs" / f"{file}.yaml"
     return Stock(config, options | {"member" if isinstance(open_any(config), SetRun) else "case": part or None})

@@ -7,21 +7,7 @@ import numpy as np
 
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
-from assess.importers.asap.dat_file import (
-    BIOMASS,
-    BY_AGE,
-    DOUBLE_LOGISTIC,
-    LOGISTIC,
-    WHOLE_YEAR,
-    Asap,
-    Curve,
-    Field,
-    Fleet,
-    Survey,
-    within,
-)
-
-_HIGHEST_CV = 5  # the config's own limit
+from assess.importers.asap.dat_file import BY_AGE, EQUILIBRIUM, GUESSES, Asap, Curve, Field, Fleet, Sample, Survey
 
 
 class _Option(NamedTuple):
@@ -53,174 +39,128 @@ def check(model: Asap, file: str) -> None:
 
 
 def _options(model: Asap) -> Iterator[_Option]:
-    natural, one_m = model.natural_mortality, Text("Give one M for all ages and years.")
-    yield _Option(natural, natural.values != natural.values[:, :1], Text("natural mortality by age"), one_m)
-    by_year = natural.values[:, 0] != natural.values[0, 0]
-    yield _Option(natural[:, 0], by_year, Text("natural mortality by year"), one_m)
-    yield _Option(
-        model.fecundity,
-        model.fecundity.values == 1,
-        Text("fecundity in place of spawning biomass"),
-        Text("Set the fecundity option to 0, and give the mature fraction at age."),
-    )
-    yield _Option(
-        model.reported_weighting,
-        model.reported_weighting.values != 1,
-        Text("an average F weighted by numbers or biomass"),
-        Text("Set this option to 1, the plain mean. The fit does not change."),
-    )
+    curves = _used_curves(model)
+    guessed = ("first_f", "first_numbers", "catchability", "scale", "steepness")
+    fixed = not all(map(model.estimates, guessed)) or not all(curve.estimated.all() for curve in curves)
     yield _Option(
         model.ignores_starts,
-        model.ignores_starts.values == 1,
+        model.ignores_starts.values != 0 and fixed,
         Text("the switch to ignore guesses"),
         Text("Set it to 0, and put the values of fixed parameters in this file."),
     )
-    yield from _parameter_options(model)
-    taken: set[int] = set()
+    constant = model.estimates("first_f") and not model.estimates("f")
+    yield _Option(model.phases["f"], constant, Text("one estimated F for all years"), Text("Give it a phase above 0."))
     for fleet in model.fleets:
-        yield from _fleet_options(model, fleet, taken)
-    for survey in model.surveys:
-        if survey.used:
-            yield from _survey_options(model, survey)
+        yield from _fleet_options(model, fleet)
 
 
-def _parameter_options(model: Asap) -> Iterator[_Option]:
-    for key, name in (
-        ("first_f", Text("a fixed F in the first year")),
-        ("f", Text("one F for all years")),
-        ("first_numbers", Text("fixed numbers in the first year")),
-    ):
-        yield _Option(model.phases[key], not model.estimates(key), name, Text("Give it a phase above 0."))
-    for key, name in (("drift", Text("drifting catchability")), ("steepness", Text("estimated steepness"))):
-        yield _Option(model.phases[key], model.estimates(key), name, Text("Give it a negative phase."))
-    # Below 1 the curves differ: ASAP's takes the last year's biology, and also predicts the first year's recruits.
+def _used_curves(model: Asap) -> list[Curve]:
+    blocks = np.unique([fleet.blocks.values for fleet in model.fleets])
+    own = [survey.curve for survey in model.fitted_surveys if survey.fleet.values <= 0]
+    return [model.curves[block - 1] for block in blocks] + own
+
+
+def _fleet_options(model: Asap, fleet: Fleet) -> Iterator[_Option]:
+    """Here a year with no catch has no F. ASAP's has one, which is next to 0 unless something else holds it up."""
+    catch, discards, first = fleet.catch, fleet.discards, model.years == model.years[0]
+    unfitted, fix = Text("a catch with a lambda of 0"), Text("Give it a small one, such as 0.01.")
+    yield _Option(catch.error.emphasis, catch.error.emphasis.values == 0, unfitted, fix)
+    fix = Text("Give that year a small catch.")
+    held = first & (not model.estimates("first_f") or fleet.first_f_penalty.emphasis.values > 0)
+    held |= not model.estimates("f") or fleet.f_penalty.emphasis.values > 0
+    yield _Option(catch.total, held & ~catch.seen, Text("a fixed or penalised F in a year with no catch"), fix)
+    counted = (discards.error.emphasis.values > 0) | (discards.size.values > 0)
+    released = fleet.released.values.any(axis=1) & (fleet.release_mortality > 0)
+    alone = discards.seen & counted & released & ~catch.seen
+    yield _Option(discards.total, alone, Text("discards in a year with no catch"), fix)
+    # ASAP kills the fish outside the range, and counts them neither as catch nor as discards.
+    sampled = (discards.counts * model.discarded(fleet)).any(axis=1) & (discards.size.values > 0)
     yield _Option(
-        model.steepness,
-        model.steepness.values != 1 and not model.estimates("steepness"),
-        Text("ASAP's stock-recruit curve with a steepness other than 1"),
-        Text("Set it to 1. The imported config can then take a curve of its own, under `population.recruitment`."),
-    )
-    for key, name in (
-        ("first_f", Text("a penalty on the first year's F")),
-        ("f", Text("a penalty on changes in F")),
-        ("first_numbers", Text("a penalty on the first year's numbers")),
-        ("scale", Text("a penalty on the unexploited stock size")),
-    ):
-        yield _penalty(model.penalties[key], model.estimates(key), name)
-    if model.estimates("recruits"):
-        yield _unweighted(model.penalties["recruits"], Text("recruitment deviations with a lambda of 0"))
-
-
-def _fleet_options(model: Asap, fleet: Fleet, taken: set[int]) -> Iterator[_Option]:
-    """`taken` holds the blocks of earlier fleets, and gains this one's."""
-    add_them = Text("Add the dead discards to the catch, and set the discards and the proportions released to 0.")
-    yield _Option(fleet.discards, fleet.discards.values > 0, Text("discards at age"), add_them)
-    yield _Option(fleet.released, fleet.released.values > 0, Text("released fish"), add_them)
-    yield _unweighted(fleet.emphasis, Text("a catch with a lambda of 0"))
-
-    blocks, outside = fleet.blocks.values, ~within(fleet.age_range, len(model.ages))
-    own_block = Text("Give each period of each fleet a block of its own.")
-    for year in np.flatnonzero(np.diff(blocks, prepend=0)):
-        block, curve = blocks[year], model.curves[blocks[year] - 1]
-        free = curve.estimated.any()  # a fixed curve can simply be written twice
-        recurs, shared = free and block in blocks[:year], free and block in taken
-        yield _Option(fleet.blocks[year], recurs, Text("a selectivity block that recurs"), own_block)
-        yield _Option(fleet.blocks[year], shared, Text("a selectivity block shared by two fleets"), own_block)
-        yield from _curve_options(curve, np.ones_like(curve.estimated))
-        forms = {int(curve.form.values), int(model.curves[blocks[0] - 1].form.values)}
-        yield _Option(
-            curve.form,
-            forms == {BY_AGE, LOGISTIC},
-            Text("selectivity blocks of different forms in one fleet"),
-            Text("Give all the fleet's blocks the same option."),
-        )
-        # ASAP kills the fish outside the range, but leaves them out of the catch.
-        killed = curve.form.values != BY_AGE or (curve.estimated | (curve.start.values != 0))[outside].any()
-        yield _Option(
-            fleet.age_range[0 if outside[0] else 1],
-            outside.any() and killed,
-            Text("a fleet that selects ages outside its age range"),
-            Text("Widen the range to all ages, or use selectivity by age, fixed at 0 outside the range."),
-        )
-    taken.update(blocks)
-
-
-def _survey_options(model: Asap, survey: Survey) -> Iterator[_Option]:
-    yield _unweighted(survey.emphasis, Text("an index with a lambda of 0"))
-    yield _penalty(survey.catchability_penalty, model.estimates("catchability"), Text("a penalty on catchability"))
-    yield _Option(
-        survey.unit_at_age,
-        survey.fits_ages and survey.unit_at_age.values == BIOMASS,
-        Text("a survey's proportions at age in biomass"),
-        Text("Give the proportions in numbers, and set their unit to 2."),
-    )
-    tied, by_age = survey.fleet.values > 0, survey.curve.form.values == BY_AGE
-    if not tied:
-        yield from _curve_options(survey.curve, survey.ages if by_age else np.ones_like(survey.curve.estimated))
-    yield _Option(
-        survey.age_range[1 if survey.ages[0] else 0],
-        not survey.ages.all() and (tied or not by_age),
-        Text("an age range on a survey that is tied to a fleet")
-        if tied
-        else Text("an age range on a survey with a logistic selectivity"),
-        Text("Widen the range to all ages, or give the survey its own selectivity by age."),
+        fleet.age_range[1 if catch.ages[0] else 0],
+        (model.selected(fleet) & ~catch.ages)[sampled].any(),
+        Text("discards at age from a fleet that selects ages outside its age range"),
+        Text("Widen the range to all ages, or use selectivity by age, fixed at 0 outside the range."),
     )
 
 
-def _curve_options(curve: Curve, counted: np.ndarray) -> Iterator[_Option]:
-    name, fix = Text("double logistic selectivity"), Text("Use selectivity by age (option 1), which can be domed.")
-    yield _Option(curve.form, curve.form.values == DOUBLE_LOGISTIC, name, fix)
-    yield _penalty(curve.penalty, curve.estimated & counted, Text("a penalty on selectivity"))
+_Rule = tuple[Field, Any, Text, Text]  # a field, where it is wrong, what it is, and its rule
+_POSITIVE, _NOT_NEGATIVE = Text("it must be above 0"), Text("it cannot be negative")
 
 
-def _penalty(emphasis: Field, estimated: Any, name: Text) -> _Option:
-    """ASAP applies a penalty only to a parameter that it estimates."""
-    fix = Text("Set its lambda to 0. The imported config can then give a parameter a `prior`.")
-    return _Option(emphasis, (emphasis.values != 0) & estimated, name, fix)
-
-
-def _unweighted(emphasis: Field, name: Text) -> _Option:
-    return _Option(emphasis, emphasis.values == 0, name, Text("Give it a lambda above 0."))
-
-
-def _values(model: Asap) -> Iterator[tuple[Field, Any, Text, Text]]:
-    """Each field, where it is wrong, what it is and its rule. Values that the model never uses may be anything."""
-    positive, not_negative = Text("it must be above 0"), Text("it cannot be negative")
-
-    def cvs(cv: Field, used: Any) -> tuple[Field, Any, Text, Text]:
-        rule = Text("it must be above 0 and below {highest}", highest=_HIGHEST_CV)
-        return cv, ((cv.values <= 0) | (cv.values >= _HIGHEST_CV)) & used, Text("a cv"), rule
-
-    def samples(sampler: Fleet | Survey, seen: np.ndarray) -> Iterator[tuple[Field, Any, Text, Text]]:
-        counts = sampler.at_age.values * within(sampler.age_range, len(model.ages))
-        sampled = seen & (counts > 0).any(axis=1)  # a row with nothing above 0, such as all -999, is no sample
-        sizes = sampler.sample_size
-        yield sizes, sampled & (sizes.values < 0), Text("the effective sample sizes"), not_negative
-        wrong = (sampled & (sizes.values > 0))[:, None] & (counts < 0)
-        yield sampler.at_age, wrong, Text("the numbers at age"), not_negative
-
-    def starts(curve: Curve, counted: Any) -> tuple[Field, Any, Text, Text]:
-        start, what = curve.start, Text("the selectivity's parameters")
-        if curve.form.values == BY_AGE:
-            return start, ((start.values < 0) | (start.values > 1)) & counted, what, Text("it must be from 0 to 1")
-        return start, start.values <= 0, what, positive
-
-    yield model.maturity, model.maturity.values > 1, Text("maturity"), Text("it must be from 0 to 1")
-    yield model.recruit_cv, (model.recruit_cv.values <= 0) & model.estimates("recruits"), Text("a cv"), positive
-    yield model.scale, model.scale.values <= 0, Text("the unexploited stock size"), positive
+def _values(model: Asap) -> Iterator[_Rule]:
+    """Values that the model never uses may be anything."""
+    maturity, steepness, first = model.maturity, model.steepness.values, model.first_numbers
+    yield (
+        maturity,
+        (maturity.values > 1) & (not model.gives_fecundity),
+        Text("maturity"),
+        Text("it must be from 0 to 1"),
+    )
+    yield (
+        model.scale,
+        model.scale.values <= 0 and _counts(model, "scale"),
+        Text("the unexploited stock size"),
+        _POSITIVE,
+    )
+    wrong = not 0.2 < steepness <= 1 and _counts(model, "steepness")
+    yield model.steepness, wrong, Text("steepness"), Text("it must be above 0.2 and at most 1")
+    centre, penalised = model.first_centre.values, model.penalises("first_numbers")
+    rule = Text("it must be a whole number from {lowest} to {highest}", lowest=EQUILIBRIUM, highest=GUESSES)
+    what = Text("the option for the first year's numbers")
+    yield model.first_centre, penalised and centre not in (EQUILIBRIUM, GUESSES), what, rule
+    used = ((model.ages > 1) & (not model.estimates("first_numbers"))) | (penalised and centre == GUESSES)
+    yield first, used & (first.values <= 0), Text("the initial guesses"), _POSITIVE
     for fleet in model.fleets:
-        yield fleet.catch, fleet.catch.values < 0, Text("a catch"), not_negative
-        yield cvs(fleet.cv, fleet.catch.values > 0)
-        yield from samples(fleet, fleet.catch.values > 0)
-        yield from (starts(model.curves[block - 1], True) for block in np.unique(fleet.blocks.values))
+        yield from _fleet_values(model, fleet)
     for survey in (survey for survey in model.surveys if survey.used):
-        seen, month = survey.index.values > 0, survey.month.values
-        rule = Text("it must be from 0 to 13, or -1 for the whole year")
-        yield survey.month, month != WHOLE_YEAR and not 0 <= month <= 13, Text("a survey's month"), rule
-        rule = Text("each row has {count} columns, and starts with the next year", count=len(model.ages) + 4)
-        yield survey.year, seen & (survey.year.values != model.years), Text("a year"), rule
-        yield cvs(survey.cv, seen)
-        yield from samples(survey, seen & survey.fits_ages)
-        yield survey.catchability, survey.catchability.values <= 0, Text("catchability"), positive
-        if survey.fleet.values <= 0:
-            yield starts(survey.curve, survey.ages)
+        yield from _survey_values(model, survey)
+    for curve in _used_curves(model):
+        what, emphasis = Text("the selectivity's parameters"), curve.penalty.emphasis
+        yield emphasis, curve.estimated & (emphasis.values < 0), Text("the lambdas"), _NOT_NEGATIVE
+        yield curve.start, curve.estimated & (emphasis.values > 0) & (curve.start.values <= 0), what, _POSITIVE
+
+
+def _counts(model: Asap, parameter: str) -> bool:
+    """Whether its initial guess is more than a start."""
+    return not model.estimates(parameter) or model.penalises(parameter)
+
+
+def _fleet_values(model: Asap, fleet: Fleet) -> Iterator[_Rule]:
+    catch, discards = fleet.catch, fleet.discards
+    yield catch.total, catch.total.values < 0, Text("a catch"), _NOT_NEGATIVE
+    yield discards.total, (discards.total.values < 0) & model.discard_years(fleet), Text("the discards"), _NOT_NEGATIVE
+    kept = (model.selected(fleet) & catch.ages & (fleet.released.values < 1)).any(axis=1)
+    yield catch.total, catch.seen & ~kept, Text("a catch"), Text("the fleet keeps no fish in that year")
+    yield from _sample_values(catch, catch.seen)
+    yield from _sample_values(discards, discards.seen & model.discarded(fleet).any(axis=1))
+    used = not model.estimates("first_f") or fleet.first_f_penalty.emphasis.values > 0
+    yield fleet.first_f, used and fleet.first_f.values <= 0, Text("the initial guesses"), _POSITIVE
+    yield from (_fixed_values(model.curves[block - 1], True) for block in np.unique(fleet.blocks.values))
+
+
+def _survey_values(model: Asap, survey: Survey) -> Iterator[_Rule]:
+    index, rule = survey.index, Text("it must be from 0 to 13, or -1 for the whole year")
+    yield survey.month, not survey.whole_year and not 0 <= survey.month.values <= 13, Text("a survey's month"), rule
+    rule = Text("each row has {count} columns, and starts with the next year", count=len(model.ages) + 4)
+    yield survey.year, index.seen & (survey.year.values != model.years), Text("a year"), rule
+    yield from _sample_values(index, index.seen & survey.fits_ages)
+    used = not model.estimates("catchability") or survey.catchability_penalty.emphasis.values > 0
+    yield survey.catchability, used and survey.catchability.values <= 0, Text("catchability"), _POSITIVE
+    if survey.fleet.values <= 0:
+        yield _fixed_values(survey.curve, survey.ages)
+
+
+def _sample_values(sample: Sample, years: np.ndarray) -> Iterator[_Rule]:
+    sampled = years & sample.counts.any(axis=1)  # a row with nothing above 0, such as all -999, is no sample
+    yield sample.size, sampled & (sample.size.values < 0), Text("the effective sample sizes"), _NOT_NEGATIVE
+    wrong = (sampled & (sample.size.values > 0))[:, None] & sample.ages & (sample.at_age.values < 0)
+    yield sample.at_age, wrong, Text("the numbers at age"), _NOT_NEGATIVE
+
+
+def _fixed_values(curve: Curve, counted: Any) -> _Rule:
+    """The start of an estimated parameter is moved inside its bounds."""
+    start, what = curve.start, Text("the selectivity's parameters")
+    if curve.form.values == BY_AGE:
+        return start, ~curve.estimated & counted & (start.values < 0), what, _NOT_NEGATIVE
+    is_slope = np.arange(len(start.values)) % 2 == 1
+    return start, ~curve.estimated & is_slope & (start.values <= 0), what, _POSITIVE

@@ -64,7 +64,22 @@ def test_the_objective_and_its_parts_are_asaps_without_their_constants(fit):
     assert_allclose(parts[["fleet1.catch", "fleet1.ages"]], [9.6231, 7992.8740], atol=0.01)
     assert parts[[f"{name}.ages" for name in SURVEYS]].sum() == pytest.approx(6429.5120, abs=0.01)
     assert parts["recruitment.deviation"] == pytest.approx(187.8815, abs=0.01)
-    assert parts.sum() == pytest.approx(14827.3492, abs=0.01)
+    assert parts[~parts.index.str.endswith(".constant")].sum() == pytest.approx(14827.3492, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("term", "printed", "rounding"),
+    [
+        ("fleet1.catch", -171.278, 0.001),
+        ("nefsc_spring.index", 1.64307, 0.001),
+        ("nefsc_fall.index", 41.0828, 0.001),
+        ("recruitment.deviation", 153.62, 0.01),
+        ("", 14446.7, 0.05),
+    ],
+)
+def test_with_their_constants_they_are_what_asap_prints(fit, term, printed, rounding):
+    parts = fit["likelihood"].set_index("component")["value"]
+    assert parts[parts.index.str.startswith(term)].sum() == pytest.approx(printed, abs=rounding)
 
 
 def test_the_same_parameters_are_estimated_and_none_is_in_trouble(fit):
@@ -108,3 +123,15 @@ def test_the_recruitment_penalty_pulls_a_noise_free_fit(checks):
 
 def test_the_imported_advice_runs_as_it_is(config):
     assert not api.cba(config).tables["cba"]["advice"].empty
+
+
+@pytest.mark.cold
+def test_the_switch_for_constants_lowers_the_stock_and_its_mend_gives_the_usual_advice(config, tmp_path):
+    text = external("peers", "gb_haddock", "original", "BASE_3.DAT").read_text()
+    (tmp_path / "on.dat").write_text(text.replace("constants? (1=yes)\n0", "constants? (1=yes)\n1"))
+    kept = api.cba(api.import_file(tmp_path / "on.dat", tmp_path / "on"), overrides=["search.starts=1"])
+    ssb = kept.tables["fit"]["quantities"].query("quantity == 'ssb'")["estimate"].iloc[-1]
+    assert 0.88 < ssb / 575_637 < 0.92
+    usual = api.cba(config).tables["cba"]["advice"].query("scenario == 'typical' and percentile == 50")["cba_t"].iloc[0]
+    mended = kept.tables["cba"]["known_errors"].query("percentile == 50")["mended_cba_t"].item()
+    assert mended == pytest.approx(usual, rel=1e-5)
