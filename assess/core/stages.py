@@ -33,6 +33,10 @@ class Notice:
 class Progress:
     """Is told what a long stage is doing. This one tells nobody."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process has no terminal, so there any of these tells nobody."""
+        return Progress, ()
+
     def begin(self, what: Text, total: int | None = None) -> None:
         """A piece of work has started, with `total` parts if they are known."""
 
