@@ -84,7 +84,7 @@ class Fitted(Protocol):
 
     years: Years
     natural_mortality: float  # per year
-    steps_of: Mapping[str, np.ndarray]  # for each of QUANTITIES, the steps in which it has a value
+    steps_of: Mapping[str, np.ndarray]  # for each of QUANTITIES that it has, the steps in which it has a value
     datasets: Sequence[Dataset]
     parameters: Sequence[Parameter]
     parameter_se: np.ndarray  # on the working scale; NaN where there is none

@@ -7,7 +7,7 @@ from assess.core.errors import AssessError, Place
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.diagnostics.config import Diagnose
-from assess.diagnostics.fitted import QUANTITIES, Change, Fitted, Refit, Request
+from assess.diagnostics.fitted import Change, Fitted, Refit, Request
 from assess.diagnostics.statistics.series import mean_of_present, present
 from assess.diagnostics.statistics.skill import forecast_rho, peel_errors
 from assess.diagnostics.verdicts import Check, Effect, Examination, Findings, judged, untested
@@ -29,7 +29,7 @@ def peel_count(subject: Fitted, settings: Diagnose, place: Place) -> int:
     """How many peels to make. `place` is where they were asked for."""
     informed = np.flatnonzero(np.any([data.seen & (data.kind != "catch") for data in subject.datasets], axis=0))
     shortest = informed[_FEWEST_TIMES_LEFT - 1] + 1 if len(informed) >= _FEWEST_TIMES_LEFT else subject.years.count
-    shortest = max(shortest, _FEWEST_YEARS_LEFT * subject.years.steps)
+    shortest = max(shortest if subject.datasets else 0, _FEWEST_YEARS_LEFT * subject.years.steps)
     allowed = max(int(subject.years.count - shortest), 0) // peel_length(subject, settings)
     if settings.peels and settings.peels > allowed:
         raise AssessError(
@@ -60,14 +60,14 @@ def check_retrospective(exam: Examination, peels: list[Refit], hindcasts: list[R
     if not peels:
         reason = Text("The series is too short to peel.")
         return Findings(
-            [*(untested("mohn_rho", name, reason) for name in QUANTITIES), untested("peel_error", "ssb", reason)]
+            [*(untested("mohn_rho", name, reason) for name in subject.steps_of), untested("peel_error", "ssb", reason)]
         )
     ends = np.array([peel.change.steps or 0 for peel in peels]) - 1
 
     def stacked(fits: list[Refit], name: str) -> np.ndarray:
         return np.array([fit.series[name] if fit.converged else np.nan * base.series[name] for fit in fits])
 
-    errors = {name: peel_errors(base.series[name], stacked(peels, name), ends) for name in QUANTITIES}
+    errors = {name: peel_errors(base.series[name], stacked(peels, name), ends) for name in subject.steps_of}
     rho = pd.DataFrame(
         {
             "quantity": name,
@@ -97,7 +97,7 @@ def check_retrospective(exam: Examination, peels: list[Refit], hindcasts: list[R
 def _series_table(subject: Fitted, fits: list[Refit]) -> Table:
     frames = []
     for peel, fit in enumerate(fits):
-        for name in QUANTITIES:
+        for name in subject.steps_of:
             steps = subject.steps_of[name][subject.steps_of[name] < (fit.change.steps or subject.years.count)]
             times = np.array(subject.years.times)[steps]
             estimate = fit.series[name][steps] if fit.converged else np.nan
@@ -117,7 +117,7 @@ def _verdicts(exam: Examination, rho: Table, listed: Table) -> list[Check]:
     checks = [judged("peels_converged", "all", used, f"= {len(listed)}", finding, effect, bool(failed))]
     if used < FEWEST_PEELS:
         reason = Text("It needs {needed} converged peels, and has {count}.", needed=FEWEST_PEELS, count=used)
-        rows = [*(("mohn_rho", name, "rho") for name in QUANTITIES), ("peel_error", "ssb", "mean_absolute_error")]
+        rows = [*(("mohn_rho", name, "rho") for name in subject.steps_of), ("peel_error", "ssb", "mean_absolute_error")]
         return [*(untested(check, name, reason, rho[column][name]) for check, name, column in rows), *checks]
 
     low, high = (
@@ -128,7 +128,7 @@ def _verdicts(exam: Examination, rho: Table, listed: Table) -> list[Check]:
         Text("With the last numbers adjusted by the rho of SSB"), subject.cba(subject.base, 1 / (1 + rho["rho"]["ssb"]))
     )
     verdicts = []
-    for name in QUANTITIES:
+    for name in subject.steps_of:
         value = rho["rho"][name]
         finding = Text(
             "The last estimate of {quantity} tends to differ by {rho:+.0%} from what later data say (Mohn's "

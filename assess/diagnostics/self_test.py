@@ -5,7 +5,7 @@ import pandas as pd
 
 from assess.core.stages import Table
 from assess.core.text import Text
-from assess.diagnostics.fitted import QUANTITIES, Change, Fitted, Refit, Request
+from assess.diagnostics.fitted import Change, Fitted, Refit, Request
 from assess.diagnostics.verdicts import Effect, Examination, Findings, judged, untested
 
 _FEWEST = 20
@@ -21,7 +21,7 @@ def check_self_test(exam: Examination) -> Findings:
     ]
     exact, *replicates = subject.refit(Text("Self-test"), requests)
     good = [fit for fit in replicates if fit.converged]
-    table = pd.concat([_errors(subject, name, good, exact) for name in QUANTITIES], ignore_index=True)
+    table = pd.concat([_errors(subject, name, good, exact) for name in subject.steps_of], ignore_index=True)
     listed = pd.DataFrame(
         {
             "replicate": number,

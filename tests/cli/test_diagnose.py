@@ -8,7 +8,7 @@ import pytest
 
 from assess import api
 from assess.diagnostics.config import FAMILIES, Diagnose, Limits, Profile
-from assess.methods.integrated.views.diagnose import _CHECKS
+from assess.report.views.diagnose import _CHECKS
 from tests.analyst import ROOT, RUN, assess, codes, contents, edit
 
 pytestmark = pytest.mark.usefixtures("fitted")

@@ -1,9 +1,13 @@
 """The figures of an integrated model."""
 
 from collections.abc import Iterator
+from functools import partial
 
-from assess.methods.integrated.figures import advice, diagnostics, fit, mse, population
+from assess.advice.stock import FittedStock, stocks_from_table
+from assess.methods.integrated.figures import fit, mse, population
+from assess.methods.integrated.stages.advice import fitted_stock
 from assess.report.drawing import Figure
+from assess.report.figures import advice, diagnostics
 from assess.report.result import Result
 
 
@@ -15,8 +19,12 @@ def figures(result: Result) -> Iterator[Figure]:
         ("fit", population.figures),
         ("diagnose", diagnostics.figures),
         ("status", advice.status_figures),
-        ("cba", advice.cba_figures),
+        ("cba", partial(advice.cba_figures, best=_best)),
         ("mse", mse.figures),
     ):
         if stage in result.stages:
             yield from draw(result)
+
+
+def _best(result: Result) -> FittedStock:
+    return fitted_stock(result.config, stocks_from_table(result.tables["fit"]["stock"].query("fit == 'best'"))["best"])

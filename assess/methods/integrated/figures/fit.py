@@ -10,10 +10,10 @@ from assess.advice.stock import stocks_from_table
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.diagnostics.statistics.compositions import mean_bin, mean_bin_standard_error
-from assess.methods.integrated.figures.sexes import by_sex, with_sex
 from assess.methods.integrated.kinds import datasets_of
 from assess.report.drawing import BLUE, COLOURS, INK, ORANGE, YEAR, Z95, Canvas, Figure, band
 from assess.report.figures.compositions import bin_label, sample_fits
+from assess.report.figures.sexes import by_sex, with_sex
 from assess.report.result import Result
 
 

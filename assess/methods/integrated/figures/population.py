@@ -11,12 +11,12 @@ from assess.config.timeline import time_label
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.methods.integrated.data.compositions import SEXES
-from assess.methods.integrated.figures.sexes import by_sex, with_sex
 from assess.model.nests import rows as rows_of
 from assess.model.processes.recruitment import expected_recruits
 from assess.model.structure import Stock
 from assess.report.drawing import BLUE, COLOURS, INK, ORANGE, SEQUENTIAL, YEAR, Z95, Canvas, Figure, band
 from assess.report.figures.compositions import LENGTH, bin_label
+from assess.report.figures.sexes import by_sex, with_sex
 from assess.report.result import Result
 from assess.report.words import SERIES, f_label
 

@@ -2,12 +2,14 @@
 
 from assess.config.timeline import time_label
 from assess.core.text import Text
-from assess.methods.integrated.views.cba import cba_sentences, show_cba
-from assess.methods.integrated.views.diagnose import show_diagnose, tally
 from assess.methods.integrated.views.fit import show_fit, show_load, show_population
 from assess.methods.integrated.views.mse import show_mse
-from assess.methods.integrated.views.status import show_status, status_sentences
 from assess.report.result import Result
+from assess.report.views.cba import cba_sentences, show_cba
+from assess.report.views.diagnose import show_diagnose, unsaid
+from assess.report.views.status import show_status, status_sentences
+
+__all__ = ["VIEWS", "changes", "headline", "unsaid"]
 
 VIEWS = {
     "load": show_load,
@@ -18,13 +20,6 @@ VIEWS = {
     "mse": show_mse,
     "population": show_population,
 }
-
-
-def unsaid(result: Result) -> list[Text]:
-    """The findings of `diagnose` are its results, so once they are shown, one line of warning will do."""
-    shown = result.stages["diagnose"].manifest.notices if "diagnose" in result.asked else []
-    others = [notice.text for notice in result.warnings if notice not in shown]
-    return others + ([tally(result.stages["diagnose"].tables["summary"])] if shown else [])
 
 
 def headline(result: Result) -> list[Text]:

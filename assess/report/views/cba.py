@@ -6,9 +6,9 @@ from assess.advice.config import CURRENT, Advice
 from assess.config.timeline import Years
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
-from assess.methods.integrated.views.projections import own_rows, show_projections
 from assess.report.page import Column, Page
 from assess.report.result import Result
+from assess.report.views.projections import own_rows, show_projections
 
 _MOST_COLUMNS = 4
 

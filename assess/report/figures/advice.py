@@ -1,6 +1,6 @@
 """Status, the CBA, and projections."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -9,15 +9,14 @@ from matplotlib.axes import Axes
 
 from assess.advice.config import CURRENT
 from assess.advice.reference_points import last_targets
-from assess.advice.stock import stocks_from_table
+from assess.advice.stock import FittedStock
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
-from assess.methods.integrated.stages.advice import fitted_stock
-from assess.methods.integrated.views.projections import action_name
 from assess.report.drawing import BLUE, COLOURS, GREEN, GREY, INK, RED, YEAR, Canvas, Figure, band, interval_factor
 from assess.report.figures.compositions import bin_label
 from assess.report.figures.zones import kobe_quadrants, mark_estimate, per_recruit, phase_zones
 from assess.report.result import Result
+from assess.report.views.projections import action_name
 from assess.report.words import SERIES, f_label
 
 _RECENT = 10  # years of history before a projection
@@ -55,8 +54,8 @@ def status_figures(result: Result) -> Iterator[Figure]:
     )
 
 
-def cba_figures(result: Result) -> Iterator[Figure]:
-    """The CBA's distribution, the projections, and the catch by size."""
+def cba_figures(result: Result, best: Callable[[Result], FittedStock]) -> Iterator[Figure]:
+    """The CBA's distribution, the projections, and the catch by size. `best` gives the method's best fit."""
     config: Any = result.config
     tables = result.tables["cba"]
     caption = Text(
@@ -71,7 +70,8 @@ def cba_figures(result: Result) -> Iterator[Figure]:
     yield Figure("cba_distribution", "projections", caption, partial(_distribution, tables))
     if config.advice.scenarios:
         history = result.tables["fit"]["quantities"]
-        references = _biomass_references(result)
+        targets = last_targets(best(result).estimate_alone(), config.advice)  # `cba` may have run without `status`
+        references = [float(targets.b_target[0]), float(targets.b_limit[0])]
         if "fan" in tables:
             actions = config.advice.simulation_settings.actions
             action = next((each for each in actions if each.f_multiplier == 1), actions[0])
@@ -86,6 +86,7 @@ def cba_figures(result: Result) -> Iterator[Figure]:
             yield Figure(
                 "projections", "projections", caption, partial(_projections, tables["projection"], history, references)
             )
+    if "catch_at_length" in tables:
         caption = Text("The catch at F_target in the first projected year, in numbers, under each scenario.")
         yield Figure(
             "projected_catch",
@@ -97,14 +98,6 @@ def cba_figures(result: Result) -> Iterator[Figure]:
                 bin_label(bool(config.population.lengths), config.recruit_years.steps),
             ),
         )
-
-
-def _biomass_references(result: Result) -> list[float]:
-    """B_target and B_limit at the best fit. `cba` may have run without `status`."""
-    config: Any = result.config
-    stock = stocks_from_table(result.tables["fit"]["stock"].query("fit == 'best'"))["best"]
-    targets = last_targets(fitted_stock(config, stock).estimate_alone(), config.advice)
-    return [float(targets.b_target[0]), float(targets.b_limit[0])]
 
 
 def _against_targets(years: Table, points: Any, canvas: Canvas) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
-from assess.methods.integrated.figures.sexes import by_sex, with_sex
 from assess.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, YEAR, Canvas, Figure, band
 from assess.report.figures.compositions import bin_label, bubbles
+from assess.report.figures.sexes import by_sex, with_sex
 from assess.report.result import Result
 from assess.report.words import SERIES, f_label
 
@@ -44,6 +44,7 @@ def figures(result: Result) -> Iterator[Figure]:
         yield Figure("qq", "diagnostics", caption, partial(_quantiles, tables))
     if has("retrospective"):
         labels = {"ssb": SERIES["ssb"], "recruitment": SERIES["recruitment"], "f": f_label(config.years.steps)}
+        labels = {name: label for name, label in labels.items() if name in set(tables["retrospective"]["quantity"])}
         caption = Text("Refits without the last years of data, each ending in a dot, over the fit's 95 % interval.")
         yield Figure("retrospective", "diagnostics", caption, partial(_retrospective, tables, quantities, labels))
     if has("profile"):

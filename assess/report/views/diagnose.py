@@ -89,6 +89,13 @@ def show_diagnose(result: Result, page: Page) -> None:
     page.say(tally(summary), "bold")
 
 
+def unsaid(result: Result) -> list[Text]:
+    """The findings of `diagnose` are its results, so once they are shown, one line of warning will do."""
+    shown = result.stages["diagnose"].manifest.notices if "diagnose" in result.asked else []
+    others = [notice.text for notice in result.warnings if notice not in shown]
+    return others + ([tally(result.stages["diagnose"].tables["summary"])] if shown else [])
+
+
 def tally(summary: Table) -> Text:
     """The verdict in one line."""
     counts = summary["verdict"].value_counts()
@@ -102,15 +109,15 @@ def tally(summary: Table) -> Text:
 
 def _show_details(tables: Tables, page: Page) -> None:
     if "peels" in tables:
+        errors = {"ssb_error": Text("SSB"), "recruitment_error": Text("Recruits"), "f_error": Text("F")}
+        errors = {name: label for name, label in errors.items() if name in tables["peels"]}
         page.table(
             Text("Each peel's last estimate, against the base fit's"),
             [
                 Column(Text("Peel"), "d"),
                 Column(Text("Ends")),
                 Column(Text("Objective"), ",.3f"),
-                Column(Text("SSB"), "+.0%"),
-                Column(Text("Recruits"), "+.0%"),
-                Column(Text("F"), "+.0%"),
+                *(Column(label, "+.0%") for label in errors.values()),
                 Column(""),
             ],
             [
@@ -118,9 +125,7 @@ def _show_details(tables: Tables, page: Page) -> None:
                     row.peel,
                     time_label(row.last_time),
                     row.objective,
-                    row.ssb_error,
-                    row.recruitment_error,
-                    row.f_error,
+                    *(getattr(row, name) for name in errors),
                     None if row.converged else Text("did not converge"),
                 )
                 for row in tables["peels"].itertuples()

@@ -6,8 +6,8 @@ from assess.advice.years import chosen_years
 from assess.config.timeline import Years
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
-from assess.methods.integrated.views.calendar_year import show_calendar_year
 from assess.report.page import Column, Page
+from assess.report.views.calendar_year import show_calendar_year
 from assess.report.words import CHANCES, STATES, span, step_label
 
 _SOURCES = {
