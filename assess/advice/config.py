@@ -181,7 +181,8 @@ class Advice(StatusRules):
 
     @model_validator(mode="after")
     def _tonnes_fit(self) -> Self:
-        given = {("b0",): self.b0, **{(key, "biomass_t"): getattr(self, key).biomass_t for key in ("target", "limit")}}
+        given: dict[tuple[str, ...], object] = {("b0",): self.b0}
+        given |= {(key, "biomass_t"): getattr(self, key).biomass_t for key in ("target", "limit")}
         for keys in (keys for keys, value in given.items() if value):
             section, clash = getattr(self, keys[0]), f"f_from: {self.target.f_from}" * (self.target.f_from != "spr")
             if keys[1:] and "biomass" in section.model_fields_set and (keys[0] == "limit" or self.b0):

@@ -155,7 +155,8 @@ class ProjectedWeights(Section):
     def lists(self) -> dict[tuple[str, ...], list[float]]:
         """Those that are given, by their keys."""
         of_catch = self.catch.items() if isinstance(self.catch, dict) else ()
-        found = {("stock",): self.stock, ("catch",): self.catch, **{("catch", name): each for name, each in of_catch}}
+        found: dict[tuple[str, ...], object] = {(key,): each for key, each in self if key != "years"}
+        found |= {("catch", name): each for name, each in of_catch}
         return {keys: each for keys, each in found.items() if isinstance(each, list)}
 
 

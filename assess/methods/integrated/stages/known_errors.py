@@ -82,7 +82,7 @@ def worth_of_mends(
     frames, notices, kept = [], [], None
     for mend, mended in mends(config):
         kept = _results(config, stock_under(config, None)) if kept is None else kept
-        found = mended and _results(mended, stock_under(mended, mend))
+        found = _results(mended, stock_under(mended, mend)) if mended else None
         if found is None or kept is None:
             worth = Text("Its mend gives no advice with this config.")
         else:
