@@ -35,7 +35,7 @@ def compile_state_program(blueprint: "StateBlueprint", batch: int, output_batch:
     """The same for a `StateProgram`. Each inner search starts at the states of the best point of its call so far."""
 
     def gradient(values: jax.Array, data: jax.Array, shared: jax.Array, best: jax.Array) -> tuple[jax.Array, jax.Array]:
-        near = blueprint.smoothed.unpack(best).states
+        near = blueprint.smoothed.unpack(best)
         (objective, found), slope = jax.value_and_grad(blueprint.evaluate, has_aux=True)(values, data, shared, near)
         return jnp.concatenate([objective[None], slope]), pack(found, jnp)
 
@@ -58,7 +58,7 @@ def _compile_both(
     of_gradients = (), (batch, blueprint.parameters), *given, (descent.size,), *remembered
     with ThreadPoolExecutor(2) as pool:  # one compiles while the other is traced
         futures = [
-            pool.submit(lowered(_points_or_descent(gradient, descent), *of_gradients)),
+            pool.submit(lowered(_points_or_descent(gradient, descent), *of_gradients, as_one=not remembered)),
             pool.submit(lowered(_points(outputs), (), output_points, *given)),
         ]
     return [future.result() for future in futures], output_layouts[0]

@@ -70,11 +70,12 @@ class Code(NamedTuple):
     uses_lapack: bool
 
 
-def lowered(function: Callable[..., jax.Array], *shapes: Shape) -> Callable[[], Code]:
+def lowered(function: Callable[..., jax.Array], *shapes: Shape, as_one: bool = True) -> Callable[[], Code]:
     """Trace a function from arrays of these shapes to one array. What is returned compiles it, on any thread.
 
     By default XLA dispatches each small operation apart, many to other threads, which takes three times as long as
-    the arithmetic. So the whole is marked as one function of machine code, wherever that is possible.
+    the arithmetic. So the whole is marked as one function of machine code, wherever that is possible. The time
+    to compile that grows faster than its size, so a very large function should not be `as_one`.
     """
 
     @jax.jit  # so that it is traced only once
@@ -94,10 +95,12 @@ def lowered(function: Callable[..., jax.Array], *shapes: Shape) -> Callable[[], 
         with own_settings():
             return jax.jit(whole, keep_unused=True).lower(*(jax.ShapeDtypeStruct(s, jnp.float64) for s in shapes))
 
-    marked = lower(xla_cpu_small_call="true", inlineable="false")
+    marked = lower(xla_cpu_small_call="true", inlineable="false") if as_one else lower()
     text = marked.as_text()
 
     def compiled() -> jax.stages.Compiled:
+        if not as_one:
+            return marked.compile(_known_options())
         if not _NEEDS_RUNTIME.search(text):
             try:
                 return marked.compile(_known_options())

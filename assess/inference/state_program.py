@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from assess.core import delta
-from assess.inference.layout import Layout
+from assess.inference.layout import Layout, pack
 from assess.inference.program import Blueprint, Program, aligned
 from assess.inference.state_errors import Smoothed
 
@@ -28,20 +28,28 @@ class StateBlueprint(Blueprint):
     # absent, as after the end of a peel, stays at its guess and should be given no density.
     start: Callable[[Any, Any, Any, Any], tuple[Any, Any]]
     states: tuple[int, int]  # how many times, and how many states in each
+    withdrawn: Callable[[Any], Any] | None = None  # of the outputs at the mode: a term to take off the marginal
 
     def __repr__(self) -> str:
-        return f"{super().__repr__()} with states {self.states}"
+        return f"{super().__repr__()} with states {self.states}, less {getattr(self.withdrawn, '__name__', 0)}"
 
-    def evaluate(self, values: Any, data: Any, shared: Any, near: Any = np.nan) -> tuple[Any, Smoothed]:
+    def evaluate(self, values: Any, data: Any, shared: Any, near: Smoothed | None = None) -> tuple[Any, Smoothed]:
         """The marginal objective and the states. The inner search starts from `near`, unless that is NaN."""
+        import jax
         import jax.numpy as jnp
 
         from assess.inference.states import integrate
+        from assess.inference.tridiagonal import Factor
 
         given = values, self.data.unpack(data), self.shared.unpack(shared)
         guess, present = (jnp.broadcast_to(each, self.states) for each in self.start(self.structure, *given))
-        guess = jnp.where((present > 0) & jnp.isfinite(near), near, guess)
-        return integrate(lambda own, states: self.function(self.structure, *own, states)[0], given, guess, present > 0)
+        if near is not None:
+            guess = jnp.where((present > 0) & jnp.isfinite(near.states), near.states, guess)
+        joint = jax.jit(lambda own, states: self.function(self.structure, *own, states)[0])  # it is traced only once
+        objective, found = integrate(joint, given, guess, present > 0, near and Factor(*near[1:]))
+        if self.withdrawn:
+            objective -= self.withdrawn(self.function(self.structure, *given, found.states)[1])
+        return objective, found
 
     def at_states(self, point: Any, data: Any, shared: Any) -> tuple[Any, Any]:
         """The function, of a point that has the parameters and then the states."""
@@ -72,12 +80,10 @@ class StateProgram(Program):
     def _run(self, count: np.ndarray, points: np.ndarray, data: np.ndarray, descent: np.ndarray) -> np.ndarray:
         return self._gradients(count, points, data, self.shared, descent, self._cold)[: -self._cold.size]
 
-    def smoothed(self, values: np.ndarray, data: np.ndarray, near: np.ndarray | None = None) -> Smoothed:
-        """The states at (parameter,) values, sought from (time, state) `near`. They are NaN if there is no mode."""
-        points, start = self._no_points.copy(), self._cold.copy()
+    def smoothed(self, values: np.ndarray, data: np.ndarray, near: Smoothed | None = None) -> Smoothed:
+        """The states at (parameter,) values, sought from those `near`. They are NaN if there is no mode."""
+        points, start = self._no_points.copy(), self._cold if near is None else pack(near)
         points[0] = values
-        if near is not None:
-            start[: near.size] = near.ravel()
         found = self._gradients(np.array(1.0), points, data, self.shared, self._no_descent, start)
         if not np.isfinite(found[0]):
             return self.blueprint.smoothed.unpack(self._cold)
@@ -90,7 +96,7 @@ class StateProgram(Program):
 
     def delta_points(self, points: np.ndarray, data: np.ndarray) -> np.ndarray:
         best = self.smoothed(points[0], data)
-        following = map(partial(self.smoothed, data=data, near=best.states), points[1:])
+        following = map(partial(self.smoothed, data=data, near=best), points[1:])
         moved = best.states + delta.STEP * best.root()
         states = np.concatenate([[best.states, *(each.states for each in following)], moved])
         return _joined(np.vstack([points, np.tile(points[0], (len(moved), 1))]), states)

@@ -40,7 +40,9 @@ class _Newton(NamedTuple):
     found: Array
 
 
-def integrate(joint: Callable[[Any, Array], Array], given: Any, guess: Array, present: Array) -> tuple[Array, Smoothed]:
+def integrate(
+    joint: Callable[[Any, Array], Array], given: Any, guess: Array, present: Array, near: Factor | None = None
+) -> tuple[Array, Smoothed]:
     """The marginal objective, and the states. If the inner search fails, they are ∞ and NaN.
 
     The objective has an exact gradient, and no search or factorisation is differentiated. With H and S = H⁻¹ held,
@@ -51,8 +53,9 @@ def integrate(joint: Callable[[Any, Array], Array], given: Any, guess: Array, pr
         given: a nest of arrays, which holds all that depends on the parameters.
         guess: (time, state) where the inner search starts.
         present: (time, state) false for a state that is not integrated out, and stays at its guess.
+        near: the Hessian's factor at a mode nearby, which saves steps. It may be NaN.
     """
-    mode = _find_mode(partial(joint, jax.lax.stop_gradient(given)), jax.lax.stop_gradient(guess), present)
+    mode = _find_mode(partial(joint, jax.lax.stop_gradient(given)), jax.lax.stop_gradient(guess), present, near)
     own = partial(joint, given)
     states = mode.states - solve(mode.factor, jnp.where(present, jax.grad(own)(mode.states), 0.0))
     inverse, (height, _, second, _) = inverse_on_band(mode.factor), _expansion(own, states, present)
@@ -93,10 +96,11 @@ def _expansion(joint: Joint, states: Array, present: Array) -> tuple[Array, Arra
     )
 
 
-def _find_mode(joint: Joint, guess: Array, present: Array) -> _Newton:
+def _find_mode(joint: Joint, guess: Array, present: Array, near: Factor | None) -> _Newton:
     """Newton's steps, halved until the objective falls. A ridge is added for as long as H is not positive definite."""
 
     def step(now: _Newton) -> _Newton:
+        now = now._replace(states=_closer(joint, now.states, now.factor, present))
         height, gradient, second, banded = _expansion(joint, now.states, present)
         factor = factorise(second._replace(diagonal=second.diagonal + now.ridge * jnp.eye(gradient.shape[1])))
         change = -solve(factor, gradient)
@@ -111,9 +115,24 @@ def _find_mode(joint: Joint, guess: Array, present: Array) -> _Newton:
         states = jnp.where(moves, now.states + length * change, now.states)
         return _Newton(states, factor, ridge, distance, jnp.where(banded, now.steps + 1, _MOST_STEPS), found)
 
-    blocks = jnp.zeros((*guess.shape, guess.shape[1]))
-    start = _Newton(guess, Factor(blocks, blocks), 0.0, jnp.inf, 0, False)
+    blocks = jnp.full((*guess.shape, guess.shape[1]), jnp.nan)
+    start = _Newton(guess, near or Factor(blocks, blocks), 0.0, jnp.inf, 0, False)
     return jax.lax.while_loop(lambda now: ~now.found & (now.steps < _MOST_STEPS), step, start)
+
+
+def _closer(joint: Joint, states: Array, factor: Factor, present: Array) -> Array:
+    """Steps with an old factor, which cost little, for as long as each leaves under half of the way."""
+
+    def step(now: tuple[Array, ...]) -> tuple[Array, ...]:
+        kept, trial, lowest, before, _ = now
+        height, gradient = jax.value_and_grad(joint)(trial)
+        gradient = jnp.where(present, gradient, 0.0)
+        change = jnp.where(present, solve(factor, gradient), 0.0)
+        distance = (gradient * change).sum()
+        gains = (distance < before / 4) & (height < lowest + _QUADRATIC)
+        return jnp.where(gains, trial, kept), trial - change, height, distance, gains & (distance > _AT_MODE / 100)
+
+    return jax.lax.while_loop(lambda now: now[-1], step, (states, states, jnp.inf, jnp.inf, True))[0]
 
 
 def _length(joint: Joint, states: Array, height: Array, change: Array, tested: Array) -> Array:
