@@ -12,6 +12,7 @@ from assess.advice.recruits import PastRecruits, with_last_recruitment
 from assess.advice.spread import Results, Spread, joined
 from assess.advice.status import Judged
 from assess.advice.stock import FittedStock
+from assess.advice.survival_errors import drawn_errors, with_future_errors
 from assess.core import delta
 from assess.core.errors import Place
 from assess.core.randomness import stream
@@ -25,9 +26,10 @@ class Futures:
     """Makes projectors for a fit. Scenarios and actions share their random numbers, and differ only by design."""
 
     def __init__(self, fitted: FittedStock, advice: Advice, place: Place | None = None, years: int = 0) -> None:
-        self.fitted, self.advice = fitted, advice
         self.years = max(advice.projection_years, advice.years_needed, years)
-        self.outlook = outlook_of(fitted, advice, place)
+        fitted, survival = with_future_errors(fitted, self.years)
+        self.fitted, self.advice = fitted, advice
+        self.outlook = outlook_of(fitted, advice, place)._replace(survival=survival)
         self.history = PastRecruits(fitted, advice)
         self._at_target: dict[tuple[str, bool], list[Year]] = {}
 
@@ -41,6 +43,9 @@ class Futures:
         """With random recruits in every year. `with_fit` also draws the fit; by default, if the config does."""
         with_fit = self.advice.simulation_settings.with_fit if with_fit is None else with_fit
         outlook = self._drawn_outlook if with_fit else map_leaves(lambda array: array[:1], self.outlook)
+        if outlook.survival is not None:
+            draws = self.advice.simulation_settings.draws
+            outlook = outlook._replace(survival=drawn_errors(self.fitted, outlook.survival, draws))
         return Projector(
             self.fitted, self.advice, outlook, self.history.scenario(scenario, outlook, self._uniform, self.years)
         )

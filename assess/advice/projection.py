@@ -34,6 +34,7 @@ class Outlook(NamedTuple):
     unfished_ssb: np.ndarray  # (season,) on which the stock-recruit curve rests
     targets: Targets
     last_f: np.ndarray  # that of the last fitted year, on the target's scale
+    survival: np.ndarray | None = None  # (step, group, class) see `survival_errors`
 
 
 class Position(NamedTuple):
@@ -192,11 +193,13 @@ class Projector:
         return time_first(own) if own and start.step < years.count else self._future, Harvest(by_fleet[None]), noise
 
     def _entering(self, step: int) -> Noise:
-        """The recruits of the start of a step."""
-        years = self._fitted.years
+        """The recruits of the start of a step, and any process error."""
+        years, errors = self._fitted.years, self.outlook.survival
         if step < years.count:
-            return Noise(0.0, self.outlook.recruitment[:, step])
-        return self._recruits((step - years.count) * self._fitted.calendar.recruitments // years.steps)
+            noise = Noise(0.0, self.outlook.recruitment[:, step])
+        else:
+            noise = self._recruits((step - years.count) * self._fitted.calendar.recruitments // years.steps)
+        return noise if errors is None else noise._replace(survival=errors[:, step - years.count + years.steps])
 
     def _spawn(self, step: int) -> np.ndarray:
         outlook, fitted = self.outlook, self._fitted

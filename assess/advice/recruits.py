@@ -16,7 +16,7 @@ from assess.advice.stock import FittedStock, time_first
 from assess.advice.years import chosen_years
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
-from assess.model.nests import rows
+from assess.model.nests import map_leaves, rows
 from assess.model.state import Harvest, Noise, State
 
 
@@ -54,7 +54,8 @@ def with_last_recruitment(fitted: FittedStock, advice: Advice, source: str | Non
     numbers, recruitment = stock.numbers.copy(), stock.recruitment.copy()
     first = np.maximum(numbers[:, at] + added[:, None, None] * stock.life.recruit_shares, 0.0)
     conditions, f = rows(time_first((stock.conditions, stock.f)), slice(at, None))  # they live through the year's rest
-    no_more = Noise(None, np.zeros(1))
+    errors = map_leaves(lambda each: np.roll(each, -1, axis=0)[at:], time_first(stock.survival_error))
+    no_more = Noise(None, np.zeros(1), errors)
     states = fitted.dynamics.run(State(first, np.ones(fitted.lag)), conditions, Harvest(f), no_more)[1]
     numbers[:, at:] = states.numbers.swapaxes(0, 1)
     recruitment[:, at] += added

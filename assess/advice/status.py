@@ -14,6 +14,7 @@ from assess.advice.stock import FittedStock, compact, time_first
 from assess.advice.zones import kobe_table, probability_table, ratio_correlation, state_of
 from assess.core.errors import Place
 from assess.core.stages import Tables
+from assess.model.nests import map_leaves
 from assess.model.state import Harvest, Noise, State
 
 
@@ -91,10 +92,12 @@ def section(results: Results, kind: str) -> Results:
 
 
 def unfished_ssb(fitted: FittedStock) -> np.ndarray:
-    """(point, time) the dynamic B0: the SSB of the same first numbers and the same recruits, if never fished."""
+    """(point, time) the dynamic B0: the SSB of the same first numbers, recruits and errors, if never fished."""
     stock, idle = fitted.stock, Harvest(np.zeros((1, 1, len(fitted.fleets))))
     conditions = time_first(compact(stock.conditions._replace(selectivity=np.zeros((1, 1, 1, 1, 1)))))
-    same_recruits = Noise(None, np.roll(stock.recruitment, -1, axis=1).T)
+    same_recruits = Noise(
+        None, *map_leaves(lambda each: np.roll(each, -1, axis=0), time_first((stock.recruitment, stock.survival_error)))
+    )
     flows = fitted.dynamics.run(State(stock.numbers[:, 0], np.ones(fitted.lag)), conditions, idle, same_recruits)[2]
     return fitted.calendar.ssb_by_step(flows.spawned.T)
 

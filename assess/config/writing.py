@@ -59,6 +59,11 @@ def config_text(heading: str, content: Mapping[str, Any], comments: Mapping[str,
     return "\n".join(lines) + "\n"
 
 
+def config_line(key: str, value: Any) -> str:
+    """One entry, for a message."""
+    return f"{key}: {yaml_text.inline(_as_text(value))}"
+
+
 def table_text(heading: str, columns: Sequence[str], rows: Iterable[Iterable[float]]) -> str:
     """A CSV of numbers, under comment lines."""
     lines = [f"# {line}" for line in heading.splitlines()] + [",".join(columns)]

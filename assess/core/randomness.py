@@ -18,6 +18,8 @@ Use = Literal[
     "residuals",
     "closed_loop",
     "balanced_webs",
+    "future_survival",
+    "drawn_states",
 ]
 # Stored results depend on these, so a number is never changed or used again. NumPy pads a short seed with zeros, so
 # `starts` is the seed alone: the stream of a method that has only one.
@@ -35,6 +37,8 @@ _NUMBERS: dict[Use, int] = {
     "residuals": 10,
     "closed_loop": 11,
     "balanced_webs": 12,
+    "future_survival": 20,
+    "drawn_states": 21,
 }
 
 

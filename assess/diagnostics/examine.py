@@ -19,6 +19,7 @@ from assess.diagnostics.jitter import check_jitter
 from assess.diagnostics.profile import check_profile, profiled_position
 from assess.diagnostics.residuals import check_residuals
 from assess.diagnostics.self_test import check_self_test
+from assess.diagnostics.state_residuals import check_state_residuals
 from assess.diagnostics.verdicts import Check, Effect, Examination, Findings, WhatIf
 
 _WRONG_OPTIMUM = ("best_optimum", "profile_minimum")  # these undo all the rest, so they are said first
@@ -30,7 +31,7 @@ def examine(subject: Fitted, settings: Diagnose, seed: int, place: Callable[...,
     peel_count = retrospective.peel_count(subject, settings, place("peels"))  # bad requests stop before any refit
     position = profiled_position(subject, settings.profile, place("profile", "parameter"))
 
-    found: list[Findings] = [check_residuals(exam)] if "residuals" in wanted else []
+    found: list[Findings] = [check_residuals(exam), check_state_residuals(exam)] if "residuals" in wanted else []
     leads: list[Refit] = []
     if wanted & {"retrospective", "hindcast"}:
         peels = retrospective.make_peels(exam, peel_count)

@@ -7,6 +7,7 @@ from typing import Any, Literal, Protocol
 import numpy as np
 
 from assess.config.timeline import Years
+from assess.core.stages import Tables
 from assess.core.text import Text
 from assess.inference.parameters import Parameter
 
@@ -89,6 +90,7 @@ class Fitted(Protocol):
     parameters: Sequence[Parameter]
     parameter_se: np.ndarray  # on the working scale; NaN where there is none
     scale_parameter: str  # the one to profile by default
+    has_states: bool  # it is a state-space model
     base: Refit
 
     def refit(self, what: Text, requests: Sequence[Request]) -> list[Refit]:
@@ -99,6 +101,9 @@ class Fitted(Protocol):
 
     def hindcast(self, peels: Sequence[Refit], steps: int) -> list[Refit]:
         """Each peel run on for `steps` more, under the observed catches. What it cannot predict is NaN."""
+
+    def state_residuals(self) -> Tables:
+        """With states that are integrated out, `one_step_ahead` and `process_residuals`. Otherwise there are none."""
 
     def cba(self, fit: Refit, abundance: float = 1.0) -> float:
         """The milestone's CBA at the median, in tonnes, with the last year's numbers times `abundance`."""

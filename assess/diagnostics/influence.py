@@ -40,6 +40,8 @@ def check_leave_out(exam: Examination) -> Findings:
 def check_production_model(exam: Examination) -> Findings:
     """Fix selectivity and growth, drop the compositions, and see whether catches and indices give the same scale."""
     indices = [data for data in exam.subject.datasets if data.kind == "index"]
+    if exam.subject.has_states:
+        return Findings([untested("production_model", "ssb", Text("It has no meaning with process error."))])
     if not indices or all(data.kind != "composition" for data in exam.subject.datasets):
         return Findings([untested("production_model", "ssb", Text("It needs an index and a composition."))])
     changes = [Change(production_model="no_deviations"), Change(production_model="deviations")]

@@ -33,9 +33,11 @@ class SimulatedData:
         _refuse(~np.isfinite(self._values) | (self._values < 0), Text("This is not a number of 0 or more."), "value")
         _refuse(self._keys.duplicated(), Text("An earlier row is for the same observation."))
 
-    def in_place_of(self, real: Series, dataset: Series, time: Series, above_zero: bool = False) -> Series:
+    def in_place_of(
+        self, real: Series, dataset: Series, time: Series, above_zero: bool = False, bins: Series = np.nan
+    ) -> Series:
         """A series of observations, with the values that there are rows for. A NaN is no observation, and stays."""
-        return self._replaced(real, self._rows(real, _keys(dataset, time, np.full(len(real), np.nan))), above_zero)
+        return self._replaced(real, self._rows(real, _keys(dataset, time, np.full(len(real), bins))), above_zero)
 
     def as_proportions(self, real: Series, dataset: Series, time: Series, bins: Series, sex: Series = None) -> Series:
         """The same for compositions. A sample is replaced whole or not at all, and is scaled to sum to 1."""

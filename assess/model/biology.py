@@ -154,5 +154,6 @@ def conditions_of(
         spawning_time=xp.reshape(setting.spawning_time, 1),
         unfished_ssb=xp.ones(1),
         landed=xp.stack(landed, axis=1) if discarding else None,
+        before_spawning=setting.before_spawning,
         **calendar.events(count),
     )

@@ -48,7 +48,7 @@ def per_recruit(
     if life.transition is None:
         # Once the youngest fish has reached the plus group, all other ages are final. That group is a geometric series.
         classes, ageings = empty.shape[-1], seasons if year.ages is None else 1
-        plus = np.arange(classes) == classes - 1
+        plus = (np.arange(classes) == classes - 1) & forms.plus_group
         years = math.ceil((classes - 1) / ageings) + 1
         numbers = repeat(lambda numbers: carried(numbers * ~plus, 1.0, cycle), empty, years)
         kept = xp.broadcast_to(dying.survival[..., -1:], (seasons, *dying.survival.shape[1:-1], 1)).prod(axis=0)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assess.model.arrays import Array, library
+from assess.model.arrays import Array, constant, library
 from assess.model.equilibrium import per_recruit
 from assess.model.harvest import mortality, under
 from assess.model.nests import rows
@@ -26,6 +26,7 @@ class First(NamedTuple):
 def unfished_ssb(structure: Structure, life: Life, conditions: Conditions) -> Array:
     """(season,) the spawning output of R0 recruits that are never fished, with one year's biology."""
     forms, year = structure.forms, rows(conditions, np.array(structure.unfished_year))
+    year = year._replace(selectivity=constant(year.selectivity))  # it has no effect, so its derivatives are spared
     dying = mortality(forms.fleets, year, Harvest(np.zeros((1, len(forms.fleets)))))
     spawned = per_recruit(forms, life, year, dying, structure.unfished_cohorts)[1].spawned
     return life.r0 * library(spawned).broadcast_to(spawned, forms.calendar.steps)

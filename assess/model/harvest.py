@@ -37,6 +37,8 @@ def under(fleets: Fleets, now: Conditions, f: Array, fishing: Array) -> Mortalit
     """The same, for a known (fleet, group, class) fishing mortality."""
     xp = library(now.natural, fishing)
     spawning = now.fecundity * alive_at(fleets, now.natural, fishing, now.spawning_time[..., None, None])
+    if (shares := now.before_spawning) is not None:
+        spawning = now.fecundity * xp.exp(-shares[..., 0, :, :] * now.natural - shares[..., 1, :, :] * fishing.sum(-3))
     survival = xp.exp(-now.natural - fishing.sum(axis=-3))
     return Mortality(f, fishing, _exposure(fleets, now.natural, fishing), spawning, survival)
 

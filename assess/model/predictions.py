@@ -8,7 +8,7 @@ import numpy as np
 
 from assess.model.arrays import Array, library
 from assess.model.biology import conditions_of, discarding_of, key_of, life_of, on_steps, selection_of, sizes_of
-from assess.model.first_state import first_numbers, unfished_ssb
+from assess.model.first_state import First, first_numbers, unfished_ssb
 from assess.model.harvest import alive_at, mean_alive
 from assess.model.nests import map_leaves
 from assess.model.observations import Data, Observation, Sampled
@@ -17,6 +17,7 @@ from assess.model.processes.retention import Fate, selected
 from assess.model.processes.traits import Trait
 from assess.model.run import run
 from assess.model.state import Conditions, Harvest, Life, Mortality, Noise, State
+from assess.model.step import step
 from assess.model.structure import Setting, Sizes, Stock, Structure
 
 
@@ -33,14 +34,27 @@ class Predictions(NamedTuple):
     first_expected: Array | None  # see `First`
 
 
-def predict(structure: Structure, values: Values, setting: Setting, data: Mapping[str, Data]) -> Predictions:
+class Given(NamedTuple):
+    """What the states of a state-space model decide. All but the numbers are factors."""
+
+    numbers: Array  # (time, group, class)
+    selection: dict[str, Array]  # (time, 1, class) by gear
+    catchability: dict[str, Array]  # (time, 1) by survey
+    natural: Array  # (time, 1, class)
+
+
+def predict(
+    structure: Structure, values: Values, setting: Setting, data: Mapping[str, Data], given: Given | None = None
+) -> Predictions:
     """Run the stock through time. Only exact catches and solved catchabilities are taken from the `data`."""
     forms, calendar, count = structure.forms, structure.forms.calendar, len(setting.early_fishing)
     xp, sizes = library(*values.working.values()), setting.sizes or sizes_of(structure, values, setting)
     selection, life = selection_of(structure, values, setting), life_of(structure, values, setting, sizes)
+    selection |= {name: selection[name].times(Trait(each)) for name, each in (given.selection if given else {}).items()}
     discarding = discarding_of(structure, values, setting)
     conditions = conditions_of(structure, values, setting, sizes, selection, discarding)
     by_season = calendar.ssb_by_step(unfished_ssb(structure, life, conditions))
+    conditions = conditions._replace(natural=conditions.natural * given.natural) if given else conditions
     conditions = conditions._replace(unfished_ssb=on_steps(by_season, count))
 
     catches = [data[f"{fleet}.catch"] for fleet in structure.fleets]
@@ -48,9 +62,14 @@ def predict(structure: Structure, values: Values, setting: Setting, data: Mappin
         xp.stack([values.get(f"{fleet}.f", np.zeros(count)) for fleet in structure.fleets], axis=1),
         xp.stack([each.observed * (each.weight > 0) for each in catches], axis=1),
     )
-    first = first_numbers(structure, values, setting, life, conditions, harvest.f)
-    noise = _noise(structure, values, life, count)
-    _, states, flows = run(forms, life, State(first.numbers, xp.ones(forms.lag)), conditions, harvest, noise)
+    if given:
+        first, noise = First(given.numbers[0], xp.zeros(())), Noise(None, np.zeros(count))
+        states = State(given.numbers, xp.ones((count, forms.lag)))
+        flows = step(forms, life, states, conditions, harvest, noise)[1]
+    else:
+        first = first_numbers(structure, values, setting, life, conditions, harvest.f)
+        noise = _noise(structure, values, life, count)
+        _, states, flows = run(forms, life, State(first.numbers, xp.ones(forms.lag)), conditions, harvest, noise)
 
     numbers, fish = states.numbers, {}
     for name, gear in structure.gears.items():
@@ -66,7 +85,11 @@ def predict(structure: Structure, values: Values, setting: Setting, data: Mappin
             fecundity=setting.own_weight.get(name, setting.spawning_weight).times(setting.maturity),
             catch=flows.catch[:, structure.fleets.index(name)] if name in structure.fleets else None,
             periods=setting.periods.get(f"{name}.catchability"),
+            effort=flows.mortality.f[:, structure.fleets.index(name)] if name in structure.fleets else None,
+            ssb=calendar.ssb_by_step(flows.spawned),
         )
+        if given and name in given.catchability:
+            fish[name] = replace(fish[name], periods=fish[name].periods * given.catchability[name])
 
     def sampled(name: str, fate: Fate) -> Sampled:
         kept, effort = fish[name], None

@@ -28,6 +28,7 @@ class Forms:
     fleets: tuple[Fishing, ...]
     recruitment: RecruitmentForm = "mean"
     lag: int = 1  # steps from a spawning to its recruits
+    plus_group: bool = True  # the last age keeps its fish; if not, they leave the stock
 
 
 class Life(NamedTuple):
@@ -55,6 +56,7 @@ class Conditions(NamedTuple):
     settles: Array | None = None  # recruits enter as the step ends
     ages: Array | None = None  # fish move up an age as it ends
     landed: Array | None = None  # (fleet, group, class) the share of the fish killed that are kept; None if all are
+    before_spawning: Array | None = None  # (2, 1, class) the shares of M and of F, in place of `spawning_time`
 
     def kept(self, killed: Array) -> Array:
         """The landed part of some (fleet, group, class) fish."""
@@ -90,6 +92,7 @@ class Noise(NamedTuple):
 
     factor: Array | None = 1.0  # None leaves the curve out
     recruits: Array = 0.0
+    survival: Array | None = None  # (group, class) process error: it multiplies the older fish, in their new classes
 
 
 class Flows(NamedTuple):

@@ -33,9 +33,12 @@ def renew(forms: Forms, life: Life, survivors: State, now: Conditions, noise: No
     if life.transition is not None:
         numbers = times_matrix(numbers, life.transition)
     elif now.ages is None:
-        numbers = birthday(numbers)
+        numbers = birthday(numbers, forms.plus_group)
     else:
-        numbers = library(numbers, now.ages).where(now.ages[..., None, None] > 0, birthday(numbers), numbers)
+        numbers = library(numbers, now.ages).where(
+            now.ages[..., None, None] > 0, birthday(numbers, forms.plus_group), numbers
+        )
+    numbers = numbers if noise.survival is None else numbers * noise.survival
     recruits = library(noise.recruits).asarray(noise.recruits)
     if noise.factor is not None:
         expected = expected_recruits(forms.recruitment, survivors.spawn[..., 0], life.r0, life.steepness)

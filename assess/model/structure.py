@@ -39,6 +39,7 @@ class Selection:
     by_length: Curve | None
     pulse: float | None = None
     sorted_by: str | None = None  # the fleet whose discarding it has
+    same_as: str | None = None  # the gear whose curves it has
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,7 @@ class Setting(NamedTuple):
     early_fishing: Array  # (time,) the weight of each step in the F that earlier cohorts met
     reported_classes: Array  # see `Stock`
     sizes: Sizes | None  # computed once if no growth parameter is estimated, since it is most of a gradient's cost
+    before_spawning: Array | None = None  # (time, 2, 1, class): see `Conditions`
 
 
 class Stock(NamedTuple):
@@ -125,4 +127,8 @@ class Stock(NamedTuple):
     reported_classes: Array  # (class,) weights of the mean F that is reported; all 0 to report the sum of the fleets' F
     key: Array | None = None  # see `Sizes`
     catch_key: Array | None = None  # (season, fleet, group, age, length) the lengths of the last year's catch
+    # Only with process error in the numbers:
+    survival_error: Array | None = None  # (time, group, class) the numbers over those that the step before leaves
+    survival_covariance: Array | None = None  # (class, class) of a step's new log errors
+    survival_memory: Array | None = None  # the part of a log error that comes again a year later
     reported_weights: Array | None = None  # (time, class) `reported_classes`, if the fish in each class weight them

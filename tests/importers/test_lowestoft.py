@@ -200,14 +200,14 @@ def test_ices_folders_reach_a_fit_that_keeps_their_catches(stock):
     folder = external("state_space", stock)
     catch = np.loadtxt(folder / "cn.dat", skiprows=5)
     whole = (catch >= 0).all(axis=1)
-    result = imported(folder)[1]
+    result = imported(folder / "cn.dat")[1]
     assert_allclose(at_age(result, "load", "cells", "catch").sum(axis=1)[whole] * 1000, catch.sum(axis=1)[whole])
     assert np.isfinite(result.tables["fit"]["quantities"]["estimate"]).all()
 
 
 def test_the_second_config_tunes_the_cods_last_year_to_its_surveys():
     folder = external("state_space", "nscod")
-    imported(folder)
+    imported(folder / "cn.dat")
     tables = api.fit("work/tuned.yaml").tables["fit"]
     first = tables["fitted"].query("dataset == 'ibts_q1_gam' and time == 1983.125")["observed"]
     assert_allclose(first, np.loadtxt(folder / "survey.dat", skiprows=6, max_rows=1)[1:])

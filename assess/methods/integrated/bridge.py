@@ -138,6 +138,7 @@ def _by_dataset(loaded: Tables) -> dict[str, Table]:
     found |= dict(iter(loaded["compositions"].groupby("dataset", sort=False)))
     found |= {f"{name}.index": rows for name, rows in loaded["indices"].groupby("survey", sort=False)}
     found |= dict(iter(loaded["series"].groupby("dataset", sort=False))) if "series" in loaded else {}
+    found |= dict(iter(loaded["at_age"].groupby("dataset", sort=False))) if "at_age" in loaded else {}
     return found | {name: loaded[name] for name in _BY_BIN if name in loaded}
 
 
@@ -264,7 +265,9 @@ def _tables(pair: _Milestones, differences: list[_Difference], config: Integrate
     }
     # A column may be empty, such as that of weights which only the other milestone has.
     tables |= {name: chosen[name].dropna(axis="columns", how="all") for name in _BY_BIN if name in chosen}
-    tables |= {"series": pd.concat(series)} if (series := [rows for rows in chosen.values() if "value" in rows]) else {}
+    for table, by_bin in (("series", False), ("at_age", True)):
+        own = [rows for rows in chosen.values() if "value" in rows and ("bin" in rows) == by_bin]
+        tables |= {table: pd.concat(own)} if own else {}
     for given in (pair.earlier, pair.later):
         tables |= {
             name: rows for name, rows in given.tables["load"].items() if name in ("start_values", "fixed_values")

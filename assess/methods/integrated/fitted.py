@@ -14,7 +14,7 @@ from assess.advice.stock import reported_f, stocks_from_table
 from assess.core import cluster
 from assess.core.delta import estimate_and_se
 from assess.core.randomness import stream
-from assess.core.stages import StageInput
+from assess.core.stages import StageInput, Tables
 from assess.core.text import Text
 from assess.diagnostics.fitted import QUANTITIES, Change, Dataset, FoundOptimum, Refit, Request
 from assess.inference.parameters import Problem
@@ -27,8 +27,10 @@ from assess.methods.integrated.prediction import run_on
 from assess.methods.integrated.reweighting import final_factors, with_weights
 from assess.methods.integrated.stages.advice import fitted_stock
 from assess.methods.integrated.starts import first_start
+from assess.methods.integrated.state_space.residuals import as_series, residual_tables, series_log_sd
 from assess.methods.integrated.variants import changed
 from assess.model.nests import rows
+from assess.model.observations.at_age import AtAge
 from assess.model.structure import Stock
 
 _BASE_OPTIMA = 4  # each refit starts from this many of the base fit's optima
@@ -41,8 +43,6 @@ Stored = dict[str, Any]  # what is kept of a refit; the rest follows from one ev
 class FittedIntegrated:
     """See `diagnostics.fitted.Fitted`."""
 
-    scale_parameter = "recruitment.r0"
-
     def __init__(self, given: StageInput) -> None:
         self._given, self._tables = given, given.tables["fit"]
         self.config: IntegratedConfig = given.config
@@ -52,6 +52,9 @@ class FittedIntegrated:
         self._problem, self.parameters = self._variant.problem(), self._variant.parameters
         self._optima = self._tables["optimum_parameters"]["log_estimate"].to_numpy().reshape(-1, len(self.parameters))
         self._estimate, self.parameter_se = self._optima[0], self._tables["parameters"]["log_se"].to_numpy()
+        self.has_states = self.model.process is not None
+        scales = [each.name for each in self.parameters if each.family.endswith((".r0", ".catchability"))]
+        self.scale_parameter = (scales or [self.parameters[0].name])[0]  # recruits that walk have no R0
         self._outputs = self.model.outputs(self._problem, self._estimate[None])
         self.natural_mortality = float(self._outputs.stock.conditions.natural[0, -1].mean() * self.years.steps)
         calendar = self.model.structure.forms.calendar
@@ -127,6 +130,9 @@ class FittedIntegrated:
             hindcasts.append(replace(fit, predicted=predicted))
         return hindcasts
 
+    def state_residuals(self) -> Tables:
+        return residual_tables(self.model, self._variant, self._estimate) if self.has_states else {}
+
     def cba(self, fit: Refit, abundance: float = 1.0) -> float:
         return headline_cba(fitted_stock(self.config, fit.state, self.model.loaded), self.config.advice, abundance)
 
@@ -161,7 +167,7 @@ class FittedIntegrated:
             "converged": determined and not capped,
         }
         if request.with_se:
-            series = self._series(self.model.outputs(problem, uncertainty.points()).stock)
+            series = self._series(self.model.outputs_with_errors(problem, uncertainty).stock)
             stored["se"] = np.array([estimate_and_se(series[name])[1] for name in QUANTITIES])
         return stored
 
@@ -177,15 +183,26 @@ class FittedIntegrated:
             series=rows(self._series(outputs.stock), 0),
             se=dict(zip(QUANTITIES, stored["se"], strict=True)) if "se" in stored else {},
             components=components,
-            predicted=rows(outputs.predicted, 0),
+            predicted={name: self._as_series(name, each) for name, each in rows(outputs.predicted, 0).items()},
             state=outputs.stock,
         )
+
+    def _as_series(self, name: str, values: np.ndarray) -> np.ndarray:
+        """The checks of series take data at age by their mean."""
+        own = self.model.observations[name]
+        return as_series(own, self._variant.observed[name], values) if isinstance(own, AtAge) else values
 
     def _datasets(self) -> list[Dataset]:
         model, listed, datasets = self.model, self._given.tables["load"]["datasets"], []
         reconstructed = set(listed["dataset"][listed["provenance"] == "reconstructed"])
         for name, data in self._variant.observed.items():
-            if name not in (*model.exact_catches, *model.only_shown):  # those have no residuals to judge
+            if name in (*model.exact_catches, *model.only_shown):  # those have no residuals to judge
+                continue
+            if isinstance(own := model.observations[name], AtAge):
+                log_sd = series_log_sd(own, data, self._outputs.predicted[name][0], model.values(self._estimate))
+                kind, series = "catch" if own.of == "catch" else "index", self._as_series(name, data.observed)
+                datasets.append(Dataset(name, kind, name in reconstructed, series, log_sd))
+            else:
                 observation, observed = model.observations[name], np.where(data.weight > 0, data.observed.T, np.nan).T
                 cells = {key: each.to_numpy() for key, each in model.cells.get(name, {}).items()}
                 more = {"bins": cells.get("bin"), "sexes": cells.get("sex"), "theta": model.theta(name, self._estimate)}

@@ -18,9 +18,11 @@ from assess.methods.integrated.model import Model, Variant
 from assess.methods.integrated.objective import Outputs
 from assess.methods.integrated.parameters import SIGMA_BOUNDS
 from assess.methods.integrated.starts import first_start
+from assess.methods.integrated.state_space.troubles import advice, not_converged
 from assess.model.harvest import EXACT_UP_TO, HIGHEST_F
 
 _NUDGE = 1e-4
+_USUAL_CURVATURE = 50.0  # of a state-space model's parameters, each of which has some dozens of observations
 _SHORT = 1e-9  # of an exact catch: more than rounding
 _NOTICEABLE = 0.01  # a 1 % change in a result, for an e-fold change in a parameter that the data know nothing of
 
@@ -38,7 +40,8 @@ class Fit:
 
 def search_from(model: Model, problem: Problem, starts: np.ndarray, last: int = -1) -> Search:
     """A search whose optima are told apart by their SSB at the last step with data."""
-    return Search(problem, starts, lambda values: model.outputs(problem, values).stock.ssb[:, last])
+    guesses = [_USUAL_CURVATURE * np.eye(starts.shape[1])] * len(starts) if model.process else None
+    return Search(problem, starts, lambda values: model.outputs(problem, values).stock.ssb[:, last], guesses)
 
 
 def search_widely(model: Model, variants: Sequence[Variant], progress: Progress) -> list[Outcome]:
@@ -91,10 +94,11 @@ def accept(model: Model, variant: Variant, outcome: Outcome) -> Fit:
                 "The data do not determine the stock's size: {name} can change it, and the fit stays as good.",
                 name=name,
             ),
-            Text("Add an index or compositions, or fix that parameter or give it a prior."),
+            (advice(model, problem.space, outcome.best.values, outcome.best) if model.process else None)
+            or Text("Add an index or compositions, or fix that parameter or give it a prior."),
             kind="fit",
         )
-    return Fit(variant, problem, outcome, uncertainty, model.outputs(problem, uncertainty.points()))
+    return Fit(variant, problem, outcome, uncertainty, model.outputs_with_errors(problem, uncertainty))
 
 
 def capped_times(model: Model, variant: Variant, outputs: Outputs) -> list[str]:
@@ -127,6 +131,8 @@ def loose_scale(model: Model, problem: Problem, uncertainty: Uncertainty, last: 
 
 def _not_converged(model: Model, variant: Variant, outcome: Outcome) -> AssessError:
     lowest, space = outcome.unconverged[0], variant.problem().space
+    if model.process:
+        return not_converged(model, space, lowest)
     fix = Text("Check the data's units, the start values and the bounds. Priors, or fewer free parameters, often help.")
     if space.inner.any() and np.isfinite(sum(model.outputs(variant.problem(), lowest.values[None]).terms.values())):
         return AssessError(

@@ -76,5 +76,6 @@ METHOD = Method(
         History("indices", "survey", "index"),
         History("compositions", "dataset", "proportion", within=("bin", "sex")),
         History("series", "dataset", "value"),
+        History("at_age", "dataset", "value", within=("bin",)),
     ),
 )

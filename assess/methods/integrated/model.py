@@ -12,14 +12,21 @@ from assess.core.text import Text
 from assess.inference.layout import Layout, pack
 from assess.inference.parameters import Parameter, Problem, Space, held, priors_of
 from assess.inference.program import Blueprint, Program
+from assess.inference.state_program import StateProgram
+from assess.inference.uncertainty import Uncertainty
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.kinds import datasets_of
 from assess.methods.integrated.objective import Equations, Outputs, Shared, evaluate
 from assess.methods.integrated.parameters import declare
 from assess.methods.integrated.penalties import penalties_of
 from assess.methods.integrated.setting import setting_of, structure_of
+from assess.methods.integrated.state_space import objective as states
+from assess.methods.integrated.state_space.setting import known_of, process_of
 from assess.model.observations import Data
+from assess.model.observations.at_age import AtAge
 from assess.model.parameters import ZERO, Values
+
+_NO_ERRORS = {"log_sd": np.nan, "sample_size": np.nan}
 
 
 @dataclass(frozen=True)
@@ -50,10 +57,11 @@ class Model:
             rows = named.rows(loaded)
             fish = named.fish or ("retained" if named.gear in config.fleets else "all")
             self.observations[named.name] = replace(named.kind.observation(config, named, rows), fish=fish)
-            if "bin" in rows:
+            if "proportion" in rows:
                 self.cells[named.name] = rows[rows["time"] == rows["time"].iloc[0]].filter(["sex", "bin"])
         self.structure = structure_of(config, loaded, self.declared, self.observations)
         self.setting = setting_of(config, loaded, self.structure, self.declared)
+        self.process = process_of(config, self.structure) if config.population.process_error else None
         self.base = self.with_catch(loaded["catch"])
 
     @cached_property
@@ -65,18 +73,42 @@ class Model:
     @cached_property
     def program(self) -> Program:
         """The compiled objective, which is loaded or compiled when it is first needed."""
+        if self.process:
+            given = self.base.observed, priors_of(self.base.parameters)
+            return StateProgram(
+                states.blueprint(self.state_equations, given, self.state_shared), self.state_shared, self._on_compile
+            )
         equations = Equations(self.structure, Layout(self.declared.positions), self._effects())
         layouts = Layout((self.base.observed, priors_of(self.base.parameters))), Layout(self.shared)
         return Program(
             Blueprint(evaluate, equations, len(self.declared.parameters), *layouts),
             self.shared,
-            on_compile=lambda: self._progress.begin(Text("Compiling the model; later runs reuse this")),
+            on_compile=self._on_compile,
         )
+
+    @cached_property
+    def state_equations(self) -> states.Equations:
+        """What decides the code of a model with process error."""
+        assert self.process
+        missing = (
+            each.name for each in datasets_of(self.config) if getattr(each.source, "missing", "") == "integrated"
+        )
+        return states.Equations(self.structure, Layout(self.declared.positions), self.process, tuple(missing))
+
+    @cached_property
+    def state_shared(self) -> states.Shared:
+        """The arrays that its program is given."""
+        start = self.values(np.array([each.value for each in self.declared.parameters]))
+        known = known_of(self.config, self.loaded, self.structure, self.state_equations.process, self.setting, start)
+        return states.Shared(self.setting, self.shared.emphasis, known)
+
+    def _on_compile(self) -> None:
+        self._progress.begin(Text("Compiling the model; later runs reuse this"))
 
     @property
     def f_positions(self) -> dict[str, np.ndarray]:
-        """By the name of its catch, (time,) where a fleet's F lies among the parameters, unless the catch is exact."""
-        fleets = (name for name, fleet in self.config.fleets.items() if not fleet.exact)
+        """By the name of its catch, (time,) where a fleet's F lies among the parameters, if it is one."""
+        fleets = (name for name, fleet in self.config.fleets.items() if not (fleet.exact or self.process))
         return {f"{name}.catch": self.declared.positions[f"{name}.f"] for name in fleets}
 
     @property
@@ -119,6 +151,10 @@ class Model:
         """The model at (point, parameter) values."""
         return self.program.outputs(values, problem.data)
 
+    def outputs_with_errors(self, problem: Problem, uncertainty: Uncertainty) -> Outputs:
+        """The model at the points of the delta method, of which the first is the estimate."""
+        return self.outputs(problem, self.program.delta_points(uncertainty.points(), problem.data))
+
     def components(self, variant: Variant, outputs: Outputs, objective: float | None = None) -> dict[str, float]:
         """The joint objective at the first point, by data set and by penalty.
 
@@ -130,12 +166,22 @@ class Model:
             if parameter.prior_sd < np.inf or (parameter.sd_from and parameter.free):
                 name = parameter.family if parameter.deviation else f"{parameter.family}.prior"
                 parts[name] = parts.get(name, 0.0) + penalty
-        if objective is not None and any(parameter.random and parameter.free for parameter in variant.parameters):
+        parts.pop(states.MISSING, None)
+        if objective is not None and (self.process or any(each.random and each.free for each in variant.parameters)):
             parts["log_determinant"] = objective - sum(parts.values())
         return parts
 
     def tabulated(self, name: str, data: Data, **columns: np.ndarray) -> Table:
         """A row for each observed value of a data set, with its stated error. `columns` have the shape of the data."""
+        if isinstance(observation := self.observations[name], AtAge):
+            steps, ages = np.nonzero(observation.seen(data))
+            bins = np.array(self.config.population.classes)[observation.classes[0] + ages]
+            found = {
+                "time": np.array(self.config.years.times)[steps],
+                "bin": np.nan if observation.of == "ssb" else bins,
+            }
+            found |= {key: each[steps, ages] for key, each in columns.items()}
+            return pd.DataFrame({"dataset": name, **found}).reindex(columns=["dataset", *(found | _NO_ERRORS)])
         seen, cells = data.weight > 0, self.cells.get(name, pd.DataFrame({"bin": [np.nan]}))
         errors = {"log_sd": np.nan * data.weight, "sample_size": np.nan * data.weight}
         errors |= self.observations[name].errors(data)

@@ -46,6 +46,9 @@ class Outputs(NamedTuple):
     terms: dict[str, Array]  # of the objective, but for priors
     penalties: Array  # (parameter,) from priors, and from the densities of deviations and walks
     paths: dict[str, Array]  # (period,) by family
+    # Only with process error:
+    states: Array | None = None  # (block, state)
+    innovations: dict[str, Array] | None = None  # by name, each state's standardised step, or NaN if it takes none
 
 
 def evaluate(

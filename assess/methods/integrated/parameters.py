@@ -15,6 +15,7 @@ from assess.methods.integrated.config.population import FirstState, MortalityTab
 from assess.methods.integrated.config.selectivity import Curve as CurveSettings
 from assess.methods.integrated.config.selectivity import Selectivity
 from assess.methods.integrated.kinds import datasets_of, kinds
+from assess.methods.integrated.state_space.parameters import declare_errors
 from assess.model.parameters import Scale
 from assess.model.processes.selectivity import forms
 from assess.model.structure import Curve, Families, Selection
@@ -41,12 +42,13 @@ class Declared:
     natural: list[str] = field(default_factory=list)
     growth: list[Families] = field(default_factory=list)
     selections: dict[str, Selection] = field(default_factory=dict)
+    derived: dict[str, Scale] = field(default_factory=dict)  # families that have no parameter of their own
     _starts: dict[str, list[float]] = field(default_factory=dict)
 
     @property
     def scales(self) -> dict[str, Scale]:
         """By family."""
-        return {each.family: each.scale for each in self.parameters}
+        return self.derived | {each.family: each.scale for each in self.parameters}
 
     @property
     def walks(self) -> list[str]:
@@ -125,7 +127,7 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float], fixed_v
     _recruitment(declared, config)
     times, rough_f = [time_label(time) for time in years.times], 0.4 / years.steps / len(config.fleets)
     for name, fleet in config.fleets.items():
-        if not fleet.exact:
+        if not (fleet.exact or config.population.process_error):
             declared.add(f"{name}.f", fleet.f, rough_f, _F_BOUNDS, times, zero_is_closed=True)  # type: ignore[arg-type]
     _selections(declared, config)
     for kind in kinds():
@@ -136,7 +138,9 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float], fixed_v
         declared.add(parameter_name(SIGMA), config.estimated_sigma, 0.6, SIGMA_BOUNDS)
     for name, (periods, how) in declared.varying.items():
         _changes_in_time(declared, name, declared.periods[periods].argmax(axis=0), how)
-    if config.estimated_sigma or declared.walks:
+    if config.population.process_error:
+        declare_errors(declared, config)
+    elif config.estimated_sigma or declared.walks:
         _mark_integrated(declared, config)
     for at, parameter in enumerate(declared.parameters):
         fixed, start = fixed_values.get(parameter.name), start_values.get(parameter.name)
@@ -181,18 +185,20 @@ def _recruitment(declared: Declared, config: IntegratedConfig) -> None:
     if recruitment.lengths:
         declared.add("recruitment.lengths.mean", recruitment.lengths.mean, top / 3)
         declared.add("recruitment.lengths.sd", recruitment.lengths.sd, top / 10)
-    declared.add("recruitment.r0", recruitment.r0, 1000.0)
+    if recruitment.form != "walk":
+        declared.add("recruitment.r0", recruitment.r0, 1000.0)
     if recruitment.steepness:
         highest = 1 if recruitment.form == "beverton_holt" else 10
         declared.add("recruitment.steepness", recruitment.steepness, 0.75, (0.201, highest))
     name, times = "recruitment.deviation", [time_label(time) for time in config.recruit_years.times]
     weight = math.sqrt(recruitment.emphasis)
     sigmas = [sigma / weight if weight else math.inf for sigma in config.recruitment_sigmas]
-    declared.extend(name, _deviations(name, times, recruitment, sigmas))
+    states = config.population.process_error  # they take the place of all deviations
+    declared.extend(name, [] if states else _deviations(name, times, recruitment, sigmas))
     earlier = _deviations("first_state.deviation", _first_labels(config), first, config.first_sigma)
     if not first.plus_group_deviation:
         earlier[-1] = held(earlier[-1], 0.0)
-    declared.extend("first_state.deviation", earlier)
+    declared.extend("first_state.deviation", [] if states else earlier)
     if first.recruit_scale:
         declared.add("first_state.recruit_scale", first.recruit_scale, 1.0)
     if first.f is not None:
@@ -218,7 +224,9 @@ def _selections(declared: Declared, config: IntegratedConfig) -> None:
         owner = gear.selectivity.same_as or name
         by_length = own[owner][1] if owner == name or owner in config.fleets else None
         sorter = (name if name in config.fleets else owner) if config.sorted_by(gear) else None
-        declared.selections[name] = Selection(own[owner][0], by_length, getattr(gear, "pulse", None), sorter)
+        declared.selections[name] = Selection(
+            own[owner][0], by_length, getattr(gear, "pulse", None), sorter, gear.selectivity.same_as
+        )
 
 
 def _curve(declared: Declared, gear: str, prefix: str, settings: CurveSettings, over: list[float]) -> Curve | None:

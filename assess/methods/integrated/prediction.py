@@ -27,12 +27,17 @@ def run_on(
         for before, position in pairwise(model.declared.positions[family]):
             values[position] = values[before] if position in unseen else values[position]
 
+    unknown = {name for name, data in peel.observed.items() if not data.weight.any()}
+    if model.process:  # its states go on by themselves, and the catches in tonnes and at age say what F was
+        caught = {f"{fleet}.{key}" for fleet in model.config.fleets for key in ("catch", "at_age")} & set(base.observed)
+        more = {name: base.observed[name].until(ahead.stop) for name in caught}
+        return values, Variant(peel.parameters, {**peel.observed, **more}), unknown
     told = Variant(peel.parameters, {**peel.observed, **{name: base.observed[name] for name in model.exact_catches}})
     dynamics, state, conditions, noise = resumed(model, model.program.outputs(values[None], told.data()), ahead)
     catch = model.catches(base.observed)[ahead]
     f = dynamics.taking_catches().run(state, conditions, Harvest(0 * catch, catch), noise)[2].mortality.f
     set_f(model, values, ahead, f)
-    return values, told, {name for name, data in peel.observed.items() if not data.weight.any()}
+    return values, told, unknown
 
 
 def resumed(model: Model, outputs: Outputs, steps: slice) -> tuple[Dynamics, State, Conditions, Noise]:

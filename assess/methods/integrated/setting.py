@@ -122,6 +122,11 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
         early_fishing=(np.arange(years.count) < early_steps) / max(early_steps, 1),
         reported_classes=averaged / max(averaged.sum(), 1),
         sizes=None,
+        before_spawning=np.stack(
+            [trait_values(config, loaded, f"{each}_before_spawning")[:, None] for each in "mf"], axis=1
+        )
+        if population.before_spawning
+        else None,
     )
     if any(declared.parameters[at].free for group in declared.growth for at in declared.at(group.values())):
         return setting

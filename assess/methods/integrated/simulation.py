@@ -41,4 +41,8 @@ def with_simulated(loaded: Tables, data: SimulatedData) -> Tables:
         tables["series"] = series.assign(
             value=data.in_place_of(series["value"], series["dataset"], series["time"], True)
         )
+    if (at_age := loaded.get("at_age")) is not None:
+        ages = at_age["bin"].where(at_age["dataset"].str.endswith(".at_age"))
+        drawn = data.in_place_of(at_age["value"], at_age["dataset"], at_age["time"], True, ages)
+        tables["at_age"] = at_age.assign(value=drawn)
     return {**tables, "compositions": samples}

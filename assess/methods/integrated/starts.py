@@ -10,12 +10,15 @@ from assess.inference.parameters import Problem, Space
 from assess.inference.routines import run_routines
 from assess.inference.search import curvature_at
 from assess.methods.integrated.model import Model, Variant
+from assess.methods.integrated.state_space.starts import state_space_start
 
 _ROUGH_RATE = 0.3  # the harvest rate of the hardest year
 
 
 def first_start(model: Model, variant: Variant) -> np.ndarray:
     """(parameter,) the config's own start values. Where it gives none, R0, each F and each q match the data."""
+    if model.process:
+        return state_space_start(model, variant)
     problem, observed, declared = variant.problem(), variant.observed, model.declared
     values, r0, catches = problem.space.start.copy(), declared.positions["recruitment.r0"], model.catches(observed)
     unset = np.array([each.free and each.name not in declared.started for each in variant.parameters])
@@ -63,7 +66,9 @@ def _abundance_fitted(model: Model, variant: Variant, values: np.ndarray) -> np.
     ]
     problem = Problem(Space(parameters), variant.data())
     guess = np.diag(curvature_at(model.program, problem, values).diagonal())
-    end = run_routines(model.program, [(problem.data, partial(descend, space=problem.space, start=values, curvature=guess))])[0]
+    end = run_routines(
+        model.program, [(problem.data, partial(descend, space=problem.space, start=values, curvature=guess))]
+    )[0]
     return end.values if np.isfinite(end.objective) else values
 
 

@@ -35,6 +35,7 @@ def changed(model: Model, base: Variant, estimate: np.ndarray, truth: Outputs | 
         observed = simulated(model, observed, estimate, truth, change.replicate)
     if change.replicate == 0:  # data with no noise say nothing of an sd
         hold(declared.at({each.sd_from for each in parameters}))
+        hold(declared.at(_of_scatter(model)) if model.process else ())
     weights = dict(change.weights)
     if change.production_model:
         weights |= {name: 0.0 for name, each in model.observations.items() if each.kind not in ("catch", "index")}
@@ -56,6 +57,13 @@ def changed(model: Model, base: Variant, estimate: np.ndarray, truth: Outputs | 
     for name in change.without_priors:
         parameters[positions[name]] = replace(parameters[positions[name]], prior_sd=math.inf)
     return Variant(parameters, observed)
+
+
+def _of_scatter(model: Model) -> list[str]:
+    """The families that say how a state-space model's errors vary."""
+    return [
+        name for name in model.declared.positions if name.endswith((".sd", "sigma", "correlation", "variance_power"))
+    ]
 
 
 def reweighted(model: Model, observed: Observed, factors: Mapping[str, float]) -> Observed:
@@ -109,5 +117,6 @@ def drawn(
     """The same for one data set. With no generator there is no noise."""
     predicted = truth.predicted[name][0]
     if rng is None:
+        predicted = predicted * (data.observed > 0) if model.observations[name].kind == "at_age" else predicted
         return data._replace(observed=np.where((data.weight > 0), predicted.T, data.observed.T).T)
     return model.observations[name].simulate(data, predicted, model.values(estimate), rng)

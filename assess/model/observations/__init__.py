@@ -41,6 +41,7 @@ class Sampled:
     catch: Array | None  # (time,) tonnes, for a fleet
     periods: Array | None  # (time, period) of a survey's catchability
     effort: Array | None = None  # (time,) the part of these fish that a fleet takes: its F, or a pulse's harvest rate
+    ssb: Array | None = None  # (time,) of the whole stock
 
     @cached_property
     def at_class(self) -> Array:
@@ -79,7 +80,7 @@ class Observation(ABC):
 
     gear: str  # the fleet or survey that gives it
     fish: Fate = field(default="all", kw_only=True)  # which of the fish that it meets
-    kind: ClassVar[str]  # how the checks treat it: "catch", "index", "mean" or "composition"
+    kind: ClassVar[str]  # how the checks treat it: "catch", "index", "mean", "composition" or "at_age"
 
     @abstractmethod
     def predict(self, fish: Sampled, values: Values) -> Array:

@@ -113,10 +113,10 @@ def _mean_excess(gain: Array, mean: Array, spread: Array, form: Increments) -> A
     return spread * mean * (z * normal_below(z) + xp.exp(-0.5 * z**2) / math.sqrt(2 * math.pi))
 
 
-def birthday(numbers: Array) -> Array:
-    """(..., age) every fish moves up one class, and the last class keeps its own."""
+def birthday(numbers: Array, plus_group: bool = True) -> Array:
+    """(..., age) every fish moves up one class, and a plus group keeps its own."""
     xp = library(numbers)
-    oldest = numbers[..., -2:-1] + numbers[..., -1:]
+    oldest = numbers[..., -2:-1] + numbers[..., -1:] if plus_group else numbers[..., -2:-1]
     return xp.concatenate([xp.zeros_like(oldest), numbers[..., :-2], oldest], axis=-1)
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from assess.config.timeline import Years
 from assess.core.stages import Progress, Table, Tables
 from assess.inference.layout import pack
 from assess.methods.integrated.config import IntegratedConfig
-from assess.methods.integrated.model import Model
+from assess.methods.integrated.model import Model, Variant
 from assess.methods.integrated.objective import Outputs
 from assess.methods.integrated.parameters import declare
 from assess.methods.integrated.reweighting import final_factors, with_weights
@@ -21,7 +22,17 @@ from assess.methods.integrated.stages.advice import fitted_stock
 from assess.model.nests import map_leaves
 from assess.model.parameters import ZERO
 
-_BY_TIME = ("conditions", "numbers", "f", "ssb", "biomass", "recruitment", "catch", "reported_weights")
+_BY_TIME = (
+    "conditions",
+    "numbers",
+    "f",
+    "ssb",
+    "biomass",
+    "recruitment",
+    "catch",
+    "reported_weights",
+    "survival_error",
+)
 
 
 class Horizon:
@@ -40,6 +51,13 @@ class Horizon:
         positions = {parameter.name: at for at, parameter in enumerate(self.base.parameters)}
         self._fitted = [positions[parameter.name] for parameter in declare(config, {}, {}).parameters]
         self.optima = self.widened(fit["optimum_parameters"]["log_estimate"].to_numpy().reshape(-1, len(self._fitted)))
+
+    @property
+    def real(self) -> Variant:
+        """The real data alone."""
+        return replace(
+            self.base, observed={name: each.until(self.past.count) for name, each in self.base.observed.items()}
+        )
 
     @cached_property
     def digest(self) -> bytes:

@@ -34,7 +34,7 @@ class Schedule:
 def schedules(horizon: Horizon, settings: Mse) -> dict[str, Schedule]:
     """Each data set goes on as it has, unless the settings say otherwise. Catches come every step, and at once."""
     model, future, found = horizon.model, np.arange(horizon.whole.count), {}
-    predicted = model.program.outputs(horizon.optima[:1], horizon.base.data()).predicted
+    predicted = model.program.outputs(horizon.optima[:1], horizon.real.data()).predicted
     for name, (observed, weight) in horizon.base.observed.items():
         gear, kind = name.split(".")
         complete = _complete(horizon, gear)
@@ -63,7 +63,7 @@ def schedule_table(horizon: Horizon, found: dict[str, Schedule], noisy: bool) ->
                 "first": horizon.whole.times[steps[0]] if len(steps) else np.nan,
                 "every": each.every,
                 "lag": each.lag,
-                "stated_log_sd": 1 / weight if series else np.nan,
+                "stated_log_sd": 1 / weight if series and horizon.model.observations[name].kind != "at_age" else np.nan,
                 "stated_sample_size": np.nan if series else weight,
                 "error_factor": 0.0 if exact else each.error_factor,
             }

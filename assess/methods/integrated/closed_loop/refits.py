@@ -95,7 +95,7 @@ class Refitter:
 
     def _accepted(self, variant: Variant, problem: Problem, best: Optimum, last: int) -> Refit | None:
         uncertainty = Uncertainty.at(problem.space, best)
-        outputs = self._model.outputs(problem, uncertainty.points())
+        outputs = self._model.outputs_with_errors(problem, uncertainty)
         if capped_times(self._model, variant, outputs) or loose_scale(self._model, problem, uncertainty, last):
             return None
         return Refit(best.values, best.objective, outputs)

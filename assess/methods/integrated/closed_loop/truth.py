@@ -15,9 +15,10 @@ from assess.methods.integrated.model import Variant
 from assess.methods.integrated.objective import Outputs
 from assess.methods.integrated.prediction import resumed, set_f
 from assess.methods.integrated.variants import drawn
+from assess.model.dynamics import Dynamics
 from assess.model.harvest import solve_f
 from assess.model.observations import Data
-from assess.model.state import Harvest
+from assess.model.state import Conditions, Harvest, Noise, State
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class TrueStock:
     def fish(self, year: int, catch: float) -> None:
         """Take a year's catch as a projection would. Where the stock cannot supply it, the catch falls short."""
         model, steps = self._model, self._horizon.steps_of(year)
-        dynamics, state, conditions, noise = resumed(model, self._outputs, steps)
+        dynamics, state, conditions, noise = self._resumed(steps)
 
         def tonnes(f: np.ndarray) -> np.ndarray:  # (season, fleet), from one F for all fleets or one for each
             return dynamics.run(state, conditions, Harvest(f * self._effort), noise)[2].catch
@@ -62,7 +63,7 @@ class TrueStock:
             f = solve_f(lambda f: tonnes(f).sum()[None], np.full(1, catch))
         else:
             f = solve_f(lambda f: tonnes(f).sum(axis=0), catch * self._shares)
-        set_f(model, self._values, steps, f * self._effort)
+        self._set_f(steps, f * self._effort)
         for fleet, taken in zip(model.config.fleets, tonnes(f).T, strict=True):
             data = self._catches[f"{fleet}.catch"]
             data.observed[steps], data.weight[steps] = np.where(taken > 0, taken, 1.0), taken > 0
@@ -85,10 +86,16 @@ class TrueStock:
             design = observation.reweighted(self._catches[name]._replace(weight=weight), schedule.error_factor**-2)
             rng = sampling.noise(year, position) if sampling.noise else None
             values = drawn(model, name, design, self._values, outputs, rng).observed
-            if observation.kind == "index":
+            if observation.kind in ("index", "at_age"):
                 values = values * (1 + sampling.creep.get(observation.gear, 0.0)) ** max(year - horizon.past.last, 0)
             found[name] = np.where(weight > 0, values.T, np.nan).T[steps]
         return found
+
+    def _resumed(self, steps: slice) -> tuple[Dynamics, State, Conditions, Noise]:
+        return resumed(self._model, self._outputs, steps)
+
+    def _set_f(self, steps: slice, f: np.ndarray) -> None:
+        set_f(self._model, self._values, steps, f)
 
     def _run(self) -> Outputs:
         data = Variant(self._horizon.base.parameters, self._catches).data()

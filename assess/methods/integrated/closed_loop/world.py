@@ -18,6 +18,7 @@ from assess.methods.integrated.closed_loop.fishery import IntegratedFishery
 from assess.methods.integrated.closed_loop.horizon import Horizon
 from assess.methods.integrated.closed_loop.monitoring import schedules
 from assess.methods.integrated.closed_loop.operating_model import OperatingModel
+from assess.methods.integrated.closed_loop.state_truth import Future, StateSpaceStock, past_point
 from assess.methods.integrated.closed_loop.truth import Sampling, TrueStock
 from assess.methods.integrated.config import IntegratedConfig
 from assess.mse.randomness import allotted, future_deviations, resampled_steps, stream
@@ -61,31 +62,33 @@ class IntegratedWorld:
     def replicate(self, scenario: str, number: int) -> Callable[[], IntegratedFishery]:
         config, truths, (model, turn) = self._config, self._config.mse.scenarios[scenario], self._of(scenario, number)
         horizon, values = model.horizon, model.parameters(number, turn, config.seed).copy()
+        noise = partial(stream, config.seed, number, "data") if config.mse.errors != "none" else None
+        sampling = Sampling(self.schedules, truths.catchability_creep, noise)
+        starts = partial(stream, config.seed, number, "starts")
+
+        def recruits(past: np.ndarray, sigma: float) -> np.ndarray:
+            years, rng = horizon.model.config.recruit_years, stream(config.seed, number, "recruits")
+            return future_deviations(truths.recruitment, past, self._pools[scenario], sigma, years, rng)
+
+        def fishery(truth: TrueStock) -> IntegratedFishery:
+            return IntegratedFishery(self.assessment, truth, sampling, config.mse.fresh_starts, starts)
+
+        if horizon.model.process:
+            point = past_point(horizon, values, drawn=model.draws is not None)
+            future = Future(recruits, partial(stream, config.seed, number, "walks"))
+            return lambda: fishery(StateSpaceStock(horizon, point, config.advice, future))
         declared, forms, count = horizon.model.declared, horizon.model.structure.forms, self.years.count
         deviations, steps = declared.positions["recruitment.deviation"], forms.calendar.recruiting_steps(count)
         stock = horizon.model.program.outputs(values[None], horizon.base.data()).stock  # σ_R may be a parameter
         # The first recruits have no parents, so their deviations are from R0, and not from the curve with its factor.
         orphaned = steps < forms.lag + forms.calendar.spawning[0]
         past = values[deviations[: len(steps)]] - math.log(stock.life.curve_factor[0]) * orphaned
-        values[deviations[len(steps) :]] = future_deviations(
-            truths.recruitment,
-            past,
-            self._pools[scenario],
-            float(stock.sigma[0]),
-            horizon.model.config.recruit_years,
-            stream(config.seed, number, "recruits"),
-        )
+        values[deviations[len(steps) :]] = recruits(past, float(stock.sigma[0]))
         for position, name in enumerate(declared.walks):
             normals = stream(config.seed, number, "walks", position).standard_normal(config.mse.years)
             walk, sd = declared.positions[f"{name}.walk"], declared.positions[f"{name}.walk.sd"]
             values[walk[-config.mse.years :]] = np.exp(values[sd]) * normals
-        noisy = config.mse.errors != "none"
-        noise = partial(stream, config.seed, number, "data") if noisy else None
-        sampling = Sampling(self.schedules, truths.catchability_creep, noise)
-        starts = partial(stream, config.seed, number, "starts")
-        return lambda: IntegratedFishery(
-            self.assessment, TrueStock(horizon, values, config.advice), sampling, config.mse.fresh_starts, starts
-        )
+        return lambda: fishery(TrueStock(horizon, values, config.advice))
 
     def fingerprint(self, scenario: str, number: int) -> bytes:
         model, turn = self._of(scenario, number)
@@ -119,7 +122,8 @@ class IntegratedWorld:
         return self._models[scenario][case], self._cases[:number].count(case)
 
     def _fitted(self, own: OperatingModel) -> FittedStock:
-        return TrueStock(own.horizon, own.optima[0], self._config.advice).until(self.years.last)
+        point = past_point(own.horizon, own.optima[0], drawn=False) if own.horizon.model.process else own.optima[0]
+        return TrueStock(own.horizon, point, self._config.advice).until(self.years.last)
 
     def _operating_model(self, given: StageInput, name: str, own: StageInput) -> OperatingModel:
         horizon, draws = self.assessment, None
@@ -141,6 +145,7 @@ def _last_landings(config: IntegratedConfig, catch: Table) -> tuple[float, float
 
     Discards are those of the latest landings if the data state them, and otherwise those that the advice deducts.
     """
+    catch = catch.dropna(subset="catch_t")
     by_year = catch.groupby(catch["time"].astype(int))[["landings_t", "catch_t"]].sum()
     landings, total = by_year[by_year["catch_t"] > 0].iloc[-1]
     factor = total / landings if total > landings else 1 / (1 - (config.advice.discards or 0.0))

@@ -27,6 +27,7 @@ from assess.methods.integrated.config.effects import check_effects
 from assess.methods.integrated.config.population import Population
 from assess.methods.integrated.config.sampling import Fleet, Gear, Sample, Survey
 from assess.methods.integrated.config.selectivity import Selectivity, check_count
+from assess.methods.integrated.config.state_space import check_state_space
 from assess.model.calendar import Calendar as Seasons
 from assess.model.state import Fishing, Forms
 from assess.mse.config import Mse, Rule
@@ -121,7 +122,10 @@ class IntegratedConfig(UncertainConfig):
     def forms(self, spawning: tuple[int, ...] | None = None) -> Forms:
         """The choices that a step depends on."""
         fleets = tuple(Fishing(fleet.pulse, fleet.exact) for fleet in self.fleets.values())
-        return Forms(self.calendar(spawning), fleets, self.population.recruitment.form, self.lag)
+        form, ages = self.population.recruitment.form, self.population.ages
+        return Forms(
+            self.calendar(spawning), fleets, "mean" if form == "walk" else form, self.lag, not ages or ages.plus_group
+        )
 
     @property
     def recruit_years(self) -> Years:
@@ -197,6 +201,7 @@ class IntegratedConfig(UncertainConfig):
         if self.legacy.projected_plus_group and not (self.population.ages and self.years.steps == 1):
             problem = Text("This key needs a model of ages with one step a year.")
             raise Invalid(problem, Text("Remove it."), "legacy", "projected_plus_group")
+        check_state_space(self)
         check_effects(self)
         with under("advice"):
             self.advice.check_years(self.years, self.recruit_years)

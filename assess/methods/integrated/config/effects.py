@@ -54,7 +54,7 @@ def check_effects(config: "IntegratedConfig") -> None:
         if curve and curve.rescale and curve.form == "double_normal":
             problem = Text("A rescaled double normal has corners, so a walk in it cannot be integrated out.")
             raise Invalid(problem, Text("Remove `rescale`. The curve is 1 at its peak without it."), *path, "walk")
-    sources = {f"{name}.index": survey.index for name, survey in config.surveys.items()}
+    sources = {f"{name}.index": survey.index for name, survey in config.surveys.items() if survey.index}
     reconstructed = [name for name, source in sources.items() if source.provenance == "reconstructed"]
     for name, gear in config.gears.items():
         reconstructed += [

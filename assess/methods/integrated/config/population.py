@@ -17,6 +17,7 @@ from assess.config.parameter import (
 )
 from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either, under
 from assess.core.text import Text
+from assess.methods.integrated.config.process_error import PopulationErrors
 from assess.methods.integrated.config.raw import WeightTable
 from assess.methods.integrated.config.selectivity import check_count
 
@@ -82,6 +83,9 @@ class AgeRange(Section):
 class Ages(AgeRange):
     """Two or more age classes, of which the last is a plus group. They count steps, or years with a `spawning_step`."""
 
+    plus_group: bool = True
+    """With `false`, fish leave the stock after the last age."""
+
 
 class ReportedAges(AgeRange):
     """The ages of the reported F."""
@@ -132,7 +136,8 @@ class Recruitment(Section):
     """Recruits are an expected number times a lognormal deviation. They enter at every step, or once a year if there is
     a `spawning_step`."""
 
-    form: Literal["mean", "beverton_holt", "ricker"] = "mean"
+    form: Literal["mean", "beverton_holt", "ricker", "walk"] = "mean"
+    """Under `walk`, which needs `process_error`, recruits are expected to be as many as the last."""
     r0: Value = Field(default_factory=Estimate)
     """Unfished recruits each time that they enter, in millions."""
     steepness: Value | None = None
@@ -155,10 +160,15 @@ class Recruitment(Section):
     bias_factor: Literal["none", "lower", "raise"] = "none"
     """Multiply the stock-recruit curve by exp(−σ²/2) (`lower`) or exp(σ²/2) (`raise`)."""
     lengths: RecruitLengths | None = None
+    regimes: list[int] | None = None
+    """With `process_error` and `form: mean`: the years in which the mean changes. R0 is that of the last regime."""
+    same_step: bool = False
+    """With `process_error`: fit the curve to the SSB of the step in which recruits enter. Projections still take that
+    of the step before."""
 
     @model_validator(mode="after")
     def _steepness_fits_form(self) -> Self:
-        if (self.form == "mean") != (self.steepness is None):
+        if (self.form in ("mean", "walk")) != (self.steepness is None):
             raise Invalid(
                 Text("`steepness` goes with the forms beverton_holt and ricker, and they need it."),
                 Text("Give both `form` and `steepness`, or leave `steepness` out (null) for recruits around a mean."),
@@ -243,6 +253,7 @@ if TYPE_CHECKING:
     NaturalMortality = float | WalkingMortality | MortalityTable
     Lengths = LengthRange | list[float]
     WeightSetting = Weight | WeightTable | list[float]
+    Shares = float | list[float] | TableSource
     MaturitySetting = Maturity | TableSource | list[float]
 else:
     NaturalMortality = either(scalar=Positive, mapping=WalkingMortality, table=MortalityTable)
@@ -250,7 +261,16 @@ else:
         mapping=LengthRange, sequence=Annotated[list[Positive], Field(min_length=2, max_length=_MOST_CLASSES)]
     )
     WeightSetting = either(mapping=Weight, table=WeightTable, sequence=list[NonNegative])
+    Shares = either(scalar=Fraction, table=TableSource, sequence=list[Fraction])
     MaturitySetting = either(mapping=MaturityCurve, table=TableSource, sequence=list[Fraction])
+
+
+class BeforeSpawning(Section):
+    """The shares of a step's mortality that come before spawning: one value, a list by class, or a table by class and
+    perhaps by year, with the columns `m_before_spawning` and `f_before_spawning`."""
+
+    natural: Shares
+    fishing: Shares
 
 
 class Males(Section):
@@ -288,6 +308,9 @@ class Population(Biology):
     """Fish spawn in only this step of each year. Recruits then enter once a year, and ages count years."""
     spawning_time: Fraction = 0.0
     """The fraction of a step that passes before spawning."""
+    before_spawning: BeforeSpawning | None = None
+    """In place of `spawning_time`, where M and F differ in their seasons."""
+    process_error: PopulationErrors | None = None
     recruitment: Recruitment = Field(default_factory=Recruitment)
     first_state: FirstState = Field(default_factory=FirstState)
     reported_f: ReportedAges | None = None
@@ -320,7 +343,7 @@ class Population(Biology):
 
     def by_length(self, trait: str) -> bool:
         """Whether "maturity", any weight, or a fleet's retention or discard mortality is given by length."""
-        if trait.endswith(("retention", "discard_mortality")):
+        if trait.endswith(("retention", "discard_mortality", "before_spawning")):
             return not self.ages
         given = (self.maturity_by if trait == "maturity" else None) or self.weight_by
         return given == "length" if given else bool(self.lengths)
@@ -341,6 +364,13 @@ class Population(Biology):
                 raise Invalid(problem, Text("Remove it."), f"{trait}_by")
         for key in ("weight", "spawning_weight", "maturity"):
             self.check_bins(getattr(self, key), key)
+        for key, shares in self.before_spawning or ():
+            if self.spawning_time:
+                problem = Text("This key does not go with `{form}`.", form="before_spawning")
+                raise Invalid(problem, Text("Remove it."), "spawning_time")
+            if isinstance(shares, list) and len(shares) != len(self.classes):
+                problem = Text("There are {count} values for {bins} bins.", count=len(shares), bins=len(self.classes))
+                raise Invalid(problem, Text("Give one value for each bin."), "before_spawning", key)
         with under("males"):
             self.check_bins(self.males and self.males.weight, "weight")
         for key in ("recruitment", "first_state"):

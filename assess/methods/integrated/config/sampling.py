@@ -16,7 +16,8 @@ from assess.config.schema import (
     either,
 )
 from assess.core.text import Text
-from assess.methods.integrated.config.population import AgeRange, WeightSetting
+from assess.methods.integrated.config.population import AgeRange, Shares, WeightSetting
+from assess.methods.integrated.config.process_error import AgeGroup, ByAge, CorrelationByAge, GearErrors, Multiplier
 from assess.methods.integrated.config.raw import Monthly, Samples
 from assess.methods.integrated.config.selectivity import Blocks, Selectivity, check_count
 
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     SampleSize = Cv
     Rate = Cv
     Timing = float | dict[float, float] | Literal["mean"]
-    Shares = float | list[float] | TableSource
     GrowthTiming = float | dict[float, float] | Literal["same"]
     FSetting = BlockValues | Literal["from_catch"]
     Catchability = BlockValues | Literal["solved"]
@@ -42,7 +42,6 @@ else:
     GrowthTiming = either(
         scalar=Fraction, word=Literal["same"], mapping=Annotated[dict[float, Fraction], Field(min_length=1)]
     )
-    Shares = either(scalar=Fraction, table=TableSource, sequence=list[Fraction])
     FSetting = either(scalar=Positive, mapping=Estimate, sequence=list[ValueOrZero], word=Literal["from_catch"])
     Catchability = either(scalar=Positive, mapping=Walking, sequence=list[Value], word=Literal["solved"])
 
@@ -133,6 +132,43 @@ class Composition(Sample):
         return self
 
 
+class WithEstimatedSd(DataSource):
+    """A data set whose errors are lognormal, with sds that are parameters. It needs `population.process_error`."""
+
+    sd: ByAge = Field(default_factory=AgeGroup)
+    """Of the logarithm: one parameter, `each` for one at each age, or groups: `[{ages: [1]}, {ages: [2, 3, 4]}]`."""
+    catchability: ByAge = "each"
+    """For a survey, in the same way."""
+    weights: Literal["inverse_variance", "variance"] = "inverse_variance"
+    """What a column `weight` holds: a divisor of the value's variance, or the variance itself."""
+
+
+class AtAge(WithEstimatedSd, Sample):
+    """Numbers: a row for each year and a column for each age, or one row for each of both. An empty cell, a 0 or a
+    negative value is missing."""
+
+    ages: AgeRange | None = None
+    """Those that it has. By default, all of the model's."""
+    plus_group: bool = False
+    """For a survey: its last age has all older fish too."""
+    counted_in: Literal["units", "thousands", "millions"] = "thousands"
+    """The unit of a catch, or that of the numbers which a survey's catchability multiplies."""
+    correlation: CorrelationByAge | None = None
+    """Of the errors of neighbouring ages in one step. In groups, each pair goes under its younger age."""
+    power: ByAge | None = None
+    """For a survey: the index is catchability × numbers^power."""
+    variance_power: ByAge | None = None
+    """The variance of a value is then `sd` × its prediction to this power. With 2, the cv is constant."""
+    missing: Literal["dropped", "integrated"] = "dropped"
+    """Under `variance_power`, `integrated` lets the sds of missing values bear on the states, as they do in SAM."""
+    multiplier: list[Multiplier] | None = None
+    """For a catch: one parameter for each entry, as in `[{years: [1993]}, {years: [1994, 1995], ages: [1]}]`."""
+
+
+class SsbIndex(WithEstimatedSd):
+    """An index of SSB itself. Columns: year, index, and any of step and weight."""
+
+
 class Gear(Section):
     """What fleets and surveys have in common."""
 
@@ -140,6 +176,8 @@ class Gear(Section):
     """By default every class is fully selected."""
     lengths: Composition | None = None
     ages: Composition | None = None
+    at_age: AtAge | None = None
+    process_error: GearErrors | None = None
     mean_weight: Series | None = None
     """Of the fish that it takes, in grams."""
     weight: WeightSetting | None = None
@@ -226,7 +264,7 @@ class Fleet(Gear):
             ("f_penalty",): self.f_penalty,
         }
         given |= {("catch", "cv"): self.catch.cv}  # type: ignore[dict-item]
-        if self.catch.only_shown:
+        if self.catch.only_shown and not (self.at_age and not self.at_age.only_shown):
             problem = Text("A catch must be fitted, since F follows from it.")
             raise Invalid(problem, Text("Remove it."), "catch", "emphasis")
         if self.exact and (key := next((key for key, value in given.items() if value), None)):
@@ -241,7 +279,9 @@ class Fleet(Gear):
 class Survey(Gear):
     """An index of abundance: a survey, or a fleet's CPUE."""
 
-    index: Index
+    index: Index | None = None
+    """It may be left out if there is `at_age` or `ssb_index`."""
+    ssb_index: SsbIndex | None = None
     measures: Literal["biomass", "numbers", "spawning_biomass"] = "biomass"
     timing: Timing | None = None
     """The fraction of a step that passes first, or `mean` for the whole step. It overrides the file's column."""
@@ -262,11 +302,25 @@ class Survey(Gear):
     @property
     def solves_catchability(self) -> bool:
         """Whether it follows from the data and the stock."""
+        if not self.index:
+            return False
         return self.catchability == "solved" or (self.index.only_shown and "catchability" not in self.model_fields_set)
 
     @model_validator(mode="after")
     def _one_for_each_block(self) -> Self:
         check_count(self.catchability, len(self.catchability_blocks or [0]), "catchability")
+        if self.index:
+            return self
+        if not (self.at_age or self.ssb_index):
+            raise Invalid(Text("This key is missing, and {kind} needs it.", kind="`surveys`"), Text("Add it."), "index")
+        if self.timing is None and self.datasets().keys() != {"ssb_index"}:
+            raise Invalid(Text("This key is missing, and {kind} needs it.", kind="`at_age`"), Text("Add it."), "timing")
+        if others := sorted(
+            self.model_fields_set & {"catchability", "catchability_blocks", "power", "measures", "growth_timing"}
+        ):
+            raise Invalid(
+                Text("This key is missing, and {kind} needs it.", kind=f"`{others[0]}`"), Text("Add it."), "index"
+            )
         if self.catchability_change_sd and (self.solves_catchability or not self.catchability_blocks):
             problem = Text("This key needs `catchability_blocks`, and a catchability that is a parameter.")
             raise Invalid(problem, Text("Remove it."), "catchability_change_sd")

@@ -28,6 +28,8 @@ _SHARES = {
     "maturity": MATURITY,
     "retention": Column("retention", ("retained", "retención")),
     "discard_mortality": Column("discard_mortality", ("release mortality", "mortalidad del descarte")),
+    "natural": Column("m_before_spawning", ("pm",)),
+    "fishing": Column("f_before_spawning", ("pf",)),
 }
 
 
@@ -44,6 +46,8 @@ def biology_tables(reader: Reader) -> Tables:
         "male_weight_g": (("population", "males", "weight"), population.males and population.males.weight),
         **{f"{name}.weight_g": ((*config.key_of(name), "weight"), each.weight) for name, each in config.gears.items()},
     }
+    for given, shares in population.before_spawning or ():
+        settings[_SHARES[given].name] = ("population", "before_spawning", given), shares
     for name, fleet in ((name, each) for name, each in config.fleets.items() if each.retention is not None):
         for own in ("retention", "discard_mortality", "discard_weight_g"):
             given = own.removesuffix("_g")
@@ -158,7 +162,7 @@ def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarra
     rows = _read_long_or_wide(file, key, column)
     require(rows, column.name, column.name)
     found = rows.values[column.name]
-    if column.name in _SHARES:
+    if column in _SHARES.values():
         check_range(rows, column.name, (found < 0) | (found > 1), Text("Write a fraction from 0 to 1."))
     elif column is MORTALITY:
         check_range(rows, column.name, (found <= 0) | (found > 20), Text("Write a rate per year, above 0."))

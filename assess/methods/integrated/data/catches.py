@@ -32,13 +32,16 @@ def catch_tables(reader: Reader) -> Tables:
             problem = Text("A discard rate would count the discards that `retention` gives a second time.")
             raise AssessError(problem, Text("Remove it."), dated.rows.place(0, "discard_rate"))
     assumed = np.array(years.times) >= (years.last if config.assumed_catches else np.inf)
-    landings = np.array([_landings(dated, assumed) for dated in files])
+    walking = [bool(fleet.process_error and fleet.process_error.f) for fleet in config.fleets.values()]
+    landings = np.array([_landings(dated, assumed | walks) for dated, walks in zip(files, walking, strict=True)])
     for dated, own in zip(files, landings, strict=True):
         reader.warnings += _about_thousands(dated, own)
     cases = [_assume(reader, landings, total) for total in config.assumed_catches] or [landings]
     fished = np.max(cases, axis=0) > 0
     sources = [
-        fleet.catch.model_copy(update={"cv": _SHORTFALL_CV}) if fleet.exact else fleet.catch
+        fleet.catch.model_copy(update={"cv": _SHORTFALL_CV})
+        if fleet.exact or (fleet.catch.only_shown and not fleet.catch.cv)
+        else fleet.catch
         for fleet in config.fleets.values()
     ]
     details = [_details(*each, assumed) for each in zip(files, sources, fished, strict=True)]
@@ -155,8 +158,8 @@ def _assume(reader: Reader, landings: np.ndarray, total: float) -> np.ndarray:
     years = reader.config.years
     by_year = landings.reshape(len(landings), -1, years.steps).copy()
     last, place = by_year[:, -1], reader.given.place(("assumed_catch",))
-    past_totals = by_year[:, :-1].sum(axis=(0, 2))
-    usual = by_year[:, np.flatnonzero(past_totals)[-1]] if past_totals.any() else np.ones_like(last)
+    past_totals = np.nansum(by_year[:, :-1], axis=(0, 2))
+    usual = np.nan_to_num(by_year[:, np.flatnonzero(past_totals)[-1]]) if past_totals.any() else np.ones_like(last)
     known, unknown = np.nansum(last), np.isnan(last)
     if not unknown.any():
         shares = last if known else usual

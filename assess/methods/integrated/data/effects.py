@@ -18,6 +18,7 @@ def check_enough_years(given: StageInput, tables: Tables) -> None:
         times = [
             *indices["time"][indices["survey"].isin(surveys)],
             *samples["time"][samples["dataset"].isin(compositions)],
+            *(tables["at_age"]["time"] if "at_age" in tables else ()),
         ]
         if (years := len({int(time) for time in times})) < _FEWEST_YEARS and not spec.prior:
             problem = Text(

@@ -30,6 +30,8 @@ def index_table(reader: Reader, earlier: Tables) -> Table:
     others = pd.concat([table[["dataset", "time"]] for table in earlier.values() if "dataset" in table])
     times, frames = np.array(reader.config.years.times), []
     for name, survey in reader.config.surveys.items():
+        if not survey.index:
+            continue
         column = INDEX if survey.measures == "numbers" else _BIOMASS
         dated = reader.dated(reader.read(survey.index, [YEAR, STEP, column, CV, TIMING, GROWTH_TIMING]))
         rows = dated.rows

@@ -37,7 +37,7 @@ def figures(result: Result) -> Iterator[Figure]:
     config: Any = result.config
     tables = result.tables["fit"]
     fitted = tables["fitted"]
-    series, compositions = fitted[fitted["bin"].isna()], fitted[fitted["bin"].notna()]
+    series, compositions = fitted[fitted["bin"].isna()], fitted[fitted["sample_size"].notna()]
     units = {
         named.name: named.kind.label
         for named in datasets_of(config)

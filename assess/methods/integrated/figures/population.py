@@ -34,7 +34,7 @@ def figures(result: Result) -> Iterator[Figure]:
     own = [
         name
         for name, each in curves.items()
-        if each.form != "full" or each.males or (each.by_length and name in config.fleets)
+        if each.form != "full" or each.males or (each.by_length and name in config.fleets) or _varies(config, name)
     ]
     if own:
         caption = Text("Selectivity in each block of time. A single curve has its 95 % interval.")
@@ -55,6 +55,11 @@ def figures(result: Result) -> Iterator[Figure]:
         yield Figure("growth", "population", caption, partial(_growth, tables["stock"], config))
     caption = Text("Recruits against the SSB that spawned them, and the number that the model expects.")
     yield Figure("stock_recruit", "population", caption, partial(_stock_recruit, tables["stock"], config))
+
+
+def _varies(config: Any, gear: str) -> bool:
+    errors = config.gears[gear].process_error
+    return bool(errors and (errors.f or errors.selectivity))
 
 
 def _best(table: Table) -> Stock:
@@ -153,7 +158,7 @@ def _stock_recruit(table: Table, config: Any, canvas: Canvas) -> None:
     axes = canvas.axes(SERIES["ssb"], SERIES["recruitment"])
     ssb = np.linspace(0, 1.05 * max(stock.b0, stock.ssb.max()), 200)
     expected = stock.life.curve_factor * expected_recruits(
-        config.population.recruitment.form, (ssb + 1e-9) / stock.b0, stock.life.r0, stock.life.steepness
+        config.forms().recruitment, (ssb + 1e-9) / stock.b0, stock.life.r0, stock.life.steepness
     )
     axes.plot(ssb, expected, color=INK, linewidth=1)
     points = axes.scatter(parents, stock.recruitment[steps], c=times[steps], cmap=SEQUENTIAL, s=18, zorder=3)

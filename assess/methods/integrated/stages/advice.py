@@ -73,13 +73,21 @@ def fitted_stock(config: IntegratedConfig, stock: Stock, loaded: Tables | None =
         tuple(config.fleets),
         forms.lag,
         preliminary=bool(config.assumed_catches),
-        sigma=float(stock.sigma[0]) if config.estimated_sigma else config.recruitment_sigmas[-1],
+        sigma=float(stock.sigma[0])
+        if config.estimated_sigma or population.process_error
+        else config.recruitment_sigmas[-1],
         bins=population.bins,
         seed=config.seed,
-        landings=None if loaded is None else loaded["catch"].groupby("time")["catch_t"].sum().to_numpy(),
+        landings=None if loaded is None else _landings(loaded, stock),
         unfished_cohorts=population.unfished_cohorts,
         legacy=config.legacy,
     )
+
+
+def _landings(loaded: Tables, stock: Stock) -> np.ndarray:
+    """(time,) where a fleet's catch is not known, the fitted one stands in."""
+    given = loaded["catch"]["catch_t"].to_numpy().reshape(-1, stock.catch.shape[1]).T
+    return np.where(np.isnan(given), stock.catch[0], given).sum(axis=1)
 
 
 def _best(given: StageInput) -> Judged:

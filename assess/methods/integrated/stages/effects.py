@@ -8,6 +8,7 @@ import pandas as pd
 from assess.core.delta import estimate_and_se
 from assess.core.stages import Notice, Table, Tables
 from assess.core.text import Text
+from assess.inference.state_program import StateProgram
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.effects import SIGMA, estimated_sds, parameter_name, walks
 from assess.methods.integrated.fitting import Fit
@@ -41,6 +42,13 @@ def effect_tables(model: Model, fit: Fit) -> dict[str, Table]:
         times = np.array(years.times)[model.declared.periods[periods].argmax(axis=0)]
         frames.append(pd.DataFrame({"name": name, "time": times, "estimate": estimate, "se": se}))
     return tables | ({"walks": pd.concat(frames, ignore_index=True)} if frames else {})
+
+
+def state_count(model: Model, fit: Fit) -> int:
+    """How many states a model with process error integrates out."""
+    assert isinstance(model.program, StateProgram)
+    factor = model.program.smoothed(fit.uncertainty.optimum.values, fit.problem.data).inverse
+    return int(np.count_nonzero(np.diagonal(factor, axis1=1, axis2=2)))
 
 
 def about_effects(config: IntegratedConfig, tables: Tables) -> Iterator[Notice]:

@@ -16,10 +16,11 @@ from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.fitting import Fit, accept, search_from, search_widely
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.reweighting import final_factors, fit_and_reweight, with_weights
-from assess.methods.integrated.stages.effects import about_effects, effect_tables
+from assess.methods.integrated.stages.effects import about_effects, effect_tables, state_count
 from assess.methods.integrated.stages.fit_tables import fit_tables
 from assess.methods.integrated.stages.known_errors import mends
 from assess.methods.integrated.stages.legacy import about_lengths
+from assess.methods.integrated.state_space.troubles import troubles
 from assess.model.structure import Stock
 
 _CATCH_MISFIT = 3.0  # standard deviations
@@ -49,6 +50,8 @@ def fit(given: StageInput) -> StageOutput:
         _about_catches(model, best) + _about_scale(best) + _about_growth(model, best) + _about_start_values(model, best)
     )
     warnings += about_lengths(model, best)
+    if model.process:
+        warnings += troubles(model, best.problem.space, best.uncertainty.optimum.values, best.uncertainty.optimum)
     others = [catch for _, catch in loaded["assumed_catch"].groupby("case")][1:] if "assumed_catch" in loaded else []
     variants = [with_weights(model, model.with_catch(catch), final_factors(rounds)) for catch in others]
     outcomes = search_widely(model, variants, given.progress) if variants else []
@@ -69,6 +72,7 @@ def fit(given: StageInput) -> StageOutput:
         "largest_gradient": optimum.largest_gradient,
         "free_parameters": best.problem.space.size,
         "integrated_out": int(best.problem.space.inner.sum()),
+        **({"states": state_count(model, best)} if model.process else {}),
         "starts": config.search.starts,
         "failed_starts": best.outcome.failed_starts,
         "evaluations": best.outcome.evaluations,
@@ -111,7 +115,7 @@ def _about_optima(optima: Table) -> list[Notice]:
 def _about_catches(model: Model, best: Fit) -> list[Notice]:
     """Advice assumes that the model removed what was really caught."""
     notices = []
-    for name in model.config.fleets:
+    for name in (name for name, fleet in model.config.fleets.items() if not fleet.catch.only_shown):
         data = best.variant.observed[f"{name}.catch"]
         predicted = np.maximum(best.outputs.predicted[f"{name}.catch"][0], 1e-300)
         missed = np.abs(np.log(data.observed) - np.log(predicted)) * data.weight > _CATCH_MISFIT

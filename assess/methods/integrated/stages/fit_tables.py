@@ -15,6 +15,7 @@ from assess.inference.weights import effective_size
 from assess.methods.integrated.data.compositions import SEXES
 from assess.methods.integrated.fitting import Fit
 from assess.methods.integrated.model import Model
+from assess.model.observations.at_age import AtAge
 
 
 def fit_tables(model: Model, fit: Fit) -> dict[str, Table]:
@@ -117,7 +118,11 @@ def _fitted(model: Model, fit: Fit) -> Table:
     frames = []
     for name, data in fit.variant.observed.items():
         predicted, se = estimate_and_se(fit.outputs.predicted[name])
-        frames.append(model.tabulated(name, data, observed=data.observed, predicted=predicted, se=se))
+        columns = {"observed": data.observed, "predicted": predicted, "se": se}
+        if isinstance(observation := model.observations[name], AtAge):
+            log_sd = observation.log_sd(data, predicted, model.values(fit.uncertainty.optimum.values))
+            columns["log_sd"] = np.broadcast_to(log_sd, predicted.shape)
+        frames.append(model.tabulated(name, data, **columns))
     table = pd.concat(frames, ignore_index=True)
     return table.fillna({"sex": ""}) if "sex" in table else table
 
@@ -127,6 +132,8 @@ def _curves(model: Model, curves: Mapping[str, np.ndarray], name: str, bins: Seq
     config, frames = model.config, []
     for gear, points in curves.items():
         steps = model.declared.periods[f"{config.gears[gear].selectivity.same_as or gear}.selectivity"].argmax(axis=0)
+        if model.process and np.ptp(points[0], axis=0).any():
+            steps = np.arange(0, config.years.count, config.years.steps)
         shape = len(points), len(steps), len(model.structure.natural), len(bins)
         estimate, se = estimate_and_se(np.broadcast_to(points[:, steps], shape))
         frame = _grid(model, np.array(config.years.times)[steps], name, bins)

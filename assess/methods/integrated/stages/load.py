@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from assess.config.life_history import relations
+from assess.config.schema import Invalid
 from assess.core.errors import AssessError
 from assess.core.stages import StageInput, StageOutput, Table
 from assess.core.text import Text
@@ -32,7 +33,11 @@ def load(given: StageInput) -> StageOutput:
             tables[f"{name}natural_mortality"] = mortality_table(
                 reader, source, "population", *keys, "natural_mortality"
             )
-    parameters = declare(config, {}, {}).parameters if config.start_values or config.fixed_values else []
+    try:
+        needed = config.start_values or config.fixed_values or config.population.process_error
+        parameters = declare(config, {}, {}).parameters if needed else []
+    except Invalid as fault:
+        raise AssessError(fault.problem, fault.fix, given.place(fault.keys)) from None
     if config.start_values:
         tables["start_values"] = value_table(reader, config.start_values, "start", parameters)
     if config.fixed_values:

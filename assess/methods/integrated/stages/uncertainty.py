@@ -6,7 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from assess.core.errors import AssessError
 from assess.core.stages import StageInput, StageOutput
+from assess.core.text import Text
 from assess.diagnostics.fitted import Change
 from assess.inference import bootstrap as resampling
 from assess.inference.fitted import FittedModel, leading_optima
@@ -16,6 +18,7 @@ from assess.methods.integrated.fitting import capped_times
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.reweighting import final_factors, with_weights
 from assess.methods.integrated.stages.advice import STATES
+from assess.methods.integrated.state_space.points import at_mode, drawn_point
 from assess.methods.integrated.variants import changed
 from assess.model.nests import map_leaves
 from assess.model.structure import Stock
@@ -25,6 +28,10 @@ _AT_ONCE = 128  # draws whose whole outputs are in memory together
 
 def sample(given: StageInput) -> StageOutput:
     """The posterior."""
+    if given.config.population.process_error:
+        problem = Text("A model with process error has no posterior yet.")
+        fix = Text("Use the delta method, `assess bootstrap` or an ensemble.")
+        raise AssessError(problem, fix, given.place(("population", "process_error")))
     from assess.inference.posterior import stage  # ArviZ takes a second to import
 
     made = stage.sample(given, _fitted_model(given), partial(STATES.results_at, given))
@@ -45,6 +52,9 @@ def stock_at(given: StageInput, values: np.ndarray) -> Stock:
     """The stock at the estimate, and then at (draw, parameter) values. What they all share is held once."""
     model = Model(given.config, given.tables["load"], given.progress)
     points, data = np.vstack([leading_optima(given.tables["fit"])[0], values]), model.base.data()
+    if model.process:  # the states follow the weights, and each draw has its own
+        data = with_weights(model, model.base, final_factors(given.tables["fit"].get("reweighting"))).data()
+        points = np.vstack([at_mode(model, points[0], data), *(drawn_point(model, row, data) for row in values)])
     batches = []
     for first in range(0, len(points), _AT_ONCE):
         stock = model.program.outputs(points[first : first + _AT_ONCE], data).stock

@@ -98,6 +98,8 @@ def show_fit(result: Result, page: Page) -> None:
     )
     if "effects" in tables:
         _show_effects(tables, facts["integrated_out"], page)
+    if "states" in facts:
+        _show_errors(tables["parameters"], facts["states"], page)
     if "walks" in tables:
         _show_paths(tables["walks"], page)
     show_search(facts, tables, page)
@@ -167,6 +169,17 @@ def _show_effects(tables: Tables, count: int, page: Page) -> None:
             count=count,
         )
     )
+
+
+def _show_errors(parameters: Table, count: int, page: Page) -> None:
+    """The sds and correlations of a state-space model."""
+    own = parameters[parameters["name"].str.contains(r"(?:\.sd|\.sigma|correlation|variance_power)(?:\[|$)")]
+    page.table(
+        Text("Process and observation errors"),
+        [Column(""), Column(Text("Estimate"), "s"), Column(Text("SE"), "s")],
+        [(row.name, amount(row.estimate), amount(row.se)) for row in own.itertuples()],
+    )
+    page.say(Text("{count:,d} states are integrated out by the Laplace approximation.", count=count))
 
 
 def _show_paths(table: Table, page: Page) -> None:
