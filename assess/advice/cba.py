@@ -131,14 +131,14 @@ def model_year_catches(futures: Futures, scenario: str, ahead: int) -> tuple[lis
     if ahead:
         years = projector.years(ahead + bool(joining))[ahead - 1 :]
     elif joining is None:
-        years = [projector.fish(projector.last_year(), projector.advised_f)]
+        years = [projector.advised(projector.last_year())]
     elif joining.last_year_at == "fitted":
-        following = projector.fish(projector.next_year(), projector.advised_f)
+        following = projector.advised(projector.next_year())
         return [fitted.stock.catch[:, -fitted.years.steps :], following.catch], following.recruits.sum(axis=1)
     else:  # much of that year is past, so no multiplier applies to it
         years = [projector.fish(projector.last_year(), futures.outlook.targets.f_target)]
         start = projector.next_year() if fitted.legacy.update_from_fitted_f else years[0].after
-        years.append(projector.fish(start, projector.advised_f))
+        years.append(projector.advised(start))
     return [year.catch for year in years], years[-1].recruits.sum(axis=1)
 
 

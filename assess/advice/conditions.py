@@ -20,6 +20,8 @@ def assumed_conditions(fitted: FittedStock, advice: Advice, own_biology: bool = 
     if settings.period == "last_step" and own.spawns is not None:
         problem = Text("Fish do not spawn in every step, so one step cannot stand for the year.")
         raise AssessError(problem, Text("Remove it."), Place(key="advice.conditions.period"))
+    if settings.counts == "dead" and own.dead_weight is not None:
+        own = own._replace(catch_weight=own.dead_weight, landed=None)
     chosen = [] if own_biology else chosen_years(settings.biology_years, fitted.years)
     biology = {name: _over(getattr(own, name), chosen, fitted) for name in _BIOLOGY}
     if own.landed is not None and (years := chosen_years(settings.selectivity_years, fitted.years)):
@@ -42,6 +44,8 @@ def with_projected_weights(assumed: Conditions, fitted: FittedStock, advice: Adv
         if values := (given.catch.get(fleet) if isinstance(given.catch, dict) else given.catch):
             catch_weight[:, :, at] = values
     fecundity = assumed.fecundity * weight / np.where(assumed.weight > 0, assumed.weight, np.inf)
+    if given.spawning is not None:  # of females, and of the classes that spawned in the fit
+        fecundity = (assumed.fecundity > 0) * np.array(given.spawning)
     return assumed._replace(weight=weight, catch_weight=catch_weight, fecundity=fecundity)
 
 
@@ -72,7 +76,11 @@ def effort(fitted: FittedStock, advice: Advice) -> np.ndarray:
     stands for itself.
     """
     settings, steps = advice.conditions, fitted.years.steps if advice.conditions.period == "last_year" else 1
-    f = _over(compact(fitted.stock.f), chosen_years(settings.selectivity_years, fitted.years), fitted)
+    years = settings.selectivity_years if settings.effort_years is None else settings.effort_years
+    f = _over(compact(fitted.stock.f), chosen_years(years, fitted.years), fitted)
+    if settings.effort:
+        given = np.column_stack([settings.effort.get(fleet, np.zeros(fitted.years.steps)) for fleet in fitted.fleets])
+        f = np.resize(given, (1, *f.shape[1:]))
     by_year = f.reshape(len(f), -1, steps, f.shape[-1])
     if not (fished := np.flatnonzero(by_year[0].sum(axis=(1, 2)) > 0)).size:
         problem = Text("There is no fishing in these years, so they do not say how the fleets share F.")
@@ -94,7 +102,9 @@ def unheeded_closures(fitted: FittedStock, advice: Advice) -> dict[str, list[int
     """By fleet, the steps of the year in which projections fish, although it has lately fished only in others."""
     steps = fitted.years.steps
     catch = fitted.stock.catch[0].reshape(-1, steps, len(fitted.fleets))[-_CLOSED_FOR:]
-    assumed = effort(fitted, advice)[0, np.arange(-steps, 0) if advice.conditions.period == "last_year" else [-1]]
+    assumed = effort(fitted, advice.in_projections)[
+        0, np.arange(-steps, 0) if advice.conditions.period == "last_year" else [-1]
+    ]
     wrong = ~catch.any(axis=0) & catch.any(axis=(0, 1)) & (assumed > 0) & (len(catch) == _CLOSED_FOR)
     return {
         fleet: (np.flatnonzero(own) + 1).tolist()

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from assess.advice.projection_config import (
+    Averaged,
     CalendarYear,
     Conditions,
+    ControlRule,
     Interim,
     RecruitmentSeries,
     Recruits,
@@ -22,7 +24,7 @@ from assess.advice.targets_config import (
     StockZones,
     Target,
 )
-from assess.advice.years import check_chosen
+from assess.advice.years import ChosenYears, Recent, YearRange, check_chosen
 from assess.config.schema import (
     Invalid,
     Name,
@@ -40,7 +42,11 @@ CURRENT = "current"  # the scenario of the update, which projects nothing
 MEDIAN_CBA_KEYS = (
     "target",
     "b0",
+    "f",
+    "highest_f",
     "f_multiplier",
+    "control_rule",
+    "projected_conditions",
     "interim",
     "calendar_year",
     "conditions",
@@ -77,6 +83,12 @@ class Adopted(Section):
     percentile: Percentile
 
 
+if TYPE_CHECKING:
+    OtherF = float | Literal["msy"] | YearRange | Recent
+else:
+    OtherF = either(scalar=Annotated[float, Field(ge=0, le=HIGHEST_STATED_F)], word=Literal["msy"], mapping=ChosenYears)
+
+
 class Advice(StatusRules):
     """From a fit to status and catch advice."""
 
@@ -95,6 +107,11 @@ class Advice(StatusRules):
     """The initial CBA is for this many years after the last fitted one. Years between are fished as the CBA's is,
     unless there is an `interim`."""
     interim: Interim | None = None
+    f: OtherF | None = None
+    """The CBA is at this F per step and not at F_target, at the mean fitted F of these years, or at that of `msy`."""
+    highest_f: Positive | None = None
+    """The CBA's F per step is at most this, before any control rule."""
+    control_rule: ControlRule | None = None
     f_multiplier: Annotated[float, Field(gt=0, le=20)] = 1.0
     """The CBA is the catch at this multiple of F_target."""
     calendar_year: CalendarYear | None = None
@@ -102,6 +119,8 @@ class Advice(StatusRules):
     """Its percentiles come from the delta method, or from the stochastic projections."""
     simulation: Simulation | None = None
     conditions: Conditions = Field(default_factory=Conditions)
+    projected_conditions: Averaged | None = None
+    """Those in which projections differ from the reference points. F_target stays as those have it."""
     recruitment: RecruitmentSeries = Field(default_factory=RecruitmentSeries)
     shares: dict[Name, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
     """Each fleet's or country's part of the CBA. If all are fleets, projections fish to these shares. By default,
@@ -196,6 +215,13 @@ class Advice(StatusRules):
             problem = Text("This key is missing, and {kind} needs it.", kind="`limit.biomass_t`")
             raise Invalid(problem, Text("Add it."), "target", "biomass_t")
         return self
+
+    @property
+    def in_projections(self) -> Self:
+        """The same, with the conditions that projections have."""
+        own = {key: value for key, value in self.projected_conditions or () if value is not None}
+        own = {"effort": None} | own if "effort_years" in own else own
+        return self.model_copy(update={"conditions": self.conditions.model_copy(update=own)}) if own else self
 
     @property
     def b0_t(self) -> float | None:

@@ -24,6 +24,7 @@ class Equilibria:
     def __init__(self, fitted: FittedStock, advice: Advice) -> None:
         self._fitted, self._dynamics, years = fitted, fitted.dynamics, fitted.years
         self._conditions = conditions = assumed_conditions(fitted, advice)
+        self._rebased = advice.conditions.curve == "rebased"
         self._as_first_step = fitted.legacy.first_step_b0 and conditions.spawns is None
         alone = advice.conditions.period == "last_step" or (self._as_first_step and not advice.conditions.uneven)
         length = 1 if alone else years.steps
@@ -62,7 +63,7 @@ class Equilibria:
         year = map_leaves(lambda array: array[-fitted.years.steps :], time_first(self._conditions))
         ssb = self._dynamics.equilibrium(year, np.zeros((1, 1, len(fitted.fleets))), fitted.unfished_cohorts).ssb
         by_season = fitted.calendar.ssb_by_step((ssb * stock.life.r0).T)
-        return by_season, by_season.mean(axis=1) / stock.b0
+        return by_season, np.ones(1) if self._rebased else by_season.mean(axis=1) / stock.b0
 
     @cached_property
     def b0_by_season(self) -> np.ndarray:
@@ -75,15 +76,19 @@ class Equilibria:
         """(point,) tonnes."""
         return self.b0_by_season.mean(axis=1)
 
+    @property
+    def _curve_b0(self) -> np.ndarray:
+        return self.b0 if self._rebased else self._fitted.stock.b0
+
     def settled(self, spr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """At an SPR: the fraction of B0, and that of R0."""
         ratio = self._unfished[1]
         depletion = self._dynamics.settled_depletion(spr * ratio)
-        return depletion * self._fitted.stock.b0 / self.b0, depletion / np.maximum(spr * ratio, 1e-300)
+        return depletion * self._curve_b0 / self.b0, depletion / np.maximum(spr * ratio, 1e-300)
 
     def spr_holding(self, depletion: float) -> np.ndarray:
         """(point,) the SPR at which the stock settles at this fraction of B0."""
-        return self._dynamics.spr_holding(depletion * self.b0 / self._fitted.stock.b0) / self._unfished[1]
+        return self._dynamics.spr_holding(depletion * self.b0 / self._curve_b0) / self._unfished[1]
 
     def yearly_yield(self) -> Callable[[np.ndarray], np.ndarray]:
         """Tonnes, as a function of F."""

@@ -7,9 +7,10 @@ import numpy as np
 
 from assess.advice.conditions import assumed_conditions, fitted_f, last_seasons, open_seasons, with_projected_weights
 from assess.advice.config import Advice
-from assess.advice.equilibria import solve_for_f
+from assess.advice.equilibria import Equilibria, solve_for_f
 from assess.advice.reference_points import Targets, last_targets
 from assess.advice.stock import FittedStock, compact, time_first
+from assess.advice.years import chosen_years
 from assess.core.errors import Place
 from assess.model.arrays import settle
 from assess.model.harvest import HIGHEST_F, solve_f
@@ -34,6 +35,7 @@ class Outlook(NamedTuple):
     unfished_ssb: np.ndarray  # (season,) on which the stock-recruit curve rests
     targets: Targets
     last_f: np.ndarray  # that of the last fitted year, on the target's scale
+    other_f: np.ndarray | None  # that of the CBA, if it is not F_target
     survival: np.ndarray | None = None  # (step, group, class) see `survival_errors`
 
 
@@ -66,6 +68,7 @@ def fleet_shares(fitted: FittedStock, advice: Advice) -> np.ndarray | None:
 
 def projected_fishing(fitted: FittedStock, advice: Advice, own_biology: bool = False) -> tuple[Conditions, np.ndarray]:
     """`Outlook.conditions` and `fishes`. A fleet that does not fish has its last selectivity, for any share of its."""
+    advice = advice.in_projections
     assumed = last_seasons(assumed_conditions(fitted, advice, own_biology), fitted, advice)
     fishes = assumed.selectivity.any(axis=(0, 1, 3, 4))
     if not fishes.all():
@@ -75,6 +78,8 @@ def projected_fishing(fitted: FittedStock, advice: Advice, own_biology: bool = F
         )
         assumed = assumed._replace(selectivity=np.where(fishes[:, None, None], assumed.selectivity, idle))
     assumed = assumed if own_biology else with_projected_weights(assumed, fitted, advice)
+    if assumed.next_fecundity is not None:
+        assumed = assumed._replace(next_fecundity=np.roll(assumed.fecundity, -1, axis=1))
     if advice.conditions.catch_weight == "stock":
         assumed = assumed._replace(catch_weight=assumed.weight[:, :, None])
     return assumed, 1.0 * fishes[None]
@@ -84,7 +89,7 @@ def outlook_of(fitted: FittedStock, advice: Advice, place: Place | None = None) 
     """Gather what projections need. `place` is where the config sets the target."""
     stock, steps, (conditions, fishes) = fitted.stock, fitted.years.steps, projected_fishing(fitted, advice)
     fishing = (stock.f[:, -1, :, None, None] * stock.conditions.selectivity[:, -1]).sum(axis=1)
-    other_biology = advice.conditions.biology_years or advice.conditions.projected_weights
+    other_biology = advice.in_projections.conditions.biology_years or advice.conditions.projected_weights
     outlook = Outlook(
         life=stock.life,
         conditions=conditions,
@@ -97,8 +102,18 @@ def outlook_of(fitted: FittedStock, advice: Advice, place: Place | None = None) 
         unfished_ssb=stock.conditions.unfished_ssb[:, -steps:],
         targets=last_targets(fitted, advice, place),
         last_f=last_seasons(fitted_f(fitted, advice), fitted, advice).mean(axis=1),
+        other_f=_other_f(fitted, advice),
     )
     return compact(outlook)
+
+
+def _other_f(fitted: FittedStock, advice: Advice) -> np.ndarray | None:
+    if advice.f is None or isinstance(advice.f, float):
+        return None if advice.f is None else np.full(1, advice.f)
+    if advice.f == "msy":
+        return np.nan_to_num(Equilibria(fitted, advice).last.f_msy()[0], nan=HIGHEST_F)
+    chosen = np.isin(np.floor(fitted.years.times), chosen_years(advice.f, fitted.years))
+    return fitted_f(fitted, advice)[:, chosen].mean(axis=1)
 
 
 class Projector:
@@ -123,10 +138,24 @@ class Projector:
         after, recruits = self._dynamics.renew(survivors, rows(self._future, -1), self._entering(count))
         return Position(self._as_legacy(after, outlook.numbers[:, -1], outlook.last_survival), recruits, count)
 
-    @property
-    def advised_f(self) -> np.ndarray:
-        """The F of the CBA."""
-        return self._advice.f_multiplier * self.outlook.targets.f_target
+    def advised(self, start: Position) -> Year:
+        """A year at the F of the CBA. A control rule reads the SSB that the year would have without it."""
+        outlook, rule, years = self.outlook, self._advice.control_rule, self._fitted.years
+        f = self._advice.f_multiplier * (outlook.targets.f_target if outlook.other_f is None else outlook.other_f)
+        f = np.minimum(f, self._advice.highest_f or np.inf)
+        year = self.fish(start, f)
+        if rule is None:
+            return year
+        f, buffer = (
+            f * rule.part(year.ssb.mean(axis=1) / outlook.targets.b0),
+            rule.buffer_in(years.first + start.step // years.steps),
+        )
+        year = self.fish(start, f * buffer if rule.buffer_on == "f" else f)
+        return (
+            self.take(start, buffer * year.catch.sum(axis=(1, 2)))
+            if rule.buffer_on == "catch" and buffer != 1
+            else year
+        )
 
     def fish(self, start: Position, f: np.ndarray) -> Year:
         """A year at this F. Fleets with shares take them, and leave the SPR that the fitted mix would."""
@@ -143,15 +172,15 @@ class Projector:
         by_fleet = settle(improve, some * shares, within=1e-11, most=100) if f.any() else some * shares
         return self._year(start, by_fleet * f[:, None] / some, f)
 
-    def take(self, start: Position, catch: float) -> Year:
+    def take(self, start: Position, catch: float | np.ndarray) -> Year:
         """A year at the F that gives this catch. Where no F up to HIGHEST_F does, the catch falls short at that F."""
-        fishes = self.outlook.fishes
+        fishes, catch = self.outlook.fishes, np.reshape(catch, (-1, 1))
         if self._shares is None:
-            f = solve_f(lambda f: self._catch(start, f * fishes).sum(axis=1, keepdims=True), np.full((1, 1), catch))
+            f = solve_f(lambda f: self._catch(start, f * fishes).sum(axis=1, keepdims=True), catch)
             return self._year(start, f * fishes, f[:, 0])
         by_fleet, log_spr = solve_f(lambda f: self._catch(start, f), catch * self._shares[None]), self._log_spr()
         left = np.exp(log_spr(by_fleet))
-        f = solve_for_f(lambda f: np.exp(log_spr(f[:, None] * fishes)), left, left.shape) if catch else 0 * left
+        f = solve_for_f(lambda f: np.exp(log_spr(f[:, None] * fishes)), left, left.shape) if catch.any() else 0 * left
         return self._year(start, by_fleet, np.nan_to_num(f, nan=HIGHEST_F))
 
     def years(self, count: int, f: np.ndarray | None = None) -> list[Year]:
@@ -160,11 +189,11 @@ class Projector:
         for ahead in range(1, count + 1):
             start = years[-1].after if years else self.next_year()
             if interim is None or ahead >= self._advice.years_ahead:
-                years.append(self.fish(start, self.advised_f if f is None else f))
+                years.append(self.advised(start) if f is None else self.fish(start, f))
             elif interim.catch is None:
                 years.append(self.fish(start, (interim.last_f or 0.0) * self.outlook.last_f))
             else:
-                years.append(self.take(start, interim.catch))
+                years.append(self.take(start, np.atleast_1d(interim.catch)[:ahead][-1]))
         return years
 
     def _year(self, start: Position, by_fleet: np.ndarray, f: np.ndarray) -> Year:

@@ -2,10 +2,22 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from assess.advice.years import ChosenYears, check_chosen
-from assess.config.schema import Fraction, Invalid, Name, NonNegative, Positive, Section, either, nearest, under
+from assess.config.schema import (
+    Fraction,
+    Invalid,
+    Name,
+    NonNegative,
+    Positive,
+    Section,
+    by_time,
+    either,
+    nearest,
+    under,
+)
 from assess.config.timeline import Years
 from assess.core.text import Text
 
@@ -149,6 +161,8 @@ class ProjectedWeights(Section):
     """The means over these years."""
     stock: list[NonNegative] | None = None
     """Grams in each class at the start of a step. The weights of spawners change in proportion."""
+    spawning: list[NonNegative] | None = None
+    """The spawning output of one fish, maturity included, if it does not."""
     catch: CatchWeights | None = None
     """Grams in each class of the catch: one list, or one for each fleet by its name."""
 
@@ -160,7 +174,33 @@ class ProjectedWeights(Section):
         return {keys: each for keys, each in found.items() if isinstance(each, list)}
 
 
-class Conditions(Section):
+class Averaged(Section):
+    """The years whose biology and fishing are assumed."""
+
+    biology_years: ChosenYears | None = None
+    """Take M, weights and maturity as their means over these years: a list, `{first: 2015, last: 2019}`, `{recent: 5}`,
+    or `{}` for all. By default they are the last year's, for B0 too."""
+    selectivity_years: ChosenYears | None = None
+    """The same for selectivity, and for the fleets' shares of F."""
+    effort_years: ChosenYears | None = None
+    """Other years for those shares."""
+    effort: dict[Name, list[NonNegative]] | None = None
+    """In place of them: each fleet's relative F, in each step of the year."""
+
+    def check_averaged(self, years: Years, fleets: list[str]) -> None:
+        """Refuse a year, a fleet or a step that the model does not have."""
+        for key in ("biology_years", "selectivity_years", "effort_years"):
+            with under(key):
+                check_chosen(getattr(self, key), years)
+        for fleet, values in (self.effort or {}).items():
+            if fleet not in fleets:
+                raise Invalid(Text('There is no fleet "{name}".', name=fleet), nearest(fleet, fleets), "effort", fleet)
+            if len(values) != years.steps or not any(map(any, (self.effort or {}).values())):
+                problem = Text("The model's year has {steps} step(s).", steps=years.steps)
+                raise Invalid(problem, Text("Give a value for each, and one above 0 to some fleet."), "effort", fleet)
+
+
+class Conditions(Averaged):
     """What reference points and projections take from the fit."""
 
     period: Literal["last_year", "last_step"] = "last_year"
@@ -169,11 +209,10 @@ class Conditions(Section):
     """F_target is on the scale of the reported F, or is the F of the class that is fished hardest."""
     catch_weight: Literal["fleet", "stock"] = "fleet"
     """The catch is weighed as each fleet's fitted catch is, or with the stock's weights at the start of the step."""
-    biology_years: ChosenYears | None = None
-    """Take M, weights and maturity as their means over these years: a list, `{first: 2015, last: 2019}`, `{recent: 5}`,
-    or `{}` for all. By default they are the last year's, for B0 too."""
-    selectivity_years: ChosenYears | None = None
-    """The same for selectivity, and for the fleets' shares of F."""
+    counts: Literal["landed", "dead"] = "landed"
+    """Where fleets discard: yields and catches are of the fish that are landed, or of all that die."""
+    curve: Literal["fitted", "rebased"] = "fitted"
+    """Reference points keep the fitted stock-recruit curve, or keep its R0 and steepness under the chosen biology."""
     projected_weights: ProjectedWeights | None = None
     seasons: Literal["even", "as_fitted"] = "even"
     """A fleet's F is spread evenly over the steps that are not `closed`, or as it was in the fit."""
@@ -197,9 +236,7 @@ class Conditions(Section):
 
     def check(self, years: Years, fleets: list[str], classes: int) -> None:
         """Refuse a year, a fleet, a class or a step that the model does not have."""
-        for key in ("biology_years", "selectivity_years"):
-            with under(key):
-                check_chosen(getattr(self, key), years)
+        self.check_averaged(years, fleets)
         if weights := self.projected_weights:
             with under("projected_weights", "years"):
                 check_chosen(weights.years, years)
@@ -218,13 +255,54 @@ class Conditions(Section):
                 raise Invalid(problem, Text("Count steps from 1, and leave at least one open."), "closed", fleet)
 
 
+if TYPE_CHECKING:
+    Catches = float | list[float]
+    Buffer = float | dict[float, float]
+else:
+    Catches = either(scalar=NonNegative, sequence=Annotated[list[NonNegative], Field(min_length=1)])
+    Buffer = by_time(Annotated[float, Field(gt=0, le=2)])
+
+
+class ControlRule(Section):
+    """The CBA's F falls with the SSB of its year, which is taken as a fraction of B0."""
+
+    full_above: Annotated[float, Field(gt=0, le=2)]
+    none_below: NonNegative = 0.0
+    lowest: Fraction = 0.0
+    """The part of the F that is left at `none_below`. Under that, it falls in proportion to SSB."""
+    lowers: Literal["f", "catch"] = "f"
+    """Which of the two falls in a line between them. With `catch`, this is the 40-10 rule."""
+    buffer: Buffer = 1.0
+    """Multiplies the result: one value, or `{2025: 0.935, 2026: 0.93}`. The first also holds for earlier years."""
+    buffer_on: Literal["f", "catch"] = "f"
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.none_below >= self.full_above:
+            raise Invalid(Text("These must rise."), Text("Write `none_below` under `full_above`."), "none_below")
+        return self
+
+    def part(self, depletion: np.ndarray) -> np.ndarray:
+        """What multiplies F, before the buffer."""
+        ramp = (depletion - self.none_below) / (self.full_above - self.none_below)
+        ramp = ramp * self.full_above / np.maximum(depletion, 1e-100) if self.lowers == "catch" else ramp
+        above = np.where(depletion < self.full_above, self.lowest + (1 - self.lowest) * ramp, 1.0)
+        return np.where(depletion < self.none_below, self.lowest * depletion / max(self.none_below, 1e-100), above)
+
+    def buffer_in(self, year: int) -> float:
+        """That of a year."""
+        if not isinstance(self.buffer, dict):
+            return self.buffer
+        return self.buffer[max((each for each in self.buffer if each <= year), default=min(self.buffer))]
+
+
 class Interim(Section):
     """The fishing of the years between the last fitted one and the CBA's. It has one of these keys."""
 
     last_f: Annotated[float, Field(ge=0, le=20)] | None = None
     """A multiple of the last fitted year's F."""
-    catch: NonNegative | None = None
-    """The total for each year, in tonnes."""
+    catch: Catches | None = None
+    """The total for each year, in tonnes. With a list, its last holds for any later years."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

@@ -96,7 +96,8 @@ class PastRecruits:
         scenario, steps = self._advice.scenario(name), self.fitted.recruit_years.steps
         count, past = years * steps, outlook.recruitment[:, self.fitted.recruiting_steps]
         if scenario.source in ("r0", "curve"):
-            noise = scenario.factor * np.exp(self.fitted.sigma * _normals(uniform, count)).T
+            sigma, lowered = self.fitted.sigma, self.fitted.curve_is_mean and uniform is not None
+            noise = scenario.factor * np.exp(sigma * _normals(uniform, count) - lowered * sigma**2 / 2).T
             if scenario.source == "curve":
                 return lambda ahead: Noise(noise[ahead]) if ahead < count else Noise()
             return lambda ahead: Noise(0.0, noise[ahead] * outlook.life.r0) if ahead < count else Noise()

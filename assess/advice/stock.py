@@ -36,6 +36,7 @@ class FittedStock:
     drawn: bool = False  # the points after the estimate are draws, and not the delta method's steps
     unfished_cohorts: int | None = None  # B0 counts only so many
     legacy: Legacy = field(default_factory=Legacy)
+    curve_is_mean: bool = False  # and not the median, so random recruits are lowered by σ²/2
 
     @property
     def dynamics(self) -> Dynamics:

@@ -36,6 +36,14 @@ class Legacy(KeyLegacy):
     """In projections, the plus group is x·(1 + e^−Z), with x the fish that enter it. Those already there are lost."""
     update_from_fitted_f: bool = False
     """With `calendar_year.last_year_at: target`, the next year still starts from the survivors of the fitted F."""
+    spawning_offset: NonNegative = 0.0
+    """The stock-recruit curve adds this to SSB. It matters where SSB is in a large unit, such as trillions of eggs."""
+    rough_normal: bool = False
+    """Age-length keys take the normal distribution from Abramowitz and Stegun's 26.2.17, which is good to 1e-7."""
+    lengths_spare_f: bool = False
+    """Selection by length shapes the predicted samples, and neither F nor the catch."""
+    smooth_pulses: bool = False
+    """Surveys see the mortality of a pulse as if it were spread over the step."""
 
 
 class KnownError(Section):

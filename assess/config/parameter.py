@@ -1,5 +1,6 @@
 """How a config states a parameter: a bare number is fixed, and a mapping is estimated."""
 
+import math
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -7,21 +8,37 @@ from pydantic import Field, model_validator
 from assess.config.schema import Invalid, NonNegative, OpenFraction, Positive, Provenance, Section, by_time, either
 from assess.core.text import Text
 
+_WAYS = ["value", "shift", "log_factor"]
+
 
 class Prior(Section):
-    """Lognormal, with `median` and `log_sd`, or normal, with `mean` and `sd`."""
+    """Lognormal, with `median` and `log_sd`. With `mean` and `sd` it is normal, unless it has a `form`."""
 
     median: Positive | None = None
     log_sd: Positive | None = None
     mean: float | None = None
     sd: Positive | None = None
+    form: Literal["beta", "gamma", "symmetric_beta"] | None = None
+    """A beta lies between the parameter's bounds. The symmetric one has a `strength` in place of a mean and an sd."""
+    strength: Positive | None = None
+    """The power of the distance to each bound: 0.01 is almost flat."""
+    between: tuple[float, float] | None = None
+    """The ends of a beta, if they are not the bounds."""
+    of_logarithm: bool = False
+    """A prior with a `form` is on the parameter's logarithm, as are its `mean`, `sd` and `between`."""
     provenance: Provenance = "observed"
     """`reconstructed` marks a prior that is only there to steady an example."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        given = {name for name in ("median", "log_sd", "mean", "sd") if getattr(self, name) is not None}
-        if given not in ({"median", "log_sd"}, {"mean", "sd"}):
+        given = {
+            name
+            for name, value in self
+            if name not in ("form", "provenance") and value is not None and value is not False
+        }
+        given -= {"of_logarithm", *(["between"] if self.is_beta else [])} if self.form else set()
+        allowed = [{"strength"}] if self.form == "symmetric_beta" else [{"mean", "sd"}]
+        if given not in (allowed if self.form else [*allowed, {"median", "log_sd"}]):
             raise Invalid(
                 Text("This prior is incomplete, or mixes two forms."),
                 Text("Give `median` and `log_sd` for a lognormal prior, or `mean` and `sd` for a normal one."),
@@ -31,7 +48,17 @@ class Prior(Section):
     @property
     def centre(self) -> float:
         """The median or the mean."""
-        return self.median or self.mean or 0.0
+        return math.exp(self.mean or 0.0) if self.of_logarithm else self.median or self.mean or 0.0
+
+    @property
+    def is_beta(self) -> bool:
+        """Whether it lies between two ends."""
+        return self.form in ("beta", "symmetric_beta")
+
+    def ends(self, bounds: tuple[float, float] | None) -> tuple[float, float]:
+        """Those of a beta, on its own scale."""
+        low, high = self.between or bounds or (0.0, 0.0)
+        return (math.log(low), math.log(high)) if self.of_logarithm and not self.between and low > 0 else (low, high)
 
 
 class Estimate(Section):
@@ -64,14 +91,27 @@ class Estimate(Section):
             raise Invalid(
                 Text("The start is outside the bounds."), Text("Move the start, or widen the bounds."), "start"
             )
-        if self.always_positive and self.prior and self.prior.centre <= 0:
+        if self.prior and self.prior.form:
+            self._check_form(self.prior)
+        if self.always_positive and self.prior and not self.prior.strength and self.prior.centre <= 0:
             raise Invalid(Text("This parameter is always above 0."), Text("Centre its prior above 0."), "prior")
         return self
+
+    def _check_form(self, prior: Prior) -> None:
+        (low, high), mean = prior.ends(self.bounds), prior.mean or 0.0
+        if prior.form == "gamma":
+            if mean <= 0 or not (prior.of_logarithm or self.always_positive or (self.bounds and self.bounds[0] >= 0)):
+                raise Invalid(
+                    Text("A gamma prior is for values above 0."), Text("Check its mean and the bounds."), "prior"
+                )
+        elif not self.bounds or low >= high or (prior.sd and not (mean - low) * (high - mean) > prior.sd**2):
+            problem = Text("A beta prior needs `bounds`, a mean between them, and an sd that fits in that range.")
+            raise Invalid(problem, Text("Check its mean and the bounds."), "prior")
 
     @property
     def guess(self) -> float | None:
         """The value that the config suggests, if any."""
-        suggested = self.fixed, self.start, self.prior.centre if self.prior else None
+        suggested = self.fixed, self.start, self.prior.centre if self.prior and not self.prior.strength else None
         return next((value for value in suggested if value is not None), None)
 
 
@@ -92,7 +132,7 @@ class Signed(Estimate):
     @property
     def crosses_zero(self) -> bool:
         """Whether it cannot be on the log scale."""
-        values = self.guess, *(self.bounds or ()), self.prior.centre if self.prior else None
+        values = self.guess, *(self.bounds or ()), self.prior.centre if self.prior and not self.prior.strength else None
         return self.scale == "none" or any(value is not None and value <= 0 for value in values)
 
     @model_validator(mode="after")
@@ -156,6 +196,60 @@ class Covariate(Section):
     values: ByTime
     """As in `{2002: -0.4, 2003: 1.1}`. Each value holds from its time until the next."""
     slope: SignedValue = Field(default_factory=Signed)
+    acts_as: Literal["shift", "log_factor"] | None = None
+    """Add it to the value, or multiply the value by its exponential, whatever the scale."""
+
+
+class Period(Section):
+    """Years in which a parameter has another `value`, a `shift`, or a `log_factor`."""
+
+    first: int
+    last: int | None = None
+    """By default it lasts to the end, and so follows a new milestone."""
+    value: SignedValue | None = None
+    shift: SignedValue | None = None
+    """Added to it."""
+    log_factor: SignedValue | None = None
+    """It is multiplied by the exponential of this."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if sum(each is not None for each in (self.value, self.shift, self.log_factor)) != 1:
+            raise Invalid(Text("This needs one of its keys."), Text("Use one of: {names}.", names=_WAYS))
+        if self.last is not None and self.last < self.first:
+            raise Invalid(Text("The last year is before the first."), Text("Write the earlier year first."), "last")
+        return self
+
+
+class Deviations(Section):
+    """Yearly departures, sd × δ. Each δ is a parameter with a standard normal penalty, and is not integrated out."""
+
+    first: int
+    last: int
+    sd: Value
+    acts_as: Literal["shift", "log_factor"] = "log_factor"
+    autocorrelation: Annotated[float, Field(gt=-1, le=1)] = 0.0
+    """Each keeps this part of the one before: 1 is a random walk."""
+    step_autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    """That of the δ themselves, whose variance stays 1."""
+    hold_last: bool = False
+    """The last one lasts through all later years."""
+    emphasis: Positive = 1.0
+    """Multiplies their penalty."""
+
+
+class Transition(Section):
+    """From its level in the first year to another value in the `last`, along a normal distribution function."""
+
+    to: SignedValue
+    middle: SignedValue
+    """The year in which it changes fastest."""
+    width: Value
+    """The sd of that function, in years."""
+    last: int
+    in_logits: tuple[float, float] | None = None
+    """Two ends that the parameter stays between. `to` then shifts its logit between them, and `middle` is the logit
+    of the part of the years that has passed."""
 
 
 class Walking(Estimate):
@@ -165,11 +259,16 @@ class Walking(Estimate):
     trend: SignedValue | None = None
     """The change each year, on its scale: 0.02 is about 2 % a year."""
     covariate: Covariate | None = None
+    periods: list[Period] = Field(default_factory=list)
+    """They apply first, and then a `transition`, a `covariate` that `acts_as` something, and `deviations`."""
+    transition: Transition | None = None
+    deviations: Deviations | None = None
 
     @property
     def varies(self) -> bool:
         """Whether it is a path in time."""
-        return bool(self.walk or self.covariate) or self.trend is not None
+        ways = self.walk, self.covariate, self.periods, self.transition, self.deviations
+        return any(ways) or self.trend is not None
 
 
 class SignedWalking(Signed, Walking):
@@ -177,13 +276,61 @@ class SignedWalking(Signed, Walking):
 
 
 if TYPE_CHECKING:
+    Offset = Value
+else:
+    Offset = either(scalar=float, mapping=SignedWalking)
+
+
+class Related(Estimate):
+    """A parameter that may be tied to another."""
+
+    relative_to: str | None = None
+    """The name of another parameter, as in `fit/parameters`. This is it, with any `shift` or `log_factor`."""
+    shift: Offset | None = None
+    log_factor: Offset | None = None
+    soft_bounds: tuple[float, float] | None = None
+    """The ends that `likelihood.soft_bounds` takes, if they are not its bounds."""
+
+    @model_validator(mode="after")
+    def _tied_or_own(self) -> Self:
+        ties = self.model_fields_set & {"relative_to", "shift", "log_factor"}
+        if ties and not self.relative_to:
+            raise Invalid(
+                Text("This key is missing, and {kind} needs it.", kind=f"`{min(ties)}`"), Text("Add it."), "relative_to"
+            )
+        if ties and (own := (self.model_fields_set - ties) & {*Signed.model_fields, *Walking.model_fields}):
+            raise Invalid(Text("This key does not go with `{form}`.", form="relative_to"), Text("Remove it."), min(own))
+        return self
+
+
+class SignedRelated(Signed, Related):
+    """The same, where it may be 0 or negative."""
+
+
+class Varying(Walking, Related):
+    """A parameter that may change with time, or be tied to another."""
+
+
+class SignedVarying(SignedWalking, Related):
+    """The same, where it may be 0 or negative."""
+
+
+if TYPE_CHECKING:
     WalkingValue = Value
+    RelatedValue = Value
+    SignedRelatedValue = Value
+    SignedWalkingValue = Value
     WalkingValues = BlockValues
     SignedWalkingValues = BlockValues
 else:
-    WalkingValue = either(scalar=Positive, mapping=Walking)
-    WalkingValues = either(scalar=Positive, mapping=Walking, sequence=list[Value])
-    SignedWalkingValues = either(scalar=float, mapping=SignedWalking, sequence=list[SignedValue])
+    WalkingValue = either(scalar=Positive, mapping=Varying)
+    RelatedValue, SignedRelatedValue = (
+        either(scalar=Positive, mapping=Related),
+        either(scalar=float, mapping=SignedRelated),
+    )
+    SignedWalkingValue = either(scalar=float, mapping=SignedVarying)
+    WalkingValues = either(scalar=Positive, mapping=Varying, sequence=list[Value])
+    SignedWalkingValues = either(scalar=float, mapping=SignedVarying, sequence=list[SignedValue])
 
 
 def as_estimate(value: Value) -> Estimate:

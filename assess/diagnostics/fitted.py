@@ -27,6 +27,7 @@ class Dataset:
     sample_size: np.ndarray | None = None  # (time,) as in the likelihood
     theta: float | None = None  # of a Dirichlet-multinomial
     sexes: np.ndarray | None = None  # (bin,) in a model that has two
+    steps: np.ndarray | None = None  # if a step may have many samples, the first axis is those, and this their steps
 
     @property
     def seen(self) -> np.ndarray:

@@ -28,7 +28,7 @@ def check_hindcast(exam: Examination, hindcasts: list[Refit]) -> Findings:
     """The MASE of each index and mean age or length, and of all indices together."""
     checks, frames = [], []
     indices: dict[str, Table] = {}
-    for data in exam.subject.datasets:
+    for data in (each for each in exam.subject.datasets if each.steps is None):
         if data.kind != "catch" and data.reconstructed:
             checks.append(untested("mase", data.name, NO_NOISE))
         elif data.kind != "catch":

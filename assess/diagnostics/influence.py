@@ -96,7 +96,9 @@ def check_priors(exam: Examination) -> Findings:
         )
         informed = se < NO_INFORMATION * sd
         z = shift / np.sqrt(sd**2 - se**2) if informed else shift / sd
-        rows.append((name, "normal" if parameter.prior_on_value else "lognormal", centre, sd, estimate, se, z))
+        form = "normal" if parameter.prior_on_value else "lognormal"
+        form = form if parameter.prior_shape is None else "gamma" if parameter.prior_shape.rate else "beta"
+        rows.append((name, form, centre, sd, estimate, se, z))
         finding = Text(
             "The data pull {name} to {estimate:,.3g}, against its prior's {centre:,.3g}.",
             name=name,

@@ -30,11 +30,11 @@ _FEWEST_FOR_RUNS = 8  # with fewer, the test rejects random signs far more often
 def check_residuals(exam: Examination) -> Findings:
     """Residuals of every series and composition, and the weights that the compositions deserve."""
     subject, limits, found = exam.subject, exam.settings.limits, Findings()
-    times, rng = np.array(subject.years.times), stream(exam.seed, "residuals")
+    every, rng = np.array(subject.years.times), stream(exam.seed, "residuals")
     frames: dict[str, list[Table]] = {"residuals": [], "composition_residuals": [], "weights": []}
     pooled = []
     for data in subject.datasets:
-        predicted = subject.base.predicted[data.name]
+        predicted, times = subject.base.predicted[data.name], every if data.steps is None else every[data.steps]
         table = _series_table(data, predicted, times)
         frames["residuals"].append(table)
         residuals = table["residual"].to_numpy()

@@ -16,7 +16,7 @@ from assess.io.files import read_bytes, shown, write_new
 from assess.pipeline.assessment import read_assessment
 from assess.pipeline.runner import compute
 
-FORMATS = ("asap", "ifop", "lbpa", "sam", "lowestoft")  # tried in this order, and imported only then
+FORMATS = ("stock_synthesis", "asap", "ifop", "lbpa", "sam", "lowestoft")  # tried in this order, and imported only then
 
 
 def import_file(path: Path, folder: Path, force: bool = False) -> tuple[Imported, list[Path]]:

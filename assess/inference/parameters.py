@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from assess.config.parameter import Estimate
+from assess.inference.shaped_priors import Shape, shape_of
 from assess.model.parameters import Scale, natural, on_scale, slope
 
 
@@ -35,11 +36,18 @@ class Parameter:
     random: bool = False  # a random effect: a search integrates it out
     sd_from: str = ""  # for a random effect with no prior of its own, the name of the parameter that is its sd
     nuisance: bool = False  # no random effect, but integrated out with them if there are any
+    prior_shape: Shape | None = None  # its prior is this, and only has that centre and sd
+    centred_with: str = ""  # the family with whose members it sums to zero, if not its own
 
     @property
     def name(self) -> str:
         """The name in tables and messages: "purse_seine.f[2014]"."""
         return f"{self.family}[{self.label}]" if self.label else self.family
+
+    @property
+    def summed_in(self) -> str:
+        """The family among which it sums to zero, if it does."""
+        return (self.centred_with or self.family) if self.sums_to_zero else ""
 
     def own(self, working: Any) -> Any:
         """Its own value, from one on its scale."""
@@ -70,7 +78,12 @@ def parameter_from(
     if bounds := spec.bounds or bounds:
         lower, upper = map(parameter.working, bounds)
         parameter = replace(parameter, value=min(max(parameter.value, lower), upper), lower=lower, upper=upper)
-    if (prior := spec.prior) and prior.log_sd:
+    if (prior := spec.prior) and prior.form:
+        shape, centre, sd = shape_of(prior, spec.bounds)
+        return replace(
+            parameter, prior_centre=centre, prior_sd=sd, prior_on_value=not prior.of_logarithm, prior_shape=shape
+        )
+    if prior and prior.log_sd:
         return replace(parameter, prior_centre=math.log(prior.centre), prior_sd=prior.log_sd)
     if prior and prior.sd:
         return replace(parameter, prior_centre=prior.centre, prior_sd=prior.sd, prior_on_value=True)
@@ -94,13 +107,16 @@ class Priors(NamedTuple):
     # Only if some effect's sd is a parameter:
     counted: Any = None  # 1 for each such effect that is free
     dimensions: Any = None  # its share of its family's: n that sum to zero have n − 1
+    shapes: Shape | None = None  # if any parameter has one
 
 
 def priors_of(parameters: Sequence[Parameter]) -> Priors:
     """Gather the priors of a list of parameters."""
+    shapes = [(p.prior_sd < math.inf and p.prior_shape) or Shape() for p in parameters]
     priors = Priors(
         centre=np.array([p.prior_centre for p in parameters]),
-        inverse_sd=np.array([1 / p.prior_sd for p in parameters]),
+        inverse_sd=np.array([0.0 if p.prior_shape else 1 / p.prior_sd for p in parameters]),
+        shapes=Shape(*np.array(shapes).T) if any(p.prior_shape for p in parameters) else None,
         on_value=np.array([p.prior_on_value and p.scale == "log" for p in parameters], dtype=float),
         on_share=np.array([p.prior_on_value and p.scale == "logit" for p in parameters], dtype=float)
         if any(p.scale == "logit" for p in parameters)
@@ -110,8 +126,8 @@ def priors_of(parameters: Sequence[Parameter]) -> Priors:
         return priors
     counted = np.array([bool(p.sd_from) and p.free for p in parameters], dtype=float)
     dimensions = counted.copy()
-    for family in {p.family for p in parameters if p.sd_from and p.free and p.sums_to_zero}:
-        free = [at for at, p in enumerate(parameters) if p.family == family and p.free]
+    for family in {p.summed_in for p in parameters if p.sd_from and p.free and p.sums_to_zero}:
+        free = [at for at, p in enumerate(parameters) if p.summed_in == family and p.free]
         dimensions[free] = 1 - 1 / len(free)
         priors.centre[free] += _mean_of_free(parameters, family)
     return priors._replace(counted=counted, dimensions=dimensions)
@@ -119,7 +135,7 @@ def priors_of(parameters: Sequence[Parameter]) -> Priors:
 
 def _mean_of_free(parameters: Sequence[Parameter], family: str) -> float:
     """In a family that sums to zero, the free members make up for any that is held away from zero."""
-    members = [p for p in parameters if p.family == family]
+    members = [p for p in parameters if p.summed_in == family]
     return -sum(p.value for p in members if not p.free) / sum(p.free for p in members)
 
 
@@ -142,7 +158,7 @@ class Space:
             column = np.zeros(len(parameters))
             column[index] = 1.0
             if parameter.sums_to_zero:
-                family = earlier.setdefault(parameter.family, [])
+                family = earlier.setdefault(parameter.summed_in, [])
                 column[family] = -1 / max(len(family), 1)  # Helmert's contrast: this one against those before it
                 family.append(index)
                 if len(family) == 1:

@@ -6,12 +6,13 @@ from assess.model.parameters import natural
 
 
 def prior_penalties(values: Array, priors: Priors) -> Array:
-    """(parameter,) ½((x − centre)/sd)², for values on the working scale."""
+    """(parameter,) ½((x − centre)/sd)², or that of another shape, for values on the working scale."""
     xp, on_value = library(values), priors.on_value > 0
     x = xp.where(on_value, xp.exp(xp.where(on_value, values, 0.0)), values)
     if priors.on_share is not None:
         x = xp.where(priors.on_share > 0, natural("logit", values), x)
-    return 0.5 * ((x - priors.centre) * priors.inverse_sd) ** 2
+    normal = 0.5 * ((x - priors.centre) * priors.inverse_sd) ** 2
+    return normal if priors.shapes is None else normal + priors.shapes.penalty(x)
 
 
 def effect_penalties(values: Array, log_sd: Array, priors: Priors) -> Array:

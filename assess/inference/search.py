@@ -36,6 +36,7 @@ class Search:
     headline: Headline
     curvatures: Sequence[np.ndarray] | None = None  # a guess at the Hessian for each start
     to_beat: float = np.inf  # an optimum that is no lower than this is not worth polishing
+    expected: float = np.inf  # an optimum with this objective is polished, however far it is from the best
 
 
 @dataclass
@@ -196,12 +197,18 @@ def _merge(outcome: Outcome) -> None:
     outcome.unconverged.sort(key=lambda basin: basin.objective)
 
 
+def is_rival(objective: float, highest: float, expected: float) -> bool:
+    """Whether an optimum is good enough to be shown, or is the one that was expected."""
+    return objective <= highest or abs(objective - expected) < SAME_OBJECTIVE
+
+
 def _polish_leaders(program: Program, searches: Sequence[Search], outcomes: list[Outcome], within: float) -> bool:
     """Polish what is near the best and not yet polished. Return whether there was any."""
     chosen = []
     for search, outcome in zip(searches, outcomes, strict=True):
         best = outcome.basins[0].objective if outcome.basins else np.inf
-        leaders = [basin for basin in outcome.basins if basin.objective <= best + within] + _stalled_lower(outcome)
+        leaders = [basin for basin in outcome.basins if is_rival(basin.objective, best + within, search.expected)]
+        leaders += _stalled_lower(outcome)
         chosen += [(search, outcome, b) for b in leaders if b.optimum is None and not b.objective > search.to_beat]
     jobs = [
         (search.problem.data, partial(_polishing, space=search.problem.space, values=basin.values))

@@ -11,6 +11,7 @@ from assess.core.text import Text
 
 KEY = "simulated"  # in errors, and among a result's illustrative keys
 COLUMNS = ("dataset", "time", "bin", "value", "log_sd", "sample_size")
+_SAMPLE = ("from_cm", "to_cm", "age", "reading")  # with `sex`, these tell apart the samples of one time
 _DIGITS = 6  # of a time or a bin, which may have been through a CSV
 
 Series = Any  # of pandas
@@ -29,7 +30,10 @@ class SimulatedData:
         time, bins, self._values = (
             pd.to_numeric(table[name], errors="coerce").to_numpy(float) for name in COLUMNS[1:4]
         )
-        self._keys, self._used = _keys(table["dataset"], time, bins, table.get("sex")), np.zeros(len(table), dtype=bool)
+        self._keys, self._used = (
+            _keys(table["dataset"], time, bins, table.get("sex"), table),
+            np.zeros(len(table), dtype=bool),
+        )
         _refuse(~np.isfinite(self._values) | (self._values < 0), Text("This is not a number of 0 or more."), "value")
         _refuse(self._keys.duplicated(), Text("An earlier row is for the same observation."))
 
@@ -41,19 +45,28 @@ class SimulatedData:
 
     def as_proportions(self, real: Series, dataset: Series, time: Series, bins: Series, sex: Series = None) -> Series:
         """The same for compositions. A sample is replaced whole or not at all, and is scaled to sum to 1."""
-        rows = self._rows(real, _keys(dataset, time, bins, sex))
-        values, found = self._replaced(real, rows, above_zero=False), pd.Series(rows >= 0, real.index)
-        totals, whole = (
-            values.groupby([dataset, time]).transform("sum"),
-            found.groupby([dataset, time]).transform("all"),
+        return self._scaled(real, self._rows(real, _keys(dataset, time, bins, sex)), [dataset, time])
+
+    def in_samples(self, real: Table, column: str) -> Series:
+        """The same for a table that may have many samples at a time, of proportions if it has bins."""
+        bins = real.get("bin", np.full(len(real), np.nan))
+        rows = self._rows(real[column], _keys(real["dataset"], real["time"], bins, real["sex"], real))
+        if "bin" not in real:
+            return self._replaced(real[column], rows, above_zero=True)
+        return self._scaled(
+            real[column], rows, [real[key] for key in ("dataset", "time", "sex", *_SAMPLE) if key in real]
         )
-        at_fault = np.isin(np.arange(len(self._values)), rows[found & ~(whole & (totals > 0))])
-        _refuse(at_fault, Text("This sample lacks some of its bins, or has no fish."))
-        return values / totals.where(found, 1.0)
 
     def check_all_used(self) -> None:
         """A row that replaced nothing is an error, and is never dropped in silence."""
         _refuse(~self._used, Text("The model has no observation of this data set at this time and bin."))
+
+    def _scaled(self, real: Series, rows: np.ndarray, samples: list[Series]) -> Series:
+        values, found = self._replaced(real, rows, above_zero=False), pd.Series(rows >= 0, real.index)
+        totals, whole = values.groupby(samples).transform("sum"), found.groupby(samples).transform("all")
+        at_fault = np.isin(np.arange(len(self._values)), rows[found & ~(whole & (totals > 0))])
+        _refuse(at_fault, Text("This sample lacks some of its bins, or has no fish."))
+        return values / totals.where(found, 1.0)
 
     def _rows(self, real: Series, keys: Any) -> np.ndarray:
         return np.where(real.notna(), self._keys.get_indexer(keys), -1)
@@ -66,8 +79,13 @@ class SimulatedData:
         return pd.Series(values, real.index)
 
 
-def _keys(dataset: Any, time: Any, bins: Any, sex: Any = None) -> Any:
-    numbers = (np.nan_to_num(np.asarray(each, dtype=float).round(_DIGITS), nan=-1.0) for each in (time, bins))
+def _keys(dataset: Any, time: Any, bins: Any, sex: Any = None, samples: Table | None = None) -> Any:
+    others = (
+        np.full((len(_SAMPLE), len(dataset)), np.nan)
+        if samples is None
+        else samples.reindex(columns=_SAMPLE).to_numpy().T
+    )
+    numbers = (np.nan_to_num(np.asarray(each, dtype=float).round(_DIGITS), nan=-1.0) for each in (time, bins, *others))
     return pd.MultiIndex.from_arrays(
         [list(map(str, dataset)), *numbers, [""] * len(dataset) if sex is None else sex.fillna("")]
     )

@@ -49,6 +49,11 @@ def times_matrix(vector: Array, matrix: Array) -> Array:
         leading = np.broadcast_shapes(vector.shape[:-1], matrix.shape[:-2])
         rows = vector.reshape(-1 if math.prod(leading) == 1 else (-1, vector.shape[-1]))
         return (rows @ matrix.reshape(matrix.shape[-2:])).reshape(*leading, matrix.shape[-1])
+    if matrix.ndim == 4 == vector.ndim + 1 and len(matrix) == 1 < len(vector):  # one product for each group
+        each = [vector[:, at % vector.shape[1]] @ matrix[0, at] for at in range(matrix.shape[1])]
+        return library(vector, matrix).stack(each, axis=1)
+    if vector.ndim == 3 == matrix.ndim - 1 and len(vector) == len(matrix) == 1:  # too small to be worth a product
+        return (vector[..., None] * matrix).sum(axis=-2)
     if matrix.shape[-2] <= _FEW_ROWS and library(vector, matrix) is not np:  # XLA is slow at many tiny products
         return sum(vector[..., row, None] * matrix[..., row, :] for row in range(matrix.shape[-2]))
     return (vector[..., None, :] @ matrix)[..., 0, :]

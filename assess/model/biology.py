@@ -1,4 +1,4 @@
-"""From parameters to what a step takes: sizes, selectivity, and the conditions of every step."""
+"""From parameters to what a step takes: sizes, life, and the conditions of every step."""
 
 from collections.abc import Mapping
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from assess.model.arrays import Array, library
 from assess.model.parameters import Values
-from assess.model.processes import growth, selectivity
+from assess.model.processes import growth, length_at_age
 from assess.model.processes.retention import Discarding, selected
 from assess.model.processes.traits import Trait, summed
 from assess.model.state import Conditions, Life
-from assess.model.structure import Curve, Families, Setting, Sizes, Structure
+from assess.model.structure import MIDDLES, SPAWNING, STARTS, Setting, Sizes, Structure
 
 
 def sizes_of(structure: Structure, values: Values, setting: Setting) -> Sizes:
@@ -26,21 +26,26 @@ def sizes_of(structure: Structure, values: Values, setting: Setting) -> Sizes:
             growth.length_transition(lengths, g["linf"], g["k"] / calendar.steps, g["spread"], *how) for g in groups
         ]
         return Sizes(xp.stack(each), None, {})
-
-    def key(years: Array) -> Array:
-        spreads = [(g.get("sd_intercept", 0.0), g.get("sd_slope", 0.0), form.cut_tails) for g in groups]
-        each = [
-            growth.age_length_key(lengths, years, g["linf"], g["k"], g["first_length"], *spread)
-            for g, spread in zip(groups, spreads, strict=True)
+    assert setting.moments is not None
+    both = {key: xp.stack([g.get(key, 0.0) for g in groups])[:, None, None] for key in groups[-1]}
+    keys = length_at_age.key_at(form.curve, both, setting.moments, lengths, setting.edges, form.cut_tails).swapaxes(
+        0, 1
+    )
+    by_use = {name: _rows(keys, moments) for name, moments in form.moments.items()}
+    natural = []
+    if MIDDLES in by_use:
+        shapes = length_at_age.lorenzen(form.curve, both, setting.moments)[:, np.array(form.moments[MIDDLES])]
+        natural = [
+            None if at is None else each / each[0, at] for each, at in zip(shapes, structure.lorenzen, strict=True)
         ]
-        return xp.stack(each, axis=1)
+    return Sizes(
+        None, by_use.pop(STARTS), {name: each for name, each in by_use.items() if name != MIDDLES}, tuple(natural)
+    )
 
-    elapsed, later = calendar.time_since_recruiting(len(setting.classes)), {}
-    for gear, timing in setting.growth_timing.items():
-        later[gear] = key(
-            on_steps(elapsed, len(timing)) + (timing * np.resize(calendar.durations, len(timing)))[:, None]
-        )
-    return Sizes(None, key(elapsed), later)
+
+def _rows(array: Array, which: tuple[int, ...]) -> Array:
+    """A slice is cheaper than a gather, where it will do."""
+    return array[which[0] : which[-1] + 1] if which == tuple(range(which[0], which[-1] + 1)) else array[np.array(which)]
 
 
 def on_steps(by_season: Array, count: int) -> Array:
@@ -50,54 +55,7 @@ def on_steps(by_season: Array, count: int) -> Array:
 
 def key_of(gear: str, sizes: Sizes, count: int) -> Array | None:
     """(time or 1, group, age, length) the key at the moment when a gear takes its fish."""
-    return sizes.later_keys[gear] if gear in sizes.later_keys else on_steps(sizes.key, count)
-
-
-def curve_of(curve: Curve | None, x: Array, values: Values, setting: Setting) -> Array | None:
-    """(time, group or 1, x) a curve of ages or lengths. It is worked out once for each period."""
-    if curve is None:
-        return None
-    periods = setting.periods[f"{curve.owner}.selectivity"]
-    xp = library(periods, *values.working.values())
-
-    if curve.blocks:
-        curves = (1.0 if each is None else curve_of(each, x, values, setting) for each in curve.blocks)
-        return sum(periods[:, at, None, None] * each for at, each in enumerate(curves)) * xp.ones(len(x))
-
-    def of_group(families: Families) -> Array:
-        own = {key: values[family][:, None] for key, family in families.items()}
-        height = own.pop("height", 1.0)
-        if curve.form == "by_class":
-            shape = xp.concatenate(list(own.values()), axis=1)
-        elif curve.form == "full":
-            shape = xp.ones((periods.shape[1], len(x)))
-        else:
-            form = selectivity.forms()[curve.form]
-            shape = (form.smoothed[1] if curve.smoothed and form.smoothed else form.curve)(x + curve.offset, **own)
-        return periods @ (height * (shape / (shape.max(axis=1, keepdims=True) + 1e-150) if curve.rescaled else shape))
-
-    return xp.stack([of_group(families) for families in curve.groups], axis=1)
-
-
-def selection_of(structure: Structure, values: Values, setting: Setting) -> dict[str, Trait]:
-    """Each gear's. A curve that several gears have is worked out once."""
-    known: dict[tuple[str, bool], Array] = {}
-
-    def once(curve: Curve | None, by_length: bool) -> Array | None:
-        if curve and (curve.owner, by_length) not in known:
-            x = setting.lengths if by_length else setting.classes
-            known[curve.owner, by_length] = curve_of(curve, x, values, setting)
-        return curve and known[curve.owner, by_length]
-
-    found = {
-        name: Trait(once(gear.by_class, False), once(gear.by_length, True)) for name, gear in structure.gears.items()
-    }
-    return found | {name: found[name].times(Trait(counted)) for name, counted in setting.counted.items()}
-
-
-def discarding_of(structure: Structure, values: Values, setting: Setting) -> dict[str, Discarding]:
-    """Of each fleet that discards, and of any survey that has its selectivity."""
-    return {name: setting.discarding[gear.sorted_by] for name, gear in structure.gears.items() if gear.sorted_by}
+    return on_steps(sizes.later_keys.get(gear, sizes.key), count)
 
 
 def life_of(structure: Structure, values: Values, setting: Setting, sizes: Sizes) -> Life:
@@ -112,7 +70,8 @@ def life_of(structure: Structure, values: Values, setting: Setting, sizes: Sizes
         shares = xp.stack([1 - values["males.share"], values["males.share"]])[:, None] * shares
     factor = xp.exp(setting.curve_bias * values.get("recruitment.sigma", setting.sigma) ** 2)
     steepness = values.get("recruitment.steepness", xp.ones(()))
-    return Life(values["recruitment.r0"], steepness, factor, xp.asarray(shares), sizes.transition)
+    shape = values.get("recruitment.shape", None)
+    return Life(values["recruitment.r0"], steepness, factor, xp.asarray(shares), sizes.transition, shape)
 
 
 def conditions_of(
@@ -130,30 +89,59 @@ def conditions_of(
     def whole(array: Array, times: int = count) -> Array:
         return xp.broadcast_to(array, (times, len(structure.natural), len(setting.classes)))
 
-    natural, durations = [], np.resize(calendar.durations, count if len(set(calendar.durations)) > 1 else 1)
-    for family, table in zip(structure.natural, setting.natural, strict=True):
-        level = (setting.periods[family] @ values[family])[:, None] if family in setting.periods else values[family]
-        natural.append(level * (xp.ones(len(setting.classes)) if table is None else table) * durations[:, None])
-    dead, landed, weights = [], [], []
+    def caught(kinds: tuple[Trait, ...], weight: Trait, key: Array | None) -> Array:
+        """The mean weight of some fish of each class. Those that are caught are not as long as their age's mean."""
+        if weight.by_length is None or all(each.by_length is None for each in kinds):
+            return whole(weight.mean(key))
+        kinds = kinds if len(kinds) > 1 else (Trait(by_length=kinds[0].by_length),)
+        return whole(summed(map(weight.times, kinds), key) / (summed(kinds, key) + 1e-100))
+
+    dead, landed, weights, dead_weights = [], [], [], []
     for fleet in structure.fleets:
         own_key, weight = key_of(fleet, sizes, count), setting.own_weight.get(fleet, setting.weight)
-        (kept,) = selected(selection[fleet], discarding.get(fleet), "retained")
-        dead.append(whole(summed(selected(selection[fleet], discarding.get(fleet), "dead"), own_key)))
-        landed.append(kept.mean(own_key) / (dead[-1] + 1e-100) if fleet in discarding else whole(xp.ones(1)))
-        by_length = Trait(by_length=kept.by_length)
-        if by_length.by_length is None or weight.by_length is None:
-            weights.append(whole(weight.mean(own_key)))
-        else:  # the fish that are caught are not as long as their age's mean
-            weights.append(whole(weight.times(by_length).mean(own_key) / (by_length.mean(own_key) + 1e-100)))
+        selects = Trait(selection[fleet].by_class) if structure.lengths_spare_f else selection[fleet]
+        kept, killed = (selected(selects, discarding.get(fleet), fate) for fate in ("retained", "dead"))
+        dead.append(whole(summed(killed, own_key)))
+        landed.append(summed(kept, own_key) / (dead[-1] + 1e-100) if fleet in discarding else whole(xp.ones(1)))
+        weights.append(caught(kept, weight, own_key))
+        if fleet in setting.discard_weight:
+            lost = selected(selects, discarding[fleet], "dead_discards")
+            lost_weight = caught(lost, setting.discard_weight[fleet], own_key)
+            dead_weights.append(landed[-1] * weights[-1] + (1 - landed[-1]) * lost_weight)
+        else:
+            dead_weights.append(caught(killed, weight, own_key) if fleet in discarding else weights[-1])
+    fecundity = whole(setting.spawning_weight.times(setting.maturity).mean(key_of(SPAWNING, sizes, count)))
+    following = np.append(np.arange(1, count), count - calendar.steps)
     return Conditions(
-        natural=xp.stack(xp.broadcast_arrays(*natural), axis=1),
+        natural=_natural(structure, values, setting, sizes),
         selectivity=xp.stack(dead, axis=1),
         catch_weight=xp.stack(weights, axis=1),
         weight=whole(setting.weight.mean(key)),
-        fecundity=whole(setting.spawning_weight.times(setting.maturity).mean(key)),
+        fecundity=fecundity,
         spawning_time=xp.reshape(setting.spawning_time, 1),
         unfished_ssb=xp.ones(1),
         landed=xp.stack(landed, axis=1) if discarding else None,
+        dead_weight=xp.stack(dead_weights, axis=1) if discarding else None,
+        next_fecundity=fecundity[following] if structure.forms.at_once else None,
         before_spawning=setting.before_spawning,
         **calendar.events(count),
     )
+
+
+def _natural(structure: Structure, values: Values, setting: Setting, sizes: Sizes) -> Array:
+    """(time or 1, group, class) M per step."""
+    calendar, count, found = structure.forms.calendar, len(setting.early_fishing), []
+    xp = library(setting.classes, values["recruitment.r0"])
+    durations = np.resize(calendar.durations, count if len(set(calendar.durations)) > 1 else 1)
+
+    def level(family: str) -> Array:
+        return (setting.periods[family] @ values[family])[:, None] if family in setting.periods else values[family]
+
+    for at, (family, table) in enumerate(zip(structure.natural, setting.natural, strict=True)):
+        rate = level(family) * (xp.ones(len(setting.classes)) if table is None else table)
+        if (weights := setting.older_natural[at]) is not None:
+            rate = rate + sum(level(each) * weights[old] for old, each in enumerate(structure.older_natural[at]))
+        if sizes.natural and sizes.natural[at] is not None:
+            rate = rate * on_steps(sizes.natural[at], count)
+        found.append(rate * durations[:, None])
+    return xp.stack(xp.broadcast_arrays(*found), axis=1)

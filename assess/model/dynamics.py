@@ -65,14 +65,14 @@ class Population:
         return PerRecruit(flows.spawned, flows.catch)
 
     def settled_depletion(self, spr: Array) -> Array:
-        return settled_depletion(self.forms.recruitment, spr, self.life.steepness)
+        return settled_depletion(self.forms.recruitment, spr, *self.life.curve)
 
     def spr_holding(self, depletion: Array) -> Array:
-        return spr_holding(self.forms.recruitment, depletion, self.life.steepness)
+        return spr_holding(self.forms.recruitment, depletion, *self.life.curve)
 
     def possible(self) -> Life:
         life, shares, moves = self.life, self.life.recruit_shares, self.life.transition
-        if self.forms.recruitment == "beverton_holt":  # beyond these, the curve has a pole and negative recruits
+        if self.forms.recruitment.endswith("beverton_holt"):  # beyond these, the curve has a pole and negative recruits
             life = life._replace(steepness=np.clip(life.steepness, 0.2, 1.0))
         return life._replace(
             recruit_shares=shares / shares.sum(axis=(-2, -1), keepdims=True),
@@ -80,5 +80,5 @@ class Population:
         )
 
     def taking_catches(self) -> "Population":
-        fleets = tuple(replace(fleet, from_catch=True) for fleet in self.forms.fleets)
+        fleets = tuple(replace(fleet, from_catch=True, tuning=None) for fleet in self.forms.fleets)
         return replace(self, forms=replace(self.forms, fleets=fleets))

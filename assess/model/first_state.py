@@ -9,10 +9,13 @@ from assess.model.equilibrium import per_recruit
 from assess.model.harvest import mortality, under
 from assess.model.nests import rows
 from assess.model.parameters import Values
-from assess.model.processes.recruitment import expected_recruits
+from assess.model.processes.recruitment import settled_depletion
 from assess.model.run import run
 from assess.model.state import Conditions, Harvest, Life, Mortality, Noise, State
+from assess.model.step import from_curve
 from assess.model.structure import Setting, Structure
+
+_FEWEST = 1e-4  # of R0, where the earlier F leaves no equilibrium
 
 
 class First(NamedTuple):
@@ -21,6 +24,7 @@ class First(NamedTuple):
     numbers: Array  # (group, class)
     recruits: Array  # to report for it
     expected: Array | None = None  # (age,) the equilibrium of its expected recruits
+    caught: Array | None = None  # (season, fleet, group, age) the millions that earlier fishing landed
 
 
 def unfished_ssb(structure: Structure, life: Life, conditions: Conditions) -> Array:
@@ -32,6 +36,17 @@ def unfished_ssb(structure: Structure, life: Life, conditions: Conditions) -> Ar
     return life.r0 * library(spawned).broadcast_to(spawned, forms.calendar.steps)
 
 
+def recruit_factors(structure: Structure, values: Values, setting: Setting) -> Array:
+    """(recruitment,) what multiplies the expected recruits: a deviation, with any bias factor and any regime."""
+    logs, steps = values["recruitment.deviation"], structure.forms.calendar.recruiting_steps(len(setting.early_fishing))
+    if setting.recruit_bias is not None:
+        logs = logs + setting.recruit_bias * values.get("recruitment.sigma", setting.sigma) ** 2
+    regime = "recruitment.regime"
+    return library(logs).exp(logs) * (
+        setting.periods[regime][steps] @ values[regime] if regime in setting.periods else 1.0
+    )
+
+
 def first_numbers(
     structure: Structure, values: Values, setting: Setting, life: Life, conditions: Conditions, f: Array
 ) -> First:
@@ -40,25 +55,26 @@ def first_numbers(
     year = rows(conditions, np.array(structure.first_year))
     dying = _earlier_mortality(structure, values, setting, conditions, year, f)
     r0 = life.r0 * values.get("first_state.recruit_scale", 1.0)
-    own, earlier = xp.exp(values["recruitment.deviation"][:1]), xp.exp(values["first_state.deviation"])
+    own, earlier = recruit_factors(structure, values, setting)[:1], xp.exp(values["first_state.deviation"])
     starts_with_recruits = not calendar.recruiting
     if structure.aged:
         factors = earlier if structure.first_includes_recruits else xp.concatenate([own, earlier])
         if setting.first_bias is not None:
             sigma = values.get("recruitment.sigma", setting.sigma)
             factors = factors * xp.exp(setting.first_bias[0] + setting.first_bias[1] * sigma**2)
-        survivors, older = per_recruit(forms, life, year, dying)[0][0], np.arange(len(factors)) > 0
-        numbers = r0 * survivors * factors
+        (survivors, *_), flows = per_recruit(forms, life, year, dying)
+        if structure.first_recruits_settled:
+            spr = life.r0 * flows.spawned.sum() / (len(calendar.spawning) * year.unfished_ssb.mean())
+            r0 = r0 * xp.maximum(settled_depletion(forms.recruitment, spr, *life.curve) / spr, _FEWEST)
+        numbers, older, caught = r0 * survivors * factors, np.arange(len(factors)) > 0, r0 * flows.caught
         if setting.first_numbers is not None:
             numbers = xp.where(older, setting.first_numbers * life.recruit_shares[:, :1] * factors, numbers)
         if structure.first_recruits_from_curve:
             now = rows(conditions, 0)
             spawned = (older * numbers * mortality(forms.fleets, now, Harvest(f[0])).spawning).sum()
-            r0 = life.curve_factor * expected_recruits(
-                forms.recruitment, spawned / now.unfished_ssb, life.r0, life.steepness
-            )
+            r0 = from_curve(forms, life, spawned / now.unfished_ssb)
             numbers = xp.where(older, numbers, r0 * survivors * factors)
-        return First(numbers, r0 * factors[0] * starts_with_recruits, r0 * survivors.sum(axis=0))
+        return First(numbers, r0 * factors[0] * starts_with_recruits, r0 * survivors.sum(axis=0), caught)
     # Lengths mix cohorts, so each deviation is given to a cohort as it enters, and grows with it. Oldest first.
     if structure.first_cohorts:
         oldest, entering = r0 * own * life.recruit_shares, earlier
@@ -76,8 +92,12 @@ def first_numbers(
 def _earlier_mortality(
     structure: Structure, values: Values, setting: Setting, conditions: Conditions, year: Conditions, f: Array
 ) -> Mortality:
-    """What cohorts met before the first step. It is the same fishing in every season."""
+    """What cohorts met before the first step. Unless fleets have a `first_f`, it is the same in every season."""
     fleets, xp = structure.forms.fleets, library(f, conditions.selectivity)
+    if any(f"{fleet}.first_f" in values for fleet in structure.fleets):
+        none = np.zeros(structure.forms.calendar.steps)
+        own = xp.stack([values.get(f"{fleet}.first_f", none) for fleet in structure.fleets], axis=1)
+        return mortality(fleets, year, Harvest(own))
     if "first_state.f" in values:
         level, curve = values["first_state.f"], conditions.selectivity[0, 0]
         fishing = level * curve if fleets[0].pulse is None else -xp.log1p(xp.expm1(-level) * curve)

@@ -10,6 +10,7 @@ import numpy as np
 
 from assess.model.arrays import Array, constant, library, settle, solve_dominant
 from assess.model.processes.mortality import mean_numbers
+from assess.model.processes.tuned_f import tuned_f
 from assess.model.state import Conditions, Fishing, Harvest, Mortality
 
 Fleets = tuple[Fishing, ...]
@@ -94,6 +95,9 @@ def solve_f(catch_at: Callable[[Array], Array], wanted: Array) -> Array:
 def _from_catch(fleets: Fleets, now: Conditions, harvest: Harvest, numbers: Array) -> tuple[Array, Array]:
     """Each fleet's F, and its fishing mortality. Pulses meet the fish that steady fishing has left, and the reverse."""
     xp = library(numbers, now.selectivity, harvest.f)
+    if any(fleet.tuning for fleet in fleets):
+        f = tuned_f(fleets, now, harvest, numbers, _worth(fleets, now))
+        return f, f[..., None, None] * now.selectivity
     solved = [at for at, fleet in enumerate(fleets) if fleet.from_catch and fleet.pulse is None]
 
     def fished_at(found: Array) -> tuple[Array, Array]:
@@ -104,11 +108,19 @@ def _from_catch(fleets: Fleets, now: Conditions, harvest: Harvest, numbers: Arra
     def catch_at(found: Array) -> Array:
         fishing = fished_at(found)[1]
         caught = fishing * _exposure(fleets, now.natural, fishing) * numbers[..., None, :, :]
-        return (now.kept(caught) * now.catch_weight).sum(axis=(-2, -1))[..., np.array(solved)]
+        return (caught * _worth(fleets, now)).sum(axis=(-2, -1))[..., np.array(solved)]
 
     if not solved:
         return fished_at(None)
     return fished_at(solve_f(catch_at, harvest.catch[..., np.array(solved)] * xp.ones_like(numbers[..., 0, :1])))  # type: ignore[index]
+
+
+def _worth(fleets: Fleets, now: Conditions) -> Array:
+    """(fleet, group, class) what a fish that is killed adds to the catch, in its fleet's unit."""
+    counted = np.array([fleet.in_numbers for fleet in fleets])[:, None, None]
+    return now.kept(
+        library(now.catch_weight).where(counted, 1.0, now.catch_weight) if counted.any() else now.catch_weight
+    )
 
 
 def _with_pulses(fleets: Fleets, now: Conditions, numbers: Array, catch: Array, f: Array) -> tuple[Array, Array]:
@@ -121,7 +133,7 @@ def _with_pulses(fleets: Fleets, now: Conditions, numbers: Array, catch: Array, 
         return f, given
     steady, axes = _steady(fleets, now.natural, given), {"axis": (-2, -1), "keepdims": True}
     fishing, full = ([each[..., at, :, :] for at in range(len(fleets))] for each in (given, f[..., None, None]))
-    worth = now.kept(now.catch_weight)
+    worth = _worth(fleets, now)
     for moment in _moments(fleets):
         curves = {at: now.selectivity[..., at, :, :] for at, fleet in enumerate(fleets) if fleet.pulse == moment}
         present = numbers * xp.exp(-moment * steady)

@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.model.arrays import Array, library
-from assess.model.biology import conditions_of, discarding_of, key_of, life_of, on_steps, selection_of, sizes_of
-from assess.model.first_state import First, first_numbers, unfished_ssb
+from assess.model.biology import conditions_of, key_of, life_of, on_steps, sizes_of
+from assess.model.first_state import First, first_numbers, recruit_factors, unfished_ssb
 from assess.model.harvest import alive_at, mean_alive
-from assess.model.nests import map_leaves
-from assess.model.observations import Data, Observation, Sampled
+from assess.model.nests import map_leaves, rows
+from assess.model.observations import Data, Sampled
 from assess.model.parameters import Values
+from assess.model.processes.recruitment import survival_steepness
 from assess.model.processes.retention import Fate, selected
 from assess.model.processes.traits import Trait
 from assess.model.run import run
-from assess.model.state import Conditions, Harvest, Life, Mortality, Noise, State
+from assess.model.selection import discarding_of, selection_of
+from assess.model.state import Conditions, Fishing, Harvest, Life, Mortality, Noise, State
 from assess.model.step import step
 from assess.model.structure import Setting, Sizes, Stock, Structure
 
@@ -28,10 +30,11 @@ class Predictions(NamedTuple):
     selectivity: dict[str, Array]  # (time, group, class) by gear; a fleet's includes its selection by length
     length_selectivity: dict[str, Array]  # (time, group or 1, length), of gears that have one
     noise: Noise  # (time,)
-    predicted: dict[str, Array]  # by data set
+    predicted: dict[str, Array]  # by data set; see `Observation.predictions`
     killing: dict[str, Array]  # (time, group, class) the mortality at an F of 1, of fleets that discard
     discards: dict[str, Array]  # (time,) their tonnes of dead discards
     first_expected: Array | None  # see `First`
+    sorting: dict[str, Array]  # (time, group or 1, length) by FLEET.retention or FLEET.discard_mortality
 
 
 class Given(NamedTuple):
@@ -53,14 +56,23 @@ def predict(
     selection |= {name: selection[name].times(Trait(each)) for name, each in (given.selection if given else {}).items()}
     discarding = discarding_of(structure, values, setting)
     conditions = conditions_of(structure, values, setting, sizes, selection, discarding)
+    if setting.settling is not None:
+        natural = rows(conditions.natural, calendar.recruiting or 0)
+        life = life._replace(head_start=xp.exp(setting.settling * natural[:, :1]))
     by_season = calendar.ssb_by_step(unfished_ssb(structure, life, conditions))
+    life = life._replace(added_spawn=None if setting.added_ssb is None else setting.added_ssb / by_season.mean())
+    if "recruitment.compensation" in values:
+        young = by_season.mean() / 1e3
+        steepness = survival_steepness(life.r0 / young, values["recruitment.compensation"], life.shape)
+        life = life._replace(steepness=steepness, young=young)
     conditions = conditions._replace(natural=conditions.natural * given.natural) if given else conditions
     conditions = conditions._replace(unfished_ssb=on_steps(by_season, count))
 
     catches = [data[f"{fleet}.catch"] for fleet in structure.fleets]
+    reported = xp.stack([values.get(f"{fleet}.reported_share", 1.0) for fleet in structure.fleets])
     harvest = Harvest(
         xp.stack([values.get(f"{fleet}.f", np.zeros(count)) for fleet in structure.fleets], axis=1),
-        xp.stack([each.observed * (each.weight > 0) for each in catches], axis=1),
+        xp.stack([each.observed * (each.weight > 0) for each in catches], axis=1) / reported,
     )
     if given:
         first, noise = First(given.numbers[0], xp.zeros(())), Noise(None, np.zeros(count))
@@ -68,14 +80,28 @@ def predict(
         flows = step(forms, life, states, conditions, harvest, noise)[1]
     else:
         first = first_numbers(structure, values, setting, life, conditions, harvest.f)
-        noise = _noise(structure, values, life, count)
+        noise = _noise(structure, recruit_factors(structure, values, setting), life, count)
         _, states, flows = run(forms, life, State(first.numbers, xp.ones(forms.lag)), conditions, harvest, noise)
 
-    numbers, fish = states.numbers, {}
+    numbers, fish, ssb = states.numbers, {}, calendar.ssb_by_step(flows.spawned)
+    recruitment = xp.concatenate([first.recruits[None], flows.recruits[:-1]])
+    of_year = calendar.recruiting_steps(count).repeat(calendar.steps // calendar.recruitments)
+    deviation = (
+        1.0 if given else xp.exp(values["recruitment.deviation"]).repeat(calendar.steps // calendar.recruitments)
+    )
+    series = {"ssb": ssb, "depletion": ssb / conditions.unfished_ssb, "recruitment": recruitment[of_year]}
+    series |= {"recruitment_deviation": deviation, "ssb_times_deviation": ssb * deviation}
+
+    def landed(caught: Array, catch_weight: Array, at: int) -> Array:
+        weight = 1.0 if forms.fleets[at].in_numbers else catch_weight[:, at]
+        return reported[at] * (caught[:, at] * weight).sum(axis=(1, 2))
+
     for name, gear in structure.gears.items():
         # A fleet's fish leave its F out: that cancels in every prediction, and may be 0.
         timing = setting.timing[name][:, None, None] if name in setting.timing else gear.pulse
-        rates = forms.fleets, conditions.natural, flows.mortality.fishing
+        spread = structure.smooth_pulses and timing is not None and name not in structure.fleets
+        rates = (Fishing(),) if spread else forms.fleets, conditions.natural, flows.mortality.fishing
+        at = structure.fleets.index(gear.fleet) if gear.fleet else None
         alive = mean_alive(*rates) if timing is None else alive_at(*rates, timing)
         fish[name] = Sampled(
             alive=numbers * alive,
@@ -83,10 +109,12 @@ def predict(
             key=key_of(name, sizes, count),
             weight=setting.own_weight.get(name, setting.weight),
             fecundity=setting.own_weight.get(name, setting.spawning_weight).times(setting.maturity),
-            catch=flows.catch[:, structure.fleets.index(name)] if name in structure.fleets else None,
+            catch=None if at is None else landed(flows.caught, conditions.catch_weight, at),
             periods=setting.periods.get(f"{name}.catchability"),
-            effort=flows.mortality.f[:, structure.fleets.index(name)] if name in structure.fleets else None,
-            ssb=calendar.ssb_by_step(flows.spawned),
+            effort=flows.mortality.f[:, at] if name in structure.fleets else None,
+            series=series
+            | ({} if at is None else {"f": flows.mortality.f[:, at] / np.resize(calendar.durations, count)}),
+            lengths=setting.lengths,
         )
         if given and name in given.catchability:
             fish[name] = replace(fish[name], periods=fish[name].periods * given.catchability[name])
@@ -96,24 +124,28 @@ def predict(
         if name not in discarding or fate == "retained":
             return kept
         if structure.gears[name].pulse is not None:
-            effort = kept.catch / (kept.total(kept.weight) + 1e-100)
+            effort = flows.catch[:, structure.fleets.index(name)] / (kept.total(kept.weight) + 1e-100)
         elif name in structure.fleets:
             effort = flows.mortality.f[:, structure.fleets.index(name)]
         weight = setting.discard_weight.get(name, kept.weight) if "discard" in fate else kept.weight
         return replace(kept, selection=selected(selection[name], discarding[name], fate), weight=weight, effort=effort)
 
-    def predicted(name: str, observation: Observation) -> Array:
-        own = sampled(observation.gear, observation.fish)
-        return observation.calibrated(data[name], observation.predict(own, values), own)
+    predicted: dict[str, Array] = {}
+    for name, observation in structure.observations.items():
+        own = replace(sampled(observation.gear, observation.fish), own=setting.sampling.get(name, {}))
+        predicted |= {name + part: each for part, each in observation.predictions(data[name], own, values).items()}
+    for at, fleet in enumerate(structure.fleets):
+        if f"{fleet}.first_f" in values:
+            predicted[f"{fleet}.first_catch"] = landed(first.caught, conditions.catch_weight[: calendar.steps], at)
 
     stock = Stock(
         life=life,
         conditions=_as_fished(structure, conditions, flows.mortality),
         numbers=numbers,
         f=flows.mortality.f,
-        ssb=calendar.ssb_by_step(flows.spawned),
+        ssb=ssb,
         biomass=(numbers * conditions.weight).sum(axis=(1, 2)),
-        recruitment=xp.concatenate([first.recruits[None], flows.recruits[:-1]]),
+        recruitment=recruitment,
         catch=flows.catch,
         b0=by_season.mean(),
         sigma=values.get("recruitment.sigma", setting.sigma),
@@ -130,10 +162,16 @@ def predict(
         curves | {fleet: xp.broadcast_to(selection[fleet].mean(fish[fleet].key), numbers.shape) for fleet in killing},
         {name: each.by_length for name, each in selection.items() if each.by_length is not None},
         noise,
-        {name: predicted(name, each) for name, each in structure.observations.items()},
+        predicted,
         killing,
         {fleet: sampled(fleet, "dead_discards").taken() for fleet in killing},
         first.expected,
+        {
+            f"{fleet}.{key}": trait.by_length
+            for fleet in killing
+            for key, trait in zip(("retention", "discard_mortality"), discarding[fleet], strict=True)
+            if trait.by_length is not None
+        },
     )
 
 
@@ -147,13 +185,13 @@ def _reported_weights(structure: Structure, setting: Setting, numbers: Array, co
     return fish / (fish.sum(axis=1, keepdims=True) + 1e-100)
 
 
-def _noise(structure: Structure, values: Values, life: Life, count: int) -> Noise:
+def _noise(structure: Structure, factors: Array, life: Life, count: int) -> Noise:
     """Recruits whose parents would have spawned before the first step vary about R0, and not about the curve."""
     calendar, xp = structure.forms.calendar, library(life.r0)
-    deviations = xp.repeat(xp.exp(values["recruitment.deviation"]), calendar.steps // calendar.recruitments)
+    deviations = xp.repeat(factors, calendar.steps // calendar.recruitments)
     following, has_parents = (
         xp.roll(deviations, -1),
-        np.arange(1, count + 1) >= structure.forms.lag + calendar.spawning[0],
+        np.arange(1, count + 1) >= (0 if structure.forms.at_once else structure.forms.lag + calendar.spawning[0]),
     )
     return Noise(following * has_parents, life.r0 * following * ~has_parents)
 
@@ -172,6 +210,6 @@ def _catch_key(structure: Structure, sizes: Sizes, fish: Mapping[str, Sampled], 
     last_year, keys = np.arange(count - structure.forms.calendar.steps, count), []
     for fleet in structure.fleets:
         key, selection = key_of(fleet, sizes, count), fish[fleet].selection[0].by_length
-        key = key[last_year % len(key)] * (1.0 if selection is None else selection[last_year, :, None])  # type: ignore[index, arg-type]
+        key = key[last_year % len(key)] * (1.0 if selection is None else rows(selection, last_year)[:, :, None])  # type: ignore[index, arg-type]
         keys.append(key / (key.sum(axis=-1, keepdims=True) + 1e-100))
     return library(*keys).stack(keys, axis=1)

@@ -171,9 +171,7 @@ def follow(
     survived = older & (np.arange(len(older)) > 0)[:, None, None]
     errors = survived * (named[NUMBERS] - xp.log(xp.where(survived, xp.roll(after.numbers, 1, axis=0), 1.0)))
     relative = (flows.spawned / stock.conditions.unfished_ssb)[parents]
-    curve = stock.life.curve_factor * expected_recruits(
-        forms.recruitment, relative, stock.life.r0, stock.life.steepness
-    )
+    curve = stock.life.curve_factor * expected_recruits(forms.recruitment, relative, stock.life.r0, *stock.life.curve)
     expected = named[NUMBERS][parents, 0, 0] if process.walking_recruits else xp.log(curve)
     if "recruitment.regime" in values:
         expected = expected + known.regimes @ values.working["recruitment.regime"]

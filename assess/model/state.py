@@ -18,6 +18,8 @@ class Fishing:
 
     pulse: float | None = None  # the fraction of a step that passes before its catch; None if it fishes all through
     from_catch: bool = False  # where a harvest has catches, it takes its own exactly, and its F follows
+    in_numbers: bool = False  # its catch is in millions of fish, and not in tonnes
+    tuning: tuple[int, float, int] | None = None  # F only nears the catch: rounds, the highest F a year, its steps
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Forms:
     recruitment: RecruitmentForm = "mean"
     lag: int = 1  # steps from a spawning to its recruits
     plus_group: bool = True  # the last age keeps its fish; if not, they leave the stock
+    at_once: bool = False  # in place of that, recruits enter at the very moment that they are spawned
 
 
 class Life(NamedTuple):
@@ -39,6 +42,15 @@ class Life(NamedTuple):
     curve_factor: Array  # multiplies the stock-recruit curve
     recruit_shares: Array  # (group, class), which sum to 1
     transition: Array | None  # (group, from class, to class) growth in length; None if the classes are ages
+    shape: Array | None = None  # of a curve that has one
+    added_spawn: Array | None = None  # the curve adds this to SSB/B0
+    head_start: Array | None = None  # (group, 1) recruits that settle within a step were this many as it began
+    young: Array | None = None  # the millions that an unfished stock bears, if recruits cannot outnumber those born
+
+    @property
+    def curve(self) -> tuple[Array, ...]:
+        """The parameters of the stock-recruit curve."""
+        return (self.steepness,) if self.shape is None else (self.steepness, self.shape)
 
 
 class Conditions(NamedTuple):
@@ -56,6 +68,8 @@ class Conditions(NamedTuple):
     settles: Array | None = None  # recruits enter as the step ends
     ages: Array | None = None  # fish move up an age as it ends
     landed: Array | None = None  # (fleet, group, class) the share of the fish killed that are kept; None if all are
+    dead_weight: Array | None = None  # (fleet, group, class) of a fish that is killed, where some are not landed
+    next_fecundity: Array | None = None  # (group, class) that of the next step, if its spawn are its recruits
     before_spawning: Array | None = None  # (2, 1, class) the shares of M and of F, in place of `spawning_time`
 
     def kept(self, killed: Array) -> Array:
@@ -74,7 +88,7 @@ class Harvest(NamedTuple):
     """What is asked of each fleet."""
 
     f: Array  # (fleet,)
-    catch: Array | None = None  # (fleet,) tonnes, which replace the F of fleets that fish `from_catch`
+    catch: Array | None = None  # (fleet,) tonnes or millions, which replace the F of fleets that fish `from_catch`
 
 
 class Mortality(NamedTuple):

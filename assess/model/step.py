@@ -5,7 +5,7 @@ import numpy as np
 from assess.model.arrays import Array, library, times_matrix
 from assess.model.harvest import mortality
 from assess.model.processes.growth import birthday
-from assess.model.processes.recruitment import expected_recruits
+from assess.model.processes.recruitment import expected_recruits, fewer_than
 from assess.model.state import Conditions, Flows, Forms, Harvest, Life, Mortality, Noise, State
 
 
@@ -41,7 +41,17 @@ def renew(forms: Forms, life: Life, survivors: State, now: Conditions, noise: No
     numbers = numbers if noise.survival is None else numbers * noise.survival
     recruits = library(noise.recruits).asarray(noise.recruits)
     if noise.factor is not None:
-        expected = expected_recruits(forms.recruitment, survivors.spawn[..., 0], life.r0, life.steepness)
-        recruits = recruits + noise.factor * life.curve_factor * expected
+        spawn = survivors.spawn[..., 0]
+        if forms.at_once:
+            spawn = (numbers * now.next_fecundity).sum(axis=(-2, -1)) / now.unfished_ssb
+        found = noise.factor * from_curve(forms, life, spawn)
+        recruits = recruits + (found if life.young is None else fewer_than(life.young * spawn, found))
     recruits = recruits if now.settles is None else recruits * now.settles
-    return State(numbers + recruits[..., None, None] * life.recruit_shares, survivors.spawn), recruits
+    shares = life.recruit_shares if life.head_start is None else life.recruit_shares * life.head_start
+    return State(numbers + recruits[..., None, None] * shares, survivors.spawn), recruits
+
+
+def from_curve(forms: Forms, life: Life, spawn: Array) -> Array:
+    """The recruits that are expected of a spawning output, which is over its unfished value."""
+    spawn = spawn if life.added_spawn is None else spawn + life.added_spawn
+    return life.curve_factor * expected_recruits(forms.recruitment, spawn, life.r0, *life.curve)

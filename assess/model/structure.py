@@ -4,13 +4,14 @@ A gear is a fleet or a survey. Parameters are found by the name of their family,
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from assess.model.arrays import Array
 from assess.model.observations import Observation
-from assess.model.parameters import Scale
+from assess.model.parameters import Change, Scale
 from assess.model.processes.growth import Binning, Increments
+from assess.model.processes.length_at_age import AgeCurve, Moments
 from assess.model.processes.retention import Discarding
 from assess.model.processes.traits import Trait
 from assess.model.state import Conditions, Forms, Life
@@ -22,13 +23,17 @@ Families = Mapping[str, str]  # from an equation's name for a parameter to that 
 class Curve:
     """A selectivity curve."""
 
-    form: str  # one of `selectivity.forms`, or "by_class"
+    form: str  # one of `selectivity.forms`, "by_class", or "log_linear": see `Setting.bases`
     owner: str  # the gear whose periods it has
     groups: tuple[Families, ...]  # one for all, or one for each; "height" multiplies a group's curve
     offset: float = 0.0
     rescaled: bool = False
     smoothed: bool = False
     blocks: tuple["Curve | None", ...] = ()  # in place of a form, another curve for each of its periods
+    options: tuple[tuple[str, float], ...] = ()  # see `Form.options`
+    within: tuple[float, float] | None = None  # it is 0 elsewhere
+    name: str = ""  # of its matrices in `Setting.bases`
+    sex_ratio: tuple[int, tuple[str, ...]] | None = None  # a group, and the families of the log factor on its curve
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,9 @@ class Selection:
     pulse: float | None = None
     sorted_by: str | None = None  # the fleet whose discarding it has
     same_as: str | None = None  # the gear whose curves it has
+    fleet: str | None = None  # itself, or the fleet whose selectivity it has
+    retention: tuple[Curve | None, Curve | None] = (None, None)  # a fleet's, by class and by length
+    discard_mortality: tuple[Curve | None, Curve | None] = (None, None)
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,12 @@ class Growth:
     recruit_binning: Binning = "integrated"
     cut_tails: bool = False
     from_midpoints: bool = False
+    curve: AgeCurve = field(default_factory=AgeCurve)
+    # By gear, or by STARTS, MIDDLES or SPAWNING: the `Setting.moments` of its steps or seasons, or one for all.
+    moments: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+
+
+STARTS, MIDDLES, SPAWNING = ".starts", ".middles", ".spawning"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +87,12 @@ class Structure:
     unfished_year: tuple[int, ...]  # the same of B0
     first_recruits_from_curve: bool
     reported_by: Literal["ages", "numbers", "biomass"]  # what counts equally in the reported mean F
+    changes: Mapping[str, tuple[Change, ...]] = field(default_factory=dict)
+    older_natural: tuple[tuple[str, ...], ...] = ()  # for each group, the families of M at older ages
+    lorenzen: tuple[int | None, ...] = ()  # for each group whose M falls with length, the class that has its level
+    first_recruits_settled: bool = False  # earlier cohorts were those of the equilibrium on the curve
+    lengths_spare_f: bool = False  # selection by length acts on samples alone
+    smooth_pulses: bool = False  # surveys see a pulse's mortality as if it were spread over the step
 
 
 class Sizes(NamedTuple):
@@ -80,7 +100,8 @@ class Sizes(NamedTuple):
 
     transition: Array | None  # (group, from length, to length), for length classes
     key: Array | None  # (season or 1, group, age, length) as a step starts, for age classes with lengths
-    later_keys: dict[str, Array]  # (time, group, age, length), for gears whose fish have grown within the step
+    later_keys: dict[str, Array]  # (time or 1, group, age, length), for those whose fish have grown within the step
+    natural: tuple[Array | None, ...] = ()  # for each group, (season, class) the factor on M that follows from length
 
 
 class Setting(NamedTuple):
@@ -94,11 +115,11 @@ class Setting(NamedTuple):
     own_weight: dict[str, Trait]  # of gears that have their own
     discarding: dict[str, Discarding]  # of fleets that discard, as far as tables give it
     discard_weight: dict[str, Trait]  # of those whose discards have weights of their own
-    counted: dict[str, Array]  # (class,) 1 or 0, of surveys that count only some
+    counted: dict[str, Array]  # (time or 1, 1, class) 1 or 0, of gears that meet only some
     first_numbers: Array | None  # (age,) millions, in place of the equilibrium; the first age's is not used
     natural: tuple[Array | None, ...]  # for each group, (time, class) M per year if it is a table
-    growth_timing: dict[str, Array]  # (time,) a fraction of the step, unless it is always 0
-    timing: dict[str, Array]  # the same of each survey, unless it sees the mean over the step
+    moments: Moments | None  # for age classes with lengths
+    timing: dict[str, Array]  # (time,) a fraction of the step for each survey, unless it sees the mean over the step
     periods: dict[str, Array]  # (time, period), 1 in the period of each time: see `Values`
     loadings: dict[str, dict[str, Array]]
     spawning_time: Array
@@ -108,6 +129,13 @@ class Setting(NamedTuple):
     early_fishing: Array  # (time,) the weight of each step in the F that earlier cohorts met
     reported_classes: Array  # see `Stock`
     sizes: Sizes | None  # computed once if no growth parameter is estimated, since it is most of a gradient's cost
+    edges: Array | None  # (length + 1,), unless they lie halfway between the midpoints
+    older_natural: tuple[Array | None, ...]  # for each group, (family, time, class) the weights of M at older ages
+    bases: dict[str, Array]  # by curve, (family, x): the logarithm of a curve is its families times this
+    sampling: dict[str, dict[str, Array]]  # by data set: see `Sampled.own`
+    recruit_bias: Array | None  # (recruitment,) ln of the factor on each, for each unit of σ_R²
+    settling: Array | None  # the fraction of their first step that passes before recruits settle
+    added_ssb: Array | None  # the curve adds this to SSB
     before_spawning: Array | None = None  # (time, 2, 1, class): see `Conditions`
 
 

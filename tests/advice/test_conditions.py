@@ -47,9 +47,9 @@ def test_chosen_years_give_their_mean_biology_to_b0_and_to_projections(halved, y
 
 
 def test_the_first_steps_b0_is_kept_on_request_and_its_worth_is_said(halved):
-    kept = halved.refit({"legacy.first_year_b0": True}).status()
+    kept = halved.refit({"legacy.first_step_b0": True}).status()
     assert points(kept)["b_target"] == pytest.approx(33_127, abs=TONNE)
-    (notice,) = (str(each.text) for each in kept.warnings if each.code == "legacy_first_year_b0")
+    (notice,) = (str(each.text) for each in kept.warnings if each.code == "legacy_first_step_b0")
     assert "33,127 t" in notice
     assert "16,563 t" in notice
 

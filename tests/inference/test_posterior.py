@@ -29,7 +29,7 @@ from tests.inference.problems import parameters, problem, program
 DESIGN = np.array([[30.0, 29, 0], [1, 0, 0], [0, 1, 1], [0, 0, 0.1], [2, 1, -1]])  # a and b correlate at -0.99
 OBSERVED = np.array([4.0, 1, -2, 0.3, 0.5])
 CENTRES, SDS = np.array([0.5, -1, 2]), np.array([2, 1, 0.5])
-NORMAL = parameters(*({"prior_centre": c, "prior_sd": s, "logged": False} for c, s in zip(CENTRES, SDS, strict=True)))
+NORMAL = parameters(*({"prior_centre": c, "prior_sd": s, "scale": "none"} for c, s in zip(CENTRES, SDS, strict=True)))
 COVARIANCE = np.linalg.inv(DESIGN.T @ DESIGN + np.diag(SDS**-2.0))
 MEAN = COVARIANCE @ (DESIGN.T @ OBSERVED + CENTRES / SDS**2)
 

@@ -46,8 +46,19 @@ _IN_THE_TABLES = {
     "discard_weight",
     "growth_timing",
 }
-_MODEL_KEYS = ("population", "selectivities", "fleets", "surveys", "likelihood", "legacy", "reweight", "search")
+_MODEL_KEYS = (
+    "population",
+    "selectivities",
+    "fleets",
+    "surveys",
+    "ageing_error",
+    "likelihood",
+    "legacy",
+    "reweight",
+    "search",
+)
 _BY_BIN = ("biology", "biology_at_age", "natural_mortality", "male_natural_mortality")
+_MANY_SAMPLES = ("ages_at_length", "size_at_age")
 _SAME = 1e-4  # two searches for one optimum agree to about a hundredth of this
 _PARAMETER_KEYS = {"start", "bounds", "prior", "fixed"}
 
@@ -139,6 +150,7 @@ def _by_dataset(loaded: Tables) -> dict[str, Table]:
     found |= {f"{name}.index": rows for name, rows in loaded["indices"].groupby("survey", sort=False)}
     found |= dict(iter(loaded["series"].groupby("dataset", sort=False))) if "series" in loaded else {}
     found |= dict(iter(loaded["at_age"].groupby("dataset", sort=False))) if "at_age" in loaded else {}
+    found |= {name: loaded[name] for name in _MANY_SAMPLES if name in loaded}
     return found | {name: loaded[name] for name in _BY_BIN if name in loaded}
 
 
@@ -250,7 +262,18 @@ def _tables(pair: _Milestones, differences: list[_Difference], config: Integrate
         ]
         if name.endswith(".index"):  # a composition may come before its index, and needs the survey's timing
             parts += [rows.assign(index=float("nan")) for rows in (new, old)]
-        rows = pd.concat(parts).drop_duplicates([key for key in ("time", "sex", "bin", "class") if key in old])
+        keys = (
+            "dataset",
+            "time",
+            "sex",
+            "bin",
+            "class",
+            "from_cm",
+            "to_cm",
+            "age",
+            *["reading"] * (name in _MANY_SAMPLES),
+        )
+        rows = pd.concat(parts).drop_duplicates([key for key in keys if key in old])
         chosen[name] = rows[
             rows["time"].between(config.years.first, config.years.last + 1, inclusive="left")
         ].sort_values("time", kind="stable")
@@ -265,11 +288,14 @@ def _tables(pair: _Milestones, differences: list[_Difference], config: Integrate
     }
     # A column may be empty, such as that of weights which only the other milestone has.
     tables |= {name: chosen[name].dropna(axis="columns", how="all") for name in _BY_BIN if name in chosen}
+    tables |= {name: chosen.pop(name) for name in _MANY_SAMPLES if name in chosen}
     for table, by_bin in (("series", False), ("at_age", True)):
         own = [rows for rows in chosen.values() if "value" in rows and ("bin" in rows) == by_bin]
         tables |= {table: pd.concat(own)} if own else {}
     for given in (pair.earlier, pair.later):
         tables |= {
-            name: rows for name, rows in given.tables["load"].items() if name in ("start_values", "fixed_values")
+            name: rows
+            for name, rows in given.tables["load"].items()
+            if name in ("start_values", "fixed_values", "ageing_error")
         }
     return tables | {"compositions": stacked("compositions", "lengths", "ages")}

@@ -203,10 +203,11 @@ class FittedIntegrated:
                 kind, series = "catch" if own.of == "catch" else "index", self._as_series(name, data.observed)
                 datasets.append(Dataset(name, kind, name in reconstructed, series, log_sd))
             else:
+                data = model.as_fitted(name, data, self._estimate, self._outputs)
                 observation, observed = model.observations[name], np.where(data.weight > 0, data.observed.T, np.nan).T
                 cells = {key: each.to_numpy() for key, each in model.cells.get(name, {}).items()}
                 more = {"bins": cells.get("bin"), "sexes": cells.get("sex"), "theta": model.theta(name, self._estimate)}
-                more |= observation.errors(data)
+                more |= observation.errors(data) | {"steps": data.steps}
                 datasets.append(Dataset(name, observation.kind, name in reconstructed, observed, **more))  # type: ignore[arg-type]
         return datasets
 

@@ -1,7 +1,7 @@
 """Searches for a model's best fit, and decides whether advice may rest on it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from assess.methods.integrated.config.effects import SIGMA, parameter_name, walk
 from assess.methods.integrated.model import Model, Variant
 from assess.methods.integrated.objective import Outputs
 from assess.methods.integrated.parameters import SIGMA_BOUNDS
-from assess.methods.integrated.starts import first_start
+from assess.methods.integrated.starts import first_start, further_start
 from assess.methods.integrated.state_space.troubles import advice, not_converged
 from assess.model.harvest import EXACT_UP_TO, HIGHEST_F
 
@@ -50,8 +50,9 @@ def search_widely(model: Model, variants: Sequence[Variant], progress: Progress)
     for variant in variants:
         problem, start = variant.problem(), first_start(model, variant)
         others = jittered(problem, start, settings.starts - 1, settings.jitter, stream(model.config.seed, "starts"))
-        searches.append(search_from(model, problem, np.vstack([start, others])))
-    total = settings.starts * len(variants)
+        search = search_from(model, problem, np.vstack([start, others, *further_start(model, problem, start)]))
+        searches.append(replace(search, expected=model.other_objective))
+    total = sum(len(search.starts) for search in searches)
     progress.begin(Text("Fitting from {count} starts", count=total), total)
     return run_searches(model.program, searches, settings.rivals_within, progress.advance)
 
@@ -103,8 +104,9 @@ def accept(model: Model, variant: Variant, outcome: Outcome) -> Fit:
 
 def capped_times(model: Model, variant: Variant, outputs: Outputs) -> list[str]:
     """The times at which a fleet could not take the whole of an exact catch, at the first point."""
-    exact = [fleet.exact for fleet in model.config.fleets.values()]
-    short = (outputs.stock.catch[0] < (1 - _SHORT) * model.catches(variant.observed))[:, exact].any(axis=1)
+    exact = [fleet.exact and not fleet.tuning for fleet in model.config.fleets.values()]
+    taken = np.column_stack([outputs.predicted[f"{name}.catch"][0] for name in model.config.fleets])
+    short = (taken < (1 - _SHORT) * model.catches(variant.observed))[:, exact].any(axis=1)
     return [time_label(time) for time in np.array(model.config.years.times)[short]]
 
 

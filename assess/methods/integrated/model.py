@@ -52,12 +52,17 @@ class Model:
         self.config, self.loaded, self._progress = config, loaded, progress or Progress()
         given = (dict(loaded[name].to_numpy()) if name in loaded else {} for name in ("start_values", "fixed_values"))
         self.declared = declare(config, *given)
-        self.observations, self.cells = {}, {}  # by data set; a composition's cells are the bin and any sex of each
+        self.observations = {}  # by data set
+        self.cells: dict[str, Table] = {}  # of compositions: the bin and any sex of each
+        self.samples: dict[str, Table] = {}  # of those that may have many in a step
         for named in datasets_of(config):
             rows = named.rows(loaded)
             fish = named.fish or ("retained" if named.gear in config.fleets else "all")
             self.observations[named.name] = replace(named.kind.observation(config, named, rows), fish=fish)
-            if "proportion" in rows:
+            if named.kind.samples:
+                self.samples[named.name] = named.samples(rows).filter(named.kind.samples)
+                self.cells |= {named.name: rows[["bin"]].drop_duplicates()} if "bin" in rows else {}
+            elif "proportion" in rows:
                 self.cells[named.name] = rows[rows["time"] == rows["time"].iloc[0]].filter(["sex", "bin"])
         self.structure = structure_of(config, loaded, self.declared, self.observations)
         self.setting = setting_of(config, loaded, self.structure, self.declared)
@@ -112,6 +117,12 @@ class Model:
         return {f"{name}.catch": self.declared.positions[f"{name}.f"] for name in fleets}
 
     @property
+    def other_objective(self) -> float:
+        """That of the program whose results are set beside ours, or infinity."""
+        theirs = self.loaded.get("other_results")
+        return np.inf if theirs is None else min(theirs["estimate"][theirs["quantity"] == "objective"], default=np.inf)
+
+    @property
     def only_shown(self) -> list[str]:
         """The data sets that do not shape the fit."""
         return [named.name for named in datasets_of(self.config) if named.source.only_shown]
@@ -125,8 +136,7 @@ class Model:
         """The config's fit, with these catches."""
         tables, parameters = {**self.loaded, "catch": catch}, list(self.declared.parameters)
         observed = {
-            named.name: named.kind.data(self.config, named.rows(tables), named.kind.column)
-            for named in datasets_of(self.config)
+            named.name: named.kind.data(self.config, named, named.rows(tables)) for named in datasets_of(self.config)
         }
         for name, positions in self.f_positions.items():
             for position in positions[observed[name].weight == 0]:
@@ -141,11 +151,19 @@ class Model:
     def values(self, working: np.ndarray) -> Values:
         """(parameter,) values, by family."""
         families = {name: working[at] for name, at in self.declared.positions.items()}
-        return Values(families, self.structure.scales, self.setting.loadings)
+        return Values(families, self.structure.scales, self.setting.loadings, self.structure.changes)
 
     def theta(self, name: str, working: np.ndarray) -> float | None:
-        """That of a Dirichlet-multinomial data set."""
-        return float(self.values(working)[f"{name}.theta"]) if f"{name}.theta" in self.declared.positions else None
+        """That of a Dirichlet-multinomial data set. A saturating one's is that which suits its mean sample size."""
+        if (family := f"{name}.theta") not in (values := self.values(working)):
+            return None
+        sizes = self.base.observed[name].weight
+        return float(values[family] / (sizes[sizes > 0].mean() if self.observations[name].saturating else 1))  # type: ignore[attr-defined]
+
+    def as_fitted(self, name: str, data: Data, working: np.ndarray, outputs: Outputs) -> Data:
+        """A data set with the errors that a fit gives it. That is the first point of `outputs`."""
+        sd = outputs.predicted.get(f"{name}.sd")
+        return self.observations[name].effective(data, self.values(working), None if sd is None else sd[0])
 
     def outputs(self, problem: Problem, values: np.ndarray) -> Outputs:
         """The model at (point, parameter) values."""
@@ -185,10 +203,11 @@ class Model:
         seen, cells = data.weight > 0, self.cells.get(name, pd.DataFrame({"bin": [np.nan]}))
         errors = {"log_sd": np.nan * data.weight, "sample_size": np.nan * data.weight}
         errors |= self.observations[name].errors(data)
+        samples = self.samples.get(name, pd.DataFrame({"time": self.config.years.times}))[seen]
         return pd.DataFrame(
             {
                 "dataset": name,
-                "time": np.repeat(np.array(self.config.years.times)[seen], len(cells)),
+                **{key: np.repeat(each.to_numpy(), len(cells)) for key, each in samples.items()},
                 **{key: np.tile(each, seen.sum()) for key, each in cells.items()},
                 **{key: each[seen].ravel() for key, each in columns.items()},
                 **{key: np.repeat(each[seen], len(cells)) for key, each in errors.items()},

@@ -33,7 +33,7 @@ class Shared(NamedTuple):
 
 
 class Outputs(NamedTuple):
-    """All that the model gives at one set of parameters. The first eight are those of `Predictions`."""
+    """All that the model gives at one set of parameters. All before `terms` are those of `Predictions`."""
 
     stock: Stock
     selectivity: dict[str, Array]
@@ -43,6 +43,7 @@ class Outputs(NamedTuple):
     killing: dict[str, Array]
     discards: dict[str, Array]
     first_expected: Array | None
+    sorting: dict[str, Array]
     terms: dict[str, Array]  # of the objective, but for priors
     penalties: Array  # (parameter,) from priors, and from the densities of deviations and walks
     paths: dict[str, Array]  # (period,) by family
@@ -51,17 +52,29 @@ class Outputs(NamedTuple):
     innovations: dict[str, Array] | None = None  # by name, each state's standardised step, or NaN if it takes none
 
 
+def data_terms(
+    structure: Structure,
+    values: Values,
+    predicted: Mapping[str, Array],
+    data: Mapping[str, Data],
+    emphasis: Mapping[str, Array],
+) -> dict[str, Array]:
+    """By data set, its negative log-likelihood times its emphasis."""
+    terms = {}
+    for name, each in structure.observations.items():
+        own = each.effective(data[name], values, predicted.get(f"{name}.sd"))
+        terms[name] = emphasis[name] * each.negative_log_likelihood(own, predicted[name], values)
+    return terms
+
+
 def evaluate(
     equations: Equations, flat: Array, given: tuple[Mapping[str, Data], Priors], shared: Shared
 ) -> tuple[Array, Outputs]:
     """The objective and the outputs, at parameters on their working scales. Random effects are among them."""
     (structure, families, effects), (data, priors), xp = equations, given, library(flat)
-    values = Values(families.unpack(flat), structure.scales, shared.setting.loadings)
+    values = Values(families.unpack(flat), structure.scales, shared.setting.loadings, structure.changes)
     found = predict(structure, values, shared.setting, data)
-    terms = {
-        name: shared.emphasis[name] * each.negative_log_likelihood(data[name], found.predicted[name], values)
-        for name, each in structure.observations.items()
-    }
+    terms = data_terms(structure, values, found.predicted, data, shared.emphasis)
     for name, weight in shared.f_penalties.items():
         fleet = name.partition(".")[0]
         log_f, fished = values.working[f"{fleet}.f"], data[f"{fleet}.catch"].weight > 0
@@ -71,5 +84,5 @@ def evaluate(
     penalties = prior_penalties(flat, priors)
     for first, end, sd in effects:
         penalties += xp.pad(effect_penalties(flat, flat[sd], priors)[first:end], (first, len(flat) - end))
-    outputs = Outputs(*found, terms, penalties, {name: values[name] for name in values.loadings})
+    outputs = Outputs(*found, terms, penalties, {name: values[name] for name in values.loadings if name in values})
     return sum(terms.values()) + penalties.sum(), outputs

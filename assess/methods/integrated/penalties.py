@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assess.inference.shaped_priors import Shape, symmetric_beta
 from assess.methods.integrated.config import IntegratedConfig
-from assess.methods.integrated.parameters import Declared
+from assess.methods.integrated.declared import Declared
+from assess.methods.integrated.stock_penalties import StockPenalties, stock_penalties, stock_terms
 from assess.model.arrays import Array, library
 from assess.model.observations import Data
-from assess.model.parameters import Values
+from assess.model.parameters import Values, natural
 from assess.model.predictions import Predictions
 from assess.model.structure import Structure
 
 LOG_TERMS = ("log_expected_recruits", "log_expected_first_numbers")  # keys of `legacy`
+_SOFT = {"selectivity", "retention", "discard_mortality", "theta"}
 
 
 class Penalties(NamedTuple):
@@ -24,6 +27,8 @@ class Penalties(NamedTuple):
     first_log_median: Array | None  # (age,), unless it is the equilibrium
     log_terms: dict[str, Array]
     constants: dict[str, Array]
+    soft_bounds: dict[str, Shape]  # by family
+    stock: StockPenalties
 
 
 def penalties_of(config: IntegratedConfig, declared: Declared) -> Penalties:
@@ -37,7 +42,25 @@ def penalties_of(config: IntegratedConfig, declared: Declared) -> Penalties:
         np.log(prior.median) if prior and prior.median != "equilibrium" else None,
         {key: np.float64(weight) for key in LOG_TERMS if (weight := getattr(config.legacy, key))},
         {name: np.float64(value) for name, value in config.likelihood.constants.items()},
+        _soft_bounds(config.likelihood.soft_bounds, declared),
+        stock_penalties(config),
     )
+
+
+def _soft_bounds(strength: float, declared: Declared) -> dict[str, Shape]:
+    """They are on a parameter's own value, and on the logarithm of θ."""
+    found: dict[str, Shape] = {}
+    for family in (name for name in declared.positions if strength and _SOFT & {*name.split(".")[1:]}):
+        members, shapes = [declared.parameters[at] for at in declared.at([family])], []
+        for each in members:
+            ends = (
+                (each.lower, each.upper) if family.endswith(".theta") else (each.own(each.lower), each.own(each.upper))
+            )
+            bounded = each.free and np.isfinite(each.lower)
+            low, high = declared.soft_bounds.get(each.name, ends)
+            shapes.append(symmetric_beta(low, high, strength) if bounded else Shape())
+        found |= {family: Shape(*np.array(shapes).T)} if any(each.low_power for each in shapes) else {}
+    return found
 
 
 def penalty_terms(
@@ -60,9 +83,17 @@ def penalty_terms(
             logs = xp.log(found.first_expected)
         else:
             steps = structure.forms.calendar.recruiting_steps(len(found.stock.ssb))
-            weights = xp.stack([each.weight for each in data.values()]).sum(axis=0)
+            weights = xp.stack([each.on_steps(len(found.stock.ssb)) for each in data.values()]).sum(axis=0)
             data_to_come = xp.cumsum(weights[::-1])[::-1] > 0
             logs = xp.log(found.stock.recruitment[steps]) - values.working["recruitment.deviation"]
             logs = logs * data_to_come[steps]
         terms[f"legacy.{key}"] = weight * logs.sum()
+    for family, shape in penalties.soft_bounds.items():
+        x = (
+            values.working[family]
+            if family.endswith(".theta")
+            else natural(values.scales[family], values.working[family])
+        )
+        terms["soft_bounds"] = terms.get("soft_bounds", 0.0) + shape.penalty(x).sum()
+    terms |= stock_terms(penalties.stock, structure, values, found)
     return terms | {f"{name}.constant": value for name, value in penalties.constants.items()}

@@ -5,11 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from assess.core.stages import Tables
+from assess.methods.integrated import ageing
+from assess.methods.integrated.cohorts import FIRST, OWN, cohorts_of
 from assess.methods.integrated.config import IntegratedConfig
-from assess.methods.integrated.config.population import AgeRange, MortalityTable
+from assess.methods.integrated.config.population import AgeRange, MortalityTable, WalkingMortality
+from assess.methods.integrated.config.selectivity import Sorting
 from assess.methods.integrated.data.biology import spawning_seasons, trait_values
 from assess.methods.integrated.data.source import by_step
-from assess.methods.integrated.parameters import Declared
+from assess.methods.integrated.declared import Declared
+from assess.methods.integrated.kinds import datasets_of
 from assess.model.biology import sizes_of
 from assess.model.observations import Observation
 from assess.model.parameters import Values
@@ -40,6 +44,8 @@ def structure_of(
             recruits.binning if recruits else "integrated",
             legacy.cut_length_tails,
             legacy.growth_from_midpoints,
+            ageing.age_curve(config),
+            ageing.moments_of(config, loaded)[0] if population.ages else {},
         ),
         fleets=tuple(config.fleets),
         gears=declared.selections,
@@ -50,32 +56,48 @@ def structure_of(
         unfished_cohorts=population.unfished_cohorts,
         first_year=first_year,
         unfished_year=tuple(later + step for step in first_year),
-        first_recruits_from_curve=population.first_state.recruits == "curve",
+        first_recruits_from_curve=population.first_state.recruits == "curve"
+        or (forms.at_once and not forms.calendar.recruiting),
         reported_by=population.reported_f.weighted_by if population.reported_f else "ages",
+        changes=declared.changes,
+        older_natural=tuple(declared.older_natural),
+        lorenzen=tuple(
+            population.classes.index(each.at_age) if isinstance(each, WalkingMortality) and each.lorenzen else None  # type: ignore[arg-type]
+            for each in _mortalities(config)
+        ),
+        first_recruits_settled=population.first_state.cohorts_from == "equilibrium",
+        lengths_spare_f=legacy.lengths_spare_f,
+        smooth_pulses=legacy.smooth_pulses,
     )
+
+
+def _mortalities(config: IntegratedConfig) -> list[float | WalkingMortality | MortalityTable]:
+    """Each group's setting."""
+    own, males = config.population.natural_mortality, config.population.males
+    return [own, males.natural_mortality or own] if males else [own]
 
 
 def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, declared: Declared) -> Setting:
     """All that the fits of a model share."""
-    population, years, indices, catch = config.population, config.years, loaded["indices"], loaded["catch"]
-    males, timing, growth_timing = population.males, {}, {}
+    population, years, indices = config.population, config.years, loaded["indices"]
+    males, timing, cohorts = population.males, {}, cohorts_of(config)
     for name, survey in config.surveys.items():
         sign = -1 if survey.reverse_survival else 1
         if survey.timing is None:
             timing[name] = sign * by_step(years, indices[indices["survey"] == name], "timing")
         elif survey.timing != "mean":
             timing[name] = sign * np.array(years.spread(survey.timing))
-    for name in config.gears if population.ages and population.lengths else ():
-        rows = catch[catch["fleet"] == name] if name in config.fleets else indices[indices["survey"] == name]
-        if (grown := by_step(years, rows, "growth_timing")).any():
-            growth_timing[name] = grown
 
     def trait(column: str, of_males: str | float | None = None) -> Trait:
         groups = [trait_values(config, loaded, column)]
         if males and of_males is not None:
             groups.append(trait_values(config, loaded, of_males) if isinstance(of_males, str) else of_males * groups[0])
         through_key = population.ages and population.by_length(column)
-        return Trait(by_length=np.stack(groups, axis=1)) if through_key else Trait(np.stack(groups, axis=1))
+        values = np.stack(groups, axis=1)
+        return Trait(by_length=values[:1] if (values == values[0]).all() else values) if through_key else Trait(values)
+
+    def shares(fleet: str, key: str) -> Trait:
+        return Trait() if isinstance(getattr(config.fleets[fleet], key), Sorting) else trait(f"{fleet}.{key}")
 
     def mortality_table(family: str) -> np.ndarray | None:
         sex, name = (
@@ -89,49 +111,79 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
     classes, reported = np.array(population.classes), population.reported_f
     averaged, numbers = _within(classes, reported) if reported else 0 * classes, population.first_state.numbers
     first = _first_sigmas(config) if population.first_state.bias_factor == "lower" else None
+    first_bias = None if first is None else -0.5 * np.array([np.nan_to_num(first) ** 2, np.isnan(first)])
+    bias = cohorts.by_family(-0.5 * cohorts.bias) if cohorts and cohorts.bias.any() else None
+    by_age = [
+        ageing.mortality_weights(config, each) if isinstance(each, WalkingMortality) and each.older else None
+        for each in _mortalities(config)
+    ]
+    counted = ageing.settled(config, loaded)
+    for name, ages in ((name, each.counted_ages) for name, each in config.surveys.items() if each.counted_ages):
+        counted[name] = counted.get(name, 1.0) * _within(classes, ages)[None, None]
+    mature = Trait(1.0 * (classes >= age)[None, None]) if (age := population.first_mature_age) else Trait()
     setting = Setting(
         classes=classes,
         lengths=np.array(population.midpoints) if population.lengths else None,
         weight=trait("weight_g", "male_weight_g" if males and males.weight else None),
         spawning_weight=trait("spawning_weight_g"),
-        maturity=trait("maturity", of_males=0.0),
-        own_weight={name: trait(f"{name}.weight_g") for name, gear in config.gears.items() if gear.weight},
+        maturity=trait("maturity", of_males=0.0).times(mature),
+        own_weight={
+            name: trait(f"{name}.weight_g", f"{name}.male_weight_g" if gear.male_weight else None)
+            for name, gear in config.gears.items()
+            if gear.weight
+        },
         discarding={
-            name: Discarding(trait(f"{name}.retention"), trait(f"{name}.discard_mortality"))
+            name: Discarding(shares(name, "retention"), shares(name, "discard_mortality"))
             for name, fleet in config.fleets.items()
             if fleet.retention is not None
         },
         discard_weight={
             name: trait(f"{name}.discard_weight_g") for name, fleet in config.fleets.items() if fleet.discard_weight
         },
-        counted={
-            name: _within(classes, survey.counted_ages)[None, None]
-            for name, survey in config.surveys.items()
-            if survey.counted_ages
-        },
+        counted=counted,
         first_numbers=np.array([0.0, *numbers]) if numbers else None,
-        natural=tuple(map(mortality_table, declared.natural)),
-        growth_timing=growth_timing,
+        natural=tuple(
+            mortality_table(name) if own is None else own[0] for name, own in zip(declared.natural, by_age, strict=True)
+        ),
+        moments=ageing.moments_of(config, loaded)[1] if population.ages and population.lengths else None,
         timing=timing,
         periods=declared.periods,
         loadings=declared.loadings,
         spawning_time=population.spawning_time,
         sigma=np.nan_to_num(config.recruitment_sigmas[-1]),
         curve_bias={"none": 0.0, "lower": -0.5, "raise": 0.5}[population.recruitment.bias_factor],
-        first_bias=None if first is None else -0.5 * np.array([np.nan_to_num(first) ** 2, np.isnan(first)]),
+        first_bias=np.array([0 * classes, np.append(0.0, bias[FIRST])]) if bias else first_bias,
         early_fishing=(np.arange(years.count) < early_steps) / max(early_steps, 1),
         reported_classes=averaged / max(averaged.sum(), 1),
         sizes=None,
+        edges=np.array(population.length_edges) if population.length_edges else None,
+        older_natural=tuple(None if own is None else own[1:] for own in by_age),
+        bases=declared.bases,
+        sampling={
+            named.name: own for named in datasets_of(config) if (own := named.kind.constants(config, named, loaded))
+        },
+        recruit_bias=bias[OWN] if bias else None,
+        settling=np.float64(population.recruitment.timing) if population.recruitment.timing else None,
+        added_ssb=np.float64(config.legacy.spawning_offset) if config.legacy.spawning_offset else None,
         before_spawning=np.stack(
             [trait_values(config, loaded, f"{each}_before_spawning")[:, None] for each in "mf"], axis=1
         )
         if population.before_spawning
         else None,
     )
-    if any(declared.parameters[at].free for group in declared.growth for at in declared.at(group.values())):
+    families = [
+        name
+        for group in declared.growth
+        for own in group.values()
+        for each in declared.tied(own)
+        for name in declared.with_changes(each)
+    ]
+    if any(declared.parameters[at].free for at in declared.at(families)):
         return setting
     start = np.array([parameter.value for parameter in declared.parameters])
-    values = Values({name: start[at] for name, at in declared.positions.items()}, structure.scales, {})
+    values = Values(
+        {name: start[at] for name, at in declared.positions.items()}, structure.scales, {}, structure.changes
+    )
     return setting._replace(sizes=sizes_of(structure, values, setting))
 
 

@@ -45,4 +45,7 @@ def with_simulated(loaded: Tables, data: SimulatedData) -> Tables:
         ages = at_age["bin"].where(at_age["dataset"].str.endswith(".at_age"))
         drawn = data.in_place_of(at_age["value"], at_age["dataset"], at_age["time"], True, ages)
         tables["at_age"] = at_age.assign(value=drawn)
+    for name, column in (("ages_at_length", "proportion"), ("size_at_age", "value")):
+        if name in loaded:
+            tables[name] = loaded[name].assign(**{column: data.in_samples(loaded[name], column)})
     return {**tables, "compositions": samples}

@@ -34,7 +34,7 @@ def first_start(model: Model, variant: Variant) -> np.ndarray:
 
     fitted, f = list(model.f_positions), np.array(list(model.f_positions.values()))
     if model.exact_catches:  # any stock that is large enough gives the catch
-        for _ in range(12):
+        for _ in range(12 * int(unset[r0])):
             outputs = model.outputs(problem, values[None])
             stock, by_gear = outputs.stock, outputs.selectivity | outputs.killing
             curves = np.stack([by_gear[name][0] for name in model.config.fleets], axis=1)
@@ -48,13 +48,25 @@ def first_start(model: Model, variant: Variant) -> np.ndarray:
         highest = values[f] + np.log(2)  # twice the rough F, since a larger catch may only mean a larger stock
         for _ in range(3):
             move(f, np.minimum(shortfall(fitted), highest - values[f]))
-    surveys = [name for name, survey in model.config.surveys.items() if not survey.solves_catchability]
+    surveys = [name for name in model.config.surveys if f"{name}.catchability" in declared.positions]
     indices = [f"{name}.index" for name in surveys]
     for survey, name, residual in zip(surveys, indices, shortfall(indices), strict=True):
         family, weight = f"{survey}.catchability", observed[name].weight ** 2
         blocks = declared.blocks[family]
         move(declared.positions[family], (weight * residual) @ blocks / np.maximum(weight @ blocks, 1e-12))
     return _abundance_fitted(model, variant, values) if model.config.search.abundance_first else values
+
+
+def further_start(model: Model, problem: Problem, first: np.ndarray) -> list[np.ndarray]:
+    """(parameter,) the config's, if it has one. A free parameter that it does not name has its `first` value."""
+    if (table := model.loaded.get("further_start")) is None:
+        return []
+    given, space = dict(table.dropna().to_numpy()), problem.space
+    values = [
+        p.working(given[p.name]) if p.free and p.name in given else value
+        for p, value in zip(space.parameters, first, strict=True)
+    ]
+    return [space.values(space.coordinates(np.array(values) - space.origin))]
 
 
 def _abundance_fitted(model: Model, variant: Variant, values: np.ndarray) -> np.ndarray:
@@ -74,5 +86,7 @@ def _abundance_fitted(model: Model, variant: Variant, values: np.ndarray) -> np.
 
 def abundance_families(model: Model) -> list[str]:
     """Those that say how many fish there are, and not which of them are seen or how they live."""
-    own = [f"{name}.f" for name in model.config.fleets] + [f"{name}.catchability" for name in model.config.surveys]
-    return ["recruitment.r0", "recruitment.deviation", "first_state.deviation", *own]
+    own = [f"{name}.{key}" for name in model.config.fleets for key in ("f", "first_f")] + [
+        f"{name}.catchability" for name in model.config.surveys
+    ]
+    return ["recruitment.r0", "recruitment.deviation", "recruitment.next_deviation", "first_state.deviation", *own]

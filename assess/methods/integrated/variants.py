@@ -87,20 +87,22 @@ def _informed(model: Model, observed: Observed, selectivity_needs_samples: bool)
     declared, seen = model.declared, dict[str, np.ndarray]()
     for name, observation in model.observations.items():
         selection = declared.selections[observation.gear]
-        times = (observed[name].weight > 0) & (name not in model.only_shown)
+        times = (observed[name].on_steps(model.config.years.count) > 0) & (name not in model.only_shown)
         counts = not selectivity_needs_samples or observation.kind not in ("catch", "index")
         curves = [(curve, times & counts) for curve in (selection.by_class, selection.by_length) if curve]
+        sorter = declared.selections[selection.sorted_by] if selection.sorted_by else None
+        curves += [(each, times) for each in ((*sorter.retention, *sorter.discard_mortality) if sorter else ()) if each]
         for curve, used in curves[:1]:
             periods = declared.periods[f"{curve.owner}.selectivity"].T > 0
             curves += [(each, used & periods[at]) for at, each in enumerate(curve.blocks) if each]
         for curve, used in curves:
-            for family in (family for group in curve.groups for family in group.values()):
+            for family in (each for group in curve.groups for own in group.values() for each in declared.tied(own)):
                 seen[family] = seen.get(family, False) | used
         seen |= dict.fromkeys(observation.parameters(), times)
     informed = np.ones(len(declared.parameters), dtype=bool)
     for family, times in seen.items():
         informed[declared.at(declared.with_changes(family))] = times.any()
-        if family in declared.blocks:
+        if family in declared.blocks and family in declared.positions:
             informed[declared.positions[family]] = times @ declared.blocks[family] > 0
     return informed
 
@@ -119,4 +121,7 @@ def drawn(
     if rng is None:
         predicted = predicted * (data.observed > 0) if model.observations[name].kind == "at_age" else predicted
         return data._replace(observed=np.where((data.weight > 0), predicted.T, data.observed.T).T)
-    return model.observations[name].simulate(data, predicted, model.values(estimate), rng)
+    fitted = model.as_fitted(name, data._replace(observed=predicted) if predicted.ndim == 1 else data, estimate, truth)
+    return data._replace(
+        observed=model.observations[name].simulate(fitted, predicted, model.values(estimate), rng).observed
+    )

@@ -32,7 +32,7 @@ class AtAge(Observation):
     def predict(self, fish: Sampled, values: Values) -> Array:
         effort: Array = fish.effort if fish.periods is None else fish.periods.sum(axis=1)  # F, or catchability's error
         if self.of == "ssb":
-            return values[f"{self.name}.catchability"] * (effort * fish.ssb)[:, None]
+            return values[f"{self.name}.catchability"] * (effort * fish.series["ssb"])[:, None]
         counts, (first, last) = self.per_million * fish.at_class.sum(axis=1), self.classes
         own = counts[:, first : last + 1]
         if self.plus_group and last + 1 < counts.shape[1]:

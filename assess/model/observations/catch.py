@@ -14,10 +14,15 @@ class Catch(Lognormal):
     """An `exact` catch sets its fleet's F. Its likelihood then only steers a search away from too small a stock."""
 
     exact: bool
+    softening: float = 0.0  # this part of the observed catch is added to both, so a shortfall costs less
     kind = "catch"
 
     def predict(self, fish: Sampled, values: Values) -> Array:
         return fish.catch
+
+    def negative_log_likelihood(self, data: Data, predicted: Array, values: Values) -> Array:
+        softened = (predicted + self.softening * data.observed) / (1 + self.softening)
+        return super().negative_log_likelihood(data, softened if self.softening else predicted, values)
 
     def simulate(self, data: Data, predicted: np.ndarray, values: Values, rng: np.random.Generator) -> Data:
         if self.exact:

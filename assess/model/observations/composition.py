@@ -4,9 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from assess.model.arrays import Array, library, special
+from assess.model.arrays import Array, library, special, times_matrix
 from assess.model.observations import TINY, Data, Observation, Sampled
+from assess.model.observations.pooling import Pooling
 from assess.model.parameters import Values
+from assess.model.processes.traits import Trait
 
 
 def multinomial(counts: Array, predicted: Array) -> Array:
@@ -23,19 +25,38 @@ class Composition(Observation):
     groups: tuple[int, ...] | None  # those whose proportions follow one another and sum to 1; None adds all together
     floor: float
     weighed: bool = field(default=False, kw_only=True)  # the proportions are of biomass
+    pooling: Pooling | None = field(default=None, kw_only=True)
+    whole: bool = field(default=False, kw_only=True)  # the likelihood has its constants
+    steps: tuple[int, ...] | None = field(default=None, kw_only=True)  # of each sample of ages at length
     kind = "composition"
 
     def predict(self, fish: Sampled, values: Values) -> Array:
         fish = fish.times(fish.weight) if self.weighed else fish
-        counts, (first, last) = fish.at_length if self.by_length else fish.at_class, self.bins
+        if self.steps is not None:  # `ranges` is (sample, length), and `groups` (sample, group)
+            within = Trait(fish.own["groups"][:, :, None], fish.own["ranges"][:, None])
+            counts = fish.in_steps(np.array(self.steps)).times(within).at_class
+        else:
+            counts = fish.at_length if self.by_length else fish.at_class
         counts = counts.sum(axis=1, keepdims=True) if self.groups is None else counts[:, np.array(self.groups)]
-        if last - first + 1 < counts.shape[2]:
+        first, last = self.bins
+        if "reading" in fish.own:  # (sample or 1, 1, the model's bin, the data's)
+            counts = times_matrix(counts, fish.own["reading"])
+        elif last - first + 1 < counts.shape[2]:
             counts = counts @ np.eye(last - first + 1)[np.clip(np.arange(counts.shape[2]), first, last) - first]
         counts = counts.reshape(len(counts), -1)
         return counts / (counts.sum(axis=1, keepdims=True) + TINY)
 
     def negative_log_likelihood(self, data: Data, predicted: Array, values: Values) -> Array:
-        return multinomial(data.weight[:, None] * data.observed, predicted + (self.floor + TINY))
+        if self.pooling:
+            observed, predicted, left = self.pooling.applied(data.observed, predicted)
+            data, predicted = data._replace(observed=observed), predicted + (1 - left)
+        return self._compared(data, predicted, values)
+
+    def _compared(self, data: Data, predicted: Array, values: Values) -> Array:
+        """With its constant, a perfect fit is 0."""
+        counts = data.weight[:, None] * data.observed
+        perfect = multinomial(counts, data.observed + TINY) if self.whole else 0.0
+        return multinomial(counts, predicted + (self.floor + TINY)) - perfect
 
     def simulate(self, data: Data, predicted: np.ndarray, values: Values, rng: np.random.Generator) -> Data:
         proportions = predicted.copy()
@@ -59,16 +80,20 @@ class DirichletMultinomial(Composition):
     """With α = θ·n·p̂, the effective sample size is (1 + θn)/(1 + θ). It tends to the multinomial as θ grows."""
 
     theta: str  # its family
+    saturating: bool = False  # α = θ·p̂, so the effective size never passes θ + 1
 
-    def negative_log_likelihood(self, data: Data, predicted: Array, values: Values) -> Array:
+    def _compared(self, data: Data, predicted: Array, values: Values) -> Array:
         size, gammaln = data.weight, special(predicted).gammaln
-        concentration = values[self.theta] * library(predicted).where(size > 0, size, 1.0)
+        concentration = values[self.theta] * library(predicted).where((size > 0) & (not self.saturating), size, 1.0)
         alpha = concentration[:, None] * (predicted + (self.floor + TINY))
         by_bin = gammaln(size[:, None] * data.observed + alpha) - gammaln(alpha)  # paired, so an empty bin adds 0
-        return (gammaln(size + concentration) - gammaln(concentration)).sum() - by_bin.sum()
+        orders = gammaln(size + 1).sum() - gammaln(size[:, None] * data.observed + 1).sum() if self.whole else 0.0
+        return (gammaln(size + concentration) - gammaln(concentration)).sum() - by_bin.sum() - orders
 
     def _draw(self, chances: np.ndarray, size: float, values: Values, rng: np.random.Generator) -> np.ndarray:
-        return super()._draw(rng.dirichlet(values[self.theta] * size * chances), size, values, rng)
+        return super()._draw(
+            rng.dirichlet(values[self.theta] * (1 if self.saturating else size) * chances), size, values, rng
+        )
 
     def parameters(self) -> tuple[str, ...]:
         return (self.theta,)

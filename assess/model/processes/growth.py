@@ -4,6 +4,7 @@ Lengths are bin midpoints in cm. Rates are per step.
 """
 
 import math
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -34,19 +35,19 @@ def normal_shares(lengths: Array, mean: Array, sd: Array, binning: Binning, cut_
     xp = library(lengths, mean, sd)
     mean, sd = xp.asarray(mean)[..., None], xp.asarray(sd)[..., None]
     if binning == "integrated" and not cut_tails:
-        return _between((bin_edges(lengths)[1:-1] - mean) / sd, open_ends=True)
+        return shares_between((bin_edges(lengths)[1:-1] - mean) / sd, open_ends=True)
     log_density = -0.5 * ((lengths - mean) / sd) ** 2
     shares = xp.exp(log_density - log_density.max(axis=-1, keepdims=True))  # a narrow curve must not underflow
     if binning == "integrated":
-        inside = _between((bin_edges(lengths) - mean) / sd, open_ends=False)
+        inside = shares_between((bin_edges(lengths) - mean) / sd, open_ends=False)
         shares = inside + 1e-100 * shares  # a mean far outside the bins fills the nearest one, and does not give 0/0
     return shares / shares.sum(axis=-1, keepdims=True)
 
 
-def _between(z: Array, open_ends: bool) -> Array:
+def shares_between(z: Array, open_ends: bool, below: Callable[[Array], Array] = normal_below) -> Array:
     """Standard normal probabilities between rising (..., edge) values, and with `open_ends` beyond them too."""
     xp = library(z)
-    tail = normal_below(xp.where(z > 0, -z, z))  # the nearer tail keeps its digits on both sides of the mean
+    tail = below(xp.where(z > 0, -z, z))  # the nearer tail keeps its digits on both sides of the mean
     signed, above = xp.where(z > 0, -tail, tail), (z > 0) * 1.0
     if open_ends:
         zero = xp.zeros_like(z[..., :1])

@@ -78,7 +78,8 @@ def _bubbles(residuals: Table, steps: int, canvas: Canvas) -> None:
     labels = [bin_label(name.endswith("lengths"), steps) for name, _, _ in parts]
     panels = canvas.panels([with_sex(name, sex) for name, sex, _ in parts], YEAR, labels, columns=1, share_x=True)
     for axes, (_, _, rows) in zip(panels, parts, strict=True):
-        bubbles(axes, rows, "pearson", canvas)
+        cells = rows.groupby(["time", "bin"])["pearson"]  # ages at length have many samples at a time
+        bubbles(axes, (cells.sum(min_count=1) / np.sqrt(cells.size())).reset_index(name="pearson"), "pearson", canvas)
     canvas.legend()
 
 

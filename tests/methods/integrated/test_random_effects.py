@@ -20,7 +20,7 @@ from assess.methods.integrated.variants import changed
 from assess.model.processes.selectivity.double_normal import double_normal, smooth_double_normal
 from assess.report.drawing import render
 from tests.analyst import assess
-from tests.simulation import WANDERING, Noise, Stated, Stock, catches_at, f_at_spr, simulate, wandering
+from tests.simulation import WANDERING, Biology, Noise, Stated, Stock, catches_at, f_at_spr, simulate, wandering
 from tests.simulation import write_assessment as write
 
 YEARS = 20
@@ -87,13 +87,16 @@ def test_exact_data_give_back_each_walk(past, exact):
     assert exact.tables["fit"]["selectivity"].query("sampler == 'seine'")["time"].nunique() == YEARS
 
 
-def test_b0_has_the_first_years_m_and_advice_has_the_last_years_m_and_selectivity(past, exact):
+def test_the_fits_b0_has_the_first_years_m_and_advice_has_the_last_years_m_and_selectivity(past, exact):
     points = api.status(exact.run.folder).tables["status"]["reference_points"].set_index("name")["estimate"]
     advice = exact.tables["cba"]["advice"].query("scenario == 'r0' and percentile == 50")
-    assert points["b0"] == pytest.approx(past.b0, rel=EXACT)
+    life, last = Biology(past.stock), past.stock.series(past.stock.natural)[-1] / past.stock.steps
+    assert exact.tables["fit"]["quantities"].query("quantity == 'b0'")["estimate"].item() == pytest.approx(
+        past.b0, rel=EXACT
+    )
+    assert points["b0"] == pytest.approx(past.stock.r0 * life.spawners(life.lifetime(last), last), rel=EXACT)
     assert points["f_target"] == pytest.approx(f_at_spr(past), rel=EXACT)
     assert advice["total_t"].item() == pytest.approx(catches_at(past, f_at_spr(past), 1)[0], rel=EXACT)
-    assert "natural_mortality_drifts" in warnings_of(exact)
 
 
 def test_projections_take_the_estimated_sigma(past, exact):
@@ -206,7 +209,7 @@ def test_a_walk_takes_one_step_at_the_start_of_each_year(half_years):
     problem = half_years.base.problem()
     values = problem.space.start.copy()
     values[problem.space.names.index("seine.selectivity.peak.walk[2013]")] = math.log(5 / 3)
-    curves = half_years.outputs(problem, values[None]).selectivity[0, 0]
+    curves = half_years.outputs(problem, values[None]).selectivity["seine"][0, :, 0]
     assert curves.argmax(axis=1).tolist() == [3] * 6 + [5] * 14
 
 

@@ -10,7 +10,7 @@ from assess.methods.integrated.closed_loop.horizon import Horizon
 from assess.methods.integrated.closed_loop.refits import Refitter, ending_in
 from assess.methods.integrated.closed_loop.truth import Sampling, TrueStock
 from assess.methods.integrated.variants import Observed
-from assess.model.observations import Data
+from assess.model.nests import map_leaves
 from assess.mse.world import Occasion
 
 
@@ -44,7 +44,9 @@ class IntegratedFishery:
         if refit is None:
             return None
         landings = horizon.model.catches(observed).sum(axis=1)[: horizon.steps_of(year).stop]
-        return replace(horizon.until(year, refit.outputs), landings=landings)
+        return replace(
+            horizon.until(year, refit.outputs), landings=landings if horizon.model.config.in_tonnes else None
+        )
 
     def index(self, survey: str, occasion: Occasion) -> np.ndarray:
         data = self.observations(occasion)[f"{survey}.index"]
@@ -55,7 +57,7 @@ class IntegratedFishery:
         horizon, model, real, observed = self._horizon, self._horizon.model, self._horizon.base.observed, {}
         for name, data in real.items():
             observed[name], (steps, values) = (
-                Data(*map(np.copy, data.until(horizon.past.count))),
+                map_leaves(np.copy, data.until(horizon.past.count)),
                 self._arrived(name, occasion),
             )
             if len(steps):
@@ -74,7 +76,8 @@ class IntegratedFishery:
     def _arrived(self, name: str, occasion: Occasion) -> tuple[np.ndarray, np.ndarray]:
         """The steps of a data set's simulated values, and those values."""
         whole, steps, values = self._horizon.whole, [], []
-        for step in np.flatnonzero(self._sampling.schedules[name].arrived(self._horizon, occasion)).tolist():
+        schedule = self._sampling.schedules.get(name)
+        for step in np.flatnonzero(schedule.arrived(self._horizon, occasion)).tolist() if schedule else ():
             if (year := whole.first + step // whole.steps) not in self._years:
                 self._years[year] = self._stock.observe(year, self._sampling)
             if not np.isnan(value := self._years[year][name][step % whole.steps]).any():

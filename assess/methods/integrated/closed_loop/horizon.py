@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from assess.advice.stock import FittedStock
+from assess.advice.years import chosen_years
 from assess.config.parameter import Estimate, for_each
 from assess.config.timeline import Years
 from assess.core.stages import Progress, Table, Tables
 from assess.inference.layout import pack
+from assess.methods.integrated.cohorts import NEXT, OWN
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.model import Model, Variant
 from assess.methods.integrated.objective import Outputs
@@ -49,7 +51,7 @@ class Horizon:
         # The real data. Each future catch is a placeholder, there for its cv and so that its F is free.
         self.base = with_weights(self.model, self.model.base, final_factors(fit.get("reweighting")))
         positions = {parameter.name: at for at, parameter in enumerate(self.base.parameters)}
-        self._fitted = [positions[parameter.name] for parameter in declare(config, {}, {}).parameters]
+        self._fitted = [positions[each.name.replace(NEXT, OWN)] for each in declare(config, {}, {}).parameters]
         self.optima = self.widened(fit["optimum_parameters"]["log_estimate"].to_numpy().reshape(-1, len(self._fitted)))
 
     @property
@@ -93,7 +95,13 @@ def _extended_config(config: IntegratedConfig, whole: Years) -> IntegratedConfig
             past = for_each(fleet.f, config.years.count)
             future = [past[-1] if past[-1].fixed is None else Estimate()] * (whole.count - len(past))
             fleets[name] = fleet.model_copy(update={"f": past + future})
-    return config.model_copy(update={"years": whole, "fleets": fleets})
+    population, recruitment = config.population, config.population.recruitment
+    if (dated := recruitment.deviation_years) is not None:  # the future's cohorts vary, and are in no sum
+        years = sorted({*chosen_years(dated, config.years), *range(config.years.last + 1, whole.last + 1)})
+        centred = chosen_years(recruitment.centred_years or dated, config.years)
+        recruitment = recruitment.model_copy(update={"deviation_years": years, "centred_years": centred})
+        population = population.model_copy(update={"recruitment": recruitment})
+    return config.model_copy(update={"years": whole, "fleets": fleets, "population": population})
 
 
 def _extended_data(loaded: Tables, past: Years, whole: Years) -> Tables:

@@ -35,7 +35,9 @@ def schedules(horizon: Horizon, settings: Mse) -> dict[str, Schedule]:
     """Each data set goes on as it has, unless the settings say otherwise. Catches come every step, and at once."""
     model, future, found = horizon.model, np.arange(horizon.whole.count), {}
     predicted = model.program.outputs(horizon.optima[:1], horizon.real.data()).predicted
-    for name, (observed, weight) in horizon.base.observed.items():
+    for name, (observed, weight, steps) in horizon.base.observed.items():
+        if steps is not None:  # ages at length and sizes at age end with the real data
+            continue
         gear, kind = name.split(".")
         complete = _complete(horizon, gear)
         if kind == "catch":

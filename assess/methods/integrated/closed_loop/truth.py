@@ -17,7 +17,7 @@ from assess.methods.integrated.prediction import resumed, set_f
 from assess.methods.integrated.variants import drawn
 from assess.model.dynamics import Dynamics
 from assess.model.harvest import solve_f
-from assess.model.observations import Data
+from assess.model.nests import map_leaves
 from assess.model.state import Conditions, Harvest, Noise, State
 
 
@@ -37,12 +37,12 @@ class TrueStock:
         """`values` are the parameters, with the future's deviations."""
         self._horizon, self._model, self._values = horizon, horizon.model, values.copy()
         past = {name: data.until(horizon.past.count) for name, data in horizon.base.observed.items()}
-        self._catches = {name: Data(*map(np.copy, data)) for name, data in past.items()}
+        self._catches = {name: map_leaves(np.copy, data) for name, data in past.items()}
         self._outputs = self._run()
         fitted = self.until(horizon.past.last)
         self._shares, self._effort = (
             fleet_shares(fitted, advice),
-            last_seasons(effort(fitted, advice), fitted, advice)[0],
+            last_seasons(effort(fitted, advice.in_projections), fitted, advice)[0],
         )
         if self._shares is not None:  # a fleet that has not fished lately must still take its share
             self._effort = np.where(self._effort.any(axis=0), self._effort, open_seasons(fitted, advice))
@@ -64,7 +64,10 @@ class TrueStock:
         else:
             f = solve_f(lambda f: tonnes(f).sum(axis=0), catch * self._shares)
         self._set_f(steps, f * self._effort)
-        for fleet, taken in zip(model.config.fleets, tonnes(f).T, strict=True):
+        flows, own = dynamics.run(state, conditions, Harvest(f * self._effort), noise)[2], model.values(self._values)
+        for at, (fleet, settings) in enumerate(model.config.fleets.items()):
+            taken = flows.caught[:, at].sum(axis=(1, 2)) if settings.catch.measures == "numbers" else flows.catch[:, at]
+            taken = taken * own.get(f"{fleet}.reported_share", 1.0)
             data = self._catches[f"{fleet}.catch"]
             data.observed[steps], data.weight[steps] = np.where(taken > 0, taken, 1.0), taken > 0
         self._outputs = self._run()

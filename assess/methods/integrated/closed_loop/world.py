@@ -31,7 +31,11 @@ class IntegratedWorld:
         self._config: IntegratedConfig = given.config
         config, settings = self._config, self._config.mse
         self.years, self.in_year = config.years, bool(config.assumed_catches)
-        self.last_quota, self.catch_per_landing = _last_landings(config, given.tables["load"]["catch"])
+        catch = given.tables["load"]["catch"]
+        if not config.in_tonnes:
+            fitted = given.tables["fit"]["quantities"].query("quantity == 'catch'")
+            catch = fitted.assign(landings_t=fitted["estimate"], catch_t=fitted["estimate"])
+        self.last_quota, self.catch_per_landing = _last_landings(config, catch)
         self.assessment = _horizon(given, given)
         self.schedules = schedules(self.assessment, settings)
         cases = given.cases or {"base": Case(1.0, given)}
@@ -82,8 +86,14 @@ class IntegratedWorld:
         stock = horizon.model.program.outputs(values[None], horizon.base.data()).stock  # σ_R may be a parameter
         # The first recruits have no parents, so their deviations are from R0, and not from the curve with its factor.
         orphaned = steps < forms.lag + forms.calendar.spawning[0]
-        past = values[deviations[: len(steps)]] - math.log(stock.life.curve_factor[0]) * orphaned
+        bias = np.zeros(len(deviations)) if (ramp := horizon.model.setting.recruit_bias) is None else ramp
+        bias, sigma = bias * stock.sigma[0] ** 2, truths.recruitment.sigma
+        past = (values[deviations] + bias)[: len(steps)] - math.log(stock.life.curve_factor[0]) * orphaned
         values[deviations[len(steps) :]] = recruits(past, float(stock.sigma[0]))
+        drawn_about_mean = bool(horizon.model.config.population.recruitment.bias_ramp) and not self._pools[scenario]
+        values[deviations[len(steps) :]] -= (
+            bias[len(steps) :] + drawn_about_mean * (stock.sigma[0] if sigma is None else sigma) ** 2 / 2
+        )
         for position, name in enumerate(declared.walks):
             normals = stream(config.seed, number, "walks", position).standard_normal(config.mse.years)
             walk, sd = declared.positions[f"{name}.walk"], declared.positions[f"{name}.walk.sd"]

@@ -1,10 +1,13 @@
 """The config of an integrated model. Importing it does not import JAX."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from assess.advice.config import Advice
+from assess.advice.projection_config import Averaged
+from assess.advice.years import check_chosen
 from assess.config.legacy import KnownError, Legacy
 from assess.config.parameter import Estimate, Walking
 from assess.config.schema import (
@@ -23,6 +26,7 @@ from assess.config.uncertainty import UncertainConfig
 from assess.config.yaml_text import KeyPath
 from assess.core.text import Text
 from assess.diagnostics.config import Diagnose
+from assess.methods.integrated.config.by_age import check_by_age
 from assess.methods.integrated.config.effects import check_effects
 from assess.methods.integrated.config.population import Population
 from assess.methods.integrated.config.sampling import Fleet, Gear, Sample, Survey
@@ -45,8 +49,23 @@ class Likelihood(Section):
     """The sd of a lognormal error: √ln(1 + cv²), or the cv itself."""
     composition_floor: Annotated[float, Field(ge=0, le=0.01)] = 1e-10
     """Added to each predicted proportion inside the logarithm."""
+    whole: bool = False
+    """Keep the parts that move nothing: ln σ of each series but the catch, and a composition's own constant."""
+    without_log_sd: bool = False
+    """Of those, leave out each ln σ after all."""
+    soft_bounds: NonNegative = 0.0
+    """The strength of a symmetric beta between the bounds of each estimated parameter of selectivity, retention and θ.
+    About 0.001 keeps one that the data leave loose off its bounds."""
     constants: dict[str, float] = Field(default_factory=dict)
     """Added to the objective, each as the row NAME.constant, so that it equals another program's. They move nothing."""
+
+
+class OtherResults(TableSource):
+    """Another program's results, to set beside ours. Columns: quantity, time, estimate and se. A quantity is
+    `objective`, `ssb`, the name of a reference point, or `catch` for the initial CBA's total."""
+
+    program: str
+    """Its name."""
 
 
 class IntegratedSearch(SearchSettings):
@@ -66,10 +85,16 @@ class IntegratedConfig(UncertainConfig):
     """Curves that the blocks of fleets and surveys name in `curves`. Each has one block, and is constant in time."""
     fleets: Annotated[dict[Name, Fleet], Field(min_length=1)]
     surveys: dict[Name, Survey] = Field(default_factory=dict)
+    ageing_error: TableSource | None = None
+    """A table of `reading`, `age`, `mean` and `sd`: for each definition, the normal that a true age is read as. An
+    unbiased mean is the age plus 0.5. With several definitions, each sample of ages names its own as `reading`."""
     assumed_catch: AssumedCatch | None = None
     """The last year's catch, in tonnes, while that year is not over. With a list, the first is the base case."""
     start_values: TableSource | None = None
     """A table of `name` and `start`, with names as in `fit/parameters`. It overrides the config's own start values."""
+    further_start: TableSource | None = None
+    """A table like that, such as another program's estimates. The search also starts from there."""
+    other_results: OtherResults | None = None
     fixed_values: TableSource | None = None
     """A table of `name` and `value`, in the same way. These parameters are held, and lose any prior."""
     likelihood: Likelihood = Field(default_factory=Likelihood)
@@ -101,6 +126,21 @@ class IntegratedConfig(UncertainConfig):
         return sigma if isinstance(sigma, Estimate) and not sigma.fixed else None
 
     @property
+    def integrates_sigma(self) -> bool:
+        """Whether the deviations are random effects with an estimated sd."""
+        return bool(self.estimated_sigma) and self.population.recruitment.integrated
+
+    @property
+    def in_tonnes(self) -> bool:
+        """Whether the catch of every fleet is."""
+        return all(fleet.catch.measures == "biomass" for fleet in self.fleets.values())
+
+    @property
+    def keeps_log_sd(self) -> bool:
+        """Whether the objective has ln σ where that moves nothing."""
+        return self.likelihood.whole and not self.likelihood.without_log_sd
+
+    @property
     def recruitment_sigmas(self) -> list[float]:
         """The sd of each recruitment's deviation. It is NaN if it is estimated: see `Stock.sigma`."""
         sigma = self.population.recruitment.sigma
@@ -117,15 +157,24 @@ class IntegratedConfig(UncertainConfig):
         if not population.spawning_step:
             return Seasons.even(steps, spawning)
         usual = 0 if population.ages and population.ages.first else population.spawning_step % steps
-        return Seasons.even(steps, (population.spawning_step - 1,), (population.recruitment.step or usual + 1) - 1)
+        even = Seasons.even(steps, (population.spawning_step - 1,), (population.recruitment.step or usual + 1) - 1)
+        lengths = population.step_lengths
+        return replace(even, durations=tuple(each / sum(lengths) for each in lengths)) if lengths else even
 
     def forms(self, spawning: tuple[int, ...] | None = None) -> Forms:
         """The choices that a step depends on."""
-        fleets = tuple(Fishing(fleet.pulse, fleet.exact) for fleet in self.fleets.values())
-        form, ages = self.population.recruitment.form, self.population.ages
-        return Forms(
-            self.calendar(spawning), fleets, "mean" if form == "walk" else form, self.lag, not ages or ages.plus_group
+        fleets = tuple(
+            Fishing(
+                fleet.pulse,
+                fleet.exact,
+                fleet.catch.measures == "numbers",
+                (fleet.tuning.rounds, fleet.tuning.highest, self.years.steps) if fleet.tuning else None,
+            )
+            for fleet in self.fleets.values()
         )
+        form, ages = self.population.recruitment.form, self.population.ages
+        lag, plus_group = max(self.lag, 1), not ages or ages.plus_group
+        return Forms(self.calendar(spawning), fleets, "mean" if form == "walk" else form, lag, plus_group, not self.lag)
 
     @property
     def recruit_years(self) -> Years:
@@ -137,10 +186,12 @@ class IntegratedConfig(UncertainConfig):
         """Steps from spawning to recruitment."""
         population, calendar = self.population, self.calendar()
         age = population.ages.first if population.ages else 0
+        if population.recruitment.lag is not None:
+            return population.recruitment.lag
         if calendar.recruiting is None:
-            return population.recruitment.lag or max(age, 1)
+            return max(age, 1)
         apart = age * calendar.steps + calendar.recruiting - calendar.spawning[0]
-        return population.recruitment.lag or (apart if apart > 0 else apart + calendar.steps)
+        return apart if apart > 0 else apart + calendar.steps
 
     @property
     def months_ahead(self) -> int:
@@ -161,6 +212,21 @@ class IntegratedConfig(UncertainConfig):
     def key_of(self, gear: str) -> KeyPath:
         """Where a fleet or a survey is in the config."""
         return ("fleets" if gear in self.fleets else "surveys", gear)
+
+    def owner_of(self, name: str, by_length: bool = False) -> str | None:
+        """The gear whose settings give this one its curve, at the end of any `same_as`. None if they lead nowhere."""
+        for _ in self.gears:
+            if name not in self.gears:
+                break
+            own = self.gears[name].selectivity
+            if by_length and own.by_length:
+                other = own.by_length.same_as
+            else:
+                other = own.same_as if not by_length or own.same_as in self.fleets else None
+            if other is None:
+                return name
+            name = other
+        return None
 
     def sorted_by(self, gear: Gear) -> Fleet | None:
         """The fleet whose retention a gear has: itself, or the one whose selectivity a survey has."""
@@ -203,10 +269,15 @@ class IntegratedConfig(UncertainConfig):
             raise Invalid(problem, Text("Remove it."), "legacy", "projected_plus_group")
         check_state_space(self)
         check_effects(self)
+        check_by_age(self)
         with under("advice"):
             self.advice.check_years(self.years, self.recruit_years)
             with under("conditions"):
                 self.advice.conditions.check(self.years, list(self.fleets), len(self.population.classes))
+            with under("projected_conditions"):
+                (self.advice.projected_conditions or Averaged()).check_averaged(self.years, list(self.fleets))
+            with under("f"):
+                check_chosen(None if isinstance(self.advice.f, float | str) else self.advice.f, self.years)
         with under("mse"):
             self.mse.check(self.recruit_years, self.advice, self.surveys, self.kinds_of_data())
         return self
@@ -235,7 +306,7 @@ class IntegratedConfig(UncertainConfig):
         first, recruitment = self.population.first_state, self.population.recruitment
         with under("population", "recruitment", "biology_year"):
             self.years.index(recruitment.biology_year or self.years.first)
-        if self.estimated_sigma and recruitment.emphasis != 1:
+        if self.integrates_sigma and recruitment.emphasis != 1:
             problem = Text("An estimated `sigma` needs the deviations' whole density.")
             raise Invalid(problem, Text("Remove it."), "population", "recruitment", "emphasis")
         if self.legacy.log_expected_first_numbers and not first.prior:
@@ -288,7 +359,8 @@ class IntegratedConfig(UncertainConfig):
             problem = Text("This key does not go with `{form}`.", form="pulse")
             raise Invalid(problem, Text("Remove it."), "surveys", reversed_[0], "reverse_survival")
         first = self.population.first_state
-        if first.f is None and first.fishing != "none" and any(fleet.exact for fleet in self.fleets.values()):
+        own = first.f is not None or any(fleet.first_f is not None for fleet in self.fleets.values())
+        if not own and first.fishing != "none" and any(fleet.exact for fleet in self.fleets.values()):
             problem = Text(
                 "With an exact catch, the first year's F follows from the first numbers, so it cannot set them."
             )
@@ -323,11 +395,14 @@ class IntegratedConfig(UncertainConfig):
             if not getattr(self.population, bins):
                 problem = Text("The population has no {key} to fit these to.", key=bins)
                 raise Invalid(problem, Text("Give `population.{key}`, or remove this data set.", key=bins), key)
-        if other := gear.selectivity.same_as:
-            owners = [name for name, each in self.gears.items() if not each.selectivity.same_as]
-            if other not in owners:
-                problem = Text('No fleet or survey called "{name}" has a selectivity of its own.', name=other)
-                raise Invalid(problem, nearest(other, owners), "selectivity", "same_as")
+        for keys, curve in (
+            (("selectivity",), gear.selectivity),
+            (("selectivity", "by_length"), gear.selectivity.by_length),
+        ):
+            if curve and curve.same_as and not self.owner_of(curve.same_as, by_length=len(keys) > 1):
+                owners = [name for name, each in self.gears.items() if not each.selectivity.same_as]
+                problem = Text('No fleet or survey called "{name}" has a selectivity of its own.', name=curve.same_as)
+                raise Invalid(problem, nearest(curve.same_as, owners), *keys, "same_as")
         population, selectivity = self.population, gear.selectivity
         for name in (name for name in selectivity.curves or () if name not in self.selectivities):
             problem = Text('There is no curve "{name}" under `selectivities`.', name=name)
@@ -346,8 +421,10 @@ class IntegratedConfig(UncertainConfig):
                 Text("Remove it."),
                 *(("selectivity", "by_length") if selectivity.by_length else ("growth_timing",)),
             )
-        if not population.males and (keys := next((path for path, _ in gear.sections() if "males" in path), None)):
-            raise Invalid(Text("The population has one sex."), Text("Give `population.males`, or remove it."), *keys)
+        if not population.males and (
+            male := next((path for path, _ in gear.sections() if {"males", "sex_ratio"} & {*path}), None)
+        ):
+            raise Invalid(Text("The population has one sex."), Text("Give `population.males`, or remove it."), *male)
         if isinstance(gear, Fleet):
             if gear.growth_timing == "same":
                 raise Invalid(Text("This is only for a survey."), Text("Remove it."), "growth_timing")

@@ -43,7 +43,7 @@ def check_effects(config: "IntegratedConfig") -> None:
         if path[0] == "population":
             continue
         gear = config.gears[path[1]]
-        curve = gear.selectivity if path[2] == "selectivity" else None
+        curve = gear.selectivity if path[2] != "catchability" else None
         key, blocks = (
             ("blocks", curve.blocks) if curve else ("catchability_blocks", config.surveys[path[1]].catchability_blocks)
         )

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from assess.advice.years import ChosenYears
 from assess.config.biology import Biology, Maturity, Mortality, Weight
 from assess.config.parameter import (
     Estimate,
@@ -11,15 +12,17 @@ from assess.config.parameter import (
     SignedValue,
     Value,
     ValueOrZero,
-    Walking,
+    Varying,
     WalkingValue,
     as_estimate,
 )
 from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either, under
 from assess.core.text import Text
+from assess.methods.integrated.config.growth import AGE_KEYS, Growth, MaleGrowth
 from assess.methods.integrated.config.process_error import PopulationErrors
 from assess.methods.integrated.config.raw import WeightTable
 from assess.methods.integrated.config.selectivity import check_count
+from assess.model.processes.recruitment import RecruitmentForm
 
 Binning = Literal["integrated", "midpoint"]
 _MOST_CLASSES = 500
@@ -94,36 +97,6 @@ class ReportedAges(AgeRange):
     """Each age counts equally, or as its fish at the start of the step. F_target takes the same weights."""
 
 
-class Growth(Section):
-    """Von Bertalanffy growth. Length classes need `spread`; age classes need `first_length` and an sd."""
-
-    linf: Value
-    """Asymptotic length, in cm."""
-    k: Value
-    """Growth rate, per year."""
-    spread: Value | None = None
-    """Of a step's increment: its cv if it is normal, its scale in cm if it is gamma."""
-    increments: Literal["normal", "gamma"] = "normal"
-    binning: Binning = "integrated"
-    """Whether a normal increment is integrated over each bin, or taken as its density at the midpoints."""
-    first_length: SignedValue | None = None
-    """Mean length on entering the first age class, in cm."""
-    sd_intercept: ValueOrZero | None = None
-    """The sd of length at age is `sd_intercept` + `sd_slope` × mean length. One that is left out is 0."""
-    sd_slope: ValueOrZero | None = None
-
-
-class MaleGrowth(Section):
-    """The parameters of growth in which males differ. They share any that is left out."""
-
-    linf: Value | None = None
-    k: Value | None = None
-    spread: Value | None = None
-    first_length: SignedValue | None = None
-    sd_intercept: ValueOrZero | None = None
-    sd_slope: ValueOrZero | None = None
-
-
 class RecruitLengths(Section):
     """The normal distribution that spreads recruits over length classes, in cm."""
 
@@ -136,12 +109,17 @@ class Recruitment(Section):
     """Recruits are an expected number times a lognormal deviation. They enter at every step, or once a year if there is
     a `spawning_step`."""
 
-    form: Literal["mean", "beverton_holt", "ricker", "walk"] = "mean"
+    form: Literal[RecruitmentForm, "walk"] = "mean"
     """Under `walk`, which needs `process_error`, recruits are expected to be as many as the last."""
     r0: Value = Field(default_factory=Estimate)
     """Unfished recruits each time that they enter, in millions."""
     steepness: Value | None = None
     """The fraction of R0 that a fifth of B0 gives."""
+    compensation: Value | None = None
+    """For the form `survival`, in place of `steepness`: the part of the young's mortality that is lifted as the stock
+    vanishes. SSB must then count thousands of young, and recruits never outnumber them."""
+    shape: SignedValue | None = None
+    """The power of the forms `ricker_power` and `survival`."""
     sigma: Sigma = 0.6
     """The sd of the log deviations: a parameter, or fixed values by time, as in `{1931: 0.5, 1963: 0.8}`, of which
     `bias_factor` takes the last. If it is estimated, the deviations are integrated out."""
@@ -152,8 +130,9 @@ class Recruitment(Section):
     """Multiplies the deviations' penalty, and leaves `sigma` to projections. With 0 they are what the data say."""
     biology_year: int | None = None
     """The year whose weights, maturity and M give the B0 on which the curve rests. By default the first."""
-    lag: Annotated[int, Field(ge=1, le=100)] | None = None
-    """Steps from spawning to recruitment: by default the first age, or 1. Before any spawning, R0 is expected."""
+    lag: Annotated[int, Field(ge=0, le=100)] | None = None
+    """Steps from spawning to recruitment: by default the first age, or 1. Before any spawning, R0 is expected.
+    With 0, fish spawn as a step starts and their recruits enter at once."""
     step: Annotated[int, Field(ge=1, le=12)] | None = None
     """With a `spawning_step`: the step of the year at whose start recruits enter. By default the one after spawning,
     or the first if they are a year old or more."""
@@ -165,19 +144,52 @@ class Recruitment(Section):
     same_step: bool = False
     """With `process_error`: fit the curve to the SSB of the step in which recruits enter. Projections still take that
     of the step before."""
+    timing: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """For age classes: the fraction of their first step that passes before recruits settle, and are counted."""
+    deviation_years: ChosenYears | None = None
+    """For age classes: only cohorts that recruit in these years have a deviation. Years before the model's first give
+    the first state its deviations."""
+    centred_years: ChosenYears | None = None
+    """Those of them that sum to zero. By default all."""
+    late_from: int | None = None
+    """From this year, deviations have `late_emphasis` in place of `emphasis`, and no autocorrelation."""
+    late_emphasis: Positive = 1.0
+    bias_ramp: Annotated[dict[float, Annotated[float, Field(ge=0, le=2)]], Field(min_length=1)] | None = None
+    """b by year, with lines between them. A cohort with a deviation is multiplied by exp(−b·σ²/2), so the curve is
+    the mean, where the data have seen only a part b of the variance."""
+    autocorrelation: SignedValue | None = None
+    """Of each deviation with the one before."""
+    integrated: bool = True
+    """With `false`, an estimated `sigma` is fitted together with the deviations, under Σb·ln σ."""
+    regime: WalkingValue | None = None
+    """Multiplies the recruits of the model's years. It is meant to have `periods` or a `covariate`."""
 
     @model_validator(mode="after")
     def _steepness_fits_form(self) -> Self:
-        if (self.form in ("mean", "walk")) != (self.steepness is None):
+        if self.compensation is not None and (self.form != "survival" or self.steepness is not None):
+            form = "steepness" if self.form == "survival" else f"form: {self.form}"
+            raise Invalid(Text("This key does not go with `{form}`.", form=form), Text("Remove it."), "compensation")
+        if (self.form in ("mean", "walk")) != (self.steepness is None and self.compensation is None):
             raise Invalid(
                 Text("`steepness` goes with the forms beverton_holt and ricker, and they need it."),
                 Text("Give both `form` and `steepness`, or leave `steepness` out (null) for recruits around a mean."),
                 "steepness",
             )
+        if (self.form in ("ricker_power", "survival")) != (self.shape is not None):
+            problem = Text("`shape` goes with the forms ricker_power and survival, and they need it.")
+            raise Invalid(problem, Text("Give both, or neither."), "shape")
+        dated = self.model_fields_set & {"centred_years", "late_from", "bias_ramp", "autocorrelation", "integrated"}
+        if dated and self.deviation_years is None:
+            problem = Text("This key is missing, and {kind} needs it.", kind=f"`{min(dated)}`")
+            raise Invalid(problem, Text("Add it."), "deviation_years")
+        if self.bias_ramp and self.bias_factor != "none":
+            raise Invalid(
+                Text("This key does not go with `{form}`.", form="bias_ramp"), Text("Remove it."), "bias_factor"
+            )
         if self.steepness is not None:
             spec = as_estimate(self.steepness)
             values = [value for value in (spec.guess, *(spec.bounds or ())) if value]
-            if any(value <= 0.2 or (value > 1 and self.form == "beverton_holt") for value in values):
+            if any(value <= 0.2 or (value > 1 and self.form.endswith("beverton_holt")) for value in values):
                 problem = Text("Steepness must be above 0.2, and for Beverton-Holt at most 1.")
                 raise Invalid(problem, Text("Correct its value, start or bounds."), "steepness")
         return self
@@ -220,6 +232,10 @@ class FirstState(Section):
     """Earlier cohorts recruited at this multiple of R0."""
     numbers: list[Positive] | None = None
     """For age classes: millions at each age after the first, in place of the equilibrium. Deviations multiply them."""
+    recruit_scale_emphasis: NonNegative = 0.0
+    """Weights a penalty that takes that multiple as the mean of 1/M − ½ cohorts: ½(ln scale·(1/M − ½)/σ)²."""
+    cohorts_from: Literal["r0", "equilibrium"] = "r0"
+    """For age classes: earlier cohorts were R0, or what the curve settles at under the earlier F."""
     recruits: Literal["r0", "curve"] = "r0"
     """For age classes: the first recruits vary about R0, or about what the curve gives for that step's older fish."""
     prior: FirstPrior | None = None
@@ -229,8 +245,36 @@ class FirstState(Section):
     """For age classes: multiply each age that has a deviation by exp(−σ²/2)."""
 
 
-class WalkingMortality(Mortality, Walking):
+class WalkingMortality(Mortality, Varying):
     """M, per year: as any parameter, or from the life history. With a `walk`, that is M in the first year."""
+
+    at_age: NonNegative | None = None
+    """The age in years that has this M, where it differs between ages."""
+    older: dict[float, WalkingValue] = Field(default_factory=dict)
+    """M at older ages, with lines between them. It is flat outside them."""
+    lorenzen: bool = False
+    """M falls in proportion to 1/length."""
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if (self.at_age is None) == bool(self.older or self.lorenzen) or (self.older and self.lorenzen):
+            raise Invalid(
+                Text("`at_age` goes with one of `older` and `lorenzen`."), Text("Give both, or neither."), "at_age"
+            )
+        if self.older and min(self.older) <= (self.at_age or 0.0):
+            raise Invalid(Text("The last age is not above the first."), Text("Write the younger age first."), "older")
+        return self
+
+
+class FPrior(Section):
+    """A lognormal prior on one year's F, which steadies the stock's scale."""
+
+    year: int
+    median: Positive
+    log_sd: Positive = 1.0
+    ages: AgeRange
+    weighted_by: Literal["ages", "survivors"] = "ages"
+    """The mean F of those ages, or ln(survivors with no fishing/survivors) of them together."""
 
 
 class MortalityTable(TableSource):
@@ -288,6 +332,8 @@ class Population(Biology):
 
     lengths: Lengths | None = None
     """Bin midpoints in cm: `{from: 5.5, to: 20, step: 0.5}`, or a list."""
+    length_edges: list[NonNegative] | None = None
+    """For age classes: the edges of uneven bins, one more than the `lengths`. By default they lie halfway."""
     ages: Ages | None = None
     natural_mortality: NaturalMortality
     """M, per year: a parameter, or a table."""
@@ -298,10 +344,14 @@ class Population(Biology):
     """What all weights are given by, the fleets' and surveys' too. By default length, if the model has lengths."""
     spawning_weight: WeightSetting | None = None
     """The weights of spawners, if they are not those at the start of the step."""
+    spawning_weight_by: Literal["length", "age"] | None = None
+    """By default, as `weight_by`."""
     maturity: MaturitySetting
     """The mature fraction, in the same way."""
     maturity_by: Literal["length", "age"] | None = None
     """By default, as `weight_by`."""
+    first_mature_age: Annotated[int, Field(ge=0)] | None = None
+    """No younger fish spawn, however long they are."""
     males: Males | None = None
     """With this key there are two sexes. `{}` makes them alike."""
     spawning_step: Annotated[int, Field(ge=1, le=12)] | None = None
@@ -311,10 +361,15 @@ class Population(Biology):
     before_spawning: BeforeSpawning | None = None
     """In place of `spawning_time`, where M and F differ in their seasons."""
     process_error: PopulationErrors | None = None
+    spawning_growth_timing: Fraction = 0.0
+    """For age classes: the fraction of that step that spawners have grown."""
+    step_lengths: list[Positive] | None = None
+    """With a `spawning_step`: the months, or any parts, of steps that are not equally long. Times still count steps."""
     recruitment: Recruitment = Field(default_factory=Recruitment)
     first_state: FirstState = Field(default_factory=FirstState)
     reported_f: ReportedAges | None = None
     """Report F, and state F_target, as the mean over these ages. By default it is the sum of the fleets' F."""
+    f_prior: FPrior | None = None
     unfished_cohorts: Annotated[int, Field(ge=2, le=2000)] | None = None
     """Count only this many cohorts in B0. By default there is no oldest age."""
 
@@ -345,7 +400,8 @@ class Population(Biology):
         """Whether "maturity", any weight, or a fleet's retention or discard mortality is given by length."""
         if trait.endswith(("retention", "discard_mortality", "before_spawning")):
             return not self.ages
-        given = (self.maturity_by if trait == "maturity" else None) or self.weight_by
+        own = {"maturity": self.maturity_by, "spawning_weight": self.spawning_weight_by}
+        given = own.get(trait.removesuffix("_g")) or self.weight_by
         return given == "length" if given else bool(self.lengths)
 
     def bins_of(self, trait: str) -> list[float]:
@@ -374,7 +430,11 @@ class Population(Biology):
         with under("males"):
             self.check_bins(self.males and self.males.weight, "weight")
         for key in ("recruitment", "first_state"):
-            if getattr(self, key).deviations_within and getattr(self, key).deviations == "sum_to_zero":
+            if (
+                getattr(self, key).deviations_within
+                and getattr(self, key).deviations == "sum_to_zero"
+                and not self.recruitment.centred_years
+            ):
                 problem = Text("This key does not go with `{form}`.", form="deviations: sum_to_zero")
                 raise Invalid(problem, Text("Remove it."), key, "deviations_within")
         if self.reported_f and not {self.reported_f.first, self.reported_f.last} <= set(self.age_classes):
@@ -386,13 +446,17 @@ class Population(Biology):
             needed = ["growth", "growth.spread", "recruitment.lengths"]
             unused = ["growth.first_length", "growth.sd_intercept", "growth.sd_slope"]
             unused += [f"first_state.{key}" for key in ("includes_recruits", "plus_group_deviation", "bias_factor")]
-            unused += [f"first_state.{key}" for key in ("numbers", "recruits", "prior")]
+            unused += [f"first_state.{key}" for key in ("numbers", "recruits", "prior", "cohorts_from")]
+            unused += [f"growth.{key}" for key in AGE_KEYS] + ["recruitment.timing", "recruitment.deviation_years"]
+            unused += ["length_edges", "first_mature_age", "spawning_growth_timing", "f_prior"]
         elif self.lengths:
             kind = Text("a model with age classes and lengths")
             needed = [
                 "growth",
                 "growth.first_length",
-                "growth.sd_intercept" if not self._has("growth.sd_slope") else "growth",
+                "growth.sd_intercept"
+                if not (self._has("growth.sd_slope") or self._has("growth.old_spread"))
+                else "growth",
             ]
             unused = [
                 "growth.spread",
@@ -403,7 +467,7 @@ class Population(Biology):
             ]
         else:
             kind = Text("a model with age classes and no lengths")
-            needed, unused = [], ["growth", "recruitment.lengths", "first_state.cohorts"]
+            needed, unused = [], ["growth", "recruitment.lengths", "first_state.cohorts", "length_edges"]
         unused += [f"males.{key}" for key in unused if key.startswith("growth")]
         for key in needed:
             if not self._has(key):
@@ -425,14 +489,36 @@ class Population(Biology):
         with under("first_state"):
             check_count(first.numbers, len(self.classes) - 1, "numbers")
             check_count(first.prior and first.prior.median, len(self.classes), "prior")
+        self._check_by_age()
         if self.ages and self.growth:
             self._check_spread(self.growth)
         return self
 
+    def _check_by_age(self) -> None:
+        edges, middles = self.length_edges or [], self.midpoints
+        check_count(self.length_edges, len(middles) + 1, "length_edges")
+        if not all(low < middle < high for low, middle, high in zip(edges, middles, edges[1:], strict=False)):
+            problem = Text("Each length must lie between its two edges.")
+            raise Invalid(problem, Text("List each bin's midpoint once, in order."), "length_edges")
+        if self.spawning_weight_by and not (self.spawning_weight and self.bins_of("spawning_weight")):
+            problem = Text("This key is missing, and {kind} needs it.", kind="`spawning_weight_by`")
+            raise Invalid(problem, Text("Add it."), "spawning_weight")
+        if self.f_prior and not {self.f_prior.ages.first, self.f_prior.ages.last} <= set(self.age_classes):
+            raise Invalid(
+                Text("These are not ages of the model."), Text("Choose among `population.ages`."), "f_prior", "ages"
+            )
+        for keys, sex in (((), self), (("males",), self.males)):
+            natural = sex and sex.natural_mortality
+            if not isinstance(natural, WalkingMortality) or natural.at_age is None:
+                continue
+            if not self.ages or (natural.lorenzen and not (self.growth and natural.at_age in self.age_classes)):
+                problem = Text("This key needs age classes. Under `lorenzen` it is one of them, and needs `growth`.")
+                raise Invalid(problem, Text("Remove it."), *keys, "natural_mortality", "at_age")
+
     def _check_spread(self, growth: Growth) -> None:
         of_males = {key: value for key, value in (self.males and self.males.growth) or () if value is not None}
         for keys, own in ((("growth",), dict(growth)), (("males", "growth"), dict(growth) | of_males)):
-            if not own["sd_intercept"] and not (
+            if not (own["sd_intercept"] or own["young_spread"]) and not (
                 own["sd_slope"] and (as_estimate(own["first_length"]).guess or 0) >= 0 and own["first_length"]
             ):
                 problem = Text("The sd of length must be above 0 at every age.")

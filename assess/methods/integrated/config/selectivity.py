@@ -9,17 +9,19 @@ from assess.config.parameter import (
     BlockValues,
     Estimate,
     Signed,
+    SignedWalkingValue,
     SignedWalkingValues,
     ValueOrZero,
     WalkingValues,
     for_each,
     no_logarithm,
 )
-from assess.config.schema import Invalid, Name, Section, under
+from assess.config.schema import Invalid, Name, NonNegative, Positive, Section, under
 from assess.core.text import Text
 from assess.model.processes.selectivity import Coefficient, forms
 
 Blocks = Annotated[list[float], Field(min_length=1)]
+_OWN_KEYS = {"steps": ("log_steps",), "spline": ("knots", "log_values", "first_slope", "last_slope")}
 
 
 def _field(coefficient: Coefficient) -> Any:
@@ -33,7 +35,8 @@ if TYPE_CHECKING:
     SelectivityForm = str
     _Coefficients = Section
 else:
-    CurveForm, SelectivityForm = Literal[*forms()], Literal["full", *forms(), "by_class"]
+    CurveForm = Literal["full", *forms(), "steps", "spline"]
+    SelectivityForm = Literal[CurveForm, "by_class"]
     _Coefficients = create_model(
         "Coefficients",
         __base__=Section,
@@ -48,13 +51,43 @@ class MaleCurve(_Coefficients):
     """Multiplies their curve."""
 
 
+class SexRatio(Section):
+    """Multiplies one sex's curve by a factor whose logarithm runs in lines. Both are then divided by their top."""
+
+    of: Literal["males", "females"] = "males"
+    at: Annotated[list[float], Field(min_length=2)]
+    """Rising ages or lengths."""
+    log_values: list[SignedWalkingValue]
+
+
 class Curve(_Coefficients):
     """A curve of length, in cm. Parameters that are left out are estimated, unless they have a default."""
 
     form: CurveForm = "logistic"
     rescale: bool = False
     """Divide by its largest value."""
+    height: WalkingValues | None = None
+    """Multiplies it."""
     males: MaleCurve | None = None
+    sex_ratio: SexRatio | None = None
+    same_as: Name | None = None
+    """Use the curve of length of this fleet or survey."""
+    within: tuple[float, float] | None = None
+    """It is 0 outside these two ages or lengths."""
+    first_at: NonNegative | None = None
+    """For `plateau`: where it has its first value. Below, it falls as the square. By default the first class."""
+    last_at: Positive | None = None
+    """For `plateau`: where it has its last value, and is flat beyond."""
+    bin_width: Positive | None = None
+    """For `plateau`: the least width of its top. By default that of a class."""
+    log_steps: dict[float, SignedWalkingValue] | None = None
+    """For `steps`: by class, the change in its logarithm from the class before. Others are 0, and its top is 1."""
+    knots: Annotated[list[float], Field(min_length=3)] | None = None
+    """For `spline`: a cubic one through its `log_values` here. It is flat after the last knot, and its top is 1."""
+    log_values: list[SignedWalkingValue] | None = None
+    first_slope: SignedWalkingValue | None = None
+    """Of that logarithm, at the first knot. By default the spline is straight there."""
+    last_slope: SignedWalkingValue | None = None
 
     @property
     def coefficients(self) -> dict[str, Coefficient]:
@@ -63,8 +96,14 @@ class Curve(_Coefficients):
 
     def settings(self) -> dict[str, BlockValues]:
         """The form's parameters, with their defaults."""
-        usual = {key: Estimate() if each.default is None else each.default for key, each in self.coefficients.items()}
-        return usual | {key: value for key, value in self if key in usual and value is not None}
+        if self.form == "steps":
+            return {f"step_{at:g}".replace(".", "_"): each for at, each in (self.log_steps or {}).items()}
+        if self.form == "spline":
+            slopes = {key: each for key in ("first_slope", "last_slope") if (each := getattr(self, key)) is not None}
+            return {f"knot_{at + 1}": each for at, each in enumerate(self.log_values or ())} | slopes
+        given = {key: value for key, value in self if key in (*self.coefficients, "height") and value is not None}
+        needed = {key: each for key, each in self.coefficients.items() if key in given or not each.optional}
+        return {key: Estimate() if each.default is None else each.default for key, each in needed.items()} | given
 
     def male_settings(self) -> dict[str, BlockValues]:
         """Those that males have of their own."""
@@ -72,7 +111,24 @@ class Curve(_Coefficients):
 
     def check(self, blocks: int, other_keys: set[str]) -> None:
         """Refuse the keys of other forms, and lists that do not match the blocks."""
-        _only(self, {"form", "males", *other_keys, *self.coefficients}, f"form: {self.form}")
+        if self.same_as:
+            _only(self, {"same_as", "within"}, "same_as")
+            return
+        own = (*forms()[self.form].options, "height") if self.form in forms() else _OWN_KEYS.get(self.form, ())
+        _only(
+            self, {"form", "males", "sex_ratio", "within", *own, *other_keys, *self.coefficients}, f"form: {self.form}"
+        )
+        for key in (key for key in _OWN_KEYS.get(self.form, ())[:2] if not getattr(self, key)):
+            raise Invalid(
+                Text("This key is missing, and {kind} needs it.", kind=f"`form: {self.form}`"), Text("Add it."), key
+            )
+        for path, places, values in (([], self.knots, self.log_values), (["sex_ratio"], *_ratio(self.sex_ratio))):
+            with under(*path):
+                check_count(values, len(places or ()), "log_values")
+                if places and places != sorted(set(places)):
+                    raise Invalid(
+                        Text("These must rise."), Text("List each once, in order."), "at" if path else "knots"
+                    )
         for keys, setting in self._own_settings():
             with under(*keys[:-1]):
                 check_count(setting, blocks, keys[-1])
@@ -96,7 +152,8 @@ class Selectivity(Curve):
     form: SelectivityForm = "logistic"
     """`full` is 1 for every class."""
     same_as: Name | None = None
-    """Use the curve of this fleet or survey, as a CPUE does its fleet's. Only a fleet's `by_length` comes with it."""
+    """Use the curve of this fleet or survey, as a CPUE does its fleet's. Only a fleet's `by_length` comes with it, and
+    not if this one has its own."""
     blocks: Blocks | None = None
     """The first time of each block. A parameter is one setting for all blocks, or a list with one for each."""
     curves: list[Name] | None = None
@@ -110,22 +167,47 @@ class Selectivity(Curve):
 
     @model_validator(mode="after")
     def _keys_fit_form(self) -> Self:
-        if self.same_as:
-            _only(self, {"same_as"}, "same_as")
-            return self
         blocks = len(self.blocks or [0])
+        if self.by_length:
+            with under("by_length"):
+                self.by_length.check(blocks, {"rescale"})
+        if self.same_as:
+            _only(self, {"same_as", "within", "by_length"}, "same_as")
+            return self
         if self.curves is not None:
             _only(self, {"curves", "blocks"}, "curves")
             check_count(self.curves, blocks, "curves")
             return self
         own = {"full": set(), "by_class": {"values", "rescale"}}.get(self.form, {"offset", "rescale"})
         self.check(blocks, {"blocks", "by_length", *own})
-        if self.by_length:
-            with under("by_length"):
-                self.by_length.check(blocks, {"rescale"})
         if self.form == "by_class":
             check_count(self.values or [], blocks, "values")
         return self
+
+
+class Sorting(Section):
+    """A share of a fleet's fish, as the product of curves. They have the blocks of its selectivity."""
+
+    by_class: Curve | None = None
+    by_length: Curve | None = None
+    """For age classes."""
+
+    def curves(self) -> dict[str, Curve]:
+        """Those that it has."""
+        return {key: curve for key, curve in self if curve}
+
+    @model_validator(mode="after")
+    def _has_a_curve(self) -> Self:
+        if not self.curves():
+            raise Invalid(
+                Text("This needs one of its keys."),
+                Text("Use one of: {names}.", names=["by_class", "by_length", "file"]),
+            )
+        return self
+
+
+def _ratio(ratio: SexRatio | None) -> tuple[list[float] | None, list[Any] | None]:
+    return (ratio.at, ratio.log_values) if ratio else (None, None)
 
 
 def _only(section: Section, allowed: set[str], form: str) -> None:

@@ -15,6 +15,9 @@ from assess.methods.integrated.config.sampling import AtAge, Fleet, SsbIndex
 if TYPE_CHECKING:
     from assess.methods.integrated.config import IntegratedConfig
 
+_OF_DEVIATIONS = ("deviation_years", "regime", "timing", "compensation")
+_LEGACY = ("log_expected", "spawning_offset")
+
 
 class Setting(NamedTuple):
     """A parameter that is given by age."""
@@ -137,12 +140,17 @@ def _clashes(config: "IntegratedConfig") -> Iterator[tuple[KeyPath, Text]]:
         ("first_state", "prior"): first.prior,
         ("first_state", "recruits"): first.recruits != "r0",
         ("recruitment", "emphasis"): recruitment.emphasis != 1,
+        ("recruitment", "lag"): recruitment.lag == 0,
+        ("first_state", "recruit_scale_emphasis"): first.recruit_scale_emphasis,
+        ("f_prior",): config.population.f_prior,
     }
-    yield from ((("legacy", key), remove) for key, value in config.legacy if value and key.startswith("log_expected"))
+    unused |= {("recruitment", key): getattr(recruitment, key) for key in _OF_DEVIATIONS}
+    yield from ((("legacy", key), remove) for key, value in config.legacy if value and key.startswith(_LEGACY))
     if config.assumed_catches and any(fleet.catch.only_shown for fleet in config.fleets.values()):
         yield ("assumed_catch",), Text("A catch in tonnes that is not fitted cannot set F. Remove its `emphasis`.")
-    if config.likelihood.constants:
-        yield ("likelihood", "constants"), remove
+    yield from (
+        (("likelihood", key), remove) for key in ("constants", "soft_bounds") if getattr(config.likelihood, key)
+    )
     yield from ((("population", *keys), remove) for keys, clash in unused.items() if clash)
     for name, gear in config.gears.items():
         path, errors, at_age = config.key_of(name), gear.process_error, gear.at_age
@@ -155,6 +163,7 @@ def _clashes(config: "IntegratedConfig") -> Iterator[tuple[KeyPath, Text]]:
                 ("early_f",): gear.early_f,
                 ("f_penalty",): gear.f_penalty,
                 ("f_change_sd",): gear.f_change_sd,
+                ("first_catch",): gear.first_catch,
             }
             given |= {("process_error", "catchability"): errors and errors.catchability}
             keys = at_age.model_fields_set & {"catchability", "power", "plus_group"} if at_age else ()
@@ -165,7 +174,9 @@ def _clashes(config: "IntegratedConfig") -> Iterator[tuple[KeyPath, Text]]:
             given = {
                 ("process_error", "f"): errors and errors.f,
                 ("catchability_change_sd",): survey.catchability_change_sd,
+                ("measures",): survey.measures.startswith("recruitment") or survey.measures.endswith("deviation"),
             }
             keys = at_age.model_fields_set & {"multiplier"} if at_age else ()
+        given |= {(key,): getattr(gear, key) for key in ("ages_at_length", "size_at_age")}
         yield from (((*path, *inner), remove) for inner, clash in given.items() if clash)
         yield from (((*path, "at_age", key), remove) for key in keys)

@@ -18,6 +18,7 @@ from assess.io.turning import is_years_across
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.population import MortalityTable
 from assess.methods.integrated.config.raw import WeightTable
+from assess.methods.integrated.config.selectivity import Sorting
 from assess.methods.integrated.data.source import Reader, bin_positions, check_range
 from assess.methods.integrated.data.weight_samples import WEIGHT, fitted_weights
 from assess.model.processes.selectivity.logistic import logistic
@@ -45,13 +46,18 @@ def biology_tables(reader: Reader) -> Tables:
         "spawning_weight_g": (("population", "spawning_weight"), population.spawning_weight or population.weight),
         "male_weight_g": (("population", "males", "weight"), population.males and population.males.weight),
         **{f"{name}.weight_g": ((*config.key_of(name), "weight"), each.weight) for name, each in config.gears.items()},
+        **{
+            f"{name}.male_weight_g": ((*config.key_of(name), "male_weight"), each.male_weight)
+            for name, each in config.gears.items()
+        },
     }
     for given, shares in population.before_spawning or ():
         settings[_SHARES[given].name] = ("population", "before_spawning", given), shares
     for name, fleet in ((name, each) for name, each in config.fleets.items() if each.retention is not None):
         for own in ("retention", "discard_mortality", "discard_weight_g"):
             given = own.removesuffix("_g")
-            settings[f"{name}.{own}"] = ("fleets", name, given), getattr(fleet, given)
+            if not isinstance(setting := getattr(fleet, given), Sorting):
+                settings[f"{name}.{own}"] = ("fleets", name, given), setting
 
     def rows_for(bins: list[float]) -> Table:
         return pd.DataFrame({"time": np.repeat(years.times, len(bins)), "bin": np.tile(bins, years.count)})
@@ -64,7 +70,7 @@ def biology_tables(reader: Reader) -> Tables:
         elif isinstance(setting, WeightTable) and setting.samples:
             values = fitted_weights(reader, ".".join(key), setting, setting.samples)
         elif isinstance(setting, TableSource):
-            values = _from_file(reader, setting, _SHARES.get(key[-1], WEIGHT))
+            values = _from_file(reader, setting, _SHARES.get(key[-1], WEIGHT), population.by_length(name))
         elif isinstance(setting, Weight):
             if not population.by_length(name):
                 problem = Text("A length-weight curve needs lengths, and the model has none.")
@@ -102,7 +108,7 @@ def _table_of(config: IntegratedConfig, column: str) -> str:
 def _has_spawners(config: IntegratedConfig, loaded: Tables) -> np.ndarray:
     """(year, season)."""
     weight, maturity = (trait_values(config, loaded, column) for column in ("spawning_weight_g", "maturity"))
-    if config.population.by_length("weight") != config.population.by_length("maturity"):
+    if config.population.by_length("spawning_weight") != config.population.by_length("maturity"):
         weight = weight.max(axis=1, keepdims=True)
     return (weight * maturity > 1e-9).any(axis=1).reshape(-1, config.years.steps)
 
@@ -130,7 +136,9 @@ def mortality_table(reader: Reader, source: MortalityTable, *keys: str) -> Table
             "The model has {steps} steps a year, and this table's rates may be for either.", steps=years.steps
         )
         raise AssessError(problem, Text("Write `per: year` or `per: step`."), reader.given.place(keys))
-    yearly = _from_file(reader, source, MORTALITY) * (years.steps if source.per == "step" else 1)
+    yearly = _from_file(reader, source, MORTALITY, not reader.config.population.ages) * (
+        years.steps if source.per == "step" else 1
+    )
     values = np.broadcast_to(yearly, (years.count, len(classes)))
     cells = {"time": np.repeat(years.times, len(classes)), "class": np.tile(classes, years.count)}
     return pd.DataFrame({**cells, "natural_mortality": values.ravel()})
@@ -154,10 +162,9 @@ def _read_long_or_wide(file: TableFile, key: Column, column: Column) -> Rows:
     return replace(rows, values=values, places={names.get(name, name): each for name, each in rows.places.items()})
 
 
-def _from_file(reader: Reader, source: TableSource, column: Column) -> np.ndarray:
+def _from_file(reader: Reader, source: TableSource, column: Column, by_length: bool) -> np.ndarray:
     """(time, bin) values if the file has a year column, and otherwise (1, bin)."""
     population, file = reader.config.population, reader.file(source)
-    by_length = not population.ages if column is MORTALITY else population.by_length(column.name)
     key, bins = (LENGTH, population.midpoints) if by_length else (AGE, population.age_classes)
     rows = _read_long_or_wide(file, key, column)
     require(rows, column.name, column.name)

@@ -1,5 +1,7 @@
 """Catches: landings, raised for discards, with the last year's assumed if it is not over."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -20,6 +22,7 @@ from assess.methods.integrated.data.source import (
 )
 
 DISCARD_RATE = Column("discard_rate", ("tasa de descarte", "tasa descarte"), required=False)
+_NUMBERS = replace(CATCH, units=("millions", "millones"))
 _SHORTFALL_CV = 0.05  # of an exact catch, where it only steers a search away from a stock too small for it
 
 
@@ -40,7 +43,7 @@ def catch_tables(reader: Reader) -> Tables:
     fished = np.max(cases, axis=0) > 0
     sources = [
         fleet.catch.model_copy(update={"cv": _SHORTFALL_CV})
-        if fleet.exact or (fleet.catch.only_shown and not fleet.catch.cv)
+        if (fleet.exact and not fleet.tuning) or (fleet.catch.only_shown and not fleet.catch.cv)
         else fleet.catch
         for fleet in config.fleets.values()
     ]
@@ -77,7 +80,9 @@ def catch_tables(reader: Reader) -> Tables:
 def _read(reader: Reader, fleet: str, source: Catch) -> Dated:
     if source.monthly:
         return summed_landings(reader, fleet, source, source.monthly)
-    rows = reader.read(source, [YEAR, STEP, CATCH, CV, DISCARD_RATE, GROWTH_TIMING])
+    rows = reader.read(
+        source, [YEAR, STEP, CATCH if source.measures == "biomass" else _NUMBERS, CV, DISCARD_RATE, GROWTH_TIMING]
+    )
     dated = reader.dated(rows)
     if rows.parts == 12:  # a date may label a whole step, if every row's falls in the same month of its step
         months = np.round(12 * rows.values["year"]) % (12 / dated.years.steps)

@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 
 from assess.core.errors import AssessError
-from assess.core.stages import Table
+from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.io.compositions import open_ends, read_compositions
 from assess.io.headers import squash
 from assess.io.tables import AGE, LENGTH, SAMPLE_SIZE, STEP, Column, Rows
 from assess.methods.integrated.config.sampling import Composition
+from assess.methods.integrated.data.ageing_error import READING, readings_of
 from assess.methods.integrated.data.length_samples import grouped_lengths
 from assess.methods.integrated.data.source import Dated, Reader, bin_positions, check_range, no_data, stacked
 
 SEXES = ("female", "male")
-_SEX = Column("sex", ("sexo",), required=False, text=True)
+SEX = Column("sex", ("sexo",), required=False, text=True)
 _SPELLINGS = {
     "female": ("f", "female", "females", "h", "hembra", "hembras"),
     "male": ("m", "male", "males", "macho", "machos"),
@@ -24,19 +25,23 @@ _SPELLINGS = {
 }
 
 
-def composition_table(reader: Reader, biology: Table) -> Table:
+def composition_table(reader: Reader, earlier: Tables) -> Table:
     """A row for each bin of each sample, scaled to sum to 1. With two sexes it has `sex`, which is "" for both."""
     frames = [
-        _composition(reader, name, source, key, biology).assign(dataset=f"{name}.{key}")
+        _composition(reader, name, source, key, earlier).assign(dataset=f"{name}.{key}")
         for name, gear in reader.config.gears.items()
         for key, source in gear.compositions().items()
     ]
     sex = ["sex"] if reader.config.population.males else []
-    return stacked(frames, "dataset", ["time", *sex, "bin", "proportion", "sample_size"])
+    return stacked(
+        frames,
+        "dataset",
+        ["time", *sex, "bin", "proportion", "sample_size", *["reading"] * ("ageing_error" in earlier)],
+    )
 
 
-def _composition(reader: Reader, name: str, source: Composition, key: str, biology: Table) -> Table:
-    population, years = reader.config.population, reader.config.years
+def _composition(reader: Reader, name: str, source: Composition, key: str, earlier: Tables) -> Table:
+    population, years, biology = reader.config.population, reader.config.years, earlier["biology"]
     bins, column = (population.midpoints, LENGTH) if key.endswith("lengths") else (population.age_classes, AGE)
     if source.samples:
         weight = np.ones((years.count, len(bins)))  # it matters only where weights are by length
@@ -55,8 +60,13 @@ def _composition(reader: Reader, name: str, source: Composition, key: str, biolo
     if not (kept := (totals > 0) & (size > 0)).any():
         raise no_data(dated.file)
     cells = pd.MultiIndex.from_product([np.array(years.times)[kept], sexes, bins], names=["time", "sex", "bin"])
+    reading = np.full(years.count, np.nan)
+    if column is AGE:
+        reading[dated.steps] = readings_of(rows, earlier)
     return cells.to_frame(index=False).assign(
-        proportion=(counts[kept] / totals[kept, None, None]).ravel(), sample_size=np.repeat(size[kept], counts[0].size)
+        reading=np.repeat(reading[kept], counts[0].size),
+        proportion=(counts[kept] / totals[kept, None, None]).ravel(),
+        sample_size=np.repeat(size[kept], counts[0].size),
     )
 
 
@@ -64,9 +74,13 @@ def _counts(
     reader: Reader, source: Composition, column: Column, bins: list[float]
 ) -> tuple[Dated, np.ndarray, list[str], list[float]]:
     """(time, sex, bin) counts, with their sexes and bins. An open bin is the last that the data tell apart."""
-    more = (STEP, SAMPLE_SIZE, _SEX) if reader.config.population.males else (STEP, SAMPLE_SIZE)
+    more = [STEP, SAMPLE_SIZE, *[SEX] * bool(reader.config.population.males), *[READING] * (column is AGE)]
     rows = read_compositions(reader.file(source), column, more=more)
-    sexes, sex = np.unique(_sexes(rows), return_inverse=True)
+    found, bins = sexes_of(rows), bins if source.bins == "model" else np.unique(rows.values["bin"]).tolist()
+    if "" in found and any(found):
+        problem = Text("This row is for both sexes, and others are for one.")
+        raise AssessError(problem, Text("Choose one kind of row with `where:`."), rows.place(found.index(""), "sex"))
+    sexes, sex = np.unique(found, return_inverse=True)
     ends = open_ends(rows)
     within = np.clip(rows.values["bin"], -np.inf if ends.low is None else ends.low, ends.high)
     told = [each for each in bins if (ends.low or 0.0) - 1e-6 <= each <= (ends.high or np.inf) + 1e-6]
@@ -85,14 +99,12 @@ def _counts(
     return dated, counts, sexes.tolist(), told
 
 
-def _sexes(rows: Rows) -> list[str]:
+def sexes_of(rows: Rows) -> list[str]:
+    """That of each row, which is "" for both."""
     meanings = {spelling: sex for sex, spellings in _SPELLINGS.items() for spelling in spellings}
     written = rows.labels.get("sex", [""] * len(rows))
     found = [meanings.get(squash(label)) for label in written]
     if None in found:
         problem = Text('"{value}" is not a sex.', value=written[found.index(None)])
         raise AssessError(problem, Text("Write female or male."), rows.place(found.index(None), "sex"))
-    if "" in found and any(found):
-        problem = Text("This row is for both sexes, and others are for one.")
-        raise AssessError(problem, Text("Choose one kind of row with `where:`."), rows.place(found.index(""), "sex"))
     return found  # type: ignore[return-value]

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from assess.config.timeline import Years
 from assess.core.stages import Notice, Table, Tables
 from assess.core.text import Text
 from assess.io.tables import STEP, YEAR, Column
-from assess.methods.integrated.config.sampling import Series
+from assess.methods.integrated.config.sampling import Series, Survey
 from assess.methods.integrated.data.source import (
     CV,
     GROWTH_TIMING,
@@ -30,9 +31,11 @@ def index_table(reader: Reader, earlier: Tables) -> Table:
     others = pd.concat([table[["dataset", "time"]] for table in earlier.values() if "dataset" in table])
     times, frames = np.array(reader.config.years.times), []
     for name, survey in reader.config.surveys.items():
-        if not survey.index:
+        theirs = np.isin(times, others["time"][others["dataset"].str.startswith(f"{name}.")])
+        if survey.index is None:
+            frames.append(_timings(reader.config.years, survey).assign(survey=name)[theirs])
             continue
-        column = INDEX if survey.measures == "numbers" else _BIOMASS
+        column = _BIOMASS if survey.measures.endswith("biomass") else INDEX
         dated = reader.dated(reader.read(survey.index, [YEAR, STEP, column, CV, TIMING, GROWTH_TIMING]))
         rows = dated.rows
         check_range(
@@ -42,7 +45,7 @@ def index_table(reader: Reader, earlier: Tables) -> Table:
         seen = index > 0
         if not seen.any():
             raise no_data(dated.file)
-        sampled = seen | np.isin(times, others["time"][others["dataset"].str.startswith(f"{name}.")])
+        sampled = seen | theirs
         timing = np.full(len(times), np.nan)
         if survey.timing != "mean":
             if survey.timing is None and "timing" in rows.values:
@@ -55,10 +58,18 @@ def index_table(reader: Reader, earlier: Tables) -> Table:
         else:
             grown = checked_growth_timing(dated, survey.growth_timing, sampled)
         reader.warnings += _about_timing(name, survey.reverse_survival, timing[sampled])
-        cv = checked_cv(dated, survey.index.cv, seen)
+        cv = checked_cv(dated, survey.index.cv, seen, survey.index.errors == "normal")
         columns = {"index": np.where(seen, index, np.nan), "cv": np.where(seen, cv, np.nan), "timing": timing}
         frames.append(pd.DataFrame({"survey": name, "time": times, **columns, "growth_timing": grown})[sampled])
     return stacked(frames, "survey", ["time", "index", "cv", "timing", "growth_timing"])
+
+
+def _timings(years: Years, survey: Survey) -> Table:
+    """The rows of a survey that has no index."""
+    timing = np.full(years.count, np.nan) if survey.timing == "mean" else np.array(years.spread(survey.timing or 0.0))
+    same = np.nan_to_num(np.maximum(timing, 0.0), nan=0.5)
+    grown = same if survey.growth_timing == "same" else years.spread(survey.growth_timing or 0.0)
+    return pd.DataFrame({"time": years.times, "index": np.nan, "cv": np.nan, "timing": timing, "growth_timing": grown})
 
 
 def series_table(reader: Reader, earlier: Tables, column: Column) -> Tables:
@@ -71,7 +82,11 @@ def series_table(reader: Reader, earlier: Tables, column: Column) -> Tables:
             check_range(dated.rows, column.name, dated.rows.values[column.name] < 0, fix)
             if not (seen := (values := dated.by_step(column.name)) > 0).any():
                 raise no_data(dated.file)
-            columns = {"time": dated.years.times, "value": values, "cv": checked_cv(dated, source.cv, seen)}
+            columns = {
+                "time": dated.years.times,
+                "value": values,
+                "cv": checked_cv(dated, source.cv, seen, source.errors == "normal"),
+            }
             frames.append(pd.DataFrame({"dataset": f"{name}.{column.name}", **columns})[seen])
     return {"series": pd.concat([earlier.get("series"), *frames], ignore_index=True)} if frames else {}
 

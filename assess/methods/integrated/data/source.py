@@ -127,10 +127,12 @@ def check_range(rows: Rows, name: str, bad: np.ndarray, fix: Text) -> None:
         raise AssessError(problem, fix, rows.place(int(row), name))
 
 
-def checked_cv(dated: Dated, setting: float | Mapping[float, float] | None, needed: np.ndarray) -> np.ndarray:
-    """(time,) cvs, present and plausible at the steps that need one."""
+def checked_cv(
+    dated: Dated, setting: float | Mapping[float, float] | None, needed: np.ndarray, any_size: bool = False
+) -> np.ndarray:
+    """(time,) cvs, present and plausible at the steps that need one. A normal's may be of `any_size`."""
     if setting is None and (column := dated.rows.values.get("cv")) is not None:
-        bad = needed[dated.steps] & ((column <= 0) | (column >= 5))
+        bad = needed[dated.steps] & ((column <= 0) | ((column >= 5) & (not any_size)))
         check_range(
             dated.rows,
             "cv",

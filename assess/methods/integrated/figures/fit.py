@@ -10,6 +10,7 @@ from assess.advice.stock import stocks_from_table
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.diagnostics.statistics.compositions import mean_bin, mean_bin_standard_error
+from assess.methods.integrated.figures import aged_samples
 from assess.methods.integrated.kinds import datasets_of
 from assess.report.drawing import BLUE, COLOURS, INK, ORANGE, YEAR, Z95, Canvas, Figure, band
 from assess.report.figures.compositions import bin_label, sample_fits
@@ -37,15 +38,17 @@ def figures(result: Result) -> Iterator[Figure]:
     config: Any = result.config
     tables = result.tables["fit"]
     fitted = tables["fitted"]
-    series, compositions = fitted[fitted["bin"].isna()], fitted[fitted["sample_size"].notna()]
+    by_step = fitted[fitted["dataset"].isin([named.name for named in datasets_of(config) if not named.kind.samples])]
+    series, compositions = by_step[by_step["bin"].isna()], by_step[by_step["sample_size"].notna()]
     units = {
-        named.name: named.kind.label
+        named.name: named.label
         for named in datasets_of(config)
-        if named.kind.label and not (named.key == "catch" and config.fleets[named.gear].exact)
+        if named.label and not (named.key == "catch" and config.fleets[named.gear].exact)
     }
     if units:
         caption = Text("Catches and indices with their 95 % intervals, and the model's predictions.")
-        yield Figure("series_fits", "fit", caption, partial(_series_fits, series, units))
+        normal = [named.name for named in datasets_of(config) if getattr(named.source, "errors", None) == "normal"]
+        yield Figure("series_fits", "fit", caption, partial(_series_fits, series, units, normal))
     for name, sex, rows in by_sex(compositions):
         caption = Text("The fit to each sample of {dataset}.", dataset=with_sex(name, sex))
         yield Figure(
@@ -57,6 +60,7 @@ def figures(result: Result) -> Iterator[Figure]:
     if len(compositions):
         caption = Text("Each sample's mean, with the 95 % interval that its sample size implies, and the model's.")
         yield Figure("mean_fits", "fit", caption, partial(_means, compositions, config.recruit_years.steps))
+    yield from aged_samples.figures(config, fitted)
     if tables["optima"]["rival"].any():
         caption = Text("SSB at the best optimum, in its 95 % interval, and at the rivals that fit almost as well.")
         yield Figure("rival_optima", "fit", caption, partial(_rivals, tables, config.years))
@@ -99,11 +103,12 @@ def _catch(catch: Table, quotas: dict[int, float], canvas: Canvas) -> None:
     canvas.legend()
 
 
-def _series_fits(series: Table, units: dict[str, Text], canvas: Canvas) -> None:
+def _series_fits(series: Table, units: dict[str, Text], normal: list[str], canvas: Canvas) -> None:
     for axes, name in zip(canvas.panels(list(units), YEAR, list(units.values()), share_x=True), units, strict=True):
         rows = series[series["dataset"] == name]
-        factor = np.exp(Z95 * rows["log_sd"])
-        axes.vlines(rows["time"], rows["observed"] / factor, rows["observed"] * factor, color=INK, linewidth=0.6)
+        apart = Z95 * np.outer([-1, 1], rows["log_sd"])
+        ends = rows["observed"].to_numpy() * (1 + apart if name in normal else np.exp(apart))
+        axes.vlines(rows["time"], *ends, color=INK, linewidth=0.6)
         axes.plot(rows["time"], rows["observed"], "o", color=INK, markersize=2.5, label=canvas.text(Text("Observed")))
         axes.plot(rows["time"], rows["predicted"], color=BLUE, linestyle="-", label=canvas.text(Text("Predicted")))
         axes.set_ylim(bottom=0)

@@ -21,6 +21,7 @@ from assess.report.result import Result
 from assess.report.words import SERIES, f_label
 
 _MOST_BLOCKS = 8  # in a legend
+_SELECTED = Text("Proportion selected")
 
 
 def figures(result: Result) -> Iterator[Figure]:
@@ -47,6 +48,12 @@ def figures(result: Result) -> Iterator[Figure]:
         table = tables["length_selectivity"].rename(columns={"length": "class"})
         draw = partial(_selectivity, table[table["sampler"].isin(curves)], LENGTH)
         yield Figure("length_selectivity", "population", caption, draw)
+    if "retention" in tables:
+        caption = Text("The share of the fish of each length that a fleet keeps, and of its discards that die.")
+        draw = partial(
+            _selectivity, tables["retention"].rename(columns={"length": "class"}), LENGTH, y_label=Text("Proportion")
+        )
+        yield Figure("retention", "population", caption, draw)
     if "walks" in tables:
         caption = Text("The parameters that change with time, with their 95 % intervals.")
         yield Figure("walks", "population", caption, partial(_walks, tables["walks"], config))
@@ -75,11 +82,9 @@ def _series(quantities: Table, labels: dict[str, Text], canvas: Canvas) -> None:
         axes.set_ylim(0, min(axes.get_ylim()[1], 2.5 * rows["estimate"].max()))
 
 
-def _selectivity(table: Table, x_label: Text, canvas: Canvas) -> None:
+def _selectivity(table: Table, x_label: Text, canvas: Canvas, y_label: Text = _SELECTED) -> None:
     parts = list(by_sex(table, "sampler"))
-    panels = canvas.panels(
-        [with_sex(name, sex) for name, sex, _ in parts], x_label, Text("Proportion selected"), share_y=True
-    )
+    panels = canvas.panels([with_sex(name, sex) for name, sex, _ in parts], x_label, y_label, share_y=True)
     for axes, (_, _, own) in zip(panels, parts, strict=True):
         blocks = own.groupby("time")
         for at, (time, rows) in enumerate(blocks):
@@ -106,19 +111,25 @@ def _selectivity(table: Table, x_label: Text, canvas: Canvas) -> None:
 def _walks(table: Table, config: Any, canvas: Canvas) -> None:
     def unit(name: str) -> Text:
         if name.endswith(".height"):
-            return Text("Proportion selected")
-        if ".selectivity." in name:
+            return _SELECTED
+        if ".selectivity." in name and not any(part in name for part in ("step_", "log_", "knot_")):
             return bin_label(not config.population.ages or ".by_length." in name, config.recruit_years.steps)
         if name.endswith(".catchability"):
             return Text("Catchability")
-        return Text("Factor on M") if name.endswith(".scale") else Text("M (per year)")
+        if "natural_mortality" in name:
+            return Text("Factor on M") if name.endswith(".scale") else Text("M (per year)")
+        return Text("Value")
 
     names = list(table["name"].unique())
     for axes, name in zip(canvas.panels(names, YEAR, [unit(name) for name in names]), names, strict=True):
         rows = table[table["name"] == name]
-        band(axes, rows["time"], rows["estimate"], rows["se"])
         if (rows["estimate"] > 0).all():
+            band(axes, rows["time"], rows["estimate"], rows["se"])
             axes.set_ylim(0, min(1.05 * axes.get_ylim()[1], 4 * rows["estimate"].max()))
+        else:
+            low, high = (rows["estimate"] + side * Z95 * rows["se"].fillna(0) for side in (-1, 1))
+            axes.fill_between(rows["time"], low, high, color=BLUE, alpha=0.2, linewidth=0)
+            axes.plot(rows["time"], rows["estimate"], "-", color=BLUE)
 
 
 def _growth(table: Table, config: Any, canvas: Canvas) -> None:
@@ -154,11 +165,14 @@ def _stock_recruit(table: Table, config: Any, canvas: Canvas) -> None:
     steps = steps[steps >= config.lag + calendar.spawning[0]]
     # Where spawning differs between seasons, the curve takes each against its own unfished value.
     relative = stock.ssb / stock.conditions.unfished_ssb
-    parents = stock.b0 * np.array([calendar.waiting_spawn(relative, step, config.lag)[0] for step in steps])
+    waiting = [
+        calendar.waiting_spawn(relative, step, config.lag)[0] if config.lag else relative[step] for step in steps
+    ]
+    parents = stock.b0 * np.array(waiting)
     axes = canvas.axes(SERIES["ssb"], SERIES["recruitment"])
     ssb = np.linspace(0, 1.05 * max(stock.b0, stock.ssb.max()), 200)
     expected = stock.life.curve_factor * expected_recruits(
-        config.forms().recruitment, (ssb + 1e-9) / stock.b0, stock.life.r0, stock.life.steepness
+        config.forms().recruitment, (ssb + 1e-9) / stock.b0, stock.life.r0, *stock.life.curve
     )
     axes.plot(ssb, expected, color=INK, linewidth=1)
     points = axes.scatter(parents, stock.recruitment[steps], c=times[steps], cmap=SEQUENTIAL, s=18, zorder=3)

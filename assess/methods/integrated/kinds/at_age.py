@@ -75,7 +75,7 @@ def _check_catch(reader: Reader, name: str, rows: Table, earlier: Tables) -> Non
     """The numbers must be of fish that the model lets the fleet catch, and in the unit that the config says."""
     config, fleet = reader.config, reader.config.fleets[name]
     assert fleet.at_age
-    numbers, place = _data(config, rows, "value").observed, reader.given.place(("fleets", name, "at_age"))
+    numbers, place = _data(config, rows).observed, reader.given.place(("fleets", name, "at_age"))
     tonnes = earlier["catch"]["catch_t"][earlier["catch"]["fleet"] == name].to_numpy()
     ages, walk = np.array(ages_of(config, fleet.at_age)), fleet.process_error and fleet.process_error.f
     fished = np.isin(ages, np.concatenate(walk.groups) if walk and isinstance(walk.groups, list) else ages)
@@ -97,9 +97,9 @@ def _check_catch(reader: Reader, name: str, rows: Table, earlier: Tables) -> Non
             raise AssessError(problem, Text("Check `counted_in`, and the unit of the weights."), place)
 
 
-def _data(config: IntegratedConfig, rows: Table, column: str) -> Data:
+def _data(config: IntegratedConfig, rows: Table) -> Data:
     observed, ages = np.zeros((config.years.count, rows["bin"].nunique())), rows["bin"] - rows["bin"].min()
-    observed[steps_at(config.years, rows), ages.astype(int)] = rows[column].fillna(0.0)
+    observed[steps_at(config.years, rows), ages.astype(int)] = rows["value"].fillna(0.0)
     return Data(observed, 1.0 * np.isin(range(config.years.count), steps_at(config.years, rows)))
 
 
@@ -127,4 +127,11 @@ def _observation(config: IntegratedConfig, named: Named, rows: Table) -> AtAge:
     )
 
 
-KIND = Kind(keys=("at_age", "ssb_index"), read=_read, observation=_observation, table="at_age", data=_data, position=3)
+KIND = Kind(
+    keys=("at_age", "ssb_index"),
+    read=_read,
+    observation=_observation,
+    table="at_age",
+    data=lambda config, _, rows: _data(config, rows),
+    position=3,
+)

@@ -14,6 +14,7 @@ from assess.core.stages import StageInput, StageOutput, Tables
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.stages.known_errors import Mend, worth_of_mends
 from assess.methods.integrated.stages.legacy import about_b0, about_shares
+from assess.methods.integrated.stages.other_results import beside_other
 from assess.model.dynamics import Population
 from assess.model.structure import Stock
 
@@ -28,7 +29,8 @@ def status(given: StageInput) -> StageOutput:
     """Reference points, and the state of each year."""
     spread = STATES.spread(given)
     output = status_output(spread)
-    return replace(output, warnings=output.warnings + about_b0(spread.best))
+    ours = output.tables["reference_points"].rename(columns={"name": "quantity"}).assign(time=np.nan)
+    return beside_other(given, replace(output, warnings=output.warnings + about_b0(spread.best)), ours)
 
 
 def cba(given: StageInput) -> StageOutput:
@@ -55,9 +57,11 @@ def cba(given: StageInput) -> StageOutput:
         return stock and fitted_stock(mended, stock, given.tables["load"])
 
     tables, notices = worth_of_mends(config, stock_under)
-    return replace(
+    output = replace(
         output, tables={**output.tables, **tables}, warnings=output.warnings + about_shares(spread.best) + notices
     )
+    ours = output.tables["catch"].rename(columns={"year": "time", "total_t": "estimate", "total_t_se": "se"})
+    return beside_other(given, output, ours.drop_duplicates("time").assign(quantity="catch"))
 
 
 def fitted_stock(config: IntegratedConfig, stock: Stock, loaded: Tables | None = None) -> FittedStock:
@@ -78,9 +82,10 @@ def fitted_stock(config: IntegratedConfig, stock: Stock, loaded: Tables | None =
         else config.recruitment_sigmas[-1],
         bins=population.bins,
         seed=config.seed,
-        landings=None if loaded is None else _landings(loaded, stock),
+        landings=None if loaded is None or not config.in_tonnes else _landings(loaded, stock),
         unfished_cohorts=population.unfished_cohorts,
         legacy=config.legacy,
+        curve_is_mean=bool(population.recruitment.bias_ramp),
     )
 
 

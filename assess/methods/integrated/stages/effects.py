@@ -13,7 +13,7 @@ from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.effects import SIGMA, estimated_sds, parameter_name, walks
 from assess.methods.integrated.fitting import Fit
 from assess.methods.integrated.model import Model
-from assess.methods.integrated.parameters import WALK_SD_BOUNDS
+from assess.methods.integrated.paths import WALK_SD_BOUNDS
 
 _Z_95 = 1.959964
 _VAGUE = 0.5  # on the log scale: a 95 % interval that spans a factor of 7

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 from assess.advice.stock import stocks_to_table
 from assess.config.timeline import time_label
@@ -20,6 +21,7 @@ from assess.methods.integrated.stages.effects import about_effects, effect_table
 from assess.methods.integrated.stages.fit_tables import fit_tables
 from assess.methods.integrated.stages.known_errors import mends
 from assess.methods.integrated.stages.legacy import about_lengths
+from assess.methods.integrated.stages.other_results import beside_other
 from assess.methods.integrated.state_space.troubles import troubles
 from assess.model.structure import Stock
 
@@ -73,12 +75,18 @@ def fit(given: StageInput) -> StageOutput:
         "free_parameters": best.problem.space.size,
         "integrated_out": int(best.problem.space.inner.sum()),
         **({"states": state_count(model, best)} if model.process else {}),
-        "starts": config.search.starts,
+        "starts": config.search.starts + bool(config.further_start),
         "failed_starts": best.outcome.failed_starts,
         "evaluations": best.outcome.evaluations,
         "compiled": model.program.compiled,
     }
-    return StageOutput({**tables, "stock": stocks_to_table(stocks)}, warnings, facts)
+    ours = pd.concat(
+        [
+            pd.DataFrame([{"quantity": "objective", "estimate": optimum.objective}]),
+            tables["quantities"].query("quantity == 'ssb'"),
+        ]
+    )
+    return beside_other(given, StageOutput({**tables, "stock": stocks_to_table(stocks)}, warnings, facts), ours)
 
 
 def _mended(model: Model, best: Fit, factors: dict[str, float], progress: Progress) -> dict[str, Stock]:

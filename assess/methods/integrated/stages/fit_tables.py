@@ -10,12 +10,14 @@ from assess.advice.stock import reported_f
 from assess.core.delta import estimate_and_se
 from assess.core.stages import Table
 from assess.inference.fitted import optimum_table
+from assess.inference.search import is_rival
 from assess.inference.tables import parameter_table
 from assess.inference.weights import effective_size
 from assess.methods.integrated.data.compositions import SEXES
 from assess.methods.integrated.fitting import Fit
 from assess.methods.integrated.model import Model
 from assess.model.observations.at_age import AtAge
+from assess.model.structure import Curve
 
 
 def fit_tables(model: Model, fit: Fit) -> dict[str, Table]:
@@ -36,6 +38,11 @@ def fit_tables(model: Model, fit: Fit) -> dict[str, Table]:
         **(
             {"length_selectivity": _curves(model, by_length, "length", model.config.population.midpoints)}
             if (by_length := fit.outputs.length_selectivity)
+            else {}
+        ),
+        **(
+            {"retention": _curves(model, shares, "length", model.config.population.midpoints)}
+            if (shares := fit.outputs.sorting)
             else {}
         ),
         "numbers": _numbers(model, fit),
@@ -100,6 +107,7 @@ def _likelihood(model: Model, fit: Fit) -> Table:
 def _optima(model: Model, fit: Fit) -> Table:
     basins = fit.outcome.basins
     objective, values = np.array([basin.objective for basin in basins]), np.array([basin.values for basin in basins])
+    highest = objective[0] + model.config.search.rivals_within
     apart = np.nan_to_num(np.abs(values - values[0]) / fit.uncertainty.se)  # in the best fit's standard errors
     return pd.DataFrame(
         {
@@ -108,7 +116,7 @@ def _optima(model: Model, fit: Fit) -> Table:
             "starts": [basin.starts for basin in basins],
             "ssb_last": [basin.headline for basin in basins],
             "b0": model.outputs(fit.problem, values).stock.b0,
-            "rival": (np.arange(len(basins)) > 0) & (objective <= objective[0] + model.config.search.rivals_within),
+            "rival": [at > 0 and is_rival(each, highest, model.other_objective) for at, each in enumerate(objective)],
             "differs_most_in": [fit.problem.space.names[row.argmax()] if row.any() else "" for row in apart],
         }
     )
@@ -118,24 +126,33 @@ def _fitted(model: Model, fit: Fit) -> Table:
     frames = []
     for name, data in fit.variant.observed.items():
         predicted, se = estimate_and_se(fit.outputs.predicted[name])
+        data = model.as_fitted(name, data, fit.uncertainty.optimum.values, fit.outputs)
         columns = {"observed": data.observed, "predicted": predicted, "se": se}
         if isinstance(observation := model.observations[name], AtAge):
             log_sd = observation.log_sd(data, predicted, model.values(fit.uncertainty.optimum.values))
             columns["log_sd"] = np.broadcast_to(log_sd, predicted.shape)
         frames.append(model.tabulated(name, data, **columns))
     table = pd.concat(frames, ignore_index=True)
-    return table.fillna({"sex": ""}) if "sex" in table else table
+    table = table.fillna({"sex": ""}) if "sex" in table else table
+    return table if model.config.population.males else table.drop(columns="sex", errors="ignore")
 
 
 def _curves(model: Model, curves: Mapping[str, np.ndarray], name: str, bins: Sequence[float]) -> Table:
     """Each block's curve, under the block's first time. If a parameter changes with time, each year is a block."""
     config, frames = model.config, []
     for gear, points in curves.items():
-        steps = model.declared.periods[f"{config.gears[gear].selectivity.same_as or gear}.selectivity"].argmax(axis=0)
+        own = gear.partition(".")[0]
+        owners = {
+            own,
+            *(curve.owner for curve in vars(model.declared.selections[own]).values() if isinstance(curve, Curve)),
+        }
+        steps = np.unique(
+            np.concatenate([model.declared.periods[f"{each}.selectivity"].argmax(axis=0) for each in owners])
+        )
         if model.process and np.ptp(points[0], axis=0).any():
             steps = np.arange(0, config.years.count, config.years.steps)
         shape = len(points), len(steps), len(model.structure.natural), len(bins)
-        estimate, se = estimate_and_se(np.broadcast_to(points[:, steps], shape))
+        estimate, se = estimate_and_se(np.broadcast_to(points[:, steps % points.shape[1]], shape))
         frame = _grid(model, np.array(config.years.times)[steps], name, bins)
         frames.append(frame.assign(estimate=estimate.ravel(), se=se.ravel()))
         frames[-1].insert(0, "sampler", gear)

@@ -10,6 +10,7 @@ from assess.core.stages import StageInput, StageOutput, Table
 from assess.core.text import Text
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.population import MortalityTable
+from assess.methods.integrated.data.ageing_error import ageing_tables
 from assess.methods.integrated.data.biology import biology_tables, mortality_table
 from assess.methods.integrated.data.effects import check_enough_years
 from assess.methods.integrated.data.meaning import about_meaning
@@ -17,13 +18,14 @@ from assess.methods.integrated.data.named_values import check_names, value_table
 from assess.methods.integrated.data.source import Reader
 from assess.methods.integrated.kinds import datasets_of, kinds
 from assess.methods.integrated.parameters import declare
+from assess.methods.integrated.stages.other_results import read_other_results
 
 
 def load(given: StageInput) -> StageOutput:
     """Read every data set of a config."""
     config: IntegratedConfig = given.config
     reader = Reader(given)
-    tables = dict(biology_tables(reader))
+    tables = {**biology_tables(reader), **ageing_tables(reader)}
     for kind in sorted(kinds(), key=lambda kind: kind.reads_last):
         tables |= kind.read(reader, tables)
     if reader.curves:
@@ -34,12 +36,15 @@ def load(given: StageInput) -> StageOutput:
                 reader, source, "population", *keys, "natural_mortality"
             )
     try:
-        needed = config.start_values or config.fixed_values or config.population.process_error
-        parameters = declare(config, {}, {}).parameters if needed else []
+        parameters = declare(config, {}, {}).parameters
     except Invalid as fault:
         raise AssessError(fault.problem, fault.fix, given.place(fault.keys)) from None
     if config.start_values:
         tables["start_values"] = value_table(reader, config.start_values, "start", parameters)
+    if config.further_start:
+        tables["further_start"] = value_table(reader, config.further_start, "start", parameters)
+    if config.other_results:
+        tables["other_results"] = read_other_results(reader, config.other_results)
     if config.fixed_values:
         tables["fixed_values"] = value_table(reader, config.fixed_values, "value", parameters)
         check_names(reader, config.fixed_values, [each.name for each in parameters])

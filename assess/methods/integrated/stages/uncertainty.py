@@ -14,6 +14,7 @@ from assess.inference import bootstrap as resampling
 from assess.inference.fitted import FittedModel, leading_optima
 from assess.inference.parameters import Parameter, Problem
 from assess.inference.search import Outcome
+from assess.methods.integrated.cohorts import about_their_mean
 from assess.methods.integrated.fitting import capped_times
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.reweighting import final_factors, with_weights
@@ -34,7 +35,12 @@ def sample(given: StageInput) -> StageOutput:
         raise AssessError(problem, fix, given.place(("population", "process_error")))
     from assess.inference.posterior import stage  # ArviZ takes a second to import
 
-    made = stage.sample(given, _fitted_model(given), partial(STATES.results_at, given))
+    model = _fitted_model(given)
+    made = stage.sample(
+        given,
+        replace(model, parameters=about_their_mean(given.config, model.parameters)),
+        partial(STATES.results_at, given),
+    )
     return STATES.with_comparison(given, "sample", made)
 
 

@@ -9,7 +9,7 @@ from assess.inference.layout import Layout
 from assess.inference.parameters import Priors
 from assess.inference.penalties import prior_penalties
 from assess.inference.state_program import StateBlueprint
-from assess.methods.integrated.objective import Outputs
+from assess.methods.integrated.objective import Outputs, data_terms
 from assess.model.arrays import Array, library
 from assess.model.observations import Data
 from assess.model.observations.at_age import AtAge
@@ -47,12 +47,9 @@ def blueprint(equations: Equations, given: Given, shared: Shared) -> StateBluepr
 def joint(equations: Equations, flat: Array, given: Given, shared: Shared, states: Array) -> tuple[Array, Outputs]:
     """The objective and the outputs, at parameters on their working scales and at (block, state) states."""
     (structure, families, process, with_missing), (data, priors), xp = equations, given, library(flat, states)
-    values = Values(families.unpack(flat), structure.scales, shared.setting.loadings)
+    values = Values(families.unpack(flat), structure.scales, shared.setting.loadings, structure.changes)
     found, densities = follow(structure, process, values, shared.setting, shared.known, data, states)
-    terms = {
-        name: shared.emphasis[name] * each.negative_log_likelihood(data[name], found.predicted[name], values)
-        for name, each in structure.observations.items()
-    }
+    terms = data_terms(structure, values, found.predicted, data, shared.emphasis)
     terms |= {name: each.innovations.negative_log_densities(each.counted).sum() for name, each in densities.items()}
     if with_missing:
         terms[MISSING] = sum(
@@ -62,7 +59,7 @@ def joint(equations: Equations, flat: Array, given: Given, shared: Shared, state
         name: xp.where(each.counted > 0, each.innovations.standardised, np.nan) for name, each in densities.items()
     }
     penalties = prior_penalties(flat, priors)
-    paths = {name: values[name] for name in values.loadings}
+    paths = {name: values[name] for name in values.loadings if name in values}
     return sum(terms.values()) + penalties.sum(), Outputs(*found, terms, penalties, paths, states, steps)
 
 

@@ -8,12 +8,13 @@ from assess.core.stages import Tables
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.process_error import states_of
 from assess.methods.integrated.config.state_space import model_ages, process_errors
-from assess.model.biology import conditions_of, discarding_of, life_of, selection_of, sizes_of
+from assess.model.biology import conditions_of, life_of, sizes_of
 from assess.model.equilibrium import per_recruit
 from assess.model.harvest import mortality
 from assess.model.nests import rows
 from assess.model.parameters import Values
 from assess.model.process_error import NUMBERS, Errors, Known, Process
+from assess.model.selection import discarding_of, selection_of
 from assess.model.state import Harvest
 from assess.model.structure import Setting, Structure
 

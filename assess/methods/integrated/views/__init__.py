@@ -4,6 +4,7 @@ from assess.config.timeline import time_label
 from assess.core.text import Text
 from assess.methods.integrated.views.fit import show_fit, show_load, show_population
 from assess.methods.integrated.views.mse import show_mse
+from assess.methods.integrated.views.other_results import with_other_results
 from assess.report.result import Result
 from assess.report.views.cba import cba_sentences, show_cba
 from assess.report.views.diagnose import show_diagnose, unsaid
@@ -13,10 +14,10 @@ __all__ = ["VIEWS", "changes", "headline", "unsaid"]
 
 VIEWS = {
     "load": show_load,
-    "fit": show_fit,
+    "fit": with_other_results("fit", show_fit),
     "diagnose": show_diagnose,
-    "status": show_status,
-    "cba": show_cba,
+    "status": with_other_results("status", show_status),
+    "cba": with_other_results("cba", show_cba),
     "mse": show_mse,
     "population": show_population,
 }

@@ -20,6 +20,7 @@ class Coefficient:
     bounds: Callable[[np.ndarray], tuple[float, float]] | None = None
     signed: bool = False  # it may be 0 or negative
     default: float | None = None  # it is fixed at this unless the config speaks of it
+    optional: bool = False  # the curve does without it unless the config speaks of it
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Form:
     parameters: Mapping[str, Coefficient]
     # Where its curvature jumps as a parameter crosses a class: that parameter, and a stand-in for when it is random.
     smoothed: tuple[str, Callable[..., Array]] | None = None
+    options: tuple[str, ...] = ()  # plain numbers of a config's curve that it also takes
 
 
 def part_way(fraction: float) -> Callable[[np.ndarray], float]:

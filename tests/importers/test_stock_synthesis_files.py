@@ -1,0 +1,87 @@
+"""Stock Synthesis folders that are damaged, or that ask for what assess lacks."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from assess import api
+from assess.core.errors import AssessError
+from tests.analyst import edit
+from tests.importers.ss3_files import invented, pattern, write_folder
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def refusal():
+    with pytest.raises(AssessError) as caught:
+        api.import_file("model", "work")
+    assert not Path("work").exists()
+    return caught.value
+
+
+def test_one_refusal_lists_all_that_is_lacking_with_its_files_and_lines():
+    write_folder(invented(curve=8, curve_lines=[0.7, 1], by_age=[pattern(0), pattern(16, 2, 1), pattern(0)]))
+    areas = edit("model/data.ss", "2 6 1 3\n", "2 6 2 3\n")
+    tags = edit("model/data.ss", "0 0 0 0\n999", "0 1 0 0\n999")
+    platoons = edit("model/control.ss", "1\n4 1 1 0\n1 1 1 0\n", "3 0.7 0.2 0.6 0.2\n4 1 1 0\n1 1 1 0 0\n")
+    text = str(refusal().problem)
+    for feature, file, line in (
+        ("several areas", "data", areas),
+        ("tags", "data", tags),
+        ("platoons", "control", platoons),
+    ):
+        assert f"{feature} ({Path('model', file)}.ss, line {line})" in text
+    assert "the stock-recruit curve, option 8" in text
+    assert "selectivity by age, option 16" in text
+
+
+def test_a_folder_of_the_older_layout_is_told_how_to_convert():
+    write_folder(invented())
+    edit("model/starter.ss", "3.30", "999")
+    assert "ss_trans" in str(refusal().problem)
+
+
+def test_a_file_that_is_missing_is_named_where_the_starter_asks_for_it():
+    write_folder(invented()).joinpath("control.ss").unlink()
+    error = refusal()
+    assert "control.ss" in str(error.problem)
+    assert error.place.line == 2
+
+
+@pytest.mark.parametrize("name", ["starter.ss", "data.ss", "control.ss"])
+def test_a_truncated_file_gets_its_last_line(name):
+    path = write_folder(invented()) / name
+    lines = path.read_text().splitlines()
+    for kept in range(3, len(lines), 4):
+        path.write_text("\n".join(lines[:kept]))
+        error = refusal()
+        assert (Path(error.place.file).name, error.place.line) == (name, kept)
+
+
+def test_a_lost_value_is_noticed_within_a_few_lines():
+    write_folder(invented())
+    line = edit("model/control.ss", "20 50 30 0 1 0 2", "20 50 30 0 1 0")
+    assert line <= refusal().place.line <= line + 1
+
+
+@pytest.mark.parametrize("name", ["starter.ss", "data.ss", "control.ss", "forecast.ss", "ss3.par"])
+def test_a_damaged_file_is_imported_or_refused_with_a_place(name):
+    path, rng = write_folder(invented()) / name, np.random.default_rng(len(name))
+    rows = [line.split() for line in path.read_text().splitlines()]
+    for trial in range(12):
+        damaged = [list(row) for row in rows]
+        row = damaged[rng.choice(np.flatnonzero(list(map(len, rows))))]
+        at, word = (
+            rng.integers(len(row)),
+            rng.choice(["0", "-1", "1", "2", "7", "0.5", "-9999", "1e300", "nan", "x", "1,5"]),
+        )
+        row[at : at + 1] = [[], [word], [word], [word, row[at]]][trial % 4]
+        path.write_text("\n".join(map(" ".join, damaged)))
+        try:
+            api.import_file("model", "work", force=True)
+        except AssessError as error:
+            assert error.place.file
