@@ -13,7 +13,7 @@ from assess.core.stages import INTERNAL_TABLES, Progress, Table
 from assess.core.text import Text
 from assess.io import frozen, run_folder
 from assess.io.files import shown
-from assess.pipeline.old_stages import old_draws
+from assess.pipeline.old_stages import old_draws, was_carried_over
 from assess.pipeline.publishing import locked, now
 from assess.pipeline.results import Result, as_stored, stored_result
 from assess.pipeline.runner import execute
@@ -117,7 +117,8 @@ def _against_rerun(run: Run, progress: Progress) -> list[tuple[str, str, float]]
     with tempfile.TemporaryDirectory() as temporary:
         scratch = Path(temporary)
         # Rounding on another processor would send chains another way, so the stored draws are taken as they are.
-        for draws in (*run.folder.glob("sample"), *run.folder.glob(f"{CASES}/*/sample")):
+        folders = (*run.folder.glob("*"), *run.folder.glob(f"{CASES}/*/*"))
+        for draws in (each for each in folders if each.name == "sample" or was_carried_over(each)):
             shutil.copytree(draws, scratch / draws.relative_to(run.folder))
         cases = {Path(CASES, name): case for name, case in run.assessment.cases.items()}
         for inside, assessment in ({Path(): run.assessment} | cases).items():

@@ -9,6 +9,8 @@ from assess.io import run_folder
 from assess.io.run_folder import FORMAT_VERSION, StoredStage
 from assess.pipeline.assessment import STORED_CONFIG, Assessment, read_assessment
 
+_CARRIED = "carried_over"
+
 
 def old_stages(folder: Path, assessment: Assessment) -> dict[str, StoredStage]:
     """Those that this assessment would make too, under the rules of their time.
@@ -40,4 +42,14 @@ def old_stages(folder: Path, assessment: Assessment) -> dict[str, StoredStage]:
 
 def old_draws(folder: Path, assessment: Assessment) -> dict[str, StoredStage]:
     """The posterior and the bootstrap among them. Drawing again would take long, and give slightly other advice."""
-    return {name: stage for name, stage in old_stages(folder, assessment).items() if name in DRAWN_BY.values()}
+    return {
+        name: replace(stage, manifest=replace(stage.manifest, facts={**stage.manifest.facts, _CARRIED: True}))
+        for name, stage in old_stages(folder, assessment).items()
+        if name in DRAWN_BY.values()
+    }
+
+
+def was_carried_over(stage: Path) -> bool:
+    """Whether a stage has the draws of an earlier format, which no seed gives again."""
+    manifest = run_folder.read_manifest(stage)
+    return bool(manifest and manifest.facts.get(_CARRIED))
