@@ -36,6 +36,7 @@ class Outlook(NamedTuple):
     targets: Targets
     last_f: np.ndarray  # that of the last fitted year, on the target's scale
     other_f: np.ndarray | None  # that of the CBA, if it is not F_target
+    next_factor: np.ndarray | None  # see `Stock`
     survival: np.ndarray | None = None  # (step, group, class) see `survival_errors`
 
 
@@ -103,6 +104,7 @@ def outlook_of(fitted: FittedStock, advice: Advice, place: Place | None = None) 
         targets=last_targets(fitted, advice, place),
         last_f=last_seasons(fitted_f(fitted, advice), fitted, advice).mean(axis=1),
         other_f=_other_f(fitted, advice),
+        next_factor=stock.next_factor,
     )
     return compact(outlook)
 

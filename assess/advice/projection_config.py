@@ -48,6 +48,8 @@ class Recruits(Section):
     """Which mean of those stands for them, where nothing is drawn."""
     factor: Annotated[float, Field(gt=0, le=10)] = 1.0
     """Multiplies the recruits."""
+    next_as_fitted: bool = False
+    """The first recruits follow the curve with their fitted deviation, if `deviation_years` gives them one."""
     throughout: bool = False
     """It holds in every projected year. By default, with nothing drawn, the curve takes over after the CBA's year."""
 

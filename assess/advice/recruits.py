@@ -93,6 +93,12 @@ class PastRecruits:
         Args:
             uniform: (draw, step) random numbers. Without them, each step gets the scenario's central value.
         """
+        later = self._by_source(name, outlook, uniform, years)
+        if outlook.next_factor is None or not self._advice.scenario(name).next_as_fitted:
+            return later
+        return lambda ahead: later(ahead) if ahead else Noise(outlook.next_factor)
+
+    def _by_source(self, name: str, outlook: Outlook, uniform: np.ndarray | None, years: int) -> RecruitsFunction:
         scenario, steps = self._advice.scenario(name), self.fitted.recruit_years.steps
         count, past = years * steps, outlook.recruitment[:, self.fitted.recruiting_steps]
         if scenario.source in ("r0", "curve"):

@@ -32,6 +32,7 @@ OPTIONS: dict[str, Any] = {
 }
 # Operations that need XLA's runtime, and so cannot be inside one function. LAPACK's routines are custom calls.
 _NEEDS_RUNTIME = re.compile(r"stablehlo\.(custom_call|sort|fft|cholesky|triangular_solve)|chlo\.top_k")
+_MOST_OPERATIONS = 12_000  # in one function. Its time to compile grows as their square, and is minutes for more
 
 
 @contextmanager
@@ -101,7 +102,7 @@ def lowered(function: Callable[..., jax.Array], *shapes: Shape, as_one: bool = T
     def compiled() -> jax.stages.Compiled:
         if not as_one:
             return marked.compile(_known_options())
-        if not _NEEDS_RUNTIME.search(text):
+        if text.count(" = ") <= _MOST_OPERATIONS and not _NEEDS_RUNTIME.search(text):
             try:
                 return marked.compile(_known_options())
             except jax.errors.JaxRuntimeError:

@@ -121,6 +121,18 @@ def constant(array: Array) -> Array:
     return jax.lax.stop_gradient(array)
 
 
+def recomputed(function: Callable[..., Array], *arrays: Any) -> Array:
+    """`function` of nests of arrays. JAX's gradient works it out again, and does not store its steps.
+
+    In a loop, each stored step is one more array to fill and to slice, which is slow to compile and to run.
+    """
+    if library(*leaves(arrays)) is np:
+        return function(*arrays)
+    import jax
+
+    return jax.checkpoint(function, prevent_cse=False)(*arrays)
+
+
 def solve_dominant(matrix: Array, vector: Array) -> Array:
     """The x with x @ matrix = vector, for a diagonally dominant matrix.
 

@@ -4,11 +4,12 @@ Either way a fish survives the step at e^−(M + ΣF). The ways differ in who is
 """
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from assess.model.arrays import Array, constant, library, settle, solve_dominant
+from assess.model.arrays import Array, constant, library, recomputed, settle, solve_dominant
 from assess.model.processes.mortality import mean_numbers
 from assess.model.processes.tuned_f import tuned_f
 from assess.model.state import Conditions, Fishing, Harvest, Mortality
@@ -96,7 +97,7 @@ def _from_catch(fleets: Fleets, now: Conditions, harvest: Harvest, numbers: Arra
     """Each fleet's F, and its fishing mortality. Pulses meet the fish that steady fishing has left, and the reverse."""
     xp = library(numbers, now.selectivity, harvest.f)
     if any(fleet.tuning for fleet in fleets):
-        f = tuned_f(fleets, now, harvest, numbers, _worth(fleets, now))
+        f = recomputed(partial(tuned_f, fleets), now, harvest, numbers, _worth(fleets, now))
         return f, f[..., None, None] * now.selectivity
     solved = [at for at, fleet in enumerate(fleets) if fleet.from_catch and fleet.pulse is None]
 

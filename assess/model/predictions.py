@@ -154,6 +154,8 @@ def predict(
         key=sizes.key,
         catch_key=None if sizes.key is None else _catch_key(structure, sizes, fish, count),
     )
+    if (ahead := values.get("recruitment.next_deviation", None)) is not None:
+        stock = stock._replace(next_factor=xp.exp(ahead + setting.next_bias * stock.sigma**2)[0])
     curves = {name: xp.broadcast_to(Trait(each.by_class).mean(None), numbers.shape) for name, each in selection.items()}
     curves |= {fleet: conditions.selectivity[:, at] for at, fleet in enumerate(structure.fleets)}
     killing = {fleet: curves[fleet] for fleet in structure.fleets if fleet in discarding}

@@ -134,6 +134,7 @@ class Setting(NamedTuple):
     bases: dict[str, Array]  # by curve, (family, x): the logarithm of a curve is its families times this
     sampling: dict[str, dict[str, Array]]  # by data set: see `Sampled.own`
     recruit_bias: Array | None  # (recruitment,) ln of the factor on each, for each unit of σ_R²
+    next_bias: Array  # the same, of the one after the last
     settling: Array | None  # the fraction of their first step that passes before recruits settle
     added_ssb: Array | None  # the curve adds this to SSB
     before_spawning: Array | None = None  # (time, 2, 1, class): see `Conditions`
@@ -160,3 +161,4 @@ class Stock(NamedTuple):
     survival_covariance: Array | None = None  # (class, class) of a step's new log errors
     survival_memory: Array | None = None  # the part of a log error that comes again a year later
     reported_weights: Array | None = None  # (time, class) `reported_classes`, if the fish in each class weight them
+    next_factor: Array | None = None  # on the expected recruits after the last step, if they have a fitted deviation

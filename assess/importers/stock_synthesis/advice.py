@@ -211,4 +211,5 @@ def _recruits(draft: Draft) -> dict[str, Any]:
         if forecast.recruits >= 3
         else {"source": "r0" if forecast.recruits == 2 else "curve"}
     )
-    return source | {"factor": factor, "throughout": True}
+    spawned = any(".next_deviation" in name for name in draft.deviations.values())
+    return source | {"factor": factor, "throughout": True, "next_as_fitted": spawned or None}

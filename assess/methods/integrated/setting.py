@@ -6,7 +6,7 @@ import numpy as np
 
 from assess.core.stages import Tables
 from assess.methods.integrated import ageing
-from assess.methods.integrated.cohorts import FIRST, OWN, cohorts_of
+from assess.methods.integrated.cohorts import FIRST, NEXT, OWN, cohorts_of
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.population import AgeRange, MortalityTable, WalkingMortality
 from assess.methods.integrated.config.selectivity import Sorting
@@ -163,6 +163,7 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
             named.name: own for named in datasets_of(config) if (own := named.kind.constants(config, named, loaded))
         },
         recruit_bias=bias[OWN] if bias else None,
+        next_bias=bias[NEXT] if bias else np.zeros(1),
         settling=np.float64(population.recruitment.timing) if population.recruitment.timing else None,
         added_ssb=np.float64(config.legacy.spawning_offset) if config.legacy.spawning_offset else None,
         before_spawning=np.stack(

@@ -5,7 +5,7 @@ It is smooth, and gives an F even to a stock that is too small for its catch, so
 
 import numpy as np
 
-from assess.model.arrays import Array, library
+from assess.model.arrays import Array, library, repeat
 from assess.model.parameters import natural
 from assess.model.processes.mortality import mean_numbers
 from assess.model.state import Conditions, Fishing, Harvest
@@ -33,9 +33,11 @@ def tuned_f(fleets: tuple[Fishing, ...], now: Conditions, harvest: Harvest, numb
     rate = catch / (available(numbers * xp.exp(-now.natural / 2)) + 0.1 * catch)
     under = natural("logit", _SHARPNESS * (_BEND - rate))
     f = -xp.log1p(-under * rate - (1 - under) * _BEND) * (catch > 0)
-    for _ in range(rounds - 1):
+
+    def tuned_once(f: Array) -> Array:
         asked, taken = ((each * alike).sum(axis=-1, keepdims=True) for each in (catch, f * on_average(f)))
         f = catch / on_average(f * asked / (taken + _SMALL))
         under = natural("logit", _SHARPNESS * (_BEND * highest - f * steps))
-        f = (under * f + (1 - under) * highest / steps) * (catch > 0)
-    return f + given
+        return (under * f + (1 - under) * highest / steps) * (catch > 0)
+
+    return repeat(tuned_once, f, rounds - 1) + given
