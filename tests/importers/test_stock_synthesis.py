@@ -101,6 +101,7 @@ def test_a_refit_gives_the_programs_estimates_errors_reference_points_and_foreca
     assert_allclose(ssb["estimate"], ssb["estimate_other"], rtol=0.001)
     assert_allclose(ssb["se"], ssb["se_other"], rtol=0.02)
     assert "b0" in set(others["quantity"])
+    assert ("catch" in set(others["quantity"])) == any(key.startswith("ForeCatch") for key in summary(name))
     assert_allclose(others["estimate"], others["estimate_other"], rtol=0.005)
     settings = " ".join(f"--set '{each}'" for each in one_start)
     assert "Beside Stock Synthesis" in assess(f"cba {config} {settings}").stdout

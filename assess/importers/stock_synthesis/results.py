@@ -21,6 +21,7 @@ from assess.io.number_file import number_in
 
 VERSION = (3, 30, 25)  # the one that we reproduce
 _GROUPS = {"biology": "MGparm", "recruits": "SRparm", "catchability": "Qparm", "selectivity": "selparm"}
+_PAR = "ss3.par", "ss.par"
 _SEASONS_MENDED, _UNTRACED = (3, 30, 22), (3, 30, 16)
 
 
@@ -31,7 +32,7 @@ def _text(draft: Draft, *names: str) -> tuple[str, str] | None:
 
 def further_start(draft: Draft) -> dict[str, Any] | None:
     """The estimates of the .par file under our names, unless it is of another model."""
-    if not (found := _text(draft, "ss3.par", "ss.par")):
+    if not (found := _text(draft, *_PAR)):
         return None
     sections: dict[str, list[list[float]]] = {}
     for name, values in re.findall(r"^# *(\w+)(?:\[\d+\])?:\s*$([^#]*)", found[1], re.MULTILINE):
@@ -121,6 +122,7 @@ def other_results(draft: Draft) -> dict[str, Any] | None:
         return None
     lines = [line.split() for line in found[1].splitlines()]
     given = {words[0]: [*map(number_in, words[1:3]), math.nan] for words in lines if len(words) > 1}
+    given |= {"TOTAL_LogL": [_in_full(draft, given["TOTAL_LogL"][0]), math.nan]} if "TOTAL_LogL" in given else {}
     forecast, season = draft.forecast, draft.timing.spawning[0] / draft.data.seasons
     wanted = {
         "TOTAL_LogL": ("objective", math.nan),
@@ -141,6 +143,13 @@ def other_results(draft: Draft) -> dict[str, Any] | None:
         _about_version(draft, tuple(map(int, version.groups())))
     table = pd.DataFrame(rows, columns=["quantity", "time", "estimate", "se"])
     return draft.table("other_results", table) | {"program": "Stock Synthesis"} if rows else None
+
+
+def _in_full(draft: Draft, objective: float) -> float:
+    """The summary has six digits. The .par file has all, if it is of the same run."""
+    stated = re.search(r"function value = *(\S+)", (_text(draft, *_PAR) or ("", ""))[1])
+    whole = number_in(stated[1]) if stated else math.nan
+    return whole if math.isclose(whole, objective, rel_tol=1e-5) else objective
 
 
 def _about_version(draft: Draft, version: tuple[int, ...]) -> None:
