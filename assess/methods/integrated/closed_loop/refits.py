@@ -75,7 +75,7 @@ class Refitter:
         if not names:
             return starts
         positions = np.array(list(model.f_positions.values()))
-        catch, weight = np.array([variant.observed[name] for name in names]).swapaxes(0, 1)
+        catch, weight = np.array([variant.observed[name][:2] for name in names]).swapaxes(0, 1)
         new = (starts[:, positions] == ZERO).any(axis=0) & (weight > 0)
         starts[:, positions[new]] = np.log(_ROUGH_F / model.config.years.steps)
         for _ in range(2 if new.any() else 0):
