@@ -21,12 +21,13 @@ from assess import importers
 from assess.core.errors import AssessError
 from assess.core.text import Language
 from assess.pipeline import comparison, freezing, projects
+from assess.pipeline import second_opinion as opinions
 from assess.pipeline.comparison import Comparison
 from assess.pipeline.freezing import Verification
 from assess.pipeline.reporting import stage as reports
 from assess.pipeline.reporting.stage import Report
 from assess.pipeline.results import Result
-from assess.pipeline.runs import Flags, Run
+from assess.pipeline.runs import Flags, Run, open_run
 from assess.pipeline.set_runner import SetResult, execute_any
 from assess.pipeline.sets import SetRun, open_any
 
@@ -49,6 +50,7 @@ __all__ = [
     "report",
     "run",
     "sample",
+    "second_opinion",
     "status",
     "verify",
 ]
@@ -141,6 +143,14 @@ def compare(
     found = comparison.compare([Path(each) for each in runs], cases, bridge, Path(out) if out else None)
     if found.first.report.formats:
         reports.report_comparison(found, found.first.language)
+    return found
+
+
+def second_opinion(config: Where | None = None, *, case: str | None = None, out: Where | None = None) -> Comparison:
+    """Refit an integrated assessment as a production model, and from its catches alone."""
+    found = opinions.second_opinion(open_run(Path(config) if config else None, case=case), Path(out) if out else None)
+    if found.first.report.formats:
+        reports.report_comparison(found, found.first.language, chapter="opinion_report")
     return found
 
 

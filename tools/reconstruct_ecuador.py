@@ -61,7 +61,7 @@ def rebuild_sample(whole: SetRun, member: Member) -> None:
     )
     values = Values(*(np.array([as_estimate(each).guess if each else 0.0]) for each in settings))
     lengths = np.arange(1.0, math.floor(LONGEST * growth.linf) + 1)
-    shares = life_of(Structure.of(config), values, lengths).catch_shares(values.f)
+    shares = life_of(Structure.of(config, lengths), values, lengths).catch_shares(values.f)
     write(member, path, ["length", "proportion"], zip(lengths, shares.round(7), strict=True))
 
 

@@ -101,8 +101,16 @@ class Equilibria:
 
         return at
 
+    def at_msy(self, f_msy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(point,) the SSB and the yearly yield there, in the first period."""
+        if known := self._fitted.stock.at_msy:
+            return known.ssb, known.catch
+        return self.settled(self.spr()(f_msy))[0][0] * self.b0, self.yearly_yield()(f_msy)[0]
+
     def f_msy(self) -> np.ndarray:
         """The F of the largest yield, or NaN where the yield still rises at HIGHEST_F."""
+        if known := self._fitted.stock.at_msy:
+            return np.broadcast_to(known.f, self.shape)
         yield_at = self.yearly_yield()
         best = np.argmax([yield_at(np.full(self.shape, f)) for f in _SEARCHED_F], axis=0)
         spacing, log_f = np.log(_SEARCHED_F[1] / _SEARCHED_F[0]), np.log(_SEARCHED_F[best])

@@ -84,7 +84,8 @@ class Futures:
                 if len(points) > 1:
                     values[first : first + _BATCH] = _lognormal(points, normals)
         life = self.fitted.dynamics_of(drawn.life).possible()
-        return drawn._replace(life=life, last_survival=np.minimum(drawn.last_survival, 1.0))
+        most = 1.0 if self.fitted.stock.last_growth is None else np.inf
+        return drawn._replace(life=life, last_survival=np.minimum(drawn.last_survival, most))
 
 
 def futures_of(spread: Spread[Judged]) -> Spread[Futures]:

@@ -90,6 +90,7 @@ def outlook_of(fitted: FittedStock, advice: Advice, place: Place | None = None) 
     """Gather what projections need. `place` is where the config sets the target."""
     stock, steps, (conditions, fishes) = fitted.stock, fitted.years.steps, projected_fishing(fitted, advice)
     fishing = (stock.f[:, -1, :, None, None] * stock.conditions.selectivity[:, -1]).sum(axis=1)
+    survival = np.exp(-stock.conditions.natural[:, -1] - fishing)
     other_biology = advice.in_projections.conditions.biology_years or advice.conditions.projected_weights
     outlook = Outlook(
         life=stock.life,
@@ -97,7 +98,7 @@ def outlook_of(fitted: FittedStock, advice: Advice, place: Place | None = None) 
         last_conditions=projected_fishing(fitted, advice, True)[0] if other_biology else None,
         fishes=fishes,
         numbers=stock.numbers[:, -steps:],
-        last_survival=np.exp(-stock.conditions.natural[:, -1] - fishing),
+        last_survival=survival if stock.last_growth is None else stock.last_growth,
         ssb=stock.ssb,
         recruitment=stock.recruitment,
         unfished_ssb=stock.conditions.unfished_ssb[:, -steps:],

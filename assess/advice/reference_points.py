@@ -59,7 +59,7 @@ def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = 
     """Solve the target's F for the conditions of each time, and scale B0 to the target and the limit."""
     every, target, years = _equilibria(fitted, advice), advice.target, fitted.years
     last, others = every.last, {}
-    f_spr = _solved_f(every, fitted, advice)[every.period_of_step].T
+    f_spr = _solved_f(every, fitted, advice)[every.period_of_step].T * _allowed(fitted)
     f_target = f_spr if target.f is None else np.broadcast_to(years.spread(target.f), f_spr.shape)
     targets = _targets(last, fitted, advice, f_spr[:, -1], f_target[:, -1], place)
     if target.f_from == "biomass":
@@ -67,8 +67,8 @@ def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = 
     if target.f_from == "msy" or advice.msy:
         if np.isnan(f_msy := last.f_msy()).any():
             raise _no_msy(Place(key="advice.msy"))
-        b_msy = last.settled(last.spr()(f_msy))[0] * last.b0
-        others |= {"msy": last.yearly_yield()(f_msy)[0], "b_msy": b_msy[0], "f_msy": f_msy[0]}
+        b_msy, msy = last.at_msy(f_msy)
+        others |= {"msy": msy, "b_msy": b_msy, "f_msy": f_msy[0]}
     if isinstance(advice.b0, History):
         others |= _history(last, fitted, advice, advice.b0)
     by_step = np.tile(last.b0_by_season * (targets.b0 / last.b0)[:, None], years.count // years.steps)
@@ -79,7 +79,8 @@ def last_targets(fitted: FittedStock, advice: Advice, place: Place | None = None
     """What advice is given against."""
     last, target = _equilibria(fitted, advice).last, advice.target
     solved = _solved_f(last, fitted, advice)[0] if target.f is None or target.f_from == "msy" else np.full(1, np.nan)
-    f = solved if target.f is None else np.full(last.shape[1], fitted.years.spread(target.f)[-1])
+    fixed = None if target.f is None else np.full(last.shape[1], fitted.years.spread(target.f)[-1])
+    f = solved * _allowed(fitted)[:, -1] if fixed is None else fixed
     return _targets(last, fitted, advice, solved, f, place)
 
 
@@ -139,6 +140,11 @@ def _equilibria(fitted: FittedStock, advice: Advice) -> Equilibria:
     return found
 
 
+def _allowed(fitted: FittedStock) -> np.ndarray:
+    """(point or 1, time or 1) see `Msy`."""
+    return fitted.stock.at_msy.allowed if fitted.stock.at_msy else np.ones((1, 1))
+
+
 def _solved_f(equilibria: Equilibria, fitted: FittedStock, advice: Advice) -> np.ndarray:
     """(period, point) by the target's rule."""
     if advice.target.f_from == "msy":
@@ -153,7 +159,7 @@ def _targets(
     if advice.target.f_from == "msy":
         if np.isnan(solved).any():
             raise _no_msy(place)
-        b_msy = last.settled(last.spr()(solved[None]))[0][0] * last.b0
+        b_msy = last.at_msy(solved[None])[0]
         return Targets(last.b0, b_msy, advice.limit.of_target * b_msy, f)
     if np.isnan(f).any():
         raise unreachable_target(place, fixable=True)

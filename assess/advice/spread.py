@@ -65,6 +65,7 @@ class Spread(Generic[T]):
     method: str = "delta"
     parts: Sequence[Part[T]] = ()
     warnings: list[Notice] = field(default_factory=list)
+    long_tails: bool = False  # a few draws would decide an sd, so half the range of the middle 68 % stands for it
 
     @cached_property
     def count(self) -> int:
@@ -74,7 +75,7 @@ class Spread(Generic[T]):
     def map(self, function: Callable[[T], U]) -> "Spread[U]":
         """The same draws, of something made from each state."""
         parts = [Part(function(part.state), part.drawn, part.count, part.seed, part.case) for part in self.parts]
-        return Spread(function(self.best), self.method, parts, self.warnings)
+        return Spread(function(self.best), self.method, parts, self.warnings, self.long_tails)
 
     def only(self, case: str) -> "Spread[T]":
         """One case of an ensemble."""
@@ -88,6 +89,9 @@ class Spread(Generic[T]):
         """Of a result from `of`. Draws give their median and their sd."""
         if not self.parts:
             return delta.estimate_and_se(values)
+        if self.long_tails:
+            low, median, high = np.percentile(values, [15.87, 50, 84.13], axis=0)
+            return median, (high - low) / 2
         return np.median(values, axis=0), (values - values[0]).std(axis=0)  # a constant has exactly none
 
     def percentiles(self, values: np.ndarray, percentiles: Sequence[float] = PERCENTILES) -> np.ndarray:

@@ -50,7 +50,7 @@ def status_tables(spread: Spread[Judged]) -> Tables:
         "reference_points": pd.DataFrame(references, columns=["name", "estimate", "se", "unit"]),
         "probabilities": probability_table(by_step, advice, draws[0]),
         "years": by_year,
-        "kobe": kobe_table(by_year.iloc[-1], float(years.last), draws[1]),
+        "kobe": kobe_table(by_year.iloc[-1], float(years.last), draws[1], advice.lognormal_ratios),
         "per_recruit": per_recruit_table(fitted, advice, max(3 * last["f_target"], 1.5 * last["f"])),
     }
     of_years = probability_table(by_year.rename(columns={"year": "time"}), advice, draws[1])

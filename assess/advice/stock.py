@@ -80,7 +80,7 @@ def reported_weights(stock: Stock) -> np.ndarray:
     return stock.reported_classes[:1, None] if stock.reported_weights is None else stock.reported_weights
 
 
-def stocks_to_table(stocks: Mapping[str, Stock]) -> pd.DataFrame:
+def stocks_to_table(stocks: Mapping[str, Any]) -> pd.DataFrame:
     """One row for each array of each named fit. An array that is the same at all points is stored once."""
 
     def named(nest: Any, prefix: str) -> Iterator[tuple[str, np.ndarray]]:
@@ -97,18 +97,25 @@ def stocks_to_table(stocks: Mapping[str, Stock]) -> pd.DataFrame:
     )
 
 
-def stocks_from_table(table: pd.DataFrame) -> dict[str, Stock]:
-    """Undo `stocks_to_table`."""
+def arrays_from_table(table: pd.DataFrame) -> dict[str, dict[str, np.ndarray]]:
+    """What `stocks_to_table` stored, by fit and by the array's name."""
     arrays: dict[str, dict[str, np.ndarray]] = {}
     for fit, name, shape, values in zip(table["fit"], table["array"], table["shape"], table["values"], strict=True):
         arrays.setdefault(fit, {})[name] = np.broadcast_to(
             values.reshape(-1 if len(values) else 1, *shape[1:]), tuple(shape)
         )
+    return arrays
+
+
+def stocks_from_table(table: pd.DataFrame) -> dict[str, Stock]:
+    """Undo `stocks_to_table`."""
+    arrays = arrays_from_table(table)
 
     def stock(found: dict[str, np.ndarray]) -> Stock:
         life = Life(*(found.get(f"life.{name}") for name in Life._fields))
         conditions = Conditions(*(found.get(f"conditions.{name}") for name in Conditions._fields))
-        return Stock(life, conditions, *(found.get(name) for name in Stock._fields[2:]))
+        others: list[Any] = [found.get(name) for name in Stock._fields[2:]]
+        return Stock(life, conditions, *others)
 
     return {fit: stock(found if "life.r0" in found else _from_format_1(found)) for fit, found in arrays.items()}
 

@@ -1,6 +1,6 @@
 """The parts of `advice:` that say what a stock is judged against."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -119,6 +119,7 @@ class StatusRules(Section):
     target: EquilibriumTarget = Field(default_factory=EquilibriumTarget)
     limit: Limit = Field(default_factory=Limit)
     zones: Zones = Field(default_factory=Zones)
+    lognormal_ratios: ClassVar[bool] = False  # the delta method's chances then take the ratios' logarithms as normal
 
     @property
     def target_share(self) -> float:

@@ -27,7 +27,8 @@ def probability_table(rows: pd.DataFrame, advice: StatusRules, draws: Results | 
     def below(ratio: str, edge: float) -> np.ndarray:
         if draws:
             return np.where(rows[ratio].isna(), np.nan, (draws[ratio] < edge).mean(axis=0))
-        return np.array([_below(mean, se, edge) for mean, se in zip(rows[ratio], rows[f"{ratio}_se"], strict=True)])
+        pairs = zip(rows[ratio], rows[f"{ratio}_se"], strict=True)
+        return np.array([_below(*_as_normal(mean, se, edge, advice.lognormal_ratios)) for mean, se in pairs])
 
     collapse, lower, upper = advice.zone_edges
     chances = {
@@ -50,16 +51,18 @@ def ratio_correlation(b_ratio: np.ndarray, f_ratio: np.ndarray, spread: Spread[A
     return np.clip((sds[2] ** 2 - sds[0] ** 2 - sds[1] ** 2) / np.where(product > 0, product, np.inf), -1, 1)
 
 
-def kobe_table(row: Any, time: float, draws: Results | None = None) -> pd.DataFrame:
+def kobe_table(row: Any, time: float, draws: Results | None = None, lognormal: bool = False) -> pd.DataFrame:
     """The chance of each quadrant, from the joint normal of a row's `b_ratio` and `f_ratio`, or the last of `draws`."""
-    low, calm = _below(row.b_ratio, row.b_ratio_se, 1.0), _below(row.f_ratio, row.f_ratio_se, 1.0)
+    of_b = _as_normal(row.b_ratio, row.b_ratio_se, 1.0, lognormal)
+    of_f = _as_normal(row.f_ratio, row.f_ratio_se, 1.0, lognormal)
+    low, calm = _below(*of_b), _below(*of_f)
     both = low * calm  # low biomass, and F below its target
     if draws:
         under = np.array([draws[ratio].reshape(len(draws[ratio]), -1)[:, -1] < 1 for ratio in ("b_ratio", "f_ratio")])
         (low, calm), both = under.mean(axis=1), under.all(axis=0).mean()
     elif row.b_ratio_se > 0 and row.f_ratio_se > 0:
         # The joint probability's slope in the correlation is the density, and an angle takes out its singularity.
-        b, f = (1 - row.b_ratio) / row.b_ratio_se, (1 - row.f_ratio) / row.f_ratio_se
+        b, f = ((edge - mean) / se for mean, se, edge in (of_b, of_f))
         nodes, weights = np.polynomial.legendre.leggauss(48)
         end = np.arcsin(row.ratio_correlation)
         angle = end * (nodes + 1) / 2
@@ -77,6 +80,10 @@ def standing(row: Any, year: int | None) -> dict[str, Any]:
     """A status row as the facts that a set's summary lists."""
     ratios = {name: float(getattr(row, name)) for name in ("depletion", "b_ratio", "f_ratio")}
     return {"standing": {"year": year, **ratios, "state": str(row.state), "overfishing": bool(row.overfishing)}}
+
+
+def _as_normal(mean: float, se: float, edge: float, lognormal: bool) -> tuple[float, float, float]:
+    return (np.log(mean), se / mean, np.log(edge)) if lognormal and mean > 0 else (mean, se, edge)
 
 
 def _below(mean: float, se: float, edge: float) -> float:

@@ -157,6 +157,26 @@ def compare(
     raise typer.Exit(stages.compare(runs, cases or [], bridge, out, as_json, strict, lang))
 
 
+@app.command("second-opinion")
+def second_opinion(
+    config: Config = None,
+    case: Annotated[str | None, typer.Option(metavar="NAME", help="One of the config's named cases.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default, a folder in outputs/second-opinions.")
+    ] = None,
+    as_json: Json = False,
+    strict: Strict = False,
+    lang: Language = None,
+) -> None:
+    """Refit as a production model and from the catches alone.
+
+    Both take an integrated assessment's own data, target and biology.
+    """
+    from assess.cli import stages
+
+    raise typer.Exit(stages.second_opinion(config, case, out, as_json, strict, lang))
+
+
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder, or the config whose run it is.")]
 
 

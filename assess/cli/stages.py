@@ -1,9 +1,9 @@
 """The commands that work on runs: the stages, the report and `compare`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from assess.cli.documents import heading_json, result_json, set_json, tables_json, warnings_json
 from assess.cli.exits import fail_members, guarded, warn
@@ -18,9 +18,12 @@ from assess.pipeline.reporting.headings import illustrative_note, run_title
 from assess.pipeline.reporting.sets import illustrative_members, show_set
 from assess.pipeline.reporting.stage import Report, report, report_comparison
 from assess.pipeline.results import Result, stored_result
-from assess.pipeline.runs import Flags, Run
+from assess.pipeline.runs import Flags, Run, open_run
 from assess.pipeline.set_runner import SetResult, execute_any
 from assess.pipeline.sets import SetRun, open_any
+
+if TYPE_CHECKING:
+    from assess.pipeline.comparison import Comparison
 
 
 @dataclass(frozen=True)
@@ -91,23 +94,55 @@ def compare(
         from assess.report.views.compare import show_comparison
 
         found = comparison.compare(runs, cases, bridge, out, terminal)
-        terminal.language = terminal.language if lang else found.first.language
-        made = report_comparison(found, terminal.language, terminal) if found.first.report.formats else None
-        if as_json:
-            heading = {
-                "folder": shown(found.folder),
-                "illustrative": bool(found.tables["runs"]["illustrative"].any()),
-                "warnings": warnings_json(found.warnings, terminal),
-            }
-            terminal.json(
-                heading | {"tables": tables_json(comparison.STAGE, found.tables)} | _report_json(made, terminal)
-            )
-        else:
-            show_comparison(found.tables, terminal)
-            _locate(found.folder, made, terminal)
-        return warn([notice.text for notice in (*found.warnings, *(made.warnings if made else ()))], strict, terminal)
+        return _conclude(found, show_comparison, "comparison_report", terminal, as_json, strict, lang)
 
     return guarded(action, lang, as_json)
+
+
+def second_opinion(
+    config: Path | None, case: str | None, out: Path | None, as_json: bool, strict: bool, lang: str | None
+) -> int:
+    """`assess second-opinion`."""
+
+    def action(terminal: Terminal) -> int:
+        from assess.pipeline import second_opinion
+        from assess.report.views.opinions import show_opinions
+
+        run = open_run(config, case=case)
+        terminal.language = terminal.language if lang else run.config.language
+        found = second_opinion.second_opinion(run, out, terminal)
+        if not as_json:
+            terminal.say(run_title(run.config, run.record), "bold")
+            if marked := run.config.illustrative():
+                terminal.say(illustrative_note(marked), "bold yellow")
+        return _conclude(found, show_opinions, "opinion_report", terminal, as_json, strict, lang)
+
+    return guarded(action, lang, as_json)
+
+
+def _conclude(
+    found: "Comparison",
+    show: Callable[..., None],
+    chapter: str,
+    terminal: Terminal,
+    as_json: bool,
+    strict: bool,
+    lang: str | None,
+) -> int:
+    """Write a comparison's report, and print it."""
+    terminal.language = terminal.language if lang else found.first.language
+    made = report_comparison(found, terminal.language, terminal, chapter) if found.first.report.formats else None
+    if as_json:
+        heading = {
+            "folder": shown(found.folder),
+            "illustrative": bool(found.tables["runs"]["illustrative"].any()),
+            "warnings": warnings_json(found.warnings, terminal),
+        }
+        terminal.json(heading | {"tables": tables_json(found.folder.name, found.tables)} | _report_json(made, terminal))
+    else:
+        show(found.tables, terminal)
+        _locate(found.folder, made, terminal)
+    return warn([notice.text for notice in (*found.warnings, *(made.warnings if made else ()))], strict, terminal)
 
 
 def _show(run: Run | SetRun, result: Result | SetResult | None, terminal: Terminal) -> list[Text]:

@@ -20,6 +20,7 @@ Use = Literal[
     "balanced_webs",
     "future_survival",
     "drawn_states",
+    "catch_only_paths",
 ]
 # Stored results depend on these, so a number is never changed or used again. NumPy pads a short seed with zeros, so
 # `starts` is the seed alone: the stream of a method that has only one.
@@ -39,6 +40,7 @@ _NUMBERS: dict[Use, int] = {
     "balanced_webs": 12,
     "future_survival": 20,
     "drawn_states": 21,
+    "catch_only_paths": 30,
 }
 
 

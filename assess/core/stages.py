@@ -136,6 +136,9 @@ class Method:
     simulate: str | None = None
     # And of one from `load`'s tables and that table, as `io.simulated.SimulatedData`, to the tables that it changes.
     with_simulated: str | None = None
+    # And of one from a fit's StageInput to the same stock under simpler methods: by method, its files by relative path.
+    simpler: str | None = None
+    comparable: bool = False  # `compare` takes its runs, although it has no bridge
 
     @property
     def routine(self) -> list[str]:

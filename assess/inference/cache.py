@@ -15,7 +15,7 @@ import platformdirs
 
 _KEPT = 200  # programs of about a megabyte; the least recently used go first
 # All that is traced, or that gives the outputs their order.
-_TRACED_SOURCE = ("advice/stock.py", "inference/**/*.py", "methods/**/*.py", "model/**/*.py")
+_TRACED_SOURCE = ("advice/stock.py", "inference/**/*.py", "methods/**/*.py", "model/**/*.py", "surplus/**/*.py")
 
 
 def folder() -> Path:

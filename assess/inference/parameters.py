@@ -49,6 +49,11 @@ class Parameter:
         """The family among which it sums to zero, if it does."""
         return (self.centred_with or self.family) if self.sums_to_zero else ""
 
+    @property
+    def has_prior(self) -> bool:
+        """Of any form."""
+        return self.prior_sd < math.inf
+
     def own(self, working: Any) -> Any:
         """Its own value, from one on its scale."""
         return natural(self.scale, working)

@@ -140,6 +140,15 @@ class Setting(NamedTuple):
     before_spawning: Array | None = None  # (time, 2, 1, class): see `Conditions`
 
 
+class Msy(NamedTuple):
+    """The largest sustainable yield of a model that has it in closed form."""
+
+    f: Array
+    ssb: Array
+    catch: Array  # tonnes a year
+    allowed: Array  # (time,) the share of F_target that a stock may take, where a small one is less productive
+
+
 class Stock(NamedTuple):
     """The population through time. Outside the model, each array has a first axis of points: see `core.delta`."""
 
@@ -162,3 +171,5 @@ class Stock(NamedTuple):
     survival_memory: Array | None = None  # the part of a log error that comes again a year later
     reported_weights: Array | None = None  # (time, class) `reported_classes`, if the fish in each class weight them
     next_factor: Array | None = None  # on the expected recruits after the last step, if they have a fitted deviation
+    at_msy: Msy | None = None
+    last_growth: Array | None = None  # (group, class) next year's numbers over the last's, if M and F do not give that

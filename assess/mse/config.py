@@ -35,8 +35,9 @@ class Rule(Section):
     """Which of `advice.scenarios` the initial CBA assumes. By default the adopted one, or else the first."""
     f_multiplier: Annotated[float, Field(ge=0, le=20)] = 1.0
     """The CBA is the catch at this multiple of F_target."""
-    knowledge: Literal["assessment", "perfect"] = "assessment"
-    """With `perfect` the rule is told the true stock, and nothing is refitted."""
+    knowledge: Literal["assessment", "perfect", "production", "catch_only"] = "assessment"
+    """With `perfect` the rule is told the true stock, and nothing is refitted. The last two refit that simpler method,
+    as `assess second-opinion` sets it up, in place of the config's own."""
     update: Literal["replace", "raise_only"] = "replace"
     """Whether the updated CBA replaces the initial one, or does so only if it is higher."""
     update_at: OpenFraction = 0.5

@@ -163,6 +163,11 @@ class _Manager:
             return 0.0
         if self._rule.knowledge == "perfect":
             return rules.cba_quota(self._rule, self._fishery.truth(occasion.year), self._later_advice, ahead)
+        if self._rule.knowledge != "assessment":  # its biomass is not the SSB, so it has no error in that
+            found = self._fishery.assess_simply(self._rule.knowledge, occasion)
+            quota = rules.cba_quota(self._rule, *found, ahead) if found else None
+            self.estimates.append(None if quota is None else _Estimate(occasion.year, np.nan))
+            return quota
         advice = self._advice if occasion.year == self._world.years.last else self._later_advice
         fitted = self._fishery.assess(occasion)
         quota = rules.cba_quota(self._rule, fitted, advice, ahead) if fitted else None

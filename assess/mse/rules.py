@@ -1,5 +1,7 @@
 """From what is known of a stock to a quota, in tonnes of landings. Rules here are completed: see `Rule.completed`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from assess.advice.cba import target_catch
@@ -24,6 +26,7 @@ def cba_quota(rule: Rule, fitted: FittedStock, advice: Advice, ahead: int) -> fl
             return 0.0
         futures.outlook = futures.outlook._replace(targets=targets._replace(f_target=multiplier * targets.f_target))
         catch = target_catch(futures, (rule.recruits or _CURVE) if ahead or advice.calendar_year else CURRENT, ahead)
+        catch = replace(catch, rule="annual", catch=catch.catch[1:]) if fitted.drawn else catch
         quota = catch.cba(catch.quantile(rule.percentile))
     except AssessError:
         return None

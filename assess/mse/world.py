@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from assess.advice.config import Advice
 from assess.advice.stock import FittedStock
 from assess.config.timeline import Years
 
@@ -28,6 +29,9 @@ class Fishery(Protocol):
 
     def assess(self, occasion: Occasion) -> FittedStock | None:
         """A refit to the data that have arrived, at the points of the delta method. None if it fails."""
+
+    def assess_simply(self, method: str, occasion: Occasion) -> tuple[FittedStock, Advice] | None:
+        """The same by a simpler method, with the advice that goes with it."""
 
     def index(self, survey: str, occasion: Occasion) -> np.ndarray:
         """The values of an index that have arrived, in order."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -74,9 +75,9 @@ def compare(
         else:
             own = results[label].own_warnings
             warnings += [Notice(each.code, Text("{run}: {text}", run=label, text=each.text)) for each in own]
-    tables = _side_by_side(runs, results, past)
+    tables, bridged = _side_by_side(runs, results, past), all(run.assessment.method.bridge for run in runs.values())
     if len(results) == len(runs) == 2 and (
-        bridge or (bridge is None and len(set(tables["runs"]["milestone"].dropna())) == 2)
+        bridge or (bridge is None and bridged and len(set(tables["runs"]["milestone"].dropna())) == 2)
     ):
         try:
             tables["bridge"] = _bridge(*results.values(), progress=progress)
@@ -93,25 +94,29 @@ def compare(
                     )
                 )
 
+    return publish_comparison(folder, results, StageOutput(tables, warnings), began, progress)
+
+
+def publish_comparison(
+    folder: Path, results: dict[str, Result], output: StageOutput, began: float, progress: Progress
+) -> Comparison:
+    """Store the tables of some results, the first of which the others are set against."""
     needs = {label: result.run.assessment.keys["cba"] for label, result in results.items()}
-    key, timings = (
-        hashlib.sha256(json.dumps(needs).encode()).hexdigest(),
-        {"compute": round(time.perf_counter() - began, 3)},
-    )
-    seed, illustrative = next(iter(runs.values())).assessment.config.seed, bool(tables["runs"]["illustrative"].any())
+    key, first = hashlib.sha256(json.dumps(needs).encode()).hexdigest(), next(iter(results.values())).run
     manifest = describe(
         STAGE,
-        StageOutput(tables, warnings),
+        output,
         key=key,
         config_key=key,
         needs=needs,
-        seed=seed,
-        timings=timings,
-        illustrative=illustrative,
+        seed=first.assessment.config.seed,
+        timings={"compute": round(time.perf_counter() - began, 3)},
+        illustrative=bool(output.tables["runs"]["illustrative"].any()),
     )
     with locked(folder, progress):
-        run_folder.publish(folder, STAGE, run_folder.prepare_stage(folder, run_folder.store(manifest, tables), {}))
-    return Comparison(folder / STAGE, tables, warnings, next(iter(runs.values())).config)
+        stage = run_folder.store(manifest, output.tables)
+        run_folder.publish(folder, STAGE, run_folder.prepare_stage(folder, stage, {}))
+    return Comparison(folder / STAGE, output.tables, output.warnings, first.config)
 
 
 def _open(sources: Sequence[Path], cases: Sequence[str]) -> tuple[dict[str, Run], dict[str, Table]]:
@@ -150,18 +155,23 @@ def _check_comparable(runs: dict[str, Run], past: dict[str, Table], bridge: bool
             Place("--bridge"),
         )
     for run in runs.values():
-        if not run.assessment.method.bridge:
+        if bridge and run.assessment.method.comparable:
+            problem = Text("The method {method} has no bridge.", method=run.assessment.config.method)
+            raise AssessError(problem, Text("Remove it."), Place("--bridge"))
+        if not (run.assessment.method.bridge or run.assessment.method.comparable):
             problem = Text(
                 "Runs of the method {method} have no series and no CBA to compare.", method=run.assessment.config.method
             )
             fix = Text("Make them members of one set: its summary lists them together.")
             raise AssessError(problem, fix, run.assessment.document.place(("method",)))
-    configs = {label: run.assessment.config for label, run in runs.items()}
-    spans = {label: (config.years.first, config.years.last + 0.999) for label, config in configs.items()}  # type: ignore[attr-defined]
+    # A config may leave its years to its catches, and then has one step in each.
+    years = {label: getattr(run.assessment.config, "years", None) for label, run in runs.items()}
+    steps = {label: own.steps if own else 1 for label, own in years.items()}
+    spans = {label: (own.first, own.last + 0.999) if own else (-math.inf, math.inf) for label, own in years.items()}
     spans |= {label: (series["time"].min(), series["time"].max()) for label, series in past.items()}
     first = next(iter(runs))
     for label, (start, end) in spans.items():
-        if label in configs and configs[label].years.steps != configs[first].years.steps:  # type: ignore[attr-defined]
+        if steps.get(label, steps[first]) != steps[first]:
             problem = Text(
                 "{first} and {other} have different steps in a year, so their F and recruitment mean different things.",
                 first=first,
@@ -178,12 +188,12 @@ def _side_by_side(runs: dict[str, Run], results: dict[str, Result], past: dict[s
         return pd.concat(frames, names=["run"]).reset_index(level="run").reset_index(drop=True)
 
     def each(stage: str, table: str) -> dict[str, Table]:
-        return {label: result.tables[stage][table] for label, result in results.items()}
+        return {label: own.tables[stage][table] for label, own in results.items() if table in own.tables[stage]}
 
     series = {label: table[table["quantity"].isin(_SERIES)] for label, table in each("fit", "quantities").items()}
     fitted = each("fit", "fitted")
     # Objectives can be ranked only among fits to the same data under the same weights.
-    basis = {label: _basis(fitted[label], results[label]) for label in results}
+    basis = {label: _basis(fitted[label], results[label]) for label in fitted}
     same_data = {label: found == next(iter(basis.values())) for label, found in basis.items()}
     listed = [
         {
@@ -192,7 +202,7 @@ def _side_by_side(runs: dict[str, Run], results: dict[str, Result], past: dict[s
             "folder": shown(run.folder),
             "converged": label in results,
             "illustrative": bool(results[label].illustrative if label in results else run.config.illustrative()),
-            "objective": results[label].stages["fit"].manifest.facts["objective"] if label in results else None,
+            "objective": results[label].stages["fit"].manifest.facts.get("objective") if label in results else None,
             "same_data": same_data.get(label, False),
         }
         for label, run in runs.items()
@@ -204,12 +214,13 @@ def _side_by_side(runs: dict[str, Run], results: dict[str, Result], past: dict[s
         "reference_points": stacked(each("status", "reference_points")),
         "status": stacked({label: table.tail(1) for label, table in each("status", "years").items()}),
         "advice": stacked(each("cba", "advice")),
-        "likelihood": stacked(each("fit", "likelihood")),
+        "likelihood": stacked(each("fit", "likelihood") or {"": pd.DataFrame({"component": [], "value": []})}),
     }
 
 
 def _basis(fitted: Table, result: Result) -> tuple[bytes, list[str]]:
-    data = fitted[["time", "bin", "observed", "log_sd", "sample_size"]].round(10).fillna(-1).to_numpy()
+    weights = ["log_sd", "sample_size"] if "sample_size" in fitted else []  # a production model estimates its own
+    data = fitted.reindex(columns=["time", "bin", "observed", *weights]).round(10).fillna(-1).to_numpy()
     return data.tobytes(), [name for name in result.tables["fit"]["parameters"]["name"] if name.endswith(".theta")]
 
 

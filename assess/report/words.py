@@ -43,6 +43,7 @@ UNITS: dict[str, Text | str] = {
     "millions": Text("millions"),
     "per year": Text("per year"),
     "per step": Text("per step"),
+    "times M": Text("times M"),
 }
 
 
@@ -50,7 +51,7 @@ def amount(value: float) -> Text | None:
     """A number of any size: whole if it is large, and to three digits if it is small. None if it is missing."""
     if value != value:
         return None
-    return Text("{value:,.0f}", value=value) if abs(value) >= 100 else Text("{value:#.3g}", value=value)
+    return Text("{value:,.0f}", value=value) if abs(value) >= 99.95 else Text("{value:#.3g}", value=value)
 
 
 def step_label(time: float, steps: int) -> str:

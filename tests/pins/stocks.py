@@ -38,6 +38,8 @@ def shipped():
         run = open_any(path)
         if isinstance(run, SetRun):
             parts = [name for name, each in run.members.items() if each.setting("method", "integrated") == "integrated"]
+        elif run.config.method != "integrated":
+            continue
         else:
             names, parts = [*names, path.stem], list(run.config.cases)
         names += [f"{path.stem}.{part}" for part in parts]

@@ -35,7 +35,7 @@ def with_weak_priors(
         return replace(each, prior_centre=value, prior_sd=sd)
 
     return [
-        weak(each, value) if each.free and each.prior_sd == math.inf and not each.sd_from else each
+        weak(each, value) if each.free and not each.has_prior and not each.sd_from else each
         for each, value in zip(parameters, estimate.tolist(), strict=True)
     ]
 

@@ -74,6 +74,7 @@ METHOD = Method(
     bridge="assess.methods.integrated.bridge:bridge",
     simulate="assess.methods.integrated.simulation:simulate",
     with_simulated="assess.methods.integrated.simulation:with_simulated",
+    simpler="assess.methods.integrated.simpler:second_opinions",
     history=(
         History("catch", "fleet", "landings_t", unless="assumed"),
         History("indices", "survey", "index"),

@@ -41,8 +41,9 @@ def status(given: StageInput) -> StageOutput:
         "state": str(state_of(b_ratio, rules)),
         "overfishing": bool(f_ratio > rules.zones.overfishing_above),
     }
+    units = _UNITS | dict.fromkeys(("f_target", "f_limit") if given.config.f_in_m else (), "times M")
     references = [
-        (name, *map(float, spread.estimate_and_se(points)), _UNITS.get(name, "fraction"))
+        (name, *map(float, spread.estimate_and_se(points)), units.get(name, "fraction"))
         for name, points in spread.of(_references).items()
     ]
     table, draws = pd.DataFrame([row]), results if spread.parts else None
@@ -113,9 +114,9 @@ def _references(stock: Equilibrium) -> Results:
         "f_target": stock.f_target[:, 0],
         "f_limit": stock.f_limit[:, 0],
         "spr_at_f_target": stock.spr(stock.f_target),
-        "unfished_spawners_per_recruit": _grams(stock) * stock.unfished,
+        "unfished_spawners_per_recruit": (np.nan if stock.config.f_in_m else _grams(stock)) * stock.unfished,
         "ypr_at_f_target": _grams(stock) * life.catch_weight(stock.f_target),
-        "critical_length": np.ravel(critical_length(values.linf, values.k, life.natural, values.weight_power)),
+        "critical_length": np.ravel(critical_length(values.linf, life.k, life.natural, values.weight_power)),
     }
 
 
@@ -164,8 +165,7 @@ def _compositions(stock: Equilibrium, sampled: Table) -> Table:
     """Shares of the catch, and the selected fish per recruit, which show how many the fishery has taken."""
     life, frames = stock.life, []
     for case, f in (("unfished", 0 * stock.f), ("target", stock.f_target), ("current", stock.f)):
-        selected = (life.survivors(f) * life.selectivity)[0] @ life.key[0]
-        columns = {"proportion": life.catch_shares(f)[0], "selected_per_recruit": selected}
+        columns = {"proportion": life.catch_shares(f)[0], "selected_per_recruit": life.selected(f)[0]}
         frames.append(pd.DataFrame({"case": case, "length_cm": stock.lengths, **columns, "maturity": life.maturity[0]}))
     return pd.concat([*frames, sampled], ignore_index=True)
 

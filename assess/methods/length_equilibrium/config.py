@@ -1,5 +1,6 @@
 """The config of a length-equilibrium model. Importing it does not import JAX."""
 
+from functools import reduce
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -26,24 +27,19 @@ else:
 
 
 class Growth(Section):
-    """Von Bertalanffy growth, with a normal spread of lengths at each age."""
+    """Von Bertalanffy growth, with a normal spread of lengths at each age, or of linf."""
 
     linf: Value
     """Asymptotic length, in cm."""
-    k: Value
-    """Growth rate, per year."""
+    k: Value | None = None
+    """Growth rate, per year. It is needed unless there is an `m_over_k`."""
+    linf_cv: Annotated[float, Field(gt=0, le=0.24)] = 0.1
+    """For `lbspr`, in place of the next three keys: the cv of linf among fish."""
     first_length: Value = Field(default_factory=Estimate)
     """The mean length of the first age, in cm."""
     sd_intercept: Value | None = None
     """The sd of length at age is `sd_intercept` + `sd_slope` × mean length. One that is left out is 0."""
     sd_slope: Value | None = None
-
-    @model_validator(mode="after")
-    def _has_a_spread(self) -> Self:
-        if self.sd_intercept is None and self.sd_slope is None:
-            problem = Text("Lengths at age have no spread.")
-            raise Invalid(problem, Text("Give `sd_slope` or `sd_intercept`. With `{{}}` it is estimated."), "sd_slope")
-        return self
 
 
 class Weight(Section):
@@ -57,10 +53,12 @@ class Weight(Section):
 class Population(Biology):
     """The stock's life history."""
 
-    ages: Annotated[int, Field(ge=2, le=200)]
-    """The number of yearly age classes. The last is a plus group."""
-    natural_mortality: NaturalMortality
-    """M, per year."""
+    ages: Annotated[int, Field(ge=2, le=200)] | None = None
+    """The number of yearly age classes, which `form: ages` needs. The last is a plus group."""
+    natural_mortality: NaturalMortality | None = None
+    """M, per year. It is needed unless there is an `m_over_k`."""
+    m_over_k: Value | None = None
+    """For `lbspr`, in place of `growth.k`. With no M either, every F is a multiple of M."""
     growth: Growth
     weight: Weight
     maturity: Maturity
@@ -77,9 +75,10 @@ class Population(Biology):
             ("natural_mortality",): self.natural_mortality,
             ("growth", "linf"): self.growth.linf,
             ("growth", "k"): self.growth.k,
+            ("m_over_k",): self.m_over_k,
         }
         for key, setting in traits.items():
-            if not (as_estimate(setting).fixed or as_estimate(setting).prior):
+            if setting is not None and not (as_estimate(setting).fixed or as_estimate(setting).prior):
                 problem = Text("Lengths alone cannot tell this apart from F.")
                 raise Invalid(problem, Text("Give it a value or a prior."), *key)
         linf = as_estimate(self.growth.linf).guess or 0.0
@@ -136,15 +135,62 @@ class Advice(StatusRules):
     """The fraction of the total catch that is deducted for discards."""
 
 
+class LengthLegacy(KeyLegacy):
+    """Known errors, kept to give another program's answer."""
+
+    mortality_at_bin_edges: bool = False
+    """As in the LBSPR package: a bin's F is that of its lower edge in the fit, and of half a bin lower in the SPR.
+    In the fit, the first bin also has no natural mortality."""
+    penalised_at_50: bool = False
+    """As in that package: the misfit is multiplied by 1 + the Beta(5, 0.01) density at `at_50`/linf."""
+
+
 class LengthEquilibriumConfig(UncertainConfig):
     """An assessment from the lengths of the catch."""
 
+    form: Literal["ages", "lbspr"] = "ages"
+    """Yearly age classes, each with a spread of lengths; or LBSPR's groups of fish, each growing to its own linf."""
     population: Population
     lengths: Lengths
     selectivity: Selectivity = Field(default_factory=Selectivity)
     f: Value = Field(default_factory=Estimate)
     """F per year, of a fully selected fish. It is at most 10 unless `bounds` say otherwise."""
-    legacy: KeyLegacy = Field(default_factory=KeyLegacy)
+    legacy: LengthLegacy = Field(default_factory=LengthLegacy)
     search: SearchSettings = Field(default_factory=SearchSettings)
     diagnose: Diagnose = Field(default_factory=Diagnose)
     advice: Advice = Field(default_factory=Advice)
+
+    @property
+    def f_in_m(self) -> bool:
+        """Whether M is unknown, so that F is a multiple of it."""
+        return self.population.natural_mortality is None
+
+    @model_validator(mode="after")
+    def _keys_fit_form(self) -> Self:
+        population, growth, lbspr = self.population, self.population.growth, self.form == "lbspr"
+        unused = ["population.m_over_k", "population.growth.linf_cv"]
+        unused += ["legacy.mortality_at_bin_edges", "legacy.penalised_at_50"]
+        if lbspr:
+            unused = [f"population.{key}" for key in ("ages", "spawning_time", "mature_weight")]
+            unused += [f"population.growth.{key}" for key in ("first_length", "sd_intercept", "sd_slope")]
+            unused += ["selectivity.of"] + ["legacy.cut_length_tails"] * self.legacy.cut_length_tails
+        for *above, key in (path.split(".") for path in unused):
+            if key in reduce(getattr, above, self).model_fields_set:
+                problem = Text("This key does not go with `{form}`.", form=f"form: {self.form}")
+                raise Invalid(problem, Text("Remove it."), *above, key)
+        if population.m_over_k and growth.k:
+            problem = Text("This key does not go with `{form}`.", form="m_over_k")
+            raise Invalid(problem, Text("Remove it."), "population", "growth", "k")
+        needed = {
+            ("ages",): lbspr or population.ages,
+            ("natural_mortality",): population.m_over_k or population.natural_mortality,
+            ("growth", "k"): population.m_over_k or growth.k,
+        }
+        if keys := next((keys for keys, value in needed.items() if not value), None):
+            problem = Text("This key is missing, and {kind} needs it.", kind=f"`form: {self.form}`")
+            raise Invalid(problem, Text("Add it."), "population", *keys)
+        if not lbspr and growth.sd_intercept is None and growth.sd_slope is None:
+            problem = Text("Lengths at age have no spread.")
+            fix = Text("Give `sd_slope` or `sd_intercept`. With `{{}}` it is estimated.")
+            raise Invalid(problem, fix, "population", "growth", "sd_slope")
+        return self

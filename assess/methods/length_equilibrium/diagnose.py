@@ -20,6 +20,7 @@ from assess.methods.length_equilibrium.stock import Equilibrium
 _PARAMETERS = {
     "natural_mortality": "natural_mortality",
     "k": "growth.k",
+    "m_over_k": "m_over_k",
     "linf": "growth.linf",
     "maturity": "maturity.at_50",
 }
@@ -33,7 +34,11 @@ def diagnose(given: StageInput) -> StageOutput:
     config: LengthEquilibriumConfig = given.config
     model = Model(config, given.tables["load"]["lengths"], given.progress)
     base = given.tables["fit"]["points"].to_numpy()[0]
-    changes = [(trait, sign * size) for trait, size in config.diagnose.changes.items() for sign in (-1, 1)]
+    changes: list[tuple[str, float]] = [
+        (trait, sign * size) for trait, size in config.diagnose.changes.items() for sign in (-1, 1)
+    ]
+    if config.population.m_over_k:  # lengths show nothing else of M or k
+        changes = [("m_over_k" if trait == "natural_mortality" else trait, by) for trait, by in changes if trait != "k"]
     refitted = [(trait, change) for trait, change in changes if trait in _PARAMETERS]
     samples = list(model.counts.index) if len(model.counts) > 1 else []
     problems = [model.problem(_changed(model.parameters, _PARAMETERS[trait], change)) for trait, change in refitted]

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assess.config.parameter import as_estimate
 from assess.methods.length_equilibrium.bins import OpenBins
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig, SelectivityBasis
+from assess.methods.length_equilibrium.growth_groups import GroupLife, Groups, group_life
 from assess.model.arrays import Array, library, times_matrix
 from assess.model.processes.growth import age_length_key, mean_length
 from assess.model.processes.mortality import mean_numbers, spawning_biomass, survivors_at_age
@@ -22,17 +24,21 @@ class Structure:
     mature_at_mean_length: bool
     cut_tails: bool
     open_bins: OpenBins
+    groups: Groups | None  # in place of ages
 
     @classmethod
-    def of(cls, config: LengthEquilibriumConfig, open_bins: OpenBins | None = None) -> "Structure":
+    def of(cls, config: LengthEquilibriumConfig, lengths: np.ndarray, open_bins: OpenBins | None = None) -> "Structure":
         """A config's."""
         population = config.population
         return cls(
-            population.ages,
+            population.ages or 0,
             config.selectivity.of,
             population.mature_weight == "at_mean_length",
             config.legacy.cut_length_tails,
             open_bins or OpenBins(),
+            Groups.of(config, as_estimate(population.growth.linf).guess or 0.0, lengths)
+            if config.form == "lbspr"
+            else None,
         )
 
 
@@ -62,6 +68,7 @@ class Life(NamedTuple):
     """All that does not depend on F. Weights are L^b, without the factor that would make them grams."""
 
     natural: Array  # (..., 1)
+    k: Array  # (..., 1)
     length: Array  # (..., age) mean, in cm
     key: Array  # (..., age, length)
     selectivity: Array  # (..., age)
@@ -81,18 +88,27 @@ class Life(NamedTuple):
         """(...) spawning biomass per recruit."""
         return spawning_biomass(self.survivors(f), self.total(f), spawning_time, self.mature_weight)
 
+    def selected(self, f: Array) -> Array:
+        """(..., length) the fish per recruit that the gear selects, as a year starts."""
+        return times_matrix(self.survivors(f) * self.selectivity, self.key)
+
     def catch_shares(self, f: Array) -> Array:
         """(..., length) proportions of the catch. F cancels, so at 0 these are what the gear would first find."""
         at_length = times_matrix(mean_numbers(self.survivors(f), self.total(f)) * self.selectivity, self.key)
         return at_length / (at_length.sum(axis=-1, keepdims=True) + 1e-300)
 
-    def catch_weight(self, f: Array, numbers: Array | None = None) -> Array:
-        """(...) a year's yield from these (..., age) numbers, which by default are those in equilibrium with F."""
-        numbers = self.survivors(f) if numbers is None else numbers
+    def catch_weight(self, f: Array, past_f: Array | None = None) -> Array:
+        """(...) a year's yield from a stock in equilibrium with `past_f`, which by default is F."""
+        numbers = self.survivors(f if past_f is None else past_f)
         return (f * self.selectivity * mean_numbers(numbers, self.total(f)) * self.weight).sum(axis=-1)
 
 
-def life_of(structure: Structure, values: Values, lengths: Array) -> Life:
+def life_of(structure: Structure, values: Values, lengths: Array) -> Life | GroupLife:
+    """That of either form."""
+    return group_life(structure.groups, values, lengths) if structure.groups else aged_life(structure, values, lengths)
+
+
+def aged_life(structure: Structure, values: Values, lengths: Array) -> Life:
     """Growth, selection and maturity at age, for (length,) bin midpoints in cm."""
     elapsed = np.arange(structure.ages, dtype=float)
     growth = elapsed, values.linf, values.k, values.first_length
@@ -109,6 +125,7 @@ def life_of(structure: Structure, values: Values, lengths: Array) -> Life:
     selected = logistic(basis, values.at_50, values.width)
     return Life(
         natural=values.natural_mortality,
+        k=values.k,
         length=length,
         key=key,
         selectivity=over_lengths(selected) if structure.selectivity == "length" else selected,

@@ -8,7 +8,7 @@ import numpy as np
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.methods.length_equilibrium.views import TRAITS
-from assess.report.drawing import BLUE, GREEN, INK, ORANGE, Canvas, Figure, band
+from assess.report.drawing import BLUE, GREEN, INK, ORANGE, Canvas, Figure, band, interval_factor
 from assess.report.figures.compositions import LENGTH, sample_fits
 from assess.report.figures.zones import kobe_quadrants, mark_estimate, per_recruit
 from assess.report.result import Result
@@ -26,6 +26,13 @@ def figures(result: Result) -> Iterator[Figure]:
     if "fit" in tables:
         caption = Text("The lengths of the catch, and the model's.")
         yield Figure("lengths", "fit", caption, partial(_lengths, tables["fit"]["fitted"]))
+    if "at_length" in tables.get("fit", ()):
+        caption = Text("Selectivity, with its 95 % interval, and maturity.")
+        yield Figure("at_length", "population", caption, partial(_at_length, tables["fit"]["at_length"]))
+    if "samples" in tables.get("fit", ()):
+        caption = Text("Each sample fitted alone, with its 95 % interval, and the smoothed series.")
+        yield Figure("samples", "fit", caption, partial(_samples, tables["fit"]["samples"]))
+    if "at_age" in tables.get("fit", ()):
         caption = Text("Selectivity, with its 95 % interval, and maturity; and length at age, within two sds.")
         yield Figure("at_age", "population", caption, partial(_at_age, tables["fit"]["at_age"]))
     if "diagnose" in tables and len(tables["diagnose"]["sensitivity"]) > 1:
@@ -45,7 +52,7 @@ def figures(result: Result) -> Iterator[Figure]:
             "relative_yield",
             Text("Yield, over that at F_target"),
             marks,
-            Text("F (per year)"),
+            Text("F/M") if result.config.f_in_m else Text("F (per year)"),
         )
         yield Figure(
             "per_recruit", "reference_points", Text("The stock and its yield in equilibrium, at each F."), draw
@@ -58,6 +65,25 @@ def _lengths(fitted: Table, canvas: Canvas) -> None:
     """Without the outer bins in which no fish is seen, and next to none is expected."""
     seen = fitted["bin"][(fitted["observed"] > 0) | (fitted["predicted"] > 1e-4 * fitted["predicted"].max())]
     sample_fits(fitted[fitted["bin"].between(seen.min(), seen.max())], LENGTH, canvas)
+
+
+def _at_length(table: Table, canvas: Canvas) -> None:
+    axes, lengths = canvas.axes(LENGTH, Text("Proportion"), height=2.4), table["length_cm"]
+    band(axes, lengths, table["selectivity"], table["selectivity_se"], label=canvas.text(Text("Selectivity")))
+    axes.plot(lengths, table["maturity"], color=ORANGE, linestyle="--", label=canvas.text(Text("Maturity")))
+    axes.set_ylim(0, 1.05)
+    canvas.legend()
+
+
+def _samples(table: Table, canvas: Canvas) -> None:
+    labels = {"at_50_cm": Text("50 % selected (cm)"), "f_over_m": Text("F/M"), "spr": Text("SPR")}
+    for axes, name in zip(canvas.panels([""] * 3, Text("Sample"), list(labels.values()), 3), labels, strict=True):
+        factor = interval_factor(table[name], table[f"{name}_se"])
+        axes.vlines(table["sample"], table[name] / factor, table[name] * factor, color=BLUE, linewidth=0.8)
+        axes.plot(table["sample"], table[name], "o", color=BLUE)
+        axes.plot(table["sample"], table[f"smooth_{name}"], color=INK, linestyle="-")
+        axes.set_ylim(0, min(axes.get_ylim()[1], 3 * table[name].max()))
+        canvas.years(axes.xaxis)
 
 
 def _at_age(at_age: Table, canvas: Canvas) -> None:

@@ -14,7 +14,8 @@ from assess.inference.search import Outcome
 from assess.inference.tables import about_parameters, about_starts, parameter_table
 from assess.inference.uncertainty import Uncertainty
 from assess.methods.length_equilibrium.cut_tails import about_the_fit, mended
-from assess.methods.length_equilibrium.equations import Values, life_of
+from assess.methods.length_equilibrium.each_sample import sample_table
+from assess.methods.length_equilibrium.equations import Values, aged_life, life_of
 from assess.methods.length_equilibrium.model import Model
 from assess.methods.length_equilibrium.stock import Equilibrium, points_table
 
@@ -39,18 +40,21 @@ def fit(given: StageInput) -> StageOutput:
         for parameter, penalty in zip(model.parameters, outputs.penalties[0], strict=True)
         if parameter.prior_sd < np.inf
     }
+    lbspr = given.config.form == "lbspr"
     tables = {
         "parameters": parameters,
         "likelihood": pd.DataFrame({"component": list(components), "value": list(components.values())}),
         "optima": _optima(model, outcome),
         "fitted": fitted.assign(dataset="lengths", predicted=predicted, se=se),
-        "at_age": _at_age(model, points),
+        **({"at_length": _at_length(model, points)} if lbspr else {"at_age": _at_age(model, points)}),
         "points": points_table(points),
         "optimum_parameters": optimum_table(problem.space, outcome),
     }
     warnings = _about_rivals(tables["optima"]) + about_parameters(parameters)
-    if given.config.legacy.cut_length_tails:
-        sound = _without_cut_tails(given, points[0])
+    if lbspr and len(model.counts) > 1:
+        tables["samples"] = sample_table(model, points[0])
+    if any(kept for _, kept in given.config.legacy):
+        sound = _without_legacy(given, points[0])
         tables["mended_points"] = points_table(sound.points)
         warnings.append(about_the_fit(Equilibrium(given.config, model.lengths, points[:1]), sound))
     facts = {
@@ -63,7 +67,7 @@ def fit(given: StageInput) -> StageOutput:
     return StageOutput(tables, warnings + about_starts(outcome, given.config.search.starts), facts)
 
 
-def _without_cut_tails(given: StageInput, near: np.ndarray) -> Equilibrium:
+def _without_legacy(given: StageInput, near: np.ndarray) -> Equilibrium:
     stock = mended(given, np.zeros((0, len(near))))
     model = Model(stock.config, given.tables["load"]["lengths"], given.progress)
     (outcome,) = model.search([model.problem()], near)
@@ -85,9 +89,16 @@ def _optima(model: Model, outcome: Outcome) -> Table:
     )
 
 
+def _at_length(model: Model, points: np.ndarray) -> Table:
+    life = life_of(model.structure, Values.unpack(points), model.lengths)
+    selectivity, se = estimate_and_se(life.selectivity)
+    columns = {"selectivity": selectivity, "selectivity_se": se, "maturity": life.maturity[0]}
+    return pd.DataFrame({"length_cm": model.lengths, **columns})
+
+
 def _at_age(model: Model, points: np.ndarray) -> Table:
     values = Values.unpack(points)
-    life = life_of(model.structure, values, model.lengths)
+    life = aged_life(model.structure, values, model.lengths)
     selectivity, se = estimate_and_se(life.selectivity)
     return pd.DataFrame(
         {

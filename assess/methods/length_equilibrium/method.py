@@ -13,7 +13,7 @@ METHOD = Method(
         Stage(
             "fit",
             f"{__package__}.fit:fit",
-            reads=("selectivity", "f", "legacy", "search", "seed"),
+            reads=("form", "selectivity", "f", "legacy", "search", "seed"),
             needs=("load",),
             results_version=2,
         ),

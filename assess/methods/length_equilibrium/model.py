@@ -18,10 +18,12 @@ from assess.inference.search import Outcome, Search, jittered, run_searches
 from assess.methods.length_equilibrium.bins import binned
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig
 from assess.methods.length_equilibrium.equations import Structure, Values, life_of
+from assess.methods.length_equilibrium.growth_groups import at_50_density
 from assess.model.arrays import Array
 from assess.model.observations.composition import multinomial
 
 _FLOOR = 1e-10  # inside the logarithm, since a predicted share can underflow to 0
+_GROUP_FLOOR = 1e-6  # no fish outgrows the largest group, so a stray long one must not decide the fit
 _NONE = -1000.0  # the logarithm of an sd that is left out
 
 
@@ -44,7 +46,10 @@ def evaluate(structure: Structure, flat: Array, data: Data, lengths: Array) -> t
     """The objective and the outputs, at the logarithms of the parameters."""
     values = Values.unpack(flat)
     shares = structure.open_bins.pool(life_of(structure, values, lengths).catch_shares(values.f))
-    misfit = multinomial(data.counts, shares + _FLOOR)
+    misfit = multinomial(data.counts, shares + (_GROUP_FLOOR if structure.groups else _FLOOR))
+    if structure.groups:  # less that of a perfect fit
+        misfit = misfit - multinomial(data.counts, data.counts / data.counts.sum() + _GROUP_FLOOR)
+        misfit = misfit * (1 + at_50_density((values.at_50 / values.linf)[0])) if structure.groups.penalised else misfit
     penalties = prior_penalties(flat, data.priors)
     return misfit + penalties.sum(), Outputs(shares, misfit, penalties)
 
@@ -54,7 +59,8 @@ class Model:
 
     def __init__(self, config: LengthEquilibriumConfig, loaded: Table, progress: Progress) -> None:
         bins = binned(config, loaded)
-        self.config, self.progress, self.structure = config, progress, Structure.of(config, bins.open_bins)
+        self.config, self.progress = config, progress
+        self.structure = Structure.of(config, bins.lengths, bins.open_bins)
         self.samples = samples = bins.samples
         counts = samples.assign(count=samples["proportion"] * samples["sample_size"])
         self.counts = counts.pivot(index="sample", columns="length_cm", values="count")  # (sample, bin)
@@ -91,11 +97,13 @@ class Model:
 def _declare(config: LengthEquilibriumConfig, lengths: np.ndarray, counts: np.ndarray) -> list[Parameter]:
     """In the order of `Values`. A start that the config leaves open comes from the samples."""
     population, growth, curve = config.population, config.population.growth, config.selectivity
-    linf, k = (as_estimate(value).guess or math.nan for value in (growth.linf, growth.k))
+    linf, k = (as_estimate(value).guess or math.nan for value in (growth.linf, growth.k or 1.0))
+    natural, lbspr = population.natural_mortality or 1.0, config.form == "lbspr"
     shortest, short = np.minimum(np.interp([0.02, 0.25], np.cumsum(counts) / counts.sum(), lengths), 0.9 * linf)
     first = as_estimate(growth.first_length).guess or shortest
     if curve.of == "age":
-        at_50, width, span = 1 + max(math.log((linf - first) / (linf - short)) / k, 0.0), 0.7, float(population.ages)
+        at_50 = 1 + max(math.log((linf - first) / (linf - short)) / k, 0.0)
+        width, span = 0.7, float(population.ages or 0)
     else:
         at_50, width, span = short, short / 10, linf
 
@@ -106,15 +114,19 @@ def _declare(config: LengthEquilibriumConfig, lengths: np.ndarray, counts: np.nd
 
     return list(
         Values(
-            f=declared("f", config.f, as_estimate(population.natural_mortality).guess or 0.5, 1e-4, 10.0),
+            f=declared("f", config.f, as_estimate(natural).guess or 0.5, 1e-4, 10.0),
             at_50=declared("selectivity.at_50", curve.at_50, at_50, span / 1000, 2 * span),
             width=declared("selectivity.width", curve.width, width, span / 1000, 2 * span),
-            first_length=declared("growth.first_length", growth.first_length, first, linf / 1000, linf),
+            first_length=declared(
+                "growth.first_length", None if lbspr else growth.first_length, first, linf / 1000, linf
+            ),
             sd_intercept=declared("growth.sd_intercept", growth.sd_intercept, linf / 20, 1e-6, linf),
-            sd_slope=declared("growth.sd_slope", growth.sd_slope, 0.08, 1e-6, 1.0),
+            sd_slope=declared("growth.linf_cv", growth.linf_cv)
+            if lbspr
+            else declared("growth.sd_slope", growth.sd_slope, 0.08, 1e-6, 1.0),
             linf=declared("growth.linf", growth.linf),
-            k=declared("growth.k", growth.k),
-            natural_mortality=declared("natural_mortality", population.natural_mortality),
+            k=declared("m_over_k", population.m_over_k) if population.m_over_k else declared("growth.k", growth.k),
+            natural_mortality=declared("natural_mortality", natural),
             maturity_at_50=declared("maturity.at_50", population.maturity.at_50),
             maturity_width=declared("maturity.width", population.maturity.width),
             weight_power=declared("weight.b", population.weight.b),

@@ -11,6 +11,7 @@ from assess.advice.reference_points import target_spr
 from assess.core.stages import Table
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig
 from assess.methods.length_equilibrium.equations import Life, Structure, Values, life_of
+from assess.methods.length_equilibrium.growth_groups import GroupLife
 from assess.model.processes.recruitment import RecruitmentForm, settled_depletion, spr_holding
 
 CURVE: RecruitmentForm = "beverton_holt"
@@ -31,9 +32,9 @@ class Equilibrium:
         return Values.unpack(self.points)
 
     @cached_property
-    def life(self) -> Life:
+    def life(self) -> Life | GroupLife:
         """What F does not change."""
-        return life_of(Structure.of(self.config), self.values, self.lengths)
+        return life_of(Structure.of(self.config, self.lengths), self.values, self.lengths)
 
     @property
     def f(self) -> np.ndarray:
@@ -82,7 +83,7 @@ class Equilibrium:
     @property
     def catch_multiplier(self) -> np.ndarray:
         """(point,) what F_target takes from the present stock in a year, over the present catch."""
-        return self.life.catch_weight(self.f_target, self.life.survivors(self.f)) / self.life.catch_weight(self.f)
+        return self.life.catch_weight(self.f_target, self.f) / self.life.catch_weight(self.f)
 
     def sustained_yield(self, f: np.ndarray) -> np.ndarray:
         """(point,) the yield in the long run, for each unfished recruit."""

@@ -11,6 +11,7 @@ TRAITS = {
     "base": Text("As fitted"),
     "natural_mortality": Text("Natural mortality"),
     "k": Text("Growth rate k"),
+    "m_over_k": Text("M/k"),
     "linf": Text("Asymptotic length"),
     "maturity": Text("Length at maturity"),
     "steepness": Text("Steepness"),
@@ -76,6 +77,21 @@ def show_fit(result: Result, page: Page) -> None:
     tables = result.tables["fit"]
     show_parameters(tables["parameters"], page)
     show_search(result.stages["fit"].manifest.facts, tables, page)
+    if result.config.f_in_m:
+        page.say(Text("M is not given, so every F is a multiple of M."))
+    if "samples" in tables:
+        columns = {
+            "sample": Column(Text("Sample"), "g"),
+            "at_50_cm": Column(Text("50 % selected (cm)"), ".1f"),
+            "at_95_cm": Column(Text("95 % selected (cm)"), ".1f"),
+            "f_over_m": Column(Text("F/M"), ".2f"),
+            "spr": Column(Text("SPR"), ".2f"),
+            "spr_se": Column(Text("SE"), ".2f"),
+            "smooth_spr": Column(Text("Smoothed"), ".2f"),
+        }
+        page.table(
+            Text("Each sample fitted alone"), list(columns.values()), tables["samples"][list(columns)].to_numpy()
+        )
     optima = tables["optima"]
     if optima["rival"].any():
         page.table(
@@ -125,9 +141,9 @@ def show_status(result: Result, page: Page) -> None:
             for _, row in points[points.index == name].iterrows()
         ],
     )
-    known = stock.dropna()
+    known, labels = stock.dropna(), _RESULTS | ({"f": Text("F/M")} if result.config.f_in_m else {})
     rows = [
-        (label, amount(known[name]), amount(known[f"{name}_se"])) for name, label in _RESULTS.items() if name in known
+        (label, amount(known[name]), amount(known[f"{name}_se"])) for name, label in labels.items() if name in known
     ]
     page.table(Text("The stock"), estimates, rows)
     chances = tables["probabilities"].set_index("state")["probability"]
@@ -157,6 +173,10 @@ def show_cba(result: Result, page: Page) -> None:
         table = table.join(tables["advice"][["total_t", "cba_t"]])
     page.table(Text("Catch at F_target, against the recent catch"), columns, table.itertuples(index=False))
     page.say(Text("It is what F_target takes from the stock as it is now, and holds for one year."))
+    if result.config.f_in_m:
+        page.say(
+            Text("With no M, the factor is F_target/F. That overstates any change, the more so if lives are short.")
+        )
     if "advice" not in tables:
         page.say(Text("For tonnes, set `advice.recent_catch`."))
 
@@ -191,7 +211,8 @@ def headline(result: Result) -> list[Text]:
             )
     if not said and "fit" in result.stages:
         f = result.tables["fit"]["parameters"].iloc[0]
-        said.append(Text("F is {f:.2f} per year.", f=f["estimate"]))
+        per_year = Text("F is {f:.2f} per year.", f=f["estimate"])
+        said.append(Text("F is {f:.2f} times M.", f=f["estimate"]) if result.config.f_in_m else per_year)
     return said
 
 

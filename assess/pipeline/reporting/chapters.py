@@ -22,10 +22,11 @@ from assess.pipeline.set_runner import SUMMARY, SetResult
 from assess.report.document import Document, Sheet
 from assess.report.drawing import Figure, Section
 from assess.report.figures import uncertainty
-from assess.report.figures.comparisons import comparison_figures, set_figures
+from assess.report.figures.comparisons import comparison_figures, opinion_figures, set_figures
 from assess.report.page import Column
 from assess.report.result import Result as Shown
 from assess.report.views import compare
+from assess.report.views.opinions import show_opinions
 
 # Each section, its title, and the stage whose view it shows.
 _SECTIONS: tuple[tuple[Section, Text, str], ...] = (
@@ -122,6 +123,21 @@ def comparison_report(comparison: Comparison, language: Language) -> Document:
         document.figure(figure)
     document.heading(Text("Tables"))
     compare.show_comparison(tables, document)
+    document.sheets += [Sheet(f"{STAGE}/{name}", table) for name, table in tables.items()]
+    return document
+
+
+def opinion_report(comparison: Comparison, language: Language) -> Document:
+    """One stock by its own method, and by simpler ones."""
+    tables, config = comparison.tables, comparison.first
+    subtitle = Text("A second opinion on milestone {milestone}", milestone=config.milestone)
+    document = Document(language, config.title or config.name, subtitle, bool(tables["runs"]["illustrative"].any()))
+    _warnings(document, comparison.warnings, [])
+    document.begin_body()
+    document.heading(Text("Tables"))
+    show_opinions(tables, document)
+    for figure in opinion_figures(tables):
+        document.figure(figure)
     document.sheets += [Sheet(f"{STAGE}/{name}", table) for name, table in tables.items()]
     return document
 

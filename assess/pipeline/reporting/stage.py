@@ -69,7 +69,9 @@ def report(run: Run | SetRun, language: Language, force: bool = False, progress:
         return _publish(run.folder, source, chapter, (result, previous, language), wanted, force, progress)
 
 
-def report_comparison(comparison: "Comparison", language: Language, progress: Progress | None = None) -> Report:
+def report_comparison(
+    comparison: "Comparison", language: Language, progress: Progress | None = None, chapter: str = "comparison_report"
+) -> Report:
     """The report of runs side by side, beside their tables."""
     folder, progress = comparison.folder.parent, progress or Progress()
     with locked(folder, progress):
@@ -78,7 +80,7 @@ def report_comparison(comparison: "Comparison", language: Language, progress: Pr
         return _publish(
             folder,
             source,
-            "comparison_report",
+            chapter,
             (comparison, language),
             comparison.first.report.formats or FORMATS,
             False,

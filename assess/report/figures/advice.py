@@ -40,6 +40,11 @@ def status_figures(result: Result) -> Iterator[Figure]:
         "SSB and F against their reference points, with 95 % intervals. "
         "The dynamic B0 is the same recruits, never fished."
     )
+    if "spr" not in tables["per_recruit"]:
+        caption = Text(
+            "The biomass and F against their reference points, with 95 % intervals. "
+            "The dynamic B0 has the same process errors, and no fishing."
+        )
     yield Figure("against_targets", "reference_points", caption, partial(_against_targets, years, points))
     caption = Text("The phase diagram. The ellipses hold 50 % and 95 % of the last year's distribution.")
     yield Figure(

@@ -12,6 +12,7 @@ from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, YEAR, Canvas, Figure, band
 from assess.report.figures.zones import B_RATIO, F_RATIO, STATE_COLOURS
+from assess.report.views.opinions import METHODS
 from assess.report.words import SERIES, STATES
 
 _MOST_ROWS = 48  # in one figure
@@ -39,6 +40,22 @@ def comparison_figures(tables: Tables) -> Iterator[Figure]:
     if "bridge" in tables:
         caption = Text("From one milestone to the next: what each change does to SSB, and to the median CBA.")
         yield Figure("bridge", "projections", caption, partial(_bridge, tables["bridge"]))
+
+
+def opinion_figures(tables: Tables) -> Iterator[Figure]:
+    """The status through time, by each method."""
+    caption = Text("The stock and its fishing against their targets, by each method, with 95 % intervals.")
+    yield Figure("opinions", "reference_points", caption, partial(_opinions, tables["years"]))
+
+
+def _opinions(years: Table, canvas: Canvas) -> None:
+    panels = canvas.panels(["", ""], YEAR, [Text("B/B_target"), F_RATIO], columns=1, share_x=True)
+    for axes, name in zip(panels, ("b_ratio", "f_ratio"), strict=True):
+        for colour, (run, rows) in zip(COLOURS, years.groupby("run", sort=False), strict=False):
+            band(axes, rows["year"], rows[name], rows[f"{name}_se"], colour, canvas.text(METHODS[run]))
+        axes.axhline(1, color=INK, linestyle="--", linewidth=0.8)
+        axes.set_ylim(0, min(axes.get_ylim()[1], 2 * years[name].max()))
+    canvas.legend()
 
 
 def _members(rows: Table, canvas: Canvas) -> None:

@@ -71,8 +71,9 @@ def mark_estimate(axes: Axes, row: Any, label: str, b_most: float = 0.0, f_most:
 def per_recruit(curve: Table, yields: str, unit: Text, marks: dict[Text, float], f_label: Text, canvas: Canvas) -> None:
     """Spawning and yield in equilibrium against F, with a line at each of `marks`."""
     left, right = canvas.panels(["", ""], f_label, [Text("Fraction of unfished"), unit], height=2.6)
-    left.plot(curve["f"], curve["spr"], label=canvas.text(Text("Spawning biomass per recruit")))
-    if not np.allclose(curve["spr"], curve["depletion"], atol=0.01):
+    if "spr" in curve:
+        left.plot(curve["f"], curve["spr"], label=canvas.text(Text("Spawning biomass per recruit")))
+    if "spr" not in curve or not np.allclose(curve["spr"], curve["depletion"], atol=0.01):
         left.plot(curve["f"], curve["depletion"], label=canvas.text(Text("Spawning biomass")))
     right.plot(curve["f"], curve[yields], color=GREEN, label=canvas.text(Text("Yield")))
     for axes in (left, right):

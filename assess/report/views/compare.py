@@ -81,10 +81,16 @@ def show_comparison(tables: Tables, page: Page) -> None:
         [Column(Text("Year")), Column(Text("Scenario")), Column(Text("Percentile"), "g"), *headings(cba, ",.0f")],
         [(*keys, *row) for keys, *row in cba.itertuples()],
     )
-    parts = wide(tables["likelihood"], "component", "value")
+    if len(tables["likelihood"]):
+        _show_objectives(wide(tables["likelihood"], "component", "value"), runs, letters, page)
+    if "bridge" in tables:
+        _show_bridge(tables["bridge"], page)
+
+
+def _show_objectives(parts: Table, runs: Table, letters: dict[str, str], page: Page) -> None:
     page.table(
         Text("Objective"),
-        [Column(Text("Component")), *headings(parts, ",.2f")],
+        [Column(Text("Component")), *(Column(letters[label], ",.2f") for label in parts.columns)],
         [*parts.itertuples(), (Text("total"), *parts.sum())],
     )
     if others := [letters[row.run] for row in runs.itertuples() if row.run in parts and not row.same_data]:
@@ -94,8 +100,6 @@ def show_comparison(tables: Tables, page: Page) -> None:
     penalties = parts[parts.index.str.contains(r"\.(?:prior|deviation|early_f|f_penalty)$")].notna()
     if others := [letters[run] for run in parts if not penalties[run].equals(penalties.iloc[:, 0])]:
         page.say(Text("The totals of {runs} hold other priors or penalties than A's does.", runs=others))
-    if "bridge" in tables:
-        _show_bridge(tables["bridge"], page)
 
 
 def _show_bridge(bridge: Table, page: Page) -> None:

@@ -82,11 +82,12 @@ def show_projections(tables: Tables, advice: Advice, years: Years, page: Page) -
 
 def _show_next_status(table: Table, advice: Advice, years: Years, page: Page) -> None:
     table = table[table["year"] == years.last + 1]
+    chosen = {name: span(chosen_years(advice.scenario(name).years, years)) for name in table["scenario"]}
     page.table(
         Text("Status in {year}, and its probabilities", year=years.label(years.last + 1)),
         [
             Column(Text("Scenario")),
-            Column(Text("Recruits of")),
+            *[Column(Text("Recruits of"))] * any(chosen.values()),
             Column(Text("SSB/B_target"), ".2f"),
             Column(Text("State")),
             Column(CHANCES["overexploited"], ".2f"),
@@ -95,7 +96,7 @@ def _show_next_status(table: Table, advice: Advice, years: Years, page: Page) ->
         [
             (
                 row.scenario,
-                span(chosen_years(advice.scenario(row.scenario).years, years)),
+                *[chosen[row.scenario]] * any(chosen.values()),
                 row.b_ratio,
                 STATES[row.state],
                 row.p_overexploited,

@@ -51,6 +51,12 @@ def show_status(result: Result, page: Page) -> None:
     row = years.iloc[-1]
     page.say(
         Text(
+            "In {year}, SSB is {depletion:.1%} of B0. Here SSB stands for the exploitable biomass, and B0 for K.",
+            year=label(row.year),
+            depletion=row.depletion,
+        )
+        if "spr" not in tables["per_recruit"]
+        else Text(
             "In {year}, SSB is {depletion:.1%} of B0, and {dynamic:.1%} of the dynamic B0: the same recruits, "
             "never fished.",
             year=label(row.year),
@@ -135,7 +141,7 @@ def _show_reference_points(points: pd.DataFrame, advice: Advice, page: Page) -> 
         )
     elif advice.b0_t:
         page.say(Text("The biomass reference points are fixed in the config, and have no error."))
-    if target.f is not None or target.spr_ages:
+    if (target.f is not None or target.spr_ages) and "spr_at_f_target" in points.index:
         left = points["estimate"]["spr_at_f_target"]
         page.say(
             Text("Over all ages, F_target leaves {left:.1%} of the unfished spawning biomass per recruit.", left=left)

@@ -14,10 +14,10 @@ from assess.core.delta import estimate_and_se
 from assess.core.errors import AssessError
 from assess.inference.newton import Optimum
 from assess.inference.parameters import Space, priors_of
+from assess.inference.state_residuals import _whitened
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.stages.advice import fitted_stock
 from assess.methods.integrated.state_space import objective
-from assess.methods.integrated.state_space.residuals import _whitened
 from assess.methods.integrated.state_space.troubles import troubles
 from assess.model.nests import map_leaves
 from assess.model.process_error import NUMBERS

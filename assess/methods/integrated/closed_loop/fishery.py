@@ -2,16 +2,30 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from assess.advice.config import Advice
 from assess.advice.stock import FittedStock
 from assess.methods.integrated.closed_loop.horizon import Horizon
 from assess.methods.integrated.closed_loop.refits import Refitter, ending_in
 from assess.methods.integrated.closed_loop.truth import Sampling, TrueStock
+from assess.methods.integrated.simpler import Yearly
 from assess.methods.integrated.variants import Observed
 from assess.model.nests import map_leaves
 from assess.mse.world import Occasion
+from assess.surplus.production.series import Series
+from assess.surplus.simpler import Basis, Refits
+
+
+class Simpler(NamedTuple):
+    """How the simpler methods see this stock. It is settled once, from the real data and their fit."""
+
+    basis: Basis
+    yearly: Yearly
+    real: Series
+    seed: int
 
 
 class IntegratedFishery:
@@ -24,10 +38,12 @@ class IntegratedFishery:
         sampling: Sampling,
         fresh_starts: int,
         starts_rng: Callable[[int], np.random.Generator],
+        simpler: Simpler | None = None,
     ) -> None:
         self._horizon, self._stock, self._sampling = assessment, stock, sampling
         self._fresh_starts, self._starts_rng = fresh_starts, starts_rng
         self._refitter = Refitter(assessment, assessment.optima)
+        self._simpler, self._simpler_refits = simpler, simpler and Refits(simpler.basis, simpler.real, simpler.seed)
         self._years: dict[int, dict[str, np.ndarray]] = {}  # the data of each year, drawn when first wanted
 
     def fish(self, year: int, catch: float) -> None:
@@ -47,6 +63,13 @@ class IntegratedFishery:
         return replace(
             horizon.until(year, refit.outputs), landings=landings if horizon.model.config.in_tonnes else None
         )
+
+    def assess_simply(self, method: str, occasion: Occasion) -> tuple[FittedStock, Advice] | None:
+        assert self._simpler
+        assert self._simpler_refits
+        count = self._horizon.steps_of(occasion.year).stop
+        series = self._simpler.yearly.series(self._horizon.model, self.observations(occasion), count)
+        return self._simpler_refits.fit(method, series, self._starts_rng(occasion.year))
 
     def index(self, survey: str, occasion: Occasion) -> np.ndarray:
         data = self.observations(occasion)[f"{survey}.index"]

@@ -14,14 +14,16 @@ from assess.core.errors import AssessError, Place
 from assess.core.stages import Case, Notice, StageInput, Table
 from assess.core.text import Text
 from assess.inference.draws import stored_draws
-from assess.methods.integrated.closed_loop.fishery import IntegratedFishery
+from assess.methods.integrated.closed_loop.fishery import IntegratedFishery, Simpler
 from assess.methods.integrated.closed_loop.horizon import Horizon
 from assess.methods.integrated.closed_loop.monitoring import schedules
 from assess.methods.integrated.closed_loop.operating_model import OperatingModel
 from assess.methods.integrated.closed_loop.state_truth import Future, StateSpaceStock, past_point
 from assess.methods.integrated.closed_loop.truth import Sampling, TrueStock
 from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.simpler import Yearly
 from assess.mse.randomness import allotted, future_deviations, resampled_steps, stream
+from assess.surplus.simpler import SIMPLER, Basis
 
 
 class IntegratedWorld:
@@ -46,6 +48,7 @@ class IntegratedWorld:
         self._pools: dict[str, list[int]] = {}
         self.warnings: list[Notice] = []
         self.fitted = self._fitted(OperatingModel(self.assessment, self.assessment.optima, None))
+        self.simpler = self._simpler() if any(rule.knowledge in SIMPLER for rule in settings.rules.values()) else None
         history = PastRecruits(self.fitted, config.advice)
         for name, scenario in settings.scenarios.items():
             keys, self._models[name] = ("mse", "scenarios", name), own
@@ -75,7 +78,7 @@ class IntegratedWorld:
             return future_deviations(truths.recruitment, past, self._pools[scenario], sigma, years, rng)
 
         def fishery(truth: TrueStock) -> IntegratedFishery:
-            return IntegratedFishery(self.assessment, truth, sampling, config.mse.fresh_starts, starts)
+            return IntegratedFishery(self.assessment, truth, sampling, config.mse.fresh_starts, starts, self.simpler)
 
         if horizon.model.process:
             point = past_point(horizon, values, drawn=model.draws is not None)
@@ -125,6 +128,13 @@ class IntegratedWorld:
                     }
                 )
         return pd.DataFrame(rows)
+
+    def _simpler(self) -> Simpler:
+        model, count = self.assessment.model, self.years.count
+        real = {name: data.until(count) for name, data in self.assessment.base.observed.items()}
+        yearly = Yearly(model, real, self.fitted.stock)
+        basis = Basis.of(self.fitted, self._config.advice, yearly.surveys)
+        return Simpler(basis, yearly, yearly.series(model, real, count), self._config.seed)
 
     def _of(self, scenario: str, number: int) -> tuple[OperatingModel, int]:
         """A replicate's operating model, and how many earlier replicates have it."""

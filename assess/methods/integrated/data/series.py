@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from assess.config.dated import INDEX, TIMING
 from assess.config.timeline import Years
 from assess.core.stages import Notice, Table, Tables
 from assess.core.text import Text
@@ -21,9 +22,7 @@ from assess.methods.integrated.data.source import (
     stacked,
 )
 
-INDEX = Column("index", ("value", "cpue", "biomass", "índice", "valor", "biomasa", "abundancia"), units=None)
 _BIOMASS = replace(INDEX, converts_to="t")  # so that a catchability near 1 means an absolute biomass
-TIMING = Column("timing", ("dt", "momento", "fracción del año"), required=False)
 
 
 def index_table(reader: Reader, earlier: Tables) -> Table:

@@ -41,6 +41,8 @@ def mse(given: StageInput) -> StageOutput:
 def _check_rules(given: StageInput, world: IntegratedWorld) -> None:
     """An index rule needs values to start from, new ones to follow, and a quota to move."""
     for name, rule in given.config.harvest_rules().items():
+        if world.simpler and (problem := world.simpler.basis.obstacle(rule.knowledge)):
+            raise AssessError(problem, Text("Remove it."), given.place(("mse", "rules", name, "knowledge")))
         if rule.form != "index":
             continue
         place, indices = given.place(("mse", "rules", name)), given.tables["load"]["indices"]

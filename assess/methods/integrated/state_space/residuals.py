@@ -6,6 +6,7 @@ import pandas as pd
 from assess.core import delta
 from assess.core.stages import Table, Tables
 from assess.inference.state_program import StateProgram
+from assess.inference.state_residuals import one_step_ahead
 from assess.inference.weights import effective_size
 from assess.methods.integrated.data.compositions import SEXES
 from assess.methods.integrated.model import Model, Variant
@@ -16,7 +17,6 @@ from assess.model.observations.at_age import AtAge
 from assess.model.parameters import Values
 from assess.model.process_error import NUMBERS, RECRUITMENT
 
-_UNKNOWN = 1e-4  # an observation's own variance over that of its prediction
 _AT_ONCE = 256  # points whose outputs are in memory together
 
 
@@ -26,12 +26,7 @@ def residual_tables(model: Model, variant: Variant, estimate: np.ndarray) -> Tab
 
 
 def _ahead(model: Model, variant: Variant, estimate: np.ndarray) -> Table:
-    """In order of time, data set and age, with the model made linear at the mode.
-
-    Let r be the standardised residuals there, B their slopes in the states, and A the slopes of all other terms'
-    residuals. The observations then have the precision P = I − Bᵀ(AAᵀ + BBᵀ)⁻¹B. With P = UUᵀ and U upper
-    triangular, the answer is U⁻¹r. It is given all compositions, and every catch that has an F of its own.
-    """
+    """In order of time, data set and age. It is given all compositions, and every catch that has an F of its own."""
     program, data, values = model.program, variant.data(), model.values(estimate)
     assert isinstance(program, StateProgram) and model.process
     smoothed = program.smoothed(estimate, data)
@@ -56,10 +51,7 @@ def _ahead(model: Model, variant: Variant, estimate: np.ndarray) -> Table:
             columns.append(_standardised(observation, own, predicted[name], values))
             frames.append(model.tabulated(name, own)[["dataset", "time", "bin"]])
     table = pd.concat(frames, ignore_index=True).sort_values("time", kind="stable")
-    residuals = np.hstack(columns)[:, table.index[::-1]]
-    slopes, rest = ((each[1:] - each[0]) / delta.STEP for each in (residuals, np.hstack(others)))
-    precision = np.eye(len(table)) - slopes.T @ np.linalg.solve(slopes @ slopes.T + rest @ rest.T, slopes)
-    return table.assign(residual=_whitened(precision, residuals[0])[::-1]).sort_index()
+    return table.assign(residual=one_step_ahead(np.hstack(columns)[:, table.index], np.hstack(others))).sort_index()
 
 
 def _standardised(observation: AtAge | Lognormal, data: Data, predicted: np.ndarray, values: Values) -> np.ndarray:
@@ -68,18 +60,6 @@ def _standardised(observation: AtAge | Lognormal, data: Data, predicted: np.ndar
         return observation.innovations(data, predicted, values).standardised[:, observation.seen(data) > 0]
     seen = data.weight > 0
     return np.log(data.observed[seen] / predicted[:, seen]) * data.weight[seen]
-
-
-def _whitened(precision: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-    """L⁻¹r for Cholesky's L, and NaN where a pivot vanishes: a flat prior leaves the first values no prediction."""
-    factor, found = np.zeros_like(precision), np.full(len(residuals), np.nan)
-    for at in range(len(residuals)):
-        column = precision[at:, at] - factor[at:, :at] @ factor[at, :at]
-        if not column[0] > _UNKNOWN:
-            continue
-        factor[at:, at] = column / np.sqrt(column[0])
-        found[at] = (residuals[at] - factor[at, :at] @ np.nan_to_num(found[:at])) / factor[at, at]
-    return found
 
 
 def _process(model: Model, variant: Variant, estimate: np.ndarray) -> Table:

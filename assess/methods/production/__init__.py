@@ -1,0 +1,1 @@
+"""A surplus-production model with process error, fitted to catches and indices. Its model is in `surplus`."""

@@ -1,0 +1,1 @@
+"""The state-space production model, of which SPiCT and JABBA are two settings."""
