@@ -48,9 +48,21 @@ derivatives <- function(job) {
   list(gradient = cost(function() model$gr(moved())), hessian = cost(function() model$he(moved())))
 }
 
+# A state-space fit with its standard errors, and the seconds of processor that it takes once the model is taped.
+integrate <- function(job) {
+  model <- TMB::MakeADFun(job$data, job$parameters, random = job$random, DLL = job$template, silent = TRUE)
+  began <- proc.time()
+  best <- nlminb(model$par, model$fn, model$gr, control = list(eval.max = 1e3, iter.max = 1e3))
+  searched <- proc.time()
+  report <- TMB::sdreport(model, best$par)
+  seconds <- function(time) sum((time - began)[1:2])
+  list(objective = best$objective, log_ssb_se = report$sd, search = seconds(searched), whole = seconds(proc.time()))
+}
+
 if (startsWith(task, "build")) invisible(build(precompiled = task != "build_whole_and_fit"))
 if (task == "convert") saveRDS(jsonlite::fromJSON(named(".json"), simplifyDataFrame = FALSE), named(".rds"), compress = FALSE)
-work <- switch(task, build_whole_and_fit = , build_and_fit = , fit = fit, evaluate = evaluate, derivatives = derivatives)
+work <- switch(task, build_whole_and_fit = , build_and_fit = , fit = fit, evaluate = evaluate, derivatives = derivatives,
+  integrate = integrate)
 if (!is.null(work)) {
   dyn.load(TMB::dynlib(template))
   jsonlite::write_json(work(readRDS(named(".rds"))), named(".answer.json"), auto_unbox = TRUE, digits = NA)

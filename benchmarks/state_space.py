@@ -1,0 +1,151 @@
+"""State-space models: North Sea cod against TMB, cost against years, and how often the last SSB's interval holds.
+
+    python -m benchmarks.state_space [--only peer scaling coverage] [--data FOLDER] [--env FOLDER] [--stocks 300]
+
+Times are processor seconds for one start's search with its standard errors, once the model is compiled or taped.
+`peer` needs the R that `make bench-tmb` installs.
+"""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from assess import api
+from assess.core.delta import estimate_and_se
+from assess.core.errors import AssessError
+from assess.importers.sam.inputs import read_inputs
+from assess.importers.sam.options import options_of
+from assess.importers.sam.settings import Settings
+from assess.inference.routines import one_blas_thread
+from assess.methods.integrated.model import Model
+from benchmarks.commands import ROOT
+from benchmarks.random_effects import Z_80, fit, model_of
+from benchmarks.tmb.peer import Peer
+from tests import sam
+
+# The equations by which `sam.simulate` makes its stocks.
+SIMULATED = {
+    "stockRecruitmentModelCode": 3,
+    "maxAgePlusGroup": [1, 0, 0],
+    "keyLogFpar": [[-1] * 5, [0] * 5, [1, 1, 1, -1, -1]],
+}
+YEARS = (50, 125, 250, 500)
+
+
+def imported(source: Path, folder: Path) -> Model:
+    return model_of(api.import_file(source, folder / "imported", force=True), ["search.starts=1"])
+
+
+def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
+    """The least seconds, and the result."""
+    seconds = []
+    with one_blas_thread():
+        for _ in range(repeats):
+            began, result = time.process_time(), work()
+            seconds.append(time.process_time() - began)
+    return min(seconds), result
+
+
+def cod_job(source: Path) -> dict[str, Any]:
+    """The peer's data, with SAM's start values and the states from which its inner search starts best."""
+    inputs = read_inputs(source)
+    options = options_of(inputs, Settings((source / "model.cfg").read_text(encoding="utf-8"), "model.cfg"))
+    years, ages = inputs.years, options.ages
+    catch, rows = inputs.tables["catch"].on(years, ages), []
+    for year, age in np.argwhere(catch > 0):
+        multiplier = options.scaled[years[year]][age] if years[year] in options.scaled else -1
+        rows.append((np.log(catch[year, age]), year, age, 0, -1, multiplier, options.sd[0, age]))
+    for fleet, survey in enumerate(inputs.surveys, start=1):
+        for row, column in np.argwhere(survey.index > 0):
+            year, age = survey.years[row] - years[0], survey.ages[column] - ages[0]
+            keys = options.catchability[fleet, age], -1, options.sd[fleet, age]
+            rows.append((np.log(survey.index[row, column]), year, age, survey.timing, *keys))
+    names = "log_observed", "year", "age", "timing", "catchability", "multiplier", "sd"
+    data = dict(zip(names, np.array(rows).T, strict=True)) | {"f_sd": options.f_sd, "numbers_sd": options.numbers_sd}
+    data["natural"] = inputs.whole("m", ages)
+    data["mature_weight"] = inputs.whole("maturity", ages) * inputs.whole("stock_weight", ages)
+    starts = {"catchability": -5, "multiplier": 0, "f_sd": -0.7, "numbers_sd": -0.35, "sd": -0.35}
+    parameters = {f"log_{key}": np.full(int(data[key].max()) + 1, start) for key, start in starts.items()}
+    parameters["f_correlation"], parameters["log_f"] = np.array(0.5), np.full(catch.shape, np.log(0.3))
+    parameters["log_numbers"] = np.tile(np.log(4) + np.nanmean(np.log(catch), axis=0), (len(years), 1))
+    arrays = {"data": data, "parameters": parameters}
+    listed = {part: {key: each.tolist() for key, each in own.items()} for part, own in arrays.items()}
+    return listed | {"template": "cod", "random": ["log_numbers", "log_f"]}
+
+
+def against_tmb(folder: Path, source: Path, environment: Path) -> None:
+    peer, model, answers = Peer(environment, ROOT / ".tmb", folder), imported(source, folder), []
+    peer.give("cod", cod_job(source))
+    peer.run("build", "cod")
+    for _ in range(3):
+        peer.run("integrate", "cod", "cod")
+        answers.append(peer.answer("cod"))
+    theirs = min(answers, key=lambda each: each["whole"])
+    seconds, made = timed(lambda: fit(model, model.base), 4)
+    se = estimate_and_se(np.log(made.outputs.stock.ssb))[1]
+    print("| North Sea cod | Objective | Seconds |\n|---|---|---|")
+    print(f"| assess | {made.uncertainty.optimum.objective:.6f} | {seconds:.2f} |")
+    print(f"| TMB | {theirs['objective']:.6f} | {theirs['whole']:.2f}, of which the search is {theirs['search']:.2f} |")
+    apart = np.abs(se / theirs["log_ssb_se"] - 1).max()
+    print(f"\nTMB over assess: {theirs['whole'] / seconds:.2f}. The errors of SSB differ by {apart:.4%} at most.\n")
+
+
+def scaling(folder: Path) -> None:
+    print("| Years | States | One gradient (ms) | For each year (µs) | Search and errors (s) | For each year (ms) |")
+    print("|---" * 6 + "|")
+    for years in YEARS:
+        model = imported(sam.write(folder / "stock", sam.simulate(0, years), SIMULATED), folder)
+        model.program  # noqa: B018  # compiling is not timed
+        whole, made = timed(lambda model=model: fit(model, model.base), 1)
+        points = made.uncertainty.optimum.values + 0.01 * np.random.default_rng(0).normal(size=(32, 1))
+        one = timed(lambda own=model, x=points: own.program.gradients(x, own.base.data()), 2)[0] / len(points)
+        cells = np.prod(model.program.blueprint.states), 1e3 * one, 1e6 * one / years, whole, 1e3 * whole / years
+        print("| {} | {:,} | {:.1f} | {:.0f} | {:.1f} | {:.0f} |".format(years, *cells), flush=True)
+
+
+def coverage(folder: Path, stocks: int) -> None:
+    """Each stock has its own states and its own data, which take the place of the first one's."""
+    model, errors = imported(sam.write(folder / "stock", sam.simulate(0), SIMULATED), folder), []
+    for seed in range(stocks):
+        truth, observed = sam.simulate(seed), dict(model.base.observed)
+        for gear, values in zip(("fleet", *sam.SURVEYS), truth.observed, strict=True):
+            observed[f"{gear}.at_age"] = observed[f"{gear}.at_age"]._replace(observed=values)
+        try:
+            with one_blas_thread():
+                ssb = fit(model, replace(model.base, observed=observed)).outputs.stock.ssb[:, -1]
+        except AssessError:
+            continue
+        errors.append(estimate_and_se(np.log(ssb / truth.ssb[-1])))
+    error, se = np.array(errors).T
+    covered = (np.abs(error) < Z_80 * se).mean()
+    print(
+        f"{len(error)} of {stocks} stocks gave a fit. The 80 % interval of the last SSB held the truth in {covered:.1%}"
+        f" ± {np.sqrt(covered * (1 - covered) / len(error)):.1%}. The median estimate over the truth was"
+        f" {np.exp(np.median(error)):.3f}."
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--only", nargs="+", choices=["peer", "scaling", "coverage"], default=["scaling", "coverage"])
+    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "external", help="holds state_space/")
+    parser.add_argument("--env", type=Path, default=ROOT / ".tmb" / "env")
+    parser.add_argument("--stocks", type=int, default=300)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        if "peer" in arguments.only:
+            against_tmb(Path(scratch), arguments.data / "state_space" / "nscod", arguments.env.resolve())
+        if "scaling" in arguments.only:
+            scaling(Path(scratch))
+        if "coverage" in arguments.only:
+            coverage(Path(scratch), arguments.stocks)
+
+
+if __name__ == "__main__":
+    main()
