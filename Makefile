@@ -49,6 +49,7 @@ bench-tmb: $(VENV)/.installed
 	test -d "$(TMB_ENV)" || micromamba create -y -p "$(abspath $(TMB_ENV))" -c conda-forge r-tmb r-rcppeigen r-jsonlite
 	$(BIN)/python -m benchmarks.tmb --env "$(TMB_ENV)" $(if $(DATA),--data "$(DATA)") \
 		$(if $(ONLY),--only $(ONLY)) $(if $(REPEATS),--repeats $(REPEATS))
+	$(if $(ONLY),,$(BIN)/python -m benchmarks.state_space --only peer --env "$(TMB_ENV)" $(if $(DATA),--data "$(DATA)"))
 
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "assess needs Python 3.11 or later. Name one with PYTHON=...")'

@@ -99,6 +99,8 @@ class Advice(StatusRules):
     """In tonnes, or from the stock's history. By default it is the model's unfished SSB."""
     msy: bool = False
     """Give MSY, with its F and its SSB, even if the target is another."""
+    dynamic_b0: Literal["recruits", "curve"] = "recruits"
+    """The history with no fishing has the same `recruits`, or the same deviations from the stock-recruit `curve`."""
     kind: Literal["updated", "initial"] | None = None
     """Which CBA is this milestone's advice: the last fitted year's, or the next year's. Both are always given."""
     scenarios: dict[Name, Scenario] = Field(default={"mean": "curve"})

@@ -3,12 +3,13 @@
 import copy
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from assess.advice.conditions import assumed_conditions
 from assess.advice.config import Advice
-from assess.advice.stock import FittedStock, time_first
+from assess.advice.stock import FittedStock, compact, time_first
 from assess.model.dynamics import PerRecruit
 from assess.model.harvest import HIGHEST_F
 from assess.model.nests import leaves, map_leaves
@@ -18,28 +19,40 @@ _SEARCHED_F = np.geomspace(1e-3, HIGHEST_F, 24)
 _NUDGE = 1e-3  # of ln F, for the slope and the curvature of the yield
 
 
+class Msy(NamedTuple):
+    """(period, point) the largest yield in a year, with its SSB and its F. They are NaN where there is none."""
+
+    msy: np.ndarray
+    b_msy: np.ndarray
+    f_msy: np.ndarray
+
+
 class Equilibria:
     """A period is a year's cycle of conditions, or a step's where it stands for itself. F is (period, point)."""
 
     def __init__(self, fitted: FittedStock, advice: Advice) -> None:
         self._fitted, self._dynamics, years = fitted, fitted.dynamics, fitted.years
+        self._advice, curves = advice, fitted.stock.curves
         self._conditions = conditions = assumed_conditions(fitted, advice)
         self._rebased = advice.conditions.curve == "rebased"
         self._as_first_step = fitted.legacy.first_step_b0 and conditions.spawns is None
         alone = advice.conditions.period == "last_step" or (self._as_first_step and not advice.conditions.uneven)
         length = 1 if alone else years.steps
-        marks = np.hstack([array[0].reshape(years.count // length, -1) for array in leaves(conditions)])
+        marks = np.hstack([array[0].reshape(years.count // length, -1) for array in leaves((conditions, curves))])
         _, distinct, which = np.unique(marks, axis=0, return_index=True, return_inverse=True)  # each is solved once
         self.period_of_step, self.shape = np.repeat(which.ravel(), length), (len(distinct), len(fitted.stock.b0))
         steps = distinct * length + np.arange(length)[:, None]
         self._cycles = map_leaves(lambda array: array[steps], time_first(conditions))  # (season, period, point, ...)
+        self._curves = None if curves is None else curves[:, distinct].T  # (3, period, point)
+        self._alike = alone or self._rebased or self._as_first_step  # in each period, R0 has the last one's B0
 
     @cached_property
     def last(self) -> "Equilibria":
         """Only the last period."""
         last, period = copy.copy(self), self.period_of_step[-1:]
         last._cycles, last.shape = map_leaves(lambda array: array[:, period], self._cycles), (1, self.shape[1])
-        last.period_of_step = 0 * self.period_of_step
+        last.period_of_step, last._curves = 0 * self.period_of_step, None
+        last.__dict__.pop("msy", None)
         return last
 
     def per_recruit(self, f: np.ndarray, oldest: int | None = None) -> PerRecruit:
@@ -92,28 +105,55 @@ class Equilibria:
 
     def yearly_yield(self) -> Callable[[np.ndarray], np.ndarray]:
         """Tonnes, as a function of F."""
-        unfished = self.per_recruit(np.zeros((1, 1))).ssb
-        recruits = self._fitted.stock.life.r0 * self._fitted.calendar.recruitments
+        settling = self._settling()
+        return lambda f: settling(f)[0]
 
-        def at(f: np.ndarray) -> np.ndarray:
+    def _settling(self) -> Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]:
+        """From F to the tonnes of a year's yield and of SSB, on each period's own curve and with its own biology."""
+        fitted, unfished, dynamics = self._fitted, self.per_recruit(np.zeros((1, 1))).ssb, self._dynamics
+        r0, b0, ratio = fitted.stock.life.r0, self._curve_b0, self._unfished[1]
+        if self._curves is not None:
+            r0, steepness, b0 = self._curves
+            dynamics = fitted.dynamics_of(compact(fitted.stock.life)._replace(steepness=steepness))
+            b0 = r0 * unfished if self._rebased else b0
+            ratio = r0 * unfished / b0
+        elif len(unfished) > 1:
+            change = unfished / unfished[self.period_of_step[-1]]
+            b0, ratio = (b0 * change, ratio) if self._alike else (b0, ratio * change)
+
+        def at(f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             ssb, catch = self.per_recruit(f)
-            return catch * recruits * self.settled(ssb / unfished)[1]
+            spr = ssb / unfished * ratio
+            depletion = dynamics.settled_depletion(spr)
+            return catch * (r0 * fitted.calendar.recruitments) * (depletion / np.maximum(spr, 1e-300)), depletion * b0
 
         return at
 
-    def at_msy(self, f_msy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(point,) the SSB and the yearly yield there, in the first period."""
+    def ssb_at_msy(self, f_msy: np.ndarray) -> np.ndarray:
+        """(point,) in the first period."""
+        known = self._fitted.stock.at_msy
+        return known.ssb if known else self.settled(self.spr()(f_msy))[0][0] * self.b0
+
+    @cached_property
+    def msy(self) -> Msy:
+        """Of each period."""
+        f = self.f_msy()
         if known := self._fitted.stock.at_msy:
-            return known.ssb, known.catch
-        return self.settled(self.spr()(f_msy))[0][0] * self.b0, self.yearly_yield()(f_msy)[0]
+            return Msy(np.broadcast_to(known.catch, self.shape), np.broadcast_to(known.ssb, self.shape), f)
+        return Msy(*self._settling()(f), f)
 
     def f_msy(self) -> np.ndarray:
         """The F of the largest yield, or NaN where the yield still rises at HIGHEST_F."""
         if known := self._fitted.stock.at_msy:
             return np.broadcast_to(known.f, self.shape)
-        yield_at = self.yearly_yield()
-        best = np.argmax([yield_at(np.full(self.shape, f)) for f in _SEARCHED_F], axis=0)
-        spacing, log_f = np.log(_SEARCHED_F[1] / _SEARCHED_F[0]), np.log(_SEARCHED_F[best])
+        yield_at, fitted = self.yearly_yield(), self._fitted
+        if self.shape[1] > 1 and not fitted.drawn:  # the delta method's points are a step or two from the estimate
+            alone = Equilibria(fitted.estimate_alone(), self._advice)
+            start = np.nan_to_num((alone if self.shape[0] > 1 else alone.last).f_msy(), nan=HIGHEST_F)
+        else:
+            start = _SEARCHED_F[np.argmax([yield_at(np.full(self.shape, f)) for f in _SEARCHED_F], axis=0)]
+        start = np.broadcast_to(start, self.shape)
+        spacing, log_f = np.log(_SEARCHED_F[1] / _SEARCHED_F[0]), np.log(start)
         low, high = log_f - spacing, log_f + spacing
         for _ in range(30):  # Newton's steps on the slope, kept within a bracket that narrows
             below, at, above = (yield_at(np.exp(log_f + each)) for each in (-_NUDGE, 0.0, _NUDGE))
@@ -122,7 +162,7 @@ class Equilibria:
                 newton = log_f + _NUDGE * (above - below) / (2 * (2 * at - above - below))
             inside = (newton >= low - 1e-9) & (newton <= high + 1e-9)
             before, log_f = log_f, np.where(inside, newton, (low + high) / 2)
-            if (np.abs(log_f - before)[best < len(_SEARCHED_F) - 1] < 1e-9).all():
+            if (np.abs(log_f - before)[start < _SEARCHED_F[-1]] < 1e-9).all():
                 break
         return np.where(log_f < np.log(HIGHEST_F), np.exp(log_f), np.nan)
 

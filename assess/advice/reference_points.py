@@ -46,6 +46,7 @@ class ReferencePoints:
     others: dict[
         str, np.ndarray
     ]  # (point,) F_limit, MSY and what a historical B0 rests on, where the config asks for them
+    msy_by_year: dict[str, np.ndarray]  # (point, year) the same of MSY, under each year's conditions
 
 
 def with_target_point(stock: Stock, advice: Advice) -> Stock:
@@ -58,21 +59,22 @@ def with_target_point(stock: Stock, advice: Advice) -> Stock:
 def reference_points(fitted: FittedStock, advice: Advice, place: Place | None = None) -> ReferencePoints:
     """Solve the target's F for the conditions of each time, and scale B0 to the target and the limit."""
     every, target, years = _equilibria(fitted, advice), advice.target, fitted.years
-    last, others = every.last, {}
+    last, others, by_year = every.last, {}, {}
     f_spr = _solved_f(every, fitted, advice)[every.period_of_step].T * _allowed(fitted)
     f_target = f_spr if target.f is None else np.broadcast_to(years.spread(target.f), f_spr.shape)
     targets = _targets(last, fitted, advice, f_spr[:, -1], f_target[:, -1], place)
     if target.f_from == "biomass":
         others["f_limit"] = solve_for_f(last.spr(), last.spr_holding(advice.limit.biomass), last.shape)[0]
     if target.f_from == "msy" or advice.msy:
-        if np.isnan(f_msy := last.f_msy()).any():
+        periods = every.period_of_step[years.steps - 1 :: years.steps]
+        by_year = {name: each[periods].T for name, each in every.msy._asdict().items()}
+        if np.isnan(by_year["f_msy"][:, -1]).any():
             raise _no_msy(Place(key="advice.msy"))
-        b_msy, msy = last.at_msy(f_msy)
-        others |= {"msy": msy, "b_msy": b_msy, "f_msy": f_msy[0]}
+        others |= {name: each[:, -1] for name, each in by_year.items()}
     if isinstance(advice.b0, History):
         others |= _history(last, fitted, advice, advice.b0)
     by_step = np.tile(last.b0_by_season * (targets.b0 / last.b0)[:, None], years.count // years.steps)
-    return ReferencePoints(targets, by_step, f_target, f_spr, last.spr()(targets.f_target[None])[0], others)
+    return ReferencePoints(targets, by_step, f_target, f_spr, last.spr()(targets.f_target[None])[0], others, by_year)
 
 
 def last_targets(fitted: FittedStock, advice: Advice, place: Place | None = None) -> Targets:
@@ -141,14 +143,14 @@ def _equilibria(fitted: FittedStock, advice: Advice) -> Equilibria:
 
 
 def _allowed(fitted: FittedStock) -> np.ndarray:
-    """(point or 1, time or 1) see `Msy`."""
+    """(point or 1, time or 1) see `KnownMsy`."""
     return fitted.stock.at_msy.allowed if fitted.stock.at_msy else np.ones((1, 1))
 
 
 def _solved_f(equilibria: Equilibria, fitted: FittedStock, advice: Advice) -> np.ndarray:
     """(period, point) by the target's rule."""
     if advice.target.f_from == "msy":
-        return equilibria.f_msy()
+        return equilibria.msy.f_msy
     ratio, wanted = equilibria.spr(advice.target.spr_ages), _wanted_spr(equilibria, fitted, advice)
     return solve_for_f(ratio, wanted, equilibria.shape)
 
@@ -159,7 +161,7 @@ def _targets(
     if advice.target.f_from == "msy":
         if np.isnan(solved).any():
             raise _no_msy(place)
-        b_msy = last.at_msy(solved[None])[0]
+        b_msy = last.ssb_at_msy(solved[None])
         return Targets(last.b0, b_msy, advice.limit.of_target * b_msy, f)
     if np.isnan(f).any():
         raise unreachable_target(place, fixable=True)

@@ -10,12 +10,11 @@ from assess.advice.conditions import fitted_f
 from assess.advice.config import Advice
 from assess.advice.reference_points import per_recruit_table, reference_points
 from assess.advice.spread import Results, Spread
-from assess.advice.stock import FittedStock, compact, time_first
+from assess.advice.stock import FittedStock
+from assess.advice.unfished import unfished_ssb
 from assess.advice.zones import kobe_table, probability_table, ratio_correlation, state_of
 from assess.core.errors import Place
 from assess.core.stages import Tables
-from assess.model.nests import map_leaves
-from assess.model.state import Harvest, Noise, State
 
 
 class Judged(NamedTuple):
@@ -53,6 +52,8 @@ def status_tables(spread: Spread[Judged]) -> Tables:
         "kobe": kobe_table(by_year.iloc[-1], float(years.last), draws[1], advice.lognormal_ratios),
         "per_recruit": per_recruit_table(fitted, advice, max(3 * last["f_target"], 1.5 * last["f"])),
     }
+    if by_year_msy := section(found, "msy"):
+        tables["msy"] = pd.DataFrame({"year": by_year["year"], **_with_errors(spread, by_year_msy)})
     of_years = probability_table(by_year.rename(columns={"year": "time"}), advice, draws[1])
     seasonal = {"steps": by_step, "year_probabilities": of_years.rename(columns={"time": "year"})}
     return tables | (seasonal if years.steps > 1 else {})
@@ -63,7 +64,7 @@ def status_results(judged: Judged) -> Results:
     fitted, advice, place = judged
     stock, years, points = fitted.stock, fitted.years, reference_points(fitted, advice, place)
     f_target = points.f_target if advice.zones.past_f_target == "own" else points.f_target[:, -1:]
-    f, unfished, last = fitted_f(fitted, advice), unfished_ssb(fitted), points.last
+    f, unfished, last = fitted_f(fitted, advice), unfished_ssb(fitted, advice.dynamic_b0), points.last
     series = {
         "ssb_t": stock.ssb,
         "b_ratio": stock.ssb / (points.b0_by_step * (last.b_target / last.b0)[:, None]),
@@ -82,7 +83,7 @@ def status_results(judged: Judged) -> Results:
     yearly["exploitation_rate"] = year_catch / stock.biomass[:, :: years.steps]
     references = last._asdict() | {"f_spr": points.f_spr[:, -1], "spr_at_f_target": points.spr_at_f_target}
     references |= points.others
-    sections = {"step": series, "year": yearly, "point": references}
+    sections = {"step": series, "year": yearly, "point": references, "msy": points.msy_by_year}
     return {f"{kind}.{name}": values for kind, each in sections.items() for name, values in each.items()}
 
 
@@ -91,26 +92,20 @@ def section(results: Results, kind: str) -> Results:
     return {name.removeprefix(f"{kind}."): values for name, values in results.items() if name.startswith(f"{kind}.")}
 
 
-def unfished_ssb(fitted: FittedStock) -> np.ndarray:
-    """(point, time) the dynamic B0: the SSB of the same first numbers, recruits and errors, if never fished."""
-    stock, idle = fitted.stock, Harvest(np.zeros((1, 1, len(fitted.fleets))))
-    conditions = time_first(compact(stock.conditions._replace(selectivity=np.zeros((1, 1, 1, 1, 1)))))
-    same_recruits = Noise(
-        None, *map_leaves(lambda each: np.roll(each, -1, axis=0), time_first((stock.recruitment, stock.survival_error)))
-    )
-    flows = fitted.dynamics.run(State(stock.numbers[:, 0], np.ones(fitted.lag)), conditions, idle, same_recruits)[2]
-    return fitted.calendar.ssb_by_step(flows.spawned.T)
-
-
 def f_unit(steps: int) -> str:
     """The unit of F in tables."""
     return "per year" if steps == 1 else "per step"
 
 
-def _phase_table(spread: Spread[Judged], key: str, times: np.ndarray, series: Results) -> pd.DataFrame:
-    (fitted, advice, _), columns = spread.best, dict[str, Any]({key: times})
+def _with_errors(spread: Spread[Judged], series: Results) -> dict[str, Any]:
+    columns = {}
     for name, values in series.items():
         columns[name], columns[f"{name}_se"] = spread.estimate_and_se(values)
+    return columns
+
+
+def _phase_table(spread: Spread[Judged], key: str, times: np.ndarray, series: Results) -> pd.DataFrame:
+    (fitted, advice, _), columns = spread.best, {key: times, **_with_errors(spread, series)}
     overfishing = (
         pd.array(columns["f_ratio"], dtype="Float64") > advice.zones.overfishing_above
     )  # null with no F_target

@@ -226,8 +226,8 @@ def import_(
     """Convert another program's input to a config and tables.
 
     The format is known by the content. It may be a .dat file of one of IFOP's templates (MTT, MAT, MAE, MAET, mod_2 or
-    the half-year model), of ASAP 3, or of LBPA; a folder of Stock Synthesis 3.30; SAM's settings or folder; or the
-    index or the folder of a set of Lowestoft (ICES) files.
+    the half-year model), of ASAP 3, or of LBPA; a folder of Stock Synthesis 3.30; SAM's settings or folder; JJM's
+    control file; or the index or the folder of a set of Lowestoft (ICES) files.
     """
     from assess.cli import actions
 

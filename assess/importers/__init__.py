@@ -16,7 +16,8 @@ from assess.io.files import read_bytes, shown, write_new
 from assess.pipeline.assessment import read_assessment
 from assess.pipeline.runner import compute
 
-FORMATS = ("stock_synthesis", "asap", "ifop", "lbpa", "sam", "lowestoft")  # tried in this order, and imported only then
+# They are tried in this order, and imported only then.
+FORMATS = ("stock_synthesis", "jjm", "asap", "ifop", "lbpa", "sam", "lowestoft")
 
 
 def import_file(path: Path, folder: Path, force: bool = False) -> tuple[Imported, list[Path]]:
@@ -26,7 +27,8 @@ def import_file(path: Path, folder: Path, force: bool = False) -> tuple[Imported
     with tempfile.TemporaryDirectory() as trial:
         write_new(Path(trial), files, force=False)
         try:
-            compute(read_assessment(Path(trial) / "config.yaml"), "load", {}, Progress())
+            for config in sorted(Path(trial).glob("*/config.yaml")) or [Path(trial) / "config.yaml"]:  # a set's members
+                compute(read_assessment(config), "load", {}, Progress())
         except AssessError as fault:
             part = fault.place.key or Path(fault.place.file or "").stem
             problem = Text("Its values do not make a valid model ({part}). {reason}", part=part, reason=fault.problem)

@@ -32,15 +32,24 @@ def compile_program(blueprint: "Blueprint", batch: int, output_batch: int) -> tu
 
 
 def compile_state_program(blueprint: "StateBlueprint", batch: int, output_batch: int) -> tuple[list[Code], Layout]:
-    """The same for a `StateProgram`. Each inner search starts at the states of the best point of its call so far."""
+    """The same for a `StateProgram`, with a third function: the joint objective's gradient in the states.
+
+    Each inner search starts at the states of the best point of its call so far.
+    """
 
     def gradient(values: jax.Array, data: jax.Array, shared: jax.Array, best: jax.Array) -> tuple[jax.Array, jax.Array]:
         near = blueprint.smoothed.unpack(best)
         (objective, found), slope = jax.value_and_grad(blueprint.evaluate, has_aux=True)(values, data, shared, near)
         return jnp.concatenate([objective[None], slope]), pack(found, jnp)
 
+    def slopes(point: jax.Array, data: jax.Array, shared: jax.Array) -> jax.Array:
+        values, states = point[: blueprint.parameters], point[blueprint.parameters :]
+        slope = jax.grad(lambda own: blueprint.at_states(jnp.append(values, own), data, shared)[0])(states)
+        return slope.reshape(blueprint.states)
+
     points = output_batch, blueprint.parameters + math.prod(blueprint.states)
-    return _compile_both(blueprint, gradient, batch, blueprint.at_states, points, (blueprint.smoothed.size,))
+    codes, layout = _compile_both(blueprint, gradient, batch, blueprint.at_states, points, (blueprint.smoothed.size,))
+    return [*codes, lowered(slopes, points[1:], (blueprint.data.size,), (blueprint.shared.size,))()], layout
 
 
 def _compile_both(

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.inference import bfgs
-from assess.inference.objective import CompiledObjective, Objective
+from assess.inference.objective import CompiledObjective, Objective, is_dear
 from assess.inference.parameters import Space
 
 _FINE = 1e-3
+_CLOSE = 0.02  # where a Hessian is dear, a descent goes on until the first that is taken will do
 
 
 class Descent(NamedTuple):
@@ -32,6 +33,7 @@ def descend(
         fine: the guess is the true Hessian, so trust it in soft directions too, and go on to a finer tolerance.
     """
     rules = _rules(space, fine)
+    rules = rules._replace(scale=min(rules.scale, _CLOSE)) if is_dear(objective) else rules
     u = _unbounded(rules, space.values(space.coordinates(start)))
     values, slope = bfgs.bounded(rules, u)
     height, gradient = bfgs.usable(rules, objective(values[None])[0], slope)
@@ -75,8 +77,10 @@ def _unbounded(rules: bfgs.Rules, values: np.ndarray) -> np.ndarray:
 
 def _first_inverse(space: Space, rules: bfgs.Rules, state: bfgs.State, curvature: np.ndarray, fine: bool) -> np.ndarray:
     slope = bfgs.bounded(rules, state.u)[1]
-    jacobian, least = slope[:, None] * space.basis, np.full(space.size, rules.scale)
+    least = np.full(space.size, _FINE if fine else 1.0)
     if fine:  # the sine adds curvature of its own, and on a bound that is all the curvature there is
         half = np.where(rules.half > 0, rules.half, np.inf)
         least += (np.abs(state.gradient * np.tan(state.u / half)) / half)[space.owners]
-    return space.basis @ np.linalg.solve(jacobian.T @ curvature @ jacobian + np.diag(least), space.basis.T)
+    second = space.along(space.along(slope[:, None] * curvature * slope).T) + np.diag(least)
+    is_diagonal = np.count_nonzero(second) == space.size
+    return space.spread(space.spread(np.diag(1 / second.diagonal()) if is_diagonal else np.linalg.inv(second)).T)

@@ -10,6 +10,7 @@ which may even be negative. Adding 2π·s² to its diagonal of H gives that limi
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,8 @@ _REACH = 5e-3  # second differences, whose rounding grows as 1/h²
 _AT_MODE = 1e-6
 _NEWTON_STEPS = 5
 _NOT_QUADRATIC = 0.01  # if H changes by this fraction within the reach, no normal curve describes the effects
-_TRUNCATION = 1e-4  # in the gradient of ½ ln det H; above this it is extrapolated away, at twice the cost
+_TRUNCATION = 1e-4  # in the gradient of ½ ln det H; above this it is extrapolated away
+_STEADY = 1e-2  # up to this, it changes so little with θ that the first point's serves for all
 _ROUNDING = 1e-7  # of the marginal objective
 _CURVATURE_STEP = 3e-3  # in θ's standard errors, for the curvature of ½ ln det H
 _ASYMMETRY = 0.01  # of the Hessian; forward differences that are less symmetric are made again, as central ones
@@ -103,6 +105,7 @@ class _Marginal:
         self._inner_basis = space.basis[:, self.inner]
         self.evaluations = self._failures = 0
         self._extrapolate: bool | None = None  # decided once, so that the objective has no jump
+        self._truncation: list[Any] = [0.0, 0.0]  # what extrapolation adds to the differences
         self._last: _Mode | None = None
         self._joint, self._log_det_curvature = np.zeros((space.size, space.size)), np.zeros((len(self.outer),) * 2)
         self._measured_at = np.full(len(self.outer), np.inf)
@@ -160,30 +163,34 @@ class _Marginal:
         profile = self._profile_hessian(mode)
         free = ~pressing(self.outer_space, theta, mode.gradient, profile)
         measured_at = np.where(free, theta, -1e3)  # so that leaving a bound counts as a move
-        if (
-            not np.abs(measured_at - self._measured_at).max(initial=0.0) < _SAME_CURVATURE
-            and np.isfinite(profile).all()
-        ):
-            curvature = self._measure_curvature(mode, profile, free, central=False)
-            if np.isfinite(curvature).all():
-                whiten = _scaled_directions(profile + (curvature + curvature.T) / 2, free)[1]
-                if np.abs(whiten @ (curvature - curvature.T) @ whiten.T).max(initial=0.0) > _ASYMMETRY:
-                    curvature = self._measure_curvature(
-                        mode, profile + (curvature + curvature.T) / 2, free, central=True
-                    )
+        moved = measured_at - self._measured_at
+        if not np.abs(moved).max(initial=0.0) < _SAME_CURVATURE and np.isfinite(profile).all():
+            curvature = self._measure_curvature(mode, profile, free, moved)
             self._log_det_curvature, self._measured_at = (curvature + curvature.T) / 2, measured_at
         return profile + self._log_det_curvature
 
-    def _measure_curvature(self, mode: _Mode, scale: np.ndarray, free: np.ndarray, central: bool) -> np.ndarray:
-        """(outer, outer) the curvature of ½ ln det H, by steps that are small against the Hessian `scale`.
+    def _measure_curvature(self, mode: _Mode, profile: np.ndarray, free: np.ndarray, moved: np.ndarray) -> np.ndarray:
+        """(outer, outer) the curvature of ½ ln det H, by steps that are small against the `profile` Hessian.
 
-        Soft directions decide what is flat, so they always get central differences.
+        Soft directions decide what is flat, so they always get central differences. If θ has `moved` only along
+        them, the others keep the curvature that they had.
         """
-        soft, directions = _scaled_directions(scale, free)
-        both, steps = soft | central, _CURVATURE_STEP * directions
-        rows = self._curvature_along(mode, steps)
-        rows[both] = (rows[both] - self._curvature_along(mode, -steps[both])) / 2
-        return (steps / np.linalg.norm(steps, axis=1, keepdims=True)).T @ rows * free
+        soft, directions = _scaled_directions(profile, free)
+        steps, units = _CURVATURE_STEP * directions, directions / np.linalg.norm(directions, axis=1, keepdims=True)
+        again = np.abs(moved).max() < 1 and np.abs(moved @ units[~soft].T).max(initial=0.0) < _SAME_CURVATURE
+        rows = units @ self._log_det_curvature
+        rows[soft | (not again)] = self._curvature_along(mode, steps[soft | (not again)])
+
+        def centred(chosen: np.ndarray) -> np.ndarray:
+            rows[chosen] = (rows[chosen] - self._curvature_along(mode, -steps[chosen])) / 2
+            return units.T @ rows * free
+
+        curvature = centred(soft)
+        if again or not np.isfinite(curvature).all():
+            return curvature
+        whiten = _scaled_directions(profile + (curvature + curvature.T) / 2, free)[1]
+        uneven = np.abs(whiten @ (curvature - curvature.T) @ whiten.T).max(initial=0.0) > _ASYMMETRY
+        return centred(~soft) if uneven else curvature
 
     def whole_hessian(self) -> np.ndarray:
         """(coordinate, coordinate) the matrix whose Schur complement is the last marginal Hessian."""
@@ -267,14 +274,12 @@ class _Marginal:
             return (ahead - behind) / (2 * reach), (ahead + behind - 2 * gradient).sum(axis=0) / (2 * reach**2)
 
         columns, third = at(_REACH)
-        if self._extrapolate is False:
-            return columns, third
-        # Very precise data, such as a catch with a cv of 0.001, make a narrow and curved valley. The error goes as h².
-        wide_columns, wide_third = at(2 * _REACH)
-        self._extrapolate = self._extrapolate or bool(np.abs(third - wide_third).max() / 3 > _TRUNCATION)
-        if self._extrapolate:
-            return (4 * columns - wide_columns) / 3, (4 * third - wide_third) / 3
-        return columns, third
+        if self._extrapolate is not False:
+            # Precise data, such as a catch with a cv of 0.001, make a narrow and curved valley. The error goes as h².
+            errors = [(near - wide) / 3 for near, wide in zip((columns, third), at(2 * _REACH), strict=True)]
+            self._extrapolate = self._extrapolate or bool(np.abs(errors[1]).max() > _STEADY)
+            self._truncation = errors if self._extrapolate or np.abs(errors[1]).max() > _TRUNCATION else [0.0, 0.0]
+        return columns + self._truncation[0], third + self._truncation[1]
 
     def _around(self, x: np.ndarray, shifts: np.ndarray) -> tuple[float, np.ndarray]:
         """The joint objective at the first of some (point, inner) shifts, and (point, coordinate) its gradients."""

@@ -6,13 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from assess.inference.descent import descend
-from assess.inference.objective import Objective
+from assess.inference.objective import Objective, is_dear
 from assess.inference.parameters import Space
+from assess.inference.program import MANY
 
 GRADIENT_TOLERANCE = 1e-4  # ADMB's default
 DISTANCE_TOLERANCE = 1e-3  # in standard errors, for an objective whose gradient has rounding above that
 FLAT = 1e-3  # a curvature below this is a standard error above 30 on the log scale: no information at all
 _DIFFERENCE = 1e-5  # central differences of an exact gradient: about 1e-7 of rounding, and less of truncation
+_FORWARD = 1e-6
+_SURE = 100.0  # forward differences will do if the Hessian is this many times as large as its own asymmetry
+_SAME_POINT = 3e-4  # a dear Hessian is kept over a move this long, which changes an error by about half of that
 _NEAR_BOUND = 1e-3
 _MOST_NEW_BOUNDS = 4
 _SOFT = 0.05  # a curvature below this is a valley, which a straight step may not follow
@@ -47,14 +51,27 @@ def hessian(objective: Objective, space: Space, x: np.ndarray) -> np.ndarray:
     """(coordinate, coordinate) second derivatives at coordinates x, by central differences of the gradient."""
     if not space.size:
         return np.zeros((0, 0))
+    if is_dear(objective):
+        second = forward_hessian(objective, space, x)
+        asymmetry, second = np.abs(second - second.T).max(axis=1), (second + second.T) / 2
+        if _curves_above(second, FLAT + _SURE * asymmetry):
+            return second
     shifts = _DIFFERENCE * np.eye(space.size)
-    gradients = objective(space.values(np.concatenate([x + shifts, x - shifts])))[:, 1:] @ space.basis
+    gradients = space.along(objective(space.values(np.concatenate([x + shifts, x - shifts])))[:, 1:])
     second = (gradients[: space.size] - gradients[space.size :]) / (2 * _DIFFERENCE)
     return (second + second.T) / 2
 
 
+def forward_hessian(objective: Objective, space: Space, x: np.ndarray) -> np.ndarray:
+    """The same from half as many gradients. It is rougher, and not quite symmetric."""
+    gradients = objective(space.values(x + _FORWARD * np.eye(space.size + 1, space.size, -1)))[:, 1:]
+    return space.along(gradients[1:] - gradients[0]) / _FORWARD
+
+
 def as_guess(space: Space, second: np.ndarray) -> np.ndarray:
     """A Hessian as the positive semi-definite (parameter, parameter) guess that a descent takes."""
+    if space.size > MANY and _curves_above(second, 0.0):
+        return space.spread(space.spread(second).T)
     curvatures, directions = np.linalg.eigh(np.nan_to_num(second, posinf=0.0, neginf=0.0))
     directions = space.basis @ directions
     return (directions * np.abs(curvatures)) @ directions.T
@@ -95,8 +112,8 @@ def polish(
             if step is None or not (moved := _try_step(objective, space, x, height + rounding, step)):
                 break
             x, height, gradient = moved
-        if np.abs(x - measured_at).max(initial=0.0) < _DIFFERENCE:  # the Hessian is still that of this point
-            break
+        if np.abs(x - measured_at).max(initial=0.0) < (_SAME_POINT if is_dear(objective) else _DIFFERENCE):
+            break  # the Hessian is still that of this point
     at_bound = pressing(space, x, gradient, second)
     flat, minimum = _flat_directions(second, ~at_bound)
     largest = float(np.abs(gradient[~at_bound]).max(initial=0.0))
@@ -118,7 +135,7 @@ def _try_step(
 
 def _evaluate(objective: Objective, space: Space, x: np.ndarray) -> tuple[float, np.ndarray]:
     answer = objective(space.values(x)[None])[0]
-    return float(answer[0]), answer[1:] @ space.basis
+    return float(answer[0]), space.along(answer[1:])
 
 
 def pressing(space: Space, x: np.ndarray, gradient: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -137,9 +154,13 @@ class _Quadratic:
     def __init__(self, space: Space, second: np.ndarray) -> None:
         self._space, self._second = space, second
         self._eigen: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
+        # With many coordinates, eigenvalues take seconds. They are not needed if no direction is near to flat.
+        self._firm = space.size > MANY and _curves_above(second, 10 * FLAT)
 
     def valley(self, x: np.ndarray, gradient: np.ndarray) -> np.ndarray | None:
         """Where to descend from, if there is something to gain in a direction that is soft or curves down."""
+        if self._firm:
+            return None
         free = ~pressing(self._space, x, gradient, self._second)
         curvatures, directions = self._directions(free)
         slopes, start = gradient[free] @ directions, x.copy()
@@ -161,9 +182,14 @@ class _Quadratic:
         held = pressing(self._space, x, gradient, self._second)
         step = np.where(held, np.where(-lower < upper, lower, upper), 0.0)
         for _ in range(_MOST_NEW_BOUNDS):  # a coordinate that would cross a bound stops there, and the others adapt
-            curvatures, directions = self._directions(~held)
-            slopes = ((gradient + self._second[:, held] @ step[held])[~held] @ directions) * (curvatures >= _SOFT)
-            step[~held] = directions @ np.clip(-slopes / np.maximum(curvatures, _SOFT), -1.0, 1.0)
+            slopes = (gradient + self._second[:, held] @ step[held])[~held]
+            if self._firm:
+                if np.abs(slopes).max(initial=0.0) > 0.1 * GRADIENT_TOLERANCE:
+                    step[~held] = np.clip(-np.linalg.solve(self._second[np.ix_(~held, ~held)], slopes), -1.0, 1.0)
+            else:
+                curvatures, directions = self._directions(~held)
+                slopes = (slopes @ directions) * (curvatures >= _SOFT)
+                step[~held] = directions @ np.clip(-slopes / np.maximum(curvatures, _SOFT), -1.0, 1.0)
             crossing = ~held & ((step < lower) | (step > upper))
             step, held = np.clip(step, lower, upper), held | crossing
             if not crossing.any():
@@ -178,11 +204,21 @@ class _Quadratic:
         return self._eigen[free.tobytes()]
 
 
+def _curves_above(second: np.ndarray, least: float | np.ndarray) -> bool:
+    """Whether it does in every direction. A Cholesky factor tells this far sooner than the eigenvalues."""
+    try:
+        return bool(np.isfinite(np.linalg.cholesky(second - least * np.eye(len(second))).diagonal()).all())
+    except np.linalg.LinAlgError:
+        return False
+
+
 def _flat_directions(second: np.ndarray, candidates: np.ndarray) -> tuple[np.ndarray, bool]:
     """The coordinates left when all that have curvature of their own are taken out, and whether it is a minimum.
 
     This is a Cholesky factorisation that takes the largest pivot first, and stops when none is left.
     """
+    if _curves_above(second[np.ix_(candidates, candidates)], FLAT):
+        return np.zeros_like(candidates), True
     rest, flat = second * np.outer(candidates, candidates), candidates.copy()
     while flat.any() and rest.diagonal().max() > FLAT:
         pivot = int(rest.diagonal().argmax())

@@ -44,3 +44,8 @@ class CompiledObjective:
     def _check_stop(self) -> None:
         if self.stop.is_set():
             raise Stopped
+
+
+def is_dear(objective: Objective) -> bool:
+    """See `Program.dear`."""
+    return isinstance(objective, CompiledObjective) and objective.program.dear

@@ -174,6 +174,7 @@ class Space:
         for name, family in earlier.items():
             self.origin[family] = _mean_of_free(parameters, name)
         self.basis = np.array(columns).reshape(len(columns), len(parameters)).T
+        self._owners = np.array(self.owners, dtype=int)
         self.families = list(earlier.values())  # the free members of each that sums to zero
         self.lower, self.upper = np.array(bounds).reshape(-1, 2).T
 
@@ -204,11 +205,23 @@ class Space:
 
     def coordinates(self, values: np.ndarray) -> np.ndarray:
         """The allowed point nearest to a vector of values."""
-        return np.clip(values @ self.basis, self.lower, self.upper)
+        return np.clip(self.along(values), self.lower, self.upper)
 
     def values(self, coordinates: np.ndarray) -> np.ndarray:
         """(..., parameter) values at (..., coordinate) coordinates."""
-        return self.origin + coordinates @ self.basis.T
+        return self.origin + self.spread(coordinates)
+
+    def along(self, vectors: np.ndarray) -> np.ndarray:
+        """(..., parameter) vectors times the basis, which mostly only picks their entries."""
+        return vectors @ self.basis if self.families else vectors[..., self._owners]
+
+    def spread(self, vectors: np.ndarray) -> np.ndarray:
+        """(..., coordinate) vectors times its transpose."""
+        if self.families:
+            return vectors @ self.basis.T
+        found = np.zeros((*np.shape(vectors)[:-1], len(self.origin)))
+        found[..., self._owners] = vectors
+        return found
 
 
 @dataclass(frozen=True)

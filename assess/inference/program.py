@@ -19,6 +19,7 @@ if TYPE_CHECKING:  # it imports JAX, which commands that only read a fit do with
     from assess.inference.executable import Code, Executable
 
 BATCH = 32  # the most points in one call, which share its fixed cost
+MANY = 600  # parameters; beyond this, the algebra of their Hessian takes seconds
 _OUTPUT_BATCH = 8  # outputs are large, and a call clears room for a whole batch
 _STRETCH = 200  # the most evaluations of a descent in one call, during which nothing can interrupt it
 
@@ -82,24 +83,34 @@ class Program:
     """A compiled model, with the arrays that all its fits share."""
 
     def __init__(self, blueprint: Blueprint, shared: Any, on_compile: Callable[[], None] = lambda: None) -> None:
-        loaded = load_or_compile(repr(blueprint), partial(blueprint.compile, BATCH, _OUTPUT_BATCH), on_compile)
-        (self._gradients, self._outputs), self._output_layout, self.compiled = loaded
+        self._batch = BATCH * (8 if blueprint.parameters > MANY else 1)  # each call copies a descent's square matrix
+        loaded = load_or_compile(repr(blueprint), partial(blueprint.compile, self._batch, _OUTPUT_BATCH), on_compile)
+        (self._gradients, self._outputs, *self._others), self._output_layout, self.compiled = loaded
         self.blueprint, self.shared, self.on_compile = blueprint, aligned(pack(shared)), on_compile
         self._descent = bfgs.layout_for(blueprint.parameters)
-        self._no_points = aligned(np.zeros((BATCH, blueprint.parameters)))
+        self._no_points = aligned(np.zeros((self._batch, blueprint.parameters)))
         self._no_descent = aligned(np.full(self._descent.size, bfgs.SETTLED))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """It travels as its recipe, since machine code is for one processor."""
         return type(self), (self.blueprint, self.shared)
 
+    @property
+    def dear(self) -> bool:
+        """Whether a Hessian costs more than a whole descent, so that a search should take as few as it can."""
+        return self.blueprint.parameters > MANY
+
+    def for_routine(self) -> "Program":
+        """The program that one routine calls, which may remember its earlier calls."""
+        return self
+
     def gradients(self, values: np.ndarray, data: np.ndarray) -> np.ndarray:
         """(point, 1 + parameter): the objective and then its gradient, at (point, parameter) values."""
 
         def batch(count: np.ndarray, points: np.ndarray) -> np.ndarray:
-            return self._run(count, points, data, self._no_descent)[: -self._descent.size].reshape(BATCH, -1)
+            return self._run(count, points, data, self._no_descent)[: -self._descent.size].reshape(self._batch, -1)
 
-        return _in_batches(batch, values, (BATCH, 1 + self.blueprint.parameters))
+        return _in_batches(batch, values, (self._batch, 1 + self.blueprint.parameters))
 
     def descend(self, rules: bfgs.Rules, state: bfgs.State, data: np.ndarray) -> bfgs.State:
         """The state of a descent after some more steps, or at its end."""

@@ -39,7 +39,7 @@ def run_routines(
         # A trial step may overflow; routines look for that themselves.
         with np.errstate(all="ignore"), suppress(Stopped):
             for index, (data, routine) in waiting:
-                results[index] = routine(CompiledObjective(program, data, threads_each, stop))
+                results[index] = routine(CompiledObjective(program.for_routine(), data, threads_each, stop))
                 on_done()
 
     with one_blas_thread():

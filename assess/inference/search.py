@@ -12,7 +12,7 @@ import numpy as np
 
 from assess.inference.descent import Descent, descend
 from assess.inference.laplace import descend_marginal, polish_marginal
-from assess.inference.newton import Optimum, as_guess, hessian, polish
+from assess.inference.newton import Optimum, as_guess, forward_hessian, hessian, polish
 from assess.inference.objective import Objective
 from assess.inference.parameters import Problem, Space
 from assess.inference.program import Program
@@ -121,6 +121,11 @@ def _first_curvature(program: Program, search: Search) -> np.ndarray:
     Far from an optimum the rest of a Hessian misleads. For sardina austral, the diagonal takes two starts in five to
     the best optimum, where the whole matrix takes one in fifteen, in as many steps.
     """
+    if program.dear:
+        space = search.problem.space
+        routine = partial(forward_hessian, space=space, x=space.coordinates(search.starts[0]))
+        own = np.nan_to_num(run_routines(program, [(search.problem.data, routine)])[0].diagonal(), posinf=0, neginf=0)
+        return np.diag(space.basis**2 @ np.abs(own))
     return np.diag(curvature_at(program, search.problem, search.starts[0]).diagonal())
 
 

@@ -28,6 +28,13 @@ class Smoothed(NamedTuple):
             from_next = found[..., time, :] @ self.below[time]
         return found
 
+    def newton_steps(self, slopes: np.ndarray) -> np.ndarray:
+        """−H⁻¹ times (..., time, state) gradients."""
+        found, before = np.empty(slopes.shape), np.zeros(slopes.shape[-1])
+        for time in range(slopes.shape[-2]):
+            found[..., time, :] = before = (slopes[..., time, :] - before @ self.below[time].T) @ self.inverse[time].T
+        return -self.departures(found)
+
     def root(self, most: int = MOST_DIRECTIONS) -> np.ndarray:
         """(direction, time, state) the columns of a root of H⁻¹: one for each state, up to `most`.
 

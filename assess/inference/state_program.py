@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from assess.core import delta
-from assess.inference.layout import Layout, pack
+from assess.inference.layout import Layout
 from assess.inference.program import Blueprint, Program, aligned
 from assess.inference.state_errors import Smoothed
 
@@ -45,8 +45,8 @@ class StateBlueprint(Blueprint):
         guess, present = (jnp.broadcast_to(each, self.states) for each in self.start(self.structure, *given))
         if near is not None:
             guess = jnp.where((present > 0) & jnp.isfinite(near.states), near.states, guess)
-        joint = jax.jit(lambda own, states: self.function(self.structure, *own, states)[0])  # it is traced only once
-        objective, found = integrate(joint, given, guess, present > 0, near and Factor(*near[1:]))
+        joint = jax.jit(lambda own, states: self.function(self.structure, own, *given[1:], states)[0])  # traced once
+        objective, found = integrate(joint, values, guess, present > 0, near and Factor(*near[1:]))
         if self.withdrawn:
             objective -= self.withdrawn(self.function(self.structure, *given, found.states)[1])
         return objective, found
@@ -75,19 +75,37 @@ class StateProgram(Program):
 
     def __init__(self, blueprint: StateBlueprint, shared: Any, on_compile: Callable[[], None] = lambda: None) -> None:
         super().__init__(blueprint, shared, on_compile)
+        (self._state_slopes,) = self._others
         self._cold = aligned(np.full(blueprint.smoothed.size, np.nan))
+        self._near, self._remembers = self._cold, False
+        self._latest: dict[bytes, Smoothed] = {}  # several results are asked of an optimum in a row
+
+    @property
+    def dear(self) -> bool:
+        return True
+
+    def for_routine(self) -> "StateProgram":
+        """A copy whose inner searches start from the states of its last descent, or of its last single point."""
+        own = object.__new__(type(self))
+        vars(own).update(vars(self), _near=self._cold, _remembers=True)
+        return own
 
     def _run(self, count: np.ndarray, points: np.ndarray, data: np.ndarray, descent: np.ndarray) -> np.ndarray:
-        return self._gradients(count, points, data, self.shared, descent, self._cold)[: -self._cold.size]
+        found = self._gradients(count, points, data, self.shared, descent, self._near)
+        if self._remembers and (count == 1 or descent is not self._no_descent):  # threads may share a longer request
+            self._near = found[-self._cold.size :]
+        return found[: -self._cold.size]
 
-    def smoothed(self, values: np.ndarray, data: np.ndarray, near: Smoothed | None = None) -> Smoothed:
-        """The states at (parameter,) values, sought from those `near`. They are NaN if there is no mode."""
-        points, start = self._no_points.copy(), self._cold if near is None else pack(near)
+    def smoothed(self, values: np.ndarray, data: np.ndarray) -> Smoothed:
+        """The states at (parameter,) values. They are NaN if there is no mode."""
+        if known := self._latest.get(key := values.tobytes() + data.tobytes()):
+            return known
+        points = self._no_points.copy()
         points[0] = values
-        found = self._gradients(np.array(1.0), points, data, self.shared, self._no_descent, start)
-        if not np.isfinite(found[0]):
-            return self.blueprint.smoothed.unpack(self._cold)
-        return self.blueprint.smoothed.unpack(found[-self._cold.size :])
+        found = self._gradients(np.array(1.0), points, data, self.shared, self._no_descent, self._cold)
+        known = self.blueprint.smoothed.unpack(found[-self._cold.size :] if np.isfinite(found[0]) else self._cold)
+        self._latest = {key: known}
+        return known
 
     def outputs(self, values: np.ndarray, data: np.ndarray) -> Any:
         if values.shape[1] == self.blueprint.parameters:
@@ -96,9 +114,11 @@ class StateProgram(Program):
 
     def delta_points(self, points: np.ndarray, data: np.ndarray) -> np.ndarray:
         best = self.smoothed(points[0], data)
-        following = map(partial(self.smoothed, data=data, near=best), points[1:])
-        moved = best.states + delta.STEP * best.root()
-        states = np.concatenate([[best.states, *(each.states for each in following)], moved])
+        at_best = _joined(points, np.tile(best.states, (len(points), 1, 1)))
+        slopes = np.array([self._state_slopes(each, data, self.shared) for each in at_best])
+        states = best.states + np.concatenate(
+            [best.newton_steps(slopes - slopes[0]), moved := delta.STEP * best.root()]
+        )
         return _joined(np.vstack([points, np.tile(points[0], (len(moved), 1))]), states)
 
     def drawn_points(self, values: np.ndarray, data: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -20,8 +20,8 @@ from assess.inference.tridiagonal import Band, Factor, factorise, half_log_det, 
 from assess.model.arrays import Array
 
 # The first three are of gᵀH⁻¹g, the squared distance to the mode in standard errors. ln det H is first-order in it.
-_AT_MODE = 1e-20
-_ROUNDING = 1e-13  # below this, a step that gains nothing has met the gradient's rounding
+_AT_MODE = 1e-14
+_ROUNDING = 1e-22  # steps that each gain two digits go on to this, so that gradients can be differenced
 _QUADRATIC = 1e-6  # below this, a step is taken untested, since its gain is lost in the objective's rounding
 _MOST_STEPS = 200
 _SHORTEST = 2.0**-30  # of a step
@@ -33,15 +33,14 @@ Joint = Callable[[Array], Array]  # of (time, state) states
 
 class _Newton(NamedTuple):
     states: Array
-    factor: Factor  # at these states, once they are the mode
+    factor: Factor  # the latest
     ridge: Array
-    distance: Array
     steps: Array
     found: Array
 
 
 def integrate(
-    joint: Callable[[Any, Array], Array], given: Any, guess: Array, present: Array, near: Factor | None = None
+    joint: Callable[[Array, Array], Array], values: Array, guess: Array, present: Array, near: Factor | None = None
 ) -> tuple[Array, Smoothed]:
     """The marginal objective, and the states. If the inner search fails, they are ∞ and NaN.
 
@@ -49,21 +48,39 @@ def integrate(
     one more Newton step has the derivative of x̂, and ½ Σ S∘H(x, θ) has that of ½ ln det H.
 
     Args:
-        joint: of `given` and (time, state) states, their negative log density and the data's, with its constants.
-        given: a nest of arrays, which holds all that depends on the parameters.
+        joint: of `values` and (time, state) states, their negative log density and the data's, with its constants.
+        values: (parameter,).
         guess: (time, state) where the inner search starts.
         present: (time, state) false for a state that is not integrated out, and stays at its guess.
         near: the Hessian's factor at a mode nearby, which saves steps. It may be NaN.
     """
-    mode = _find_mode(partial(joint, jax.lax.stop_gradient(given)), jax.lax.stop_gradient(guess), present, near)
-    own = partial(joint, given)
-    states = mode.states - solve(mode.factor, jnp.where(present, jax.grad(own)(mode.states), 0.0))
-    inverse, (height, _, second, _) = inverse_on_band(mode.factor), _expansion(own, states, present)
-    change = ((inverse.diagonal * second.diagonal).sum() - states.size) / 2 + (inverse.below * second.below).sum()
-    objective = height + half_log_det(mode.factor) + change - present.sum() * math.log(2 * math.pi) / 2
-    root = mode.factor.inverse * present[:, None, :]
-    smoothed = Smoothed(jnp.where(mode.found, states, jnp.nan), root, mode.factor.below)
-    return jnp.where(mode.found, objective, jnp.inf), smoothed
+    held = jax.lax.stop_gradient(values)
+    mode = _find_mode(partial(joint, held), jax.lax.stop_gradient(guess), present, near)
+
+    def expanded(values: Array, states: Array) -> tuple[tuple[Array, Band], Array]:
+        height, _, second, banded = _expansion(partial(joint, values), states, present)
+        return (height, second), banded
+
+    linear: Any = jax.vjp(expanded, held, mode.states, has_aux=True)
+    (height, second), pull_back, banded = linear
+    factor = factorise(second)
+    inverse = inverse_on_band(factor)
+    in_values, in_states = pull_back((jnp.ones(()), Band(inverse.diagonal / 2, inverse.below)))
+    step = -solve(factor, jnp.where(present, jax.grad(joint, 1)(values, mode.states), 0.0))
+    objective = height + half_log_det(factor) - present.sum() * math.log(2 * math.pi) / 2
+    objective += _with_slope(values, in_values) + (jnp.where(present, in_states, 0.0) * step).sum()
+    found = mode.found & banded & jnp.isfinite(objective)
+    smoothed = Smoothed(jnp.where(found, mode.states + step, jnp.nan), factor.inverse * present[:, None], factor.below)
+    return jnp.where(found, objective, jnp.inf), smoothed
+
+
+@jax.custom_jvp
+def _with_slope(values: Array, slope: Array) -> Array:
+    """0, with this gradient in the values."""
+    return jnp.zeros(())
+
+
+_with_slope.defjvps(lambda change, _, values, slope: change @ slope, None)
 
 
 def _expansion(joint: Joint, states: Array, present: Array) -> tuple[Array, Array, Band, Array]:
@@ -99,40 +116,52 @@ def _expansion(joint: Joint, states: Array, present: Array) -> tuple[Array, Arra
 def _find_mode(joint: Joint, guess: Array, present: Array, near: Factor | None) -> _Newton:
     """Newton's steps, halved until the objective falls. A ridge is added for as long as H is not positive definite."""
 
-    def step(now: _Newton) -> _Newton:
-        now = now._replace(states=_closer(joint, now.states, now.factor, present))
+    def newton(now: _Newton) -> _Newton:
         height, gradient, second, banded = _expansion(joint, now.states, present)
         factor = factorise(second._replace(diagonal=second.diagonal + now.ridge * jnp.eye(gradient.shape[1])))
         change = -solve(factor, gradient)
         distance = -(gradient * change).sum()
         usable = jnp.isfinite(distance)
-        rests = (distance < _AT_MODE) | ((distance < _ROUNDING) & (distance > now.distance / 4))
-        found = rests & (now.ridge == 0) & banded
         length = _length(joint, now.states, height, change, tested=usable & (distance > _QUADRATIC))
-        moves = usable & ~found & (length >= _SHORTEST)
+        moves = usable & (length >= _SHORTEST)
         eased = jnp.where(now.ridge > _LEAST_RIDGE, now.ridge / 10, 0.0)
         ridge = jnp.where(moves, eased, jnp.maximum(10 * now.ridge, _LEAST_RIDGE))
         states = jnp.where(moves, now.states + length * change, now.states)
-        return _Newton(states, factor, ridge, distance, jnp.where(banded, now.steps + 1, _MOST_STEPS), found)
+        return _Newton(states, factor, ridge, jnp.where(banded, now.steps + 1, _MOST_STEPS), now.found)
+
+    def step(now: _Newton) -> _Newton:
+        states, distance = _closer(joint, now.states, now.factor, present)
+        now = now._replace(states=states, found=distance < _AT_MODE)
+        return jax.lax.cond(now.found, lambda now: now, newton, now)
 
     blocks = jnp.full((*guess.shape, guess.shape[1]), jnp.nan)
-    start = _Newton(guess, near or Factor(blocks, blocks), 0.0, jnp.inf, 0, False)
+    start = _Newton(guess, near or Factor(blocks, blocks), jnp.zeros(()), jnp.zeros((), int), False)
     return jax.lax.while_loop(lambda now: ~now.found & (now.steps < _MOST_STEPS), step, start)
 
 
-def _closer(joint: Joint, states: Array, factor: Factor, present: Array) -> Array:
-    """Steps with an old factor, which cost little, for as long as each leaves under half of the way."""
+def _closer(joint: Joint, states: Array, factor: Factor, present: Array) -> tuple[Array, Array]:
+    """Steps with an old factor, which cost little, for as long as each leaves under a fifth of the way.
+
+    It gives the states that they reach, and their squared distance from the mode.
+    """
 
     def step(now: tuple[Array, ...]) -> tuple[Array, ...]:
-        kept, trial, lowest, before, _ = now
+        kept, before, trial, lowest, _ = now
         height, gradient = jax.value_and_grad(joint)(trial)
         gradient = jnp.where(present, gradient, 0.0)
         change = jnp.where(present, solve(factor, gradient), 0.0)
         distance = (gradient * change).sum()
-        gains = (distance < before / 4) & (height < lowest + _QUADRATIC)
-        return jnp.where(gains, trial, kept), trial - change, height, distance, gains & (distance > _AT_MODE / 100)
+        gains = (distance < before) & (height < lowest + _QUADRATIC)
+        worthwhile = (distance < before / jnp.where(distance > _AT_MODE, 25, 1e4)) & (distance > _ROUNDING)
+        return (
+            jnp.where(gains, trial, kept),
+            jnp.where(gains, distance, before),
+            trial - change,
+            height,
+            gains & worthwhile,
+        )
 
-    return jax.lax.while_loop(lambda now: now[-1], step, (states, states, jnp.inf, jnp.inf, True))[0]
+    return jax.lax.while_loop(lambda now: now[-1], step, (states, jnp.inf, states, jnp.inf, True))[:2]
 
 
 def _length(joint: Joint, states: Array, height: Array, change: Array, tested: Array) -> Array:

@@ -7,11 +7,20 @@ import numpy as np
 from assess.core import delta
 from assess.inference.newton import Optimum
 from assess.inference.parameters import Space
+from assess.inference.program import MANY
 from assess.model.parameters import slope
 
 _WEAK_LOG_SE = 2.0  # a 95 % interval that spans a factor of 2,500
 _PRIOR_ALONE = 0.95  # of the prior's sd: the data add a tenth of the prior's information, or less
 _FOLLOWS = 0.05  # per unit of a parameter with no effect, whose own standard error is above 30
+
+
+def _inverse_of_lower(factor: np.ndarray) -> np.ndarray:
+    if len(factor) <= MANY:
+        return np.linalg.inv(factor)
+    from scipy.linalg.lapack import dtrtri  # six times as fast, which only a large model gains its import from
+
+    return dtrtri(factor, lower=True)[0]
 
 
 @dataclass(frozen=True)
@@ -27,7 +36,9 @@ class Uncertainty:
         """Invert the Hessian of a converged fit."""
         kept = optimum.determined
         factor = np.linalg.cholesky(optimum.hessian[np.ix_(kept, kept)])
-        return cls(space, optimum, space.basis[:, kept] @ np.linalg.inv(factor).T)
+        rows = np.zeros((len(factor), space.size))
+        rows[:, kept] = _inverse_of_lower(factor)
+        return cls(space, optimum, space.spread(rows).T)
 
     @property
     def covariance(self) -> np.ndarray:

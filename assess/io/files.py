@@ -4,7 +4,7 @@ import difflib
 import os
 import uuid
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
@@ -16,6 +16,13 @@ def shown(path: Path) -> str:
     """A path for messages: relative to the working folder if it is inside it."""
     whole = path.resolve()
     return str(whole.relative_to(Path.cwd()) if whole.is_relative_to(Path.cwd()) else whole)
+
+
+def file_named(folder: Path, name: str) -> Path | None:
+    """The folder's file of this name, in any capitals. One that is spelled just so comes first."""
+    name = PureWindowsPath(name).name  # which takes either kind of slash
+    alike = [each for each in folder.iterdir() if each.name.lower() == name.lower() and each.is_file()]
+    return min(alike, key=lambda each: (each.name != name, each.name), default=None)
 
 
 def read_bytes(path: Path, asked_at: Place | None = None, most: int = LARGEST_FILE) -> bytes:

@@ -28,6 +28,18 @@ class NumberFile:
         self.lines = [line for _, line in found]
         self.position = 0
 
+    @property
+    def place(self) -> Place:
+        """That of the value just taken."""
+        return Place(self.name, self.lines[max(self.position - 1, 0)] if self.lines else None)
+
+    def word(self, what: Text) -> str:
+        """The next value, as text."""
+        if self.position == len(self.words):
+            self.take(what)
+        self.position += 1
+        return self.words[self.position - 1]
+
     def peek(self, position: int) -> float:
         """The number at a position, or NaN if there is none. For recognising a file."""
         known = position < len(self.words) and _NUMBER.fullmatch(self.words[position])

@@ -12,6 +12,7 @@ from assess.model.first_state import First, first_numbers, recruit_factors, unfi
 from assess.model.harvest import alive_at, mean_alive
 from assess.model.nests import map_leaves, rows
 from assess.model.observations import Data, Sampled
+from assess.model.own_mean import curves_of, run_in
 from assess.model.parameters import Values
 from assess.model.processes.recruitment import survival_steepness
 from assess.model.processes.retention import Fate, selected
@@ -35,6 +36,7 @@ class Predictions(NamedTuple):
     discards: dict[str, Array]  # (time,) their tonnes of dead discards
     first_expected: Array | None  # see `First`
     sorting: dict[str, Array]  # (time, group or 1, length) by FLEET.retention or FLEET.discard_mortality
+    about_curve: Array | None  # see `Curves.residuals`
 
 
 class Given(NamedTuple):
@@ -74,10 +76,17 @@ def predict(
         xp.stack([values.get(f"{fleet}.f", np.zeros(count)) for fleet in structure.fleets], axis=1),
         xp.stack([each.observed * (each.weight > 0) for each in catches], axis=1) / reported,
     )
+    by_step = about_curve = None
     if given:
         first, noise = First(given.numbers[0], xp.zeros(())), Noise(None, np.zeros(count))
         states = State(given.numbers, xp.ones((count, forms.lag)))
         flows = step(forms, life, states, conditions, harvest, noise)[1]
+    elif regimes := setting.regimes:
+        first, noise, *_ = before = run_in(structure, values, regimes, life, conditions)
+        _, states, flows = run(forms, life, State(first.numbers, xp.ones(forms.lag)), conditions, harvest, noise)
+        by_step, about_curve = curves_of(structure, values, regimes, life, before, flows.spawned)
+        by_season = by_step[-1:, 2]
+        conditions = conditions._replace(unfished_ssb=by_season)
     else:
         first = first_numbers(structure, values, setting, life, conditions, harvest.f)
         noise = _noise(structure, recruit_factors(structure, values, setting), life, count)
@@ -151,6 +160,7 @@ def predict(
         sigma=values.get("recruitment.sigma", setting.sigma),
         reported_classes=setting.reported_classes,
         reported_weights=_reported_weights(structure, setting, numbers, conditions),
+        curves=by_step,
         key=sizes.key,
         catch_key=None if sizes.key is None else _catch_key(structure, sizes, fish, count),
     )
@@ -174,6 +184,7 @@ def predict(
             for key, trait in zip(("retention", "discard_mortality"), discarding[fleet], strict=True)
             if trait.by_length is not None
         },
+        about_curve,
     )
 
 

@@ -3,6 +3,7 @@
 from assess.model.arrays import Array, library
 from assess.model.parameters import Values
 from assess.model.processes import selectivity
+from assess.model.processes.penalised_curve import scaled
 from assess.model.processes.retention import Discarding
 from assess.model.processes.traits import Trait
 from assess.model.structure import Curve, Families, Setting, Structure
@@ -28,6 +29,8 @@ def curve_of(curve: Curve | None, x: Array, values: Values, setting: Setting) ->
         height = own.pop("height", 1.0)
         if curve.form == "by_class":
             shape = xp.concatenate(list(own.values()), axis=1)
+        elif curve.form == "penalised":
+            shape = scaled(xp.concatenate(list(own.values()), axis=1), setting.bases[curve.name])
         elif curve.form == "log_linear":
             logs = xp.concatenate(list(own.values()), axis=1) @ setting.bases[curve.name]
             shape = xp.exp(logs - logs.max(axis=1, keepdims=True))

@@ -23,7 +23,7 @@ Families = Mapping[str, str]  # from an equation's name for a parameter to that 
 class Curve:
     """A selectivity curve."""
 
-    form: str  # one of `selectivity.forms`, "by_class", or "log_linear": see `Setting.bases`
+    form: str  # one of `selectivity.forms`, "by_class", "penalised" or "log_linear": see `Setting.bases`
     owner: str  # the gear whose periods it has
     groups: tuple[Families, ...]  # one for all, or one for each; "height" multiplies a group's curve
     offset: float = 0.0
@@ -93,6 +93,7 @@ class Structure:
     first_recruits_settled: bool = False  # earlier cohorts were those of the equilibrium on the curve
     lengths_spare_f: bool = False  # selection by length acts on samples alone
     smooth_pulses: bool = False  # surveys see a pulse's mortality as if it were spread over the step
+    regimes: tuple[str, ...] = ()  # where recruits have their own mean: what each regime's families start with
 
 
 class Sizes(NamedTuple):
@@ -102,6 +103,18 @@ class Sizes(NamedTuple):
     key: Array | None  # (season or 1, group, age, length) as a step starts, for age classes with lengths
     later_keys: dict[str, Array]  # (time or 1, group, age, length), for those whose fish have grown within the step
     natural: tuple[Array | None, ...] = ()  # for each group, (season, class) the factor on M that follows from length
+
+
+class Regimes(NamedTuple):
+    """Of recruits that have their own mean. Years start with the run-in."""
+
+    of_year: Array  # (year, regime) 1 or 0
+    starts: Array  # (regime, year) 1 in its first
+    on_curve: Array  # (year,) the emphasis on its distance from the curve, or 0
+    sigma_of: Array  # (year, regime) whose σ it takes
+    second_weight: Array  # (year,) 1/sd² of a second penalty on its deviation
+    extra_log_sigmas: Array  # (regime,)
+    r0_weight: Array  # (regime,) 1/sd² of ln(R0/mean)
 
 
 class Setting(NamedTuple):
@@ -131,16 +144,17 @@ class Setting(NamedTuple):
     sizes: Sizes | None  # computed once if no growth parameter is estimated, since it is most of a gradient's cost
     edges: Array | None  # (length + 1,), unless they lie halfway between the midpoints
     older_natural: tuple[Array | None, ...]  # for each group, (family, time, class) the weights of M at older ages
-    bases: dict[str, Array]  # by curve, (family, x): the logarithm of a curve is its families times this
+    bases: dict[str, Array]  # by curve, (family, x): its log is its families times this; or (x,) shares of its mean
     sampling: dict[str, dict[str, Array]]  # by data set: see `Sampled.own`
     recruit_bias: Array | None  # (recruitment,) ln of the factor on each, for each unit of σ_R²
     next_bias: Array  # the same, of the one after the last
     settling: Array | None  # the fraction of their first step that passes before recruits settle
     added_ssb: Array | None  # the curve adds this to SSB
+    regimes: Regimes | None
     before_spawning: Array | None = None  # (time, 2, 1, class): see `Conditions`
 
 
-class Msy(NamedTuple):
+class KnownMsy(NamedTuple):
     """The largest sustainable yield of a model that has it in closed form."""
 
     f: Array
@@ -171,5 +185,6 @@ class Stock(NamedTuple):
     survival_memory: Array | None = None  # the part of a log error that comes again a year later
     reported_weights: Array | None = None  # (time, class) `reported_classes`, if the fish in each class weight them
     next_factor: Array | None = None  # on the expected recruits after the last step, if they have a fitted deviation
-    at_msy: Msy | None = None
+    at_msy: KnownMsy | None = None
     last_growth: Array | None = None  # (group, class) next year's numbers over the last's, if M and F do not give that
+    curves: Array | None = None  # (time, 3) the R0, steepness and B0 of each step's recruits, if they have regimes

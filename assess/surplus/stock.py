@@ -13,7 +13,7 @@ from assess.model.calendar import Calendar
 from assess.model.nests import map_leaves
 from assess.model.production import Production, Productivity
 from assess.model.state import Conditions
-from assess.model.structure import Msy, Stock
+from assess.model.structure import KnownMsy, Stock
 
 BEST = "best"
 
@@ -68,7 +68,7 @@ def fitted_stock(config: Any, path: Trajectory, steps: int | None, drawn: bool =
         b0=path.capacity,
         sigma=path.sd,
         reported_classes=np.zeros((points, 1)),
-        at_msy=Msy(path.f_msy, path.b_msy, path.msy, impaired),
+        at_msy=KnownMsy(path.f_msy, path.b_msy, path.msy, impaired),
         last_growth=(path.biomass[:, -1] / path.biomass[:, -2])[:, None, None],
     )
     years = config.years.model_copy(update={"last": config.years.first + count - 1})

@@ -1,7 +1,7 @@
 """A folder's files as runs of values, and the list of what they ask for that assess lacks."""
 
 from collections.abc import Container
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import NoReturn
 
 import numpy as np
@@ -11,7 +11,7 @@ from assess.core.errors import AssessError, Place
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.io.encoding import decode
-from assess.io.files import read_bytes, shown
+from assess.io.files import file_named, read_bytes, shown
 from assess.io.number_file import NumberFile
 
 END = -9999  # starts the row that ends a list
@@ -25,9 +25,7 @@ class Folder:
 
     def find(self, name: str) -> Path | None:
         """The file of this name. One that is spelled just so comes first."""
-        name = PureWindowsPath(name).name  # which takes either kind of slash
-        alike = [each for each in self.path.iterdir() if each.name.lower() == name.lower() and each.is_file()]
-        return min(alike, key=lambda each: (each.name != name, each.name), default=None)
+        return file_named(self.path, name)
 
     def open(self, name: str, named_at: Place | None = None) -> "Fields":
         """A file that must be there."""
@@ -57,18 +55,6 @@ class Fields(NumberFile):
     def __init__(self, text: str, name: str, folder: Folder) -> None:
         super().__init__(text, name)
         self.folder = folder
-
-    @property
-    def place(self) -> Place:
-        """That of the value just taken."""
-        return Place(self.name, self.lines[max(self.position - 1, 0)] if self.lines else None)
-
-    def word(self, what: Text) -> str:
-        """The next value, as text."""
-        if self.position == len(self.words):
-            self.take(what)
-        self.position += 1
-        return self.words[self.position - 1]
 
     def number(self, what: Text) -> float:
         """The next value."""

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from assess.config.parameter import BlockValues
+from assess.config.parameter import BlockValues, Estimate
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.selectivity import Curve as CurveSettings
 from assess.methods.integrated.config.selectivity import Selectivity, Sorting
@@ -81,6 +81,8 @@ def _curve(declared: Declared, gear: str, prefix: str, settings: CurveSettings, 
             found[key] = declared.add(f"{name}{prefix}{key}", setting, start, bounds, periods=periods)
         return found
 
+    if isinstance(settings, Selectivity) and settings.form == "penalised":
+        return _penalised(declared, gear, settings, over)
     groups, ratio = [families("", settings.settings(), in_logs)], None
     for at, values in enumerate(zip(*getattr(settings, "values", None) or (), strict=True)):
         family = f"{periods}.class_{over[at]:g}"
@@ -106,6 +108,21 @@ def _curve(declared: Declared, gear: str, prefix: str, settings: CurveSettings, 
     return Curve(
         shape, gear, tuple(groups), offset, settings.rescale, smoothed, (), options, settings.within, name, ratio
     )
+
+
+def _penalised(declared: Declared, gear: str, settings: Selectivity, classes: list[float]) -> Curve:
+    name, free, (low, high) = f"{gear}.selectivity", settings.free_classes(classes), settings.mean_over or (0, np.inf)
+    starts, counted = (
+        np.array(settings.starts or [1.0] * len(free)),
+        np.array([low <= each <= high for each in classes]),
+    )
+    declared.bases[name] = counted / counted.sum()
+    families = {
+        str(at): declared.add(f"{name}.class_{each:g}", Estimate(), start, periods=name)
+        for at, (each, start) in enumerate(zip(free, starts / starts.mean(), strict=True))
+    }
+    declared.change(families.values(), deviation=True)  # where there are no data, it is meant to follow its penalties
+    return Curve("penalised", gear, (families,), name=name)
 
 
 def _spline_basis(settings: CurveSettings, x: np.ndarray) -> np.ndarray:

@@ -54,6 +54,7 @@ METHOD = Method(
                     "advice.zones",
                     "advice.conditions",
                     "advice.msy",
+                    "advice.dynamic_b0",
                     "legacy",
                 ),
                 needs=("fit",),

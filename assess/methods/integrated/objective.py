@@ -44,6 +44,7 @@ class Outputs(NamedTuple):
     discards: dict[str, Array]
     first_expected: Array | None
     sorting: dict[str, Array]
+    about_curve: Array | None
     terms: dict[str, Array]  # of the objective, but for priors
     penalties: Array  # (parameter,) from priors, and from the densities of deviations and walks
     paths: dict[str, Array]  # (period,) by family
@@ -80,7 +81,7 @@ def evaluate(
         log_f, fished = values.working[f"{fleet}.f"], data[f"{fleet}.catch"].weight > 0
         mean = (log_f * fished).sum() / xp.maximum(fished.sum(), 1)
         terms[name] = (weight * fished * (log_f - mean) ** 2).sum()
-    terms |= penalty_terms(shared.penalties, structure, values, found, data)
+    terms |= penalty_terms(shared.penalties, structure, values, shared.setting, found, data)
     penalties = prior_penalties(flat, priors)
     for first, end, sd in effects:
         penalties += xp.pad(effect_penalties(flat, flat[sd], priors)[first:end], (first, len(flat) - end))

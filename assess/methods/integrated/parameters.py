@@ -17,6 +17,7 @@ from assess.methods.integrated.curves import add_selections
 from assess.methods.integrated.declared import Declared, unbounded
 from assess.methods.integrated.kinds import datasets_of, kinds
 from assess.methods.integrated.paths import add_path, check_ties
+from assess.methods.integrated.regimes import add_regimes
 from assess.methods.integrated.state_space.parameters import declare_errors
 
 _GROWTH = (
@@ -124,9 +125,9 @@ def _recruitment(declared: Declared, config: IntegratedConfig) -> None:
         declared.add("recruitment.lengths.sd", recruitment.lengths.sd, top / 10)
     if recruitment.form != "walk":
         declared.add("recruitment.r0", recruitment.r0, 1000.0)
+    steepness_bounds = 0.201, 1 if recruitment.form.endswith("beverton_holt") else 10
     if recruitment.steepness:
-        highest = 1 if recruitment.form.endswith("beverton_holt") else 10
-        declared.add("recruitment.steepness", recruitment.steepness, 0.75, (0.201, highest))
+        declared.add("recruitment.steepness", recruitment.steepness, 0.75, steepness_bounds)
     if recruitment.compensation:
         declared.add("recruitment.compensation", recruitment.compensation, 0.5, (1e-3, 1.0))
     if recruitment.shape is not None:
@@ -136,6 +137,9 @@ def _recruitment(declared: Declared, config: IntegratedConfig) -> None:
     if recruitment.regime is not None:
         declared.add_periods("recruitment.regime", None, [recruitment.regime])
         declared.add("recruitment.regime", recruitment.regime, 1.0, periods="recruitment.regime")
+    if recruitment.own_mean:
+        add_regimes(declared, config, {"steepness": steepness_bounds, "sigma": SIGMA_BOUNDS})
+        return
     cohorts = cohorts_of(config)
     for family, members in (deviations_of(config, cohorts) if cohorts else _all_deviations(config)).items():
         declared.extend(family, [] if config.population.process_error else members)  # states take their place

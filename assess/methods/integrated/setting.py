@@ -14,6 +14,7 @@ from assess.methods.integrated.data.biology import spawning_seasons, trait_value
 from assess.methods.integrated.data.source import by_step
 from assess.methods.integrated.declared import Declared
 from assess.methods.integrated.kinds import datasets_of
+from assess.methods.integrated.regimes import regime_arrays, regime_names
 from assess.model.biology import sizes_of
 from assess.model.observations import Observation
 from assess.model.parameters import Values
@@ -68,6 +69,7 @@ def structure_of(
         first_recruits_settled=population.first_state.cohorts_from == "equilibrium",
         lengths_spare_f=legacy.lengths_spare_f,
         smooth_pulses=legacy.smooth_pulses,
+        regimes=regime_names(config),
     )
 
 
@@ -165,6 +167,7 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
         recruit_bias=bias[OWN] if bias else None,
         next_bias=bias[NEXT] if bias else np.zeros(1),
         settling=np.float64(population.recruitment.timing) if population.recruitment.timing else None,
+        regimes=regime_arrays(config),
         added_ssb=np.float64(config.legacy.spawning_offset) if config.legacy.spawning_offset else None,
         before_spawning=np.stack(
             [trait_values(config, loaded, f"{each}_before_spawning")[:, None] for each in "mf"], axis=1

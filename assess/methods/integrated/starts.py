@@ -10,6 +10,7 @@ from assess.inference.parameters import Problem, Space
 from assess.inference.routines import run_routines
 from assess.inference.search import curvature_at
 from assess.methods.integrated.model import Model, Variant
+from assess.methods.integrated.regimes import scale_families
 from assess.methods.integrated.state_space.starts import state_space_start
 
 _ROUGH_RATE = 0.3  # the harvest rate of the hardest year
@@ -21,6 +22,7 @@ def first_start(model: Model, variant: Variant) -> np.ndarray:
         return state_space_start(model, variant)
     problem, observed, declared = variant.problem(), variant.observed, model.declared
     values, r0, catches = problem.space.start.copy(), declared.positions["recruitment.r0"], model.catches(observed)
+    scale = np.array(declared.at(scale_families(model.config)))
     unset = np.array([each.free and each.name not in declared.started for each in variant.parameters])
 
     def shortfall(names: list[str]) -> np.ndarray:  # (data set, time) ln(observed/predicted)
@@ -41,9 +43,9 @@ def first_start(model: Model, variant: Variant) -> np.ndarray:
             worth = stock.conditions.kept(stock.conditions.catch_weight)
             fishable = (stock.numbers[0, :, None] * curves * worth[0]).sum(axis=(2, 3))
             rates = (catches / np.maximum(fishable, 1e-100))[..., None, None] * curves
-            move(r0, np.clip(np.log(rates.sum(axis=1).max() / _ROUGH_RATE) / 2, -2.0, 2.0))
-    elif variant.parameters[int(r0)].prior_sd == np.inf:  # every prediction is proportional to R0
-        move(r0, np.average(shortfall(fitted), weights=catches.T))
+            move(scale, np.clip(np.log(rates.sum(axis=1).max() / _ROUGH_RATE) / 2, -2.0, 2.0))
+    elif variant.parameters[int(r0)].prior_sd == np.inf:  # every prediction is proportional to the recruits
+        move(scale, np.average(shortfall(fitted), weights=catches.T))
     if fitted:
         highest = values[f] + np.log(2)  # twice the rough F, since a larger catch may only mean a larger stock
         for _ in range(3):
@@ -89,4 +91,5 @@ def abundance_families(model: Model) -> list[str]:
     own = [f"{name}.{key}" for name in model.config.fleets for key in ("f", "first_f")] + [
         f"{name}.catchability" for name in model.config.surveys
     ]
-    return ["recruitment.r0", "recruitment.deviation", "recruitment.next_deviation", "first_state.deviation", *own]
+    deviations = "recruitment.deviation", "recruitment.next_deviation", "first_state.deviation"
+    return [*scale_families(model.config), *deviations, *own]

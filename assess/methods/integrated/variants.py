@@ -85,6 +85,7 @@ def orphans(model: Model, before: Observed, after: Observed, selectivity_needs_s
 def _informed(model: Model, observed: Observed, selectivity_needs_samples: bool) -> np.ndarray:
     """(parameter,) false for any of a gear's or a data set's own that no observation bears on."""
     declared, seen = model.declared, dict[str, np.ndarray]()
+    last = max(np.flatnonzero(each.on_steps(model.config.years.count)).max(initial=0) for each in observed.values())
     for name, observation in model.observations.items():
         selection = declared.selections[observation.gear]
         times = (observed[name].on_steps(model.config.years.count) > 0) & (name not in model.only_shown)
@@ -96,6 +97,8 @@ def _informed(model: Model, observed: Observed, selectivity_needs_samples: bool)
             periods = declared.periods[f"{curve.owner}.selectivity"].T > 0
             curves += [(each, used & periods[at]) for at, each in enumerate(curve.blocks) if each]
         for curve, used in curves:
+            if curve.form == "penalised":  # its penalties carry the data to every block that starts before they end
+                used = used.any() & (np.arange(len(used)) <= last)
             for family in (each for group in curve.groups for own in group.values() for each in declared.tied(own)):
                 seen[family] = seen.get(family, False) | used
         seen |= dict.fromkeys(observation.parameters(), times)

@@ -15,12 +15,15 @@ class Catch(Lognormal):
 
     exact: bool
     softening: float = 0.0  # this part of the observed catch is added to both, so a shortfall costs less
+    added: float = 0.0  # and so is this amount
     kind = "catch"
 
     def predict(self, fish: Sampled, values: Values) -> Array:
         return fish.catch
 
     def negative_log_likelihood(self, data: Data, predicted: Array, values: Values) -> Array:
+        if self.added:
+            data, predicted = data._replace(observed=data.observed + self.added), predicted + self.added
         softened = (predicted + self.softening * data.observed) / (1 + self.softening)
         return super().negative_log_likelihood(data, softened if self.softening else predicted, values)
 

@@ -25,6 +25,7 @@ from assess.model.nests import map_leaves
 from assess.model.parameters import ZERO
 
 _BY_TIME = (
+    "curves",
     "conditions",
     "numbers",
     "f",

@@ -34,11 +34,12 @@ class TrueStock:
     """One replicate's stock."""
 
     def __init__(self, horizon: Horizon, values: np.ndarray, advice: Advice) -> None:
-        """`values` are the parameters, with the future's deviations."""
+        """`values` are the parameters, with the future's deviations from the curve."""
         self._horizon, self._model, self._values = horizon, horizon.model, values.copy()
         past = {name: data.until(horizon.past.count) for name, data in horizon.base.observed.items()}
         self._catches = {name: map_leaves(np.copy, data) for name, data in past.items()}
         self._outputs = self._run()
+        self._recruit_from_curve(horizon.past.count)
         fitted = self.until(horizon.past.last)
         self._shares, self._effort = (
             fleet_shares(fitted, advice),
@@ -71,6 +72,7 @@ class TrueStock:
             data = self._catches[f"{fleet}.catch"]
             data.observed[steps], data.weight[steps] = np.where(taken > 0, taken, 1.0), taken > 0
         self._outputs = self._run()
+        self._recruit_from_curve(steps.stop)
 
     def observe(self, year: int, sampling: Sampling) -> dict[str, np.ndarray]:
         """By data set, a year's (step,) values or (step, bin) proportions. They are NaN where there are none.
@@ -99,6 +101,13 @@ class TrueStock:
 
     def _set_f(self, steps: slice, f: np.ndarray) -> None:
         set_f(self._model, self._values, steps, f)
+
+    def _recruit_from_curve(self, step: int) -> None:
+        """Where deviations are from a mean, a future one is moved onto the curve once its parents are known."""
+        if (residuals := self._outputs.about_curve) is not None and step < (count := self._horizon.whole.count):
+            at = self._model.declared.positions["recruitment.deviation"][step]
+            self._values[at] += self._values[at] - residuals[0, step - count]
+            self._outputs = self._run()
 
     def _run(self) -> Outputs:
         data = Variant(self._horizon.base.parameters, self._catches).data()

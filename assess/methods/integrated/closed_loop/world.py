@@ -86,12 +86,14 @@ class IntegratedWorld:
             return lambda: fishery(StateSpaceStock(horizon, point, config.advice, future))
         declared, forms, count = horizon.model.declared, horizon.model.structure.forms, self.years.count
         deviations, steps = declared.positions["recruitment.deviation"], forms.calendar.recruiting_steps(count)
-        stock = horizon.model.program.outputs(values[None], horizon.base.data()).stock  # σ_R may be a parameter
+        outputs = horizon.model.program.outputs(values[None], horizon.base.data())
+        stock = outputs.stock  # σ_R may be a parameter
         # The first recruits have no parents, so their deviations are from R0, and not from the curve with its factor.
         orphaned = steps < forms.lag + forms.calendar.spawning[0]
         bias = np.zeros(len(deviations)) if (ramp := horizon.model.setting.recruit_bias) is None else ramp
         bias, sigma = bias * stock.sigma[0] ** 2, truths.recruitment.sigma
         past = (values[deviations] + bias)[: len(steps)] - math.log(stock.life.curve_factor[0]) * orphaned
+        past = past if outputs.about_curve is None else outputs.about_curve[0, -len(deviations) :][:count]
         values[deviations[len(steps) :]] = recruits(past, float(stock.sigma[0]))
         drawn_about_mean = bool(horizon.model.config.population.recruitment.bias_ramp) and not self._pools[scenario]
         values[deviations[len(steps) :]] -= (

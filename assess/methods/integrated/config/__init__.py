@@ -28,6 +28,7 @@ from assess.core.text import Text
 from assess.diagnostics.config import Diagnose
 from assess.methods.integrated.config.by_age import check_by_age
 from assess.methods.integrated.config.effects import check_effects
+from assess.methods.integrated.config.own_mean import check_own_mean
 from assess.methods.integrated.config.population import Population
 from assess.methods.integrated.config.sampling import Fleet, Gear, Sample, Survey
 from assess.methods.integrated.config.selectivity import Selectivity, check_count
@@ -87,7 +88,8 @@ class IntegratedConfig(UncertainConfig):
     surveys: dict[Name, Survey] = Field(default_factory=dict)
     ageing_error: TableSource | None = None
     """A table of `reading`, `age`, `mean` and `sd`: for each definition, the normal that a true age is read as. An
-    unbiased mean is the age plus 0.5. With several definitions, each sample of ages names its own as `reading`."""
+    unbiased mean is the age plus 0.5. With several definitions, each sample of ages names its own as `reading`.
+    Columns `read_as` and `share`, in place of `mean` and `sd`, give the chance of each reading."""
     assumed_catch: AssumedCatch | None = None
     """The last year's catch, in tonnes, while that year is not over. With a list, the first is the base case."""
     start_values: TableSource | None = None
@@ -128,7 +130,8 @@ class IntegratedConfig(UncertainConfig):
     @property
     def integrates_sigma(self) -> bool:
         """Whether the deviations are random effects with an estimated sd."""
-        return bool(self.estimated_sigma) and self.population.recruitment.integrated
+        recruitment = self.population.recruitment
+        return bool(self.estimated_sigma) and recruitment.integrated and not recruitment.own_mean
 
     @property
     def in_tonnes(self) -> bool:
@@ -252,6 +255,8 @@ class IntegratedConfig(UncertainConfig):
         for name, gear in self.gears.items():
             with under(*self.key_of(name)):
                 self._check_gear(gear)
+                with under("selectivity"):
+                    gear.selectivity.check_classes(self.population.classes)
         self._check_named_curves()
         self._check_first_state()
         self._check_calendars()
@@ -268,6 +273,7 @@ class IntegratedConfig(UncertainConfig):
             problem = Text("This key needs a model of ages with one step a year.")
             raise Invalid(problem, Text("Remove it."), "legacy", "projected_plus_group")
         check_state_space(self)
+        check_own_mean(self)
         check_effects(self)
         check_by_age(self)
         with under("advice"):
@@ -295,6 +301,7 @@ class IntegratedConfig(UncertainConfig):
                     (key,) for key in ("same_as", "blocks", "curves", "by_length") if getattr(curve, key)
                 ]
                 wrong += [path for path, each in curve.sections() if isinstance(each, Walking) and each.varies]
+                wrong += [("form",)] if curve.form == "penalised" else []
                 wrong += [("males",)] if curve.males and not self.population.males else []
                 if wrong:
                     problem = Text("This key does not go with `{form}`.", form="selectivities")

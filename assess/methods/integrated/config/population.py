@@ -19,6 +19,7 @@ from assess.config.parameter import (
 from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either, under
 from assess.core.text import Text
 from assess.methods.integrated.config.growth import AGE_KEYS, Growth, MaleGrowth
+from assess.methods.integrated.config.own_mean import OwnMean
 from assess.methods.integrated.config.process_error import PopulationErrors
 from assess.methods.integrated.config.raw import WeightTable
 from assess.methods.integrated.config.selectivity import check_count
@@ -163,6 +164,7 @@ class Recruitment(Section):
     """With `false`, an estimated `sigma` is fitted together with the deviations, under Σb·ln σ."""
     regime: WalkingValue | None = None
     """Multiplies the recruits of the model's years. It is meant to have `periods` or a `covariate`."""
+    own_mean: OwnMean | None = None
 
     @model_validator(mode="after")
     def _steepness_fits_form(self) -> Self:

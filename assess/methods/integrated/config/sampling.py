@@ -19,7 +19,7 @@ from assess.core.text import Text
 from assess.methods.integrated.config.population import AgeRange, WeightSetting
 from assess.methods.integrated.config.process_error import AgeGroup, ByAge, CorrelationByAge, GearErrors, Multiplier
 from assess.methods.integrated.config.raw import Monthly, Samples
-from assess.methods.integrated.config.selectivity import Blocks, Selectivity, Sorting, check_count
+from assess.methods.integrated.config.selectivity import Blocks, ChangeSds, Selectivity, Sorting, check_count
 
 _Timing = Annotated[float, Field(ge=-1, le=1)]
 _NEGLIGIBLE = 1e-3
@@ -92,6 +92,8 @@ class Catch(DataSource):
     """The file has this part of the true catch."""
     softening: NonNegative = 0.0
     """This part of each catch is added to it and to its prediction, so that a great shortfall costs less."""
+    added: NonNegative = 0.0
+    """This amount is added to each catch and to its prediction."""
 
 
 class Sample(DataSource):
@@ -277,6 +279,13 @@ class FPenalty(Section):
     weight: Positive
 
 
+class FAtAgePrior(Section):
+    """A normal prior on a fleet's fishing mortality, in every class and step."""
+
+    mean: NonNegative
+    sd: Positive
+
+
 class Tuning(Section):
     """The hybrid way to an F: a harvest rate, tuned a few times towards the catch. That keeps its cv and likelihood."""
 
@@ -310,6 +319,7 @@ class Fleet(Gear):
     """Penalises each change in ln F from one fished step to the next, as a normal with this sd."""
     early_f: EarlyF | None = None
     f_penalty: FPenalty | None = None
+    f_at_age_prior: FAtAgePrior | None = None
     pulse: Fraction | None = None
     """Take the exact catch at once, after this fraction of each step. There is then no F to estimate, and no cv."""
     retention: Shares | None = None
@@ -392,8 +402,8 @@ class Survey(Gear):
     """Added to the log sd of each value of the index."""
     catchability_blocks: Blocks | None = None
     """The first time of each block of catchability."""
-    catchability_change_sd: Positive | None = None
-    """Penalises each change in ln catchability from one block to the next, as a normal with this sd."""
+    catchability_change_sd: ChangeSds | None = None
+    """Penalises each change in ln catchability from one block to the next, as a normal with this sd, or one each."""
     counted_ages: AgeRange | None = None
     """It sees no other ages, whatever its curve."""
     power: SignedValue = 1.0
@@ -415,6 +425,7 @@ class Survey(Gear):
             problem = Text("This key needs a solved catchability, and has `median` and `log_sd`.")
             raise Invalid(problem, Text("Remove it."), "solved_prior")
         check_count(self.catchability, len(self.catchability_blocks or [0]), "catchability")
+        check_count(self.catchability_change_sd, len(self.catchability_blocks or [0]) - 1, "catchability_change_sd")
         if self.catchability_change_sd and (self.solves_catchability or not self.catchability_blocks):
             problem = Text("This key needs `catchability_blocks`, and a catchability that is a parameter.")
             raise Invalid(problem, Text("Remove it."), "catchability_change_sd")

@@ -16,12 +16,13 @@ from assess.config.parameter import (
     for_each,
     no_logarithm,
 )
-from assess.config.schema import Invalid, Name, NonNegative, Positive, Section, under
+from assess.config.schema import Invalid, Name, NonNegative, Positive, Section, either, under
 from assess.core.text import Text
 from assess.model.processes.selectivity import Coefficient, forms
 
 Blocks = Annotated[list[float], Field(min_length=1)]
 _OWN_KEYS = {"steps": ("log_steps",), "spline": ("knots", "log_values", "first_slope", "last_slope")}
+_OF_PENALISED = {"flat_from", "starts", "mean_over", "curvature_sd", "change_sd", "dome_sd", "dome_from"}
 
 
 def _field(coefficient: Coefficient) -> Any:
@@ -33,10 +34,12 @@ def _field(coefficient: Coefficient) -> Any:
 if TYPE_CHECKING:
     CurveForm = str
     SelectivityForm = str
+    ChangeSds = float | list[float]
     _Coefficients = Section
 else:
     CurveForm = Literal["full", *forms(), "steps", "spline"]
-    SelectivityForm = Literal[CurveForm, "by_class"]
+    SelectivityForm = Literal[CurveForm, "by_class", "penalised"]
+    ChangeSds = either(scalar=Positive, sequence=list[Positive])
     _Coefficients = create_model(
         "Coefficients",
         __base__=Section,
@@ -150,7 +153,7 @@ class Selectivity(Curve):
     """A curve over the model's classes. Parameters that are left out are estimated, unless they have a default."""
 
     form: SelectivityForm = "logistic"
-    """`full` is 1 for every class."""
+    """`full` is 1 for every class. `penalised` estimates every class in every block, and has a mean of 1."""
     same_as: Name | None = None
     """Use the curve of this fleet or survey, as a CPUE does its fleet's. Only a fleet's `by_length` comes with it, and
     not if this one has its own."""
@@ -160,6 +163,20 @@ class Selectivity(Curve):
     """In place of a form: for each block, the name of one of `selectivities`. So forms may differ, and curves recur."""
     values: list[list[ValueOrZero]] | None = None
     """For `by_class`: a list for each block, with an entry for each class. An estimated one is at most 1 by default."""
+    flat_from: float | None = None
+    """For `penalised`, as are the next six keys: all later classes have the value of this one."""
+    starts: list[Positive] | None = None
+    """Start values for the classes up to that one. By default they are alike."""
+    mean_over: tuple[float, float] | None = None
+    """The first and the last of the classes whose mean is 1. By default, all."""
+    curvature_sd: Positive | None = None
+    """Of the second differences of its logarithm, from class to class."""
+    change_sd: ChangeSds | None = None
+    """Of the change in its logarithm from one block to the next: one for all changes, or one for each."""
+    dome_sd: Positive | None = None
+    """Of any fall in its logarithm from one class to the next."""
+    dome_from: float | None = None
+    """Only falls to this class or to a later one count."""
     offset: float = 0.0
     """Evaluate the curve at the class plus this."""
     by_length: Curve | None = None
@@ -178,11 +195,30 @@ class Selectivity(Curve):
             _only(self, {"curves", "blocks"}, "curves")
             check_count(self.curves, blocks, "curves")
             return self
+        if self.form == "penalised":
+            _only(self, {"form", "blocks", "by_length", *_OF_PENALISED}, "form: penalised")
+            check_count(self.change_sd, blocks - 1, "change_sd")
+            return self
         own = {"full": set(), "by_class": {"values", "rescale"}}.get(self.form, {"offset", "rescale"})
         self.check(blocks, {"blocks", "by_length", *own})
         if self.form == "by_class":
             check_count(self.values or [], blocks, "values")
         return self
+
+    def free_classes(self, classes: list[float]) -> list[float]:
+        """Those that a penalised curve estimates."""
+        return [each for each in classes if self.flat_from is None or each <= self.flat_from]
+
+    def check_classes(self, classes: list[float]) -> None:
+        """A penalised curve must name classes that the model has."""
+        for key in ("flat_from", "dome_from", "mean_over"):
+            own = list(given) if isinstance(given := getattr(self, key), tuple) else [given]
+            if given is not None and not (set(own) <= set(classes) and own == sorted(own)):
+                problem = Text(
+                    "The model's classes run from {first:g} to {last:g}.", first=classes[0], last=classes[-1]
+                )
+                raise Invalid(problem, Text("Choose among them, and write the lower one first."), key)
+        check_count(self.starts, len(self.free_classes(classes)), "starts")
 
 
 class Sorting(Section):

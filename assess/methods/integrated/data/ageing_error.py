@@ -14,27 +14,35 @@ from assess.methods.integrated.data.source import Reader, bin_positions, check_r
 from assess.model.processes.growth import bin_edges, shares_between
 
 READING = Column("reading", ("lectura", "definition"), required=False)
+_ROUNDED = 0.02  # of a sum of printed shares
 
 
 def ageing_tables(reader: Reader) -> Tables:
     """`ageing_error`, with a row for each age of each definition, if the config has one."""
     if not (source := reader.config.ageing_error):
         return {}
-    rows, ages = (
-        reader.read(source, [READING, AGE, Column("mean", ("media",)), Column("sd", ("de",))]),
-        reader.config.population.age_classes,
-    )
+    optional = {"mean": ("media",), "sd": ("de",), "read_as": ("leida como",), "share": ("proporcion",)}
+    rows = reader.read(source, [AGE, READING, *(Column(*each, required=False) for each in optional.items())])
+    ages, file = reader.config.population.age_classes, Place(rows.place(0, "age").file)
+    if (given := [name for name in optional if name in rows.values]) not in (["mean", "sd"], ["read_as", "share"]):
+        problem = Text("Ageing error needs the columns mean and sd, or else read_as and share.")
+        raise AssessError(problem, Text("Give one pair or the other."), file)
     for name in rows.values:
         require(rows, name, name)
-    check_range(
-        rows, "sd", rows.values["sd"] <= 0, Text("Write a value above 0. A small one, such as 0.001, is no error.")
-    )
     bin_positions(rows, "age", ages)
-    table = pd.DataFrame({"reading": np.ones(len(rows)), **rows.values})[["reading", "age", "mean", "sd"]]
-    if table.duplicated(["reading", "age"]).any() or len(table) != len(ages) * table["reading"].nunique():
+    table = pd.DataFrame({"reading": np.ones(len(rows)), **rows.values})[["reading", "age", *given]]
+    keys = ["reading", "age", *given[: "share" in given]]
+    if table.duplicated(keys).any() or len(table.groupby(keys[:2])) != len(ages) * table["reading"].nunique():
         problem = Text("Each definition of ageing error needs one row for each age.")
-        raise AssessError(problem, Text("Check the columns reading and age."), Place(rows.place(0, "age").file))
-    return {"ageing_error": table.sort_values(["reading", "age"], ignore_index=True)}
+        raise AssessError(problem, Text("Check the columns reading and age."), file)
+    if "sd" in given:
+        fix = Text("Write a value above 0. A small one, such as 0.001, is no error.")
+        check_range(rows, "sd", rows.values["sd"] <= 0, fix)
+    else:
+        totals = table.groupby(keys[:2])["share"].transform("sum").to_numpy()
+        wrong = (rows.values["share"] < 0) | (np.abs(totals - 1) > _ROUNDED)
+        check_range(rows, "share", wrong, Text("Give each age shares of 0 or more that add up to 1."))
+    return {"ageing_error": table.sort_values(keys, ignore_index=True)}
 
 
 def readings_of(rows: Rows, earlier: Tables) -> np.ndarray:
@@ -55,6 +63,11 @@ def ages_as_read(config: IntegratedConfig, loaded: Tables, readings: np.ndarray,
     if "ageing_error" not in loaded:
         return np.eye(len(edges))[np.searchsorted(inner, ages + 0.5)][None].repeat(len(readings), axis=0)
     table: Table = loaded["ageing_error"]
+    if "share" in table:
+        known, shares = table["reading"].unique(), np.zeros((table["reading"].nunique(), len(ages), len(edges)))
+        cells = [(known, table["reading"]), (ages, table["age"]), (inner, table["read_as"] + 0.5)]
+        np.add.at(shares, tuple(np.searchsorted(*each) for each in cells), table["share"].to_numpy())
+        return shares[np.searchsorted(known, readings)]
     mean, sd = (table[column].to_numpy().reshape(-1, len(ages), 1) for column in ("mean", "sd"))
     return shares_between((inner - mean) / sd, open_ends=True)[np.searchsorted(table["reading"].unique(), readings)]
 

@@ -175,6 +175,11 @@ def _stock_recruit(table: Table, config: Any, canvas: Canvas) -> None:
         config.forms().recruitment, (ssb + 1e-9) / stock.b0, stock.life.r0, *stock.life.curve
     )
     axes.plot(ssb, expected, color=INK, linewidth=1)
+    for r0, steepness, b0 in () if stock.curves is None else np.unique(stock.curves, axis=0):  # of earlier regimes
+        if b0 != stock.b0:
+            own = expected_recruits(config.forms().recruitment, (ssb + 1e-9) / b0, r0, steepness, *stock.life.curve[1:])
+            axes.plot(ssb, own, "--", color=INK, linewidth=1, label=canvas.text(Text("An earlier regime")))
+            axes.legend(fontsize=7)
     points = axes.scatter(parents, stock.recruitment[steps], c=times[steps], cmap=SEQUENTIAL, s=18, zorder=3)
     canvas.years(canvas.figure.colorbar(points, label=canvas.text(Text("Year of recruitment"))).ax.yaxis)
     axes.set(xlim=(0, None), ylim=(0, None))

@@ -8,7 +8,7 @@ from assess.model.observations.catch import Catch
 
 
 def _observation(fleet: Fleet, name: str) -> Catch:
-    return Catch(name, fleet.exact, fleet.catch.softening)
+    return Catch(name, fleet.exact, fleet.catch.softening, fleet.catch.added)
 
 
 KIND = Kind(

@@ -23,9 +23,11 @@ from assess.model.structure import Curve
 def fit_tables(model: Model, fit: Fit) -> dict[str, Table]:
     """All that `fit` stores about its best optimum and the others."""
     names, free = np.array(fit.problem.space.names), fit.uncertainty.root.any(axis=1)
+    # A large model has millions of rows, which as NumPy's strings would take a gigabyte.
+    listed, each = pd.Series(names[free]).array, np.arange(free.sum())
     covariance = {
-        "name": np.repeat(names[free], free.sum()),
-        "other": np.tile(names[free], free.sum()),
+        "name": listed.take(each.repeat(len(each))),
+        "other": listed.take(np.tile(each, len(each))),
         "covariance": fit.uncertainty.covariance[np.ix_(free, free)].ravel(),
     }
     return {
