@@ -133,6 +133,7 @@ def test_the_readmes_quick_start_reaches_the_advice():
     assert "CBA" in follow(read("README.md").split("\n## ")[0])
 
 
+@pytest.mark.cold
 def test_the_spanish_quick_start_reaches_the_advice():
     for folder, name in [
         ("sardina_austral", "MTT0621.dat"),

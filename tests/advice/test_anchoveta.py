@@ -159,6 +159,7 @@ def test_the_45_cells_and_9_sds_are_those_of_tables_10_to_12(run):
     assert_allclose(sds[table.index], table["sd_kt"], rtol=0.03)
 
 
+@pytest.mark.cold
 def test_with_400_000_draws_they_are_within_1_percent(run, tmp_path):
     config = api.load(run.config, out=tmp_path, overrides=["advice.simulation.draws=400000"]).run.assessment.config
     stock = next(iter(stocks_from_table(run.tables["fit"]["stock"]).values()))
@@ -224,6 +225,7 @@ def test_the_catch_at_length_weighs_as_much_as_the_catch(run):
     assert_allclose(tonnes.sum()[means.index], means, rtol=1e-10)
 
 
+@pytest.mark.cold
 def test_two_peels_overestimate_ssb_as_the_report_says(run, tmp_path):
     result = api.diagnose(run.config, out=run.copy_to(tmp_path), only=["retrospective"])
     errors = result.tables["diagnose"]["peels"].set_index("last_time")["ssb_error"]
@@ -238,6 +240,7 @@ def test_with_the_sign_mended_the_fit_is_better_and_the_stock_a_third_the_size(r
     assert "reverse_survival" not in codes(result)
 
 
+@pytest.mark.cold
 def test_with_the_sign_mended_and_one_peak_held_back_the_fit_is_the_prototypes(run, tmp_path):
     # Peru's peak of 1993.5 starts at 1.2 and is best at 2.55. Held under 2, it gives all of the prototype's figures.
     peaks = [{"start": 1.2, "bounds": [0.1002588, 1.99 if block == 2 else 3.004166]} for block in range(7)]
@@ -268,6 +271,7 @@ def test_what_cannot_be_projected_is_refused_at_its_key(run, tmp_path, override,
     assert key in str(raised.value)
 
 
+@pytest.mark.cold
 def test_the_example_is_illustrative_and_near_the_official_result(tmp_path):
     config, options = api.init(tmp_path, "anchoveta_xv_ii"), {"out": tmp_path / "run", "overrides": ["search.starts=2"]}
     results = [command(config, **options) for command in (api.fit, api.status, api.cba)]

@@ -54,6 +54,7 @@ def test_the_first_steps_b0_is_kept_on_request_and_its_worth_is_said(halved):
     assert "16,563 t" in notice
 
 
+@pytest.mark.cold
 def test_fleets_fish_to_their_shares_and_still_leave_the_target_spr():
     fit = Model(FAULTS / "shares-keep-total/config.yaml").fit()
     advised = fit.cba()

@@ -12,6 +12,7 @@ from tests import simulation
 from tests.sardina import assessed, read_scenarios
 
 
+@pytest.mark.cold
 def test_a_seasonal_stock_with_two_fleets_and_a_curve_is_projected_as_it_would_live(tmp_path):
     past = simulation.simulate(simulation.Stock(aged=True, deviations=0.0, first_deviations=[0.0] * 7))
     truth = simulation.catches_at(past, 0.3, 2, past.recruits[8:10].tolist() * 2)

@@ -111,6 +111,7 @@ def test_runs_that_cannot_be_compared_exit_2_and_say_why(arguments, table, said)
     assert not Path("outputs/comparisons").exists()
 
 
+@pytest.mark.cold
 def test_each_step_of_a_bridge_is_the_fit_with_the_changes_so_far():
     changes = ["surveys.cpue.timing=1", "population.natural_mortality=0.9", "advice.discards=0.1"]
     later = "surveys: {cpue: {timing: 1}}\npopulation: {natural_mortality: 0.9}\nadvice: {discards: 0.1}\n"

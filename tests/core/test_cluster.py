@@ -54,6 +54,7 @@ def test_a_cluster_gives_the_same_tables_although_a_worker_is_killed_midway(fitt
     same_tables(here, there)
 
 
+@pytest.mark.cold
 def test_members_run_on_workers_that_cannot_see_their_files(example, client):
     write("trips.csv", "year,catch\n" + "".join(f"{year},{catch}\n" for year in (2000, 2001) for catch in (1, 2, 4)))
     members = "a: {method: cpue, logbook: {file: trips.csv}, formula: year}, b: {like: a, family: gamma}"
@@ -67,6 +68,7 @@ def test_members_run_on_workers_that_cannot_see_their_files(example, client):
         same_tables(here.results[name], there.results[name])
 
 
+@pytest.mark.cold
 def test_chains_on_a_cluster_are_those_of_one_machine(fitted, client):
     settings = ["sample={chains: 2, draws: 50, warmup: 50, acceptance: 0.8}"]
     here = api.sample("config.yaml", out="here", overrides=settings)

@@ -37,6 +37,7 @@ def test_a_peel_is_a_fit_to_data_that_end_there(tmp_path):
     assert_peel_is_truncated_fit(config(tmp_path), 2, 2021)
 
 
+@pytest.mark.cold
 def test_so_is_a_peel_of_a_seasonal_model_that_loses_a_whole_block(tmp_path):
     changes = {"diagnose.starts": 0, "fleets.seine.selectivity.at_50": {"prior": {"median": 11, "log_sd": 0.2}}}
     path = write_assessment(tmp_path, simulate(Stock()), Noise(1, 0.05, 0.15, 100), Stated(changes=changes))
@@ -126,6 +127,7 @@ def test_no_refit_compiles(tmp_path, monkeypatch):
     assert [bool(program.compiled) for program in programs] == [False]
 
 
+@pytest.mark.cold
 def test_an_interrupted_diagnose_goes_on_where_it_stopped_to_the_same_tables(tmp_path, monkeypatch):
     path, batches, real = config(tmp_path, changes={"diagnose.replicates": 2}), [], fitted.run_searches
 

@@ -51,6 +51,7 @@ def test_the_peels_reach_the_best_known_optima(model, tmp_path_factory):
 
 
 @pytest.mark.parametrize("model", PEELS)
+@pytest.mark.cold
 def test_the_profile_of_r0_is_nowhere_above_the_authors_and_is_lower_where_they_missed(model, tmp_path_factory):
     theirs = pd.read_csv(original("r0_profile.csv")).query("model == @model").set_index("log_r0")["objective"]
     tables = diagnose(model, tmp_path_factory, ["profile"], f"diagnose.profile.values={np.exp(theirs.index).tolist()}")
@@ -87,6 +88,7 @@ def test_the_official_fit_is_the_best_and_its_rival_is_a_warning(tmp_path_factor
 
 
 @pytest.mark.parametrize("step", range(1, 8))
+@pytest.mark.cold
 def test_each_of_the_authors_bridge_inputs_gives_their_fit(step, tmp_path):
     config = api.import_file(original(f"bridge_step{step}.dat"), tmp_path)
     tables = api.fit(config, out=tmp_path / "run").tables["fit"]
@@ -96,6 +98,7 @@ def test_each_of_the_authors_bridge_inputs_gives_their_fit(step, tmp_path):
     assert_allclose(ssb, BRIDGE_SSB_2020[step - 1], rtol=0.001)
 
 
+@pytest.mark.cold
 def test_the_automatic_bridge_passes_through_the_authors_steps(tmp_path_factory, tmp_path):
     runs = [assessed(model, tmp_path_factory).copy_to(tmp_path / model) for model in ("MTT0621", "MTT0920")]
     bridge = api.compare(*runs, out=tmp_path / "out").tables["bridge"]  # the later one first, on purpose

@@ -33,6 +33,7 @@ def test_reweighting_that_raises_a_sample_size_warns(tmp_path):
     assert "sample_size_raised" in codes(api.fit(path, out=tmp_path / "run"))
 
 
+@pytest.mark.cold
 def test_the_dirichlet_multinomial_finds_it_too_and_its_residuals_are_standard(tmp_path):
     changes = {f"{owner}.ages.likelihood": "dirichlet_multinomial" for owner in OWNERS}
     result = api.diagnose(config(tmp_path, changes=changes, **CLUSTERED), only=["residuals"], out=tmp_path / "run")

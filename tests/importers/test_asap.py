@@ -54,6 +54,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.cold
 def test_data_made_by_asaps_equations_return_their_stock():
     write_dat()
     fit = api.fit(api.import_file("cod.dat", "work"), overrides=["search.starts=1"]).tables["fit"]

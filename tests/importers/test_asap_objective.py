@@ -15,6 +15,7 @@ from assess.methods.integrated.model import Model
 from assess.methods.integrated.objective import Equations, evaluate
 from assess.model.nests import map_leaves
 from assess.pipeline.assessment import read_assessment
+from tests.cold import cold_but
 from tests.importers.asap_files import AGES, FIELDS, RECRUITS_VARY, F, changed, write_dat
 
 SURVEYS = ("spring", "acoustic_t", "cpue")
@@ -194,7 +195,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", cold_but(CASES, *list(CASES)[::3]))
 def test_the_objective_is_asaps_away_from_the_optimum(case):
     """With the switch for constants in every other case, and in all that have a curve."""
     switch = list(CASES).index(case) % 2 or any(change[0] == "steepness" for change in CASES[case])
@@ -220,6 +221,7 @@ def test_the_objective_is_asaps_away_from_the_optimum(case):
     assert objective == pytest.approx(expected.objective, rel=1e-5)
 
 
+@pytest.mark.cold
 def test_a_stock_with_discards_and_mixed_blocks_is_recovered_and_projects_its_landings():
     changes = [*INSIDE, UNPENALISED, *DISCARDS, *DOME, M_VARIES, ("curves", np.s_[:, :, 2], 0), ("phases", 4, 1)]
     true = asap(changed(*changes), F, [6000, 1500, 2500], 5000, np.zeros(8), [1, 1, 1], moved=1)

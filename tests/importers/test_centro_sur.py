@@ -175,6 +175,7 @@ def test_erizo_is_the_official_fit_with_a_sound_projection(tmp_path):
     assert tables["cba"]["projection"].query("f == 0.208")["catch_t"].iloc[0] == pytest.approx(200.2, rel=ESTIMATE)
 
 
+@pytest.mark.cold
 def test_merluza_del_sur_has_the_optimum_of_its_sound_equations(tmp_path):
     api.import_file(external("merluza_del_sur", "mod_2.dat"), tmp_path)
     tables = api.cba(tmp_path / "config.yaml", out=tmp_path / "out").tables

@@ -27,6 +27,7 @@ def test_aysen_has_lbpas_objective_estimates_errors_and_status(tmp_path):
     assert "overdispersion_lengths" in codes(api.diagnose(tmp_path / "run"))  # its six years are nothing alike
 
 
+@pytest.mark.cold
 def test_the_authors_example_is_the_earlier_version(tmp_path):
     result = api.status(
         imported("lbpa_example", tmp_path), out=tmp_path / "run", overrides=["selectivity.of=mean_length"]

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 from assess import Model, api
 from tests.analyst import assess, codes
+from tests.cold import cold_but
 from tests.external import external
 from tests.stock_synthesis import FOLDERS, copy_of, evaluated, model_of, summary
 
@@ -78,9 +79,7 @@ def test_each_term_and_the_ssb_are_the_programs_at_its_estimates(name):
     assert outputs.stock.b0[0] == pytest.approx(theirs["SSB_Virgin"], rel=1e-5)
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(each, marks=[pytest.mark.cold] * (each not in SMALL)) for each in FOLDERS]
-)
+@pytest.mark.parametrize("name", cold_but(FOLDERS, *SMALL))
 def test_a_refit_gives_the_programs_estimates_errors_reference_points_and_forecast(name):
     config, objective = imported(name), their_objective(name)
     one_start = ["search.starts=1", "report.formats=[html]"]

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from assess import api
+from tests.cold import cold_but
 from tests.importers.ss3_equations import terms
 from tests.importers.ss3_files import EDGES, P, invented, pattern, write_folder
 from tests.stock_synthesis import evaluated, model_of
@@ -161,7 +162,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", cold_but(CASES, *list(CASES)[::4]))
 def test_the_objective_and_the_ssb_follow_the_programs_equations(case, tmp_path):
     x = invented(**CASES[case])
     model = model_of(api.import_file(write_folder(x, tmp_path / "model"), tmp_path / "work"))

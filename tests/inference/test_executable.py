@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.cold import cold_but
+
 ROOT = Path(__file__).parents[2]
 
 # A step of 1e-12 is lost in float32. The second point has no objective, and fast maths would lose that NaN.
@@ -74,8 +76,9 @@ del os.environ['XLA_FLAGS']
 }
 
 
-@pytest.mark.parametrize(("first", "shared"), NOTEBOOKS.values(), ids=NOTEBOOKS)
-def test_a_notebook_gets_right_results_keeps_its_settings_and_spoils_no_later_run(first, shared):
+@pytest.mark.parametrize("notebook", cold_but(NOTEBOOKS, "used JAX in float32", "set XLA_FLAGS"))
+def test_a_notebook_gets_right_results_keeps_its_settings_and_spoils_no_later_run(notebook):
+    first, shared = NOTEBOOKS[notebook]
     changed = f"said['changed'] = [str(a) for a, b in zip({SETTINGS}, before) if a != b]"
     notebook = run(f"import jax, jax.scipy.special\n{first}\nbefore = {SETTINGS}\n{FIT}\n{changed}")
     later = run(FIT)
@@ -84,6 +87,7 @@ def test_a_notebook_gets_right_results_keeps_its_settings_and_spoils_no_later_ru
     assert_right(later)
 
 
+@pytest.mark.cold
 def test_jaxs_own_cache_on_disk_does_not_spoil_ours(tmp_path):
     theirs = {"JAX_COMPILATION_CACHE_DIR": str(tmp_path / "jax"), "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
     assert_right(run(FIT, **theirs, ASSESS_CACHE_DIR=str(tmp_path / "another")))

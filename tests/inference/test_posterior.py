@@ -127,6 +127,7 @@ def with_priors(structure, x, data, shared):
     return objective + prior_penalties(x, data["priors"]).sum(), outputs
 
 
+@pytest.mark.cold
 def test_the_sd_of_random_effects_has_the_posterior_that_quadrature_gives():
     y = groups.drawn(4, sd=0.8)
     model = hierarchy(y)

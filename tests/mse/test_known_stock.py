@@ -108,6 +108,7 @@ def test_a_ramp_settles_where_its_f_and_the_stock_agree(run):
     assert_allclose([last.f, last.ssb_t], [f, equilibrium(f)[0]], rtol=SETTLED)
 
 
+@pytest.mark.cold
 def test_an_assessment_of_exact_data_is_as_good_as_perfect_knowledge(run):
     result = run("advice.target.f=0.2", rules={"refit": {}, "perfect": PERFECT}, fresh_starts=0)
     assert years_of(result, "refit")["refits"].eq(1).all()
@@ -123,6 +124,7 @@ def test_a_quota_that_the_stock_cannot_supply_is_taken_as_far_as_it_can_be_and_c
     assert "mse_catch_not_taken" in codes(result)
 
 
+@pytest.mark.cold
 def test_a_case_with_ages_pulses_a_walk_and_a_table_of_m_can_be_the_truth(run):
     result = run(
         "ensemble.weights={base: 0.34, aged: 0.66}",

@@ -30,6 +30,7 @@ def elsewhere(result, folder):
     return replace(result.run, folder=Path(folder))
 
 
+@pytest.mark.cold
 def test_an_interrupted_run_goes_on_where_it_stopped_and_any_workers_give_the_same_tables(fitted, monkeypatch):
     class Interrupting(Progress):
         def advance(self):

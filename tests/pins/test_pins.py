@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from assess import api
+from tests.cold import cold_but
 from tests.pins.internals import objective_and_gradient
 from tests.pins.stocks import CONVERGED, OUTSIDE, PINNED, assert_same_advice, pinned, shipped, stock
 
@@ -18,7 +19,7 @@ def test_each_config_has_a_pin_and_each_pin_a_config():
     assert sorted(path.stem for path in PINNED.glob("*.json")) == sorted(NAMES)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", cold_but(NAMES, "sardina_austral", "MTT0621", "anchoveta", "haddock"))
 def test_the_objective_and_gradient_away_from_the_optimum_are_the_releases(name, tmp_path):
     pin, loaded = pinned(name), stock(name, tmp_path).run(api.load)
     point, expected = ({key: row[at] for key, row in pin["value_and_gradient"].items()} for at in (0, 1))
@@ -28,6 +29,7 @@ def test_the_objective_and_gradient_away_from_the_optimum_are_the_releases(name,
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.cold
 def test_one_search_from_that_point_gives_the_releases_advice(name, tmp_path):
     pin, overrides = pinned(name), ["search.starts=1"]
     starts = {key: row[0] if ".deviation[" in key else np.exp(row[0]) for key, row in pin["value_and_gradient"].items()}

@@ -79,6 +79,7 @@ def test_a_config_of_format_1_keeps_its_rules_unless_a_change_removes_them(examp
     assert not assess.Model("config.yaml", {"legacy": None}).config.legacy.growth_from_midpoints
 
 
+@pytest.mark.cold
 def test_an_ensemble_and_a_case_give_the_pipelines_tables(example):
     found = assess.Model("config.yaml").fit().cba(uncertainty="ensemble")
     assert_same_tables(found, api.cba("config.yaml", uncertainty="ensemble"))
@@ -259,6 +260,7 @@ def test_a_fault_in_simulated_data_names_its_row(fit, spoilt, row, problem):
     assert (raised.value.place.key, raised.value.place.row) == ("simulated", row)
 
 
+@pytest.mark.cold
 def test_results_are_short_to_print(fitted):
     advice = assess.Model("config.yaml").fit().cba()
     cba = f"{advice.tables['cba']['advice']['cba_t'].iloc[0]:,.0f}"

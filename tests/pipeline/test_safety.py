@@ -10,7 +10,15 @@ from tests.analyst import RUN, assess, contents, edit, python, write
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="It needs fork.")
-@pytest.mark.parametrize(("how", "count"), [("kill", 50), ("full", 15)])
+@pytest.mark.parametrize(
+    ("how", "count"),
+    [
+        ("kill", 6),
+        ("full", 4),
+        pytest.param("kill", 50, marks=pytest.mark.cold),
+        pytest.param("full", 15, marks=pytest.mark.cold),
+    ],
+)
 def test_a_run_that_is_stopped_at_any_moment_loses_nothing_and_the_next_recovers(tmp_path, how, count):
     result = python(Path(__file__).with_name("interrupted.py"), how, count, cwd=tmp_path)
     assert (result.returncode, result.stdout.strip()) == (0, str(count)), result.stderr

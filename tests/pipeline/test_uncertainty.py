@@ -109,6 +109,7 @@ def test_an_ensemble_that_cannot_be_pooled_is_refused(config, setting, words):
     assert all(each in " ".join(result.stderr.split()) for each in words), result.stderr
 
 
+@pytest.mark.cold
 def test_only_what_pools_a_reconstructed_case_is_illustrative(config):
     own, cases = Path(config).read_text(encoding="utf-8").split("\ncases:")
     write(config, own.replace("provenance: reconstructed", "provenance: observed") + "\ncases:" + cases)
@@ -118,6 +119,7 @@ def test_only_what_pools_a_reconstructed_case_is_illustrative(config):
     assert api.report(config).illustrative
 
 
+@pytest.mark.cold
 def test_in_a_set_the_members_that_have_a_stage_run_it(config):
     write("trips.csv", "year,catch\n" + "".join(f"{year},{catch}\n" for year in (2000, 2001) for catch in (1, 2, 4)))
     logbook = "trips: {method: cpue, logbook: {file: trips.csv}, formula: year}"

@@ -13,6 +13,7 @@ from assess import api
 from assess.pipeline.assessment import read_assessment
 from assess.pipeline.sets import open_any
 from tests.analyst import ROOT, assess, edit, python, write
+from tests.cold import cold_but
 from tests.external import external
 from tests.pins.stocks import IMPORTED, Stock, assert_same_advice, pinned, stock
 
@@ -47,7 +48,11 @@ def release(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("name", "expected"),
-    [("MTT0621", set()), ("MAT0621", KEY), ("anchoveta", {*KEY, "first_step_b0"}), ("haddock", {"first_step_b0"})],
+    cold_but(
+        [("MTT0621", set()), ("MAT0621", KEY), ("anchoveta", {*KEY, "first_step_b0"}), ("haddock", {"first_step_b0"})],
+        "MTT0621",
+        "anchoveta",
+    ),
 )
 def test_what_the_release_imported_keeps_its_advice(release, tmp_path, name, expected):
     old = stock(name, tmp_path, lambda source, folder: release("import", source, "--to", folder))
@@ -57,6 +62,7 @@ def test_what_the_release_imported_keeps_its_advice(release, tmp_path, name, exp
     assert switches(new) == (set() if name == "haddock" else expected)  # ASAP's advice is not reproduced
 
 
+@pytest.mark.cold
 def test_what_the_release_imported_from_lbpa_keeps_lbpas_objective(release, tmp_path):
     config = release("import", external("ecuador", "lbpa_aysen.dat"), "--to", tmp_path)
     objective = api.fit(config, out=tmp_path / "run").tables["fit"]["optima"]["objective"][0]

@@ -11,12 +11,14 @@ from assess import api
 from assess.pipeline.results import stored_result
 from assess.pipeline.runs import open_run
 from tests.analyst import codes, contents, edit, write
+from tests.cold import cold_but
 
 pytestmark = pytest.mark.usefixtures("written")
 
 AGES, SAMPLE, SET = (Path("outputs", name, "2020") for name in ("ages", "sample", "both"))
 CLASSES, KEY = SET / "members/classes", SET / "members/key"
-RUNS = pytest.mark.parametrize("folder", [AGES, SAMPLE, SET], ids=["posterior", "ensemble", "set"])
+NAMES = ["posterior", "ensemble", "set"]
+RUNS = pytest.mark.parametrize("folder", cold_but([AGES, SAMPLE, SET], SAMPLE), ids=NAMES)
 SAME = 1e-4  # two searches for one optimum; the posterior's own noise is a hundred times this
 
 
@@ -53,7 +55,7 @@ def test_a_stored_config_gets_the_old_rules_that_can_matter_to_it(folder, switch
     assert {name for name, on in open_run(folder).config.legacy if on} == switches
 
 
-@RUNS
+@pytest.mark.parametrize("folder", [AGES, SAMPLE, SET], ids=NAMES)
 def test_a_frozen_run_gives_its_advice_verifies_and_is_not_rewritten(folder):
     before, expected = stored_files(folder), advice_in(folder)
     assert_same(advice_of(api.cba(folder)), expected)

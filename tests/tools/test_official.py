@@ -74,6 +74,7 @@ def test_a_local_copy_with_windows_line_ends_is_the_same_file():
     assert official.gather(SOURCE, Path("copy.dat"), Path("kept")).read_bytes() == CONTENT
 
 
+@pytest.mark.cold
 def test_the_authors_file_gives_the_published_cba(urlopen, monkeypatch, capfd):
     shutil.copytree(ROOT / "configs", "configs")
     assert main(monkeypatch, "--dat", external("sardina_austral", "MTT0621.dat")) == 0
@@ -98,6 +99,7 @@ def test_a_centro_sur_input_gives_the_adopted_cba(monkeypatch, folder, file, run
     assert pd.read_parquet(f"outputs/{run}/cba/adopted.parquet")["cba_t"].item() == pytest.approx(adopted, rel=1e-3)
 
 
+@pytest.mark.cold
 def test_the_anchoveta_input_is_known_by_its_content_and_gives_the_published_cba(urlopen, monkeypatch, capfd):
     shutil.copytree(ROOT / "configs", "configs")
     shutil.copytree(external("anchoveta"), "copy", copy_function=shutil.copyfile)

@@ -10,6 +10,7 @@ from assess.methods.cpue.figures import figures
 from assess.methods.cpue.formula import parse_formula, term_name
 from assess.report.drawing import render
 from tests.analyst import ROOT, assess, codes
+from tests.cold import cold_but
 from tests.methods.cpue.logbooks import index_of, run, trips, warning
 
 LOGBOOK = """\
@@ -58,7 +59,7 @@ def test_likely_slips_get_a_warning(tmp_path):
 
 
 @pytest.mark.parametrize("family", ["delta_lognormal", "delta_gamma", "lognormal", "gamma", "tweedie"])
-@pytest.mark.parametrize("year", [2001, 2003])
+@pytest.mark.parametrize("year", cold_but([2001, 2003], 2001))
 def test_a_year_with_no_catch_has_no_index_and_leaves_the_others_alone(tmp_path, family, year):
     table, settings = trips(), {"family": family, "formula": "year + zone", "power": 1.5}
     without = index_of(run(tmp_path, table[table["year"] != year], **settings))

@@ -114,6 +114,7 @@ def test_a_cell_is_estimable_exactly_when_it_adds_no_rank(seed, size):
     assert (abs(dense[-1] @ rank.probe) < 1e-5) == (np.linalg.matrix_rank(dense) == len(rank.kept))
 
 
+@pytest.mark.cold
 def test_the_shipped_logbook_gives_back_its_true_index_and_power(tmp_path):
     path = ROOT / "inputs/ecuador_pelagics/logbook.csv"
     assert path.read_text(encoding="utf-8") == simulate_logbook.logbook_text()

@@ -52,6 +52,7 @@ def test_a_fit_recovers_every_vulnerability_from_exact_series(variance):
     assert fit["models"]["sum_of_squares"].iloc[-1] < 1e-6
 
 
+@pytest.mark.cold
 def test_the_most_sensitive_link_is_found_and_its_standard_error_matches_the_scatter_of_refits():
     truth, errors = _truth({"hake,sardine": 3}), []
     for seed in range(16):
@@ -81,6 +82,7 @@ def test_parameters_that_only_fit_noise_are_warned_of():
     assert {"too_many_parameters", "vulnerabilities_not_determined"} <= set(codes(api.fit(config)))
 
 
+@pytest.mark.cold
 def test_a_whole_run_shows_in_both_languages_draws_and_is_documented():
     write("pedigree.csv", "group,biomass,diet\nhake,0.5,0.5\nsardine,0.2,\n")
     extra = {"pedigree": {"file": "pedigree.csv"}, "diagnose": {"samples": 5, "smallest_change": True}}

@@ -88,6 +88,7 @@ def test_the_same_parameters_are_estimated_and_none_is_in_trouble(fit):
     assert_allclose(fit["selectivity"]["estimate"], reference("selectivity")["reference_estimate"], rtol=0.001)
 
 
+@pytest.mark.cold
 def test_the_standardised_rmses_are_those_that_asap_prints(checks):
     ours = checks["summary"].query("check == 'standardised_rmse'").set_index("subject")["value"]
     indices = [f"{name}.index" for name in SURVEYS]

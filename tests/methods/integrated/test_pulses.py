@@ -83,6 +83,7 @@ def by_hand(natural, rates):
         numbers = np.array([50, *left[:-2], left[-2] + left[-1]])
 
 
+@pytest.mark.cold
 def test_fleets_take_their_catches_in_turn_under_m_by_age_and_year(tmp_path):
     rng, years = np.random.default_rng(3), np.arange(2000, 2008)
     natural, rates = rng.uniform(0.2, 0.9, (8, 5)), rng.uniform(0.05, 0.3, (8, 3))

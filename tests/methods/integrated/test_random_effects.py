@@ -90,7 +90,8 @@ def test_exact_data_give_back_each_walk(past, exact):
 def test_the_fits_b0_has_the_first_years_m_and_advice_has_the_last_years_m_and_selectivity(past, exact):
     points = api.status(exact.run.folder).tables["status"]["reference_points"].set_index("name")["estimate"]
     advice = exact.tables["cba"]["advice"].query("scenario == 'r0' and percentile == 50")
-    life, last = Biology(past.stock), past.stock.series(past.stock.natural)[-1] / past.stock.steps
+    life = Biology(past.stock)
+    last = np.full(life.size, past.stock.series(past.stock.natural)[-1] / past.stock.steps)
     assert exact.tables["fit"]["quantities"].query("quantity == 'b0'")["estimate"].item() == pytest.approx(
         past.b0, rel=EXACT
     )
@@ -115,6 +116,7 @@ def test_the_analyst_sees_the_effects(exact):
 
 
 @pytest.mark.parametrize("truth", [LOW, HIGH], ids=["low", "high"])
+@pytest.mark.cold
 def test_noisy_data_give_back_the_sds_within_their_errors(truth, tmp_path):
     errors, variances = [], []
     for seed in (1, 2, 3):
@@ -175,6 +177,7 @@ def family(model, name):
 
 
 @given(seed=st.integers(0, 1000), steps=st.integers(6, 20))
+@pytest.mark.cold
 def test_the_effects_have_a_proper_density_in_the_fit_and_in_any_peel(half_years, seed, steps):
     model, start = half_years, half_years.base.problem().space.start
     peel = changed(model, model.base, start, None, Change(steps=steps))

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 from assess import api
 from assess.pipeline.runner import execute
 from assess.pipeline.runs import open_run
+from tests.cold import cold_but
 from tests.simulation import Fleet, Noise, Stated, Stock, Survey, catches_at, f_at_spr, simulate, write_assessment
 
 # With exact data and a sigma of 1000, only the deviations' penalty pulls the fit from the truth, by about 1e-6.
@@ -49,7 +50,7 @@ def column(result, quantity, name="estimate"):
     return table[name][table["quantity"] == quantity].to_numpy()
 
 
-@pytest.fixture(scope="module", params=STOCKS)
+@pytest.fixture(scope="module", params=cold_but(STOCKS, "ages"))
 def past(request):
     return simulate(STOCKS[request.param])
 
@@ -104,6 +105,7 @@ def test_the_advice_is_the_simulators_own_projection(past, exact):
     assert_allclose(cba["projection"]["catch_t"], np.ravel(future), rtol=EXACT)
 
 
+@pytest.mark.cold
 def test_with_noise_the_standard_errors_are_the_size_of_the_real_errors(past, tmp_path):
     scores = []
     for seed in range(12):
@@ -141,6 +143,7 @@ def test_catches_alone_give_no_advice(tmp_path):
     assert not (tmp_path / "run" / "cba").exists()
 
 
+@pytest.mark.cold
 def test_a_last_selectivity_that_no_data_inform_gives_no_advice(tmp_path):
     fleets, surveys = {"seine": Fleet([1] * 9 + [2], 1, f=0.4)}, {"acoustic": Survey(0.6, 1.2, 0.7, timing=0.0)}
     true = simulate(Stock(aged=True, steps=1, spawning_time=0, fleets=fleets, surveys=surveys))

@@ -155,6 +155,7 @@ def test_the_stock_is_that_of_the_reports_table_18(run):
         assert_allclose(run.quantity(name)["estimate"], table[column], rtol=0, atol=0.55 * digit, err_msg=name)
 
 
+@pytest.mark.cold
 def test_twenty_seeds_all_find_the_official_optimum(run, tmp_path):
     reached = []
     for seed in range(2, 22):
@@ -179,7 +180,7 @@ def test_june_2021_has_a_rival_optimum_with_an_eighth_less_catch(tmp_path_factor
 
 def test_fixing_a_parameter_or_changing_a_prior_compiles_nothing(tmp_path_factory, tmp_path, monkeypatch):
     run = assessed("MTT0621", tmp_path_factory)
-    monkeypatch.setattr("assess.inference.program._compile", lambda *_: pytest.fail("compiled"))
+    monkeypatch.setattr("assess.inference.program.Blueprint.compile", lambda *_: pytest.fail("compiled"))
     changes = [
         "surveys.acoustic.catchability=0.65",
         "fleets.fleet.selectivity.peak.prior.log_sd=0.1",
@@ -193,6 +194,7 @@ def test_fixing_a_parameter_or_changing_a_prior_compiles_nothing(tmp_path_factor
     ]
 
 
+@pytest.mark.cold
 def test_the_equations_and_priors_that_the_report_prints_also_converge(tmp_path_factory, tmp_path):
     printed = [
         "population.growth.increments=gamma",

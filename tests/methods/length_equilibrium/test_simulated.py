@@ -129,6 +129,7 @@ def test_the_screen_gives_the_status_in_spanish():
 
 
 @pytest.mark.parametrize("method", ["posterior", "bootstrap"])
+@pytest.mark.cold
 def test_with_many_fish_every_kind_of_uncertainty_is_the_normal_approximation(method):
     settings = ["sample={chains: 2, draws: 400, warmup: 150}", "bootstrap.replicates=200"]
     normal, drawn = (
