@@ -14,6 +14,7 @@ GRADIENT_TOLERANCE = 1e-4  # ADMB's default
 DISTANCE_TOLERANCE = 1e-3  # in standard errors, for an objective whose gradient has rounding above that
 FLAT = 1e-3  # a curvature below this is a standard error above 30 on the log scale: no information at all
 _DIFFERENCE = 1e-5  # central differences of an exact gradient: about 1e-7 of rounding, and less of truncation
+_STIFF = 1e6  # above this curvature, a difference's truncation may swamp the little that sets a standard error
 _FORWARD = 1e-6
 _SURE = 100.0  # forward differences will do if the Hessian is this many times as large as its own asymmetry
 _SAME_POINT = 3e-4  # a dear Hessian is kept over a move this long, which changes an error by about half of that
@@ -56,9 +57,14 @@ def hessian(objective: Objective, space: Space, x: np.ndarray) -> np.ndarray:
         asymmetry, second = np.abs(second - second.T).max(axis=1), (second + second.T) / 2
         if _curves_above(second, FLAT + _SURE * asymmetry):
             return second
-    shifts = _DIFFERENCE * np.eye(space.size)
-    gradients = space.along(objective(space.values(np.concatenate([x + shifts, x - shifts])))[:, 1:])
-    second = (gradients[: space.size] - gradients[space.size :]) / (2 * _DIFFERENCE)
+
+    def differences(units: np.ndarray, step: float) -> np.ndarray:
+        gradients = space.along(objective(space.values(x + step * np.concatenate([units, -units])))[:, 1:])
+        return (gradients[: len(units)] - gradients[len(units) :]) / (2 * step)
+
+    second = differences(np.eye(space.size), _DIFFERENCE)
+    if (stiff := np.abs(second.diagonal()) > _STIFF).any():  # Richardson's extrapolation
+        second[stiff] += (second[stiff] - differences(np.eye(space.size)[stiff], 2 * _DIFFERENCE)) / 3
     return (second + second.T) / 2
 
 

@@ -17,6 +17,12 @@ _DIGITS = 6  # of a time or a bin, which may have been through a CSV
 Series = Any  # of pandas
 
 
+def tidy(drawn: Table) -> Table:
+    """The usual columns, and those that tell these samples apart."""
+    others = [name for name in ("sex", *_SAMPLE) if name in drawn and drawn[name].notna().any()]
+    return drawn.reindex(columns=[*COLUMNS, *others]).assign(provenance="simulated")
+
+
 class SimulatedData:
     """Hands out each row's value to the observation that it names, and knows which rows none has asked for."""
 

@@ -208,7 +208,7 @@ class Fit:
             raise AssessError(problem, Text("Write a whole number."), Place("seed"))
         with threadpool_limits(1, "blas"):  # replicate 0 would have no noise
             table = simulate(runner.stage_input(assessment, self.stages, Progress()), int(seed) + 1)
-        return table.reindex(columns=simulated.COLUMNS).assign(provenance="simulated")
+        return simulated.tidy(table)
 
     def refit(self, *changes: Change) -> "Fit":
         """A new fit, under changes that are applied in order.

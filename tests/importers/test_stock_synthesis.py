@@ -14,6 +14,7 @@ from tests.cold import cold_but
 from tests.external import external
 from tests.stock_synthesis import FOLDERS, copy_of, evaluated, model_of, summary
 
+NEAR_A_RIVAL = ["anchoveta_quarterly_2018"]  # the first of its four starts ends at another optimum, 0.12 worse
 SMALL = ("merluza_comun_2020",)
 # Their terms, and the endings of ours. All else of ours is a prior.
 TERMS = {
@@ -83,13 +84,13 @@ def test_each_term_and_the_ssb_are_the_programs_at_its_estimates(name):
 def test_a_refit_gives_the_programs_estimates_errors_reference_points_and_forecast(name):
     config, objective = imported(name), their_objective(name)
     one_start = ["search.starts=1", "report.formats=[html]"]
-    cold = api.fit(config, overrides=[*one_start, "further_start=null"])
+    cold = api.fit(config, overrides=[*([] if name in NEAR_A_RIVAL else one_start), "further_start=null"])
     assert cold.tables["fit"]["optima"]["objective"][0] < objective + 0.01
     if cold.tables["fit"]["optima"]["objective"][0] < objective - 0.01:
         result = api.fit(config, overrides=one_start)
         assert (result.tables["fit"]["optima"].query("rival")["objective"] - objective).abs().min() < 0.01
         assert "other_results_differ" in codes(result)
-        one_start += ["start_values={file: inputs/estimates.csv}", "search.abundance_first=false"]
+        one_start += [f"start_values.file={config.parent / 'inputs/estimates.csv'}", "search.abundance_first=false"]
     one_start += ["further_start=null"]
     tables = api.status(config, overrides=one_start).tables | api.cba(config, overrides=one_start).tables
     beside = pd.concat(

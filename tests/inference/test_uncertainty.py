@@ -4,6 +4,8 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from assess.core.delta import estimate_and_se
+from assess.inference.newton import hessian
+from assess.inference.parameters import Parameter, Space
 from assess.inference.uncertainty import Uncertainty
 from tests.inference.problems import parameters, problem, program, search
 
@@ -68,3 +70,17 @@ def test_a_parameter_on_a_bound_is_named_and_held():
     found = fitted(parameters({"lower": -1.0, "upper": 1.0}, {}), [[1, 0], [2, 2]], [3, 0])
     assert found.troubles() == ["at_bound", "", ""]
     assert_allclose(found.se, [np.nan, 0.5, np.nan], rtol=1e-8)
+
+
+def test_a_stiff_direction_does_not_swamp_the_errors_along_the_others():
+    """cosh(k·(a − 2b)) + (a² + b²)/2 has a curvature of 1 where a = 2b, whatever k is."""
+    k, space = 700.0, Space([Parameter("x", name, 0.0, True, "none") for name in "ab"])
+
+    def objective(points):
+        gap = k * (points[:, 0] - 2 * points[:, 1])
+        heights = np.cosh(gap) + (points**2).sum(axis=1) / 2
+        return np.column_stack([heights, k * np.sinh(gap)[:, None] * [1, -2] + points])
+
+    exact = k**2 * np.outer([1, -2], [1, -2]) + np.eye(2)
+    found = hessian(objective, space, np.zeros(2))
+    assert np.linalg.eigvalsh(found) == pytest.approx(np.linalg.eigvalsh(exact), rel=0.01)

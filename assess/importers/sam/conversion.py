@@ -103,7 +103,7 @@ def converted(inputs: Inputs, settings: Settings, source: Path | None) -> Import
         "population": population,
         "fleets": {FLEET: fleet},
         "surveys": surveys,
-        "search": {"starts": 1},
+        "search": {"starts": 4},
     }
     written = {"config.yaml": config_text(heading, content, _COMMENTS)}
     written |= {f"inputs/{file}": text for file, text in files.items()}

@@ -62,6 +62,16 @@ def test_every_kind_of_data_is_predicted(fit):
     assert fitted.query("dataset == 'trawl.lengths'")["bin"].agg(["min", "max"]).tolist() == [12, 34]
 
 
+@pytest.mark.cold
+def test_simulated_samples_keep_their_sex_and_take_the_place_of_the_real_ones(fit):
+    drawn = fit.simulate()
+    loaded = fit.refit(drawn).tables["load"]["compositions"]
+    assert loaded["sex"].nunique() > 1
+    both = loaded.merge(drawn, on=["dataset", "time", "sex", "bin"])
+    assert len(both) == len(loaded)
+    assert_allclose(both["proportion"], both["value"], atol=1e-12)
+
+
 def test_the_target_and_msy_are_the_simulators(fit):
     found, f_msy = points(fit), true.f_msy()
     assert found["f_target"] == pytest.approx(true.f_at_spr(0.4), rel=EXACT)
