@@ -83,4 +83,4 @@ def test_a_stiff_direction_does_not_swamp_the_errors_along_the_others():
 
     exact = k**2 * np.outer([1, -2], [1, -2]) + np.eye(2)
     found = hessian(objective, space, np.zeros(2))
-    assert np.linalg.eigvalsh(found) == pytest.approx(np.linalg.eigvalsh(exact), rel=0.01)
+    assert_allclose(np.linalg.eigvalsh(found), np.linalg.eigvalsh(exact), rtol=0.01)
