@@ -73,14 +73,15 @@ def test_a_parameter_on_a_bound_is_named_and_held():
 
 
 def test_a_stiff_direction_does_not_swamp_the_errors_along_the_others():
-    """cosh(k·(a − 2b)) + (a² + b²)/2 has a curvature of 1 where a = 2b, whatever k is."""
-    k, space = 700.0, Space([Parameter("x", name, 0.0, True, "none") for name in "ab"])
+    """The floor of a steep valley that bends, 1000·(e^(100a) − 1 − 100b)²/2, has only the curvature of (a² + b²)/2."""
+    space = Space([Parameter("x", name, 0.0, True, "none") for name in "ab"])
 
     def objective(points):
-        gap = k * (points[:, 0] - 2 * points[:, 1])
-        heights = np.cosh(gap) + (points**2).sum(axis=1) / 2
-        return np.column_stack([heights, k * np.sinh(gap)[:, None] * [1, -2] + points])
+        a, b = 100 * points.T
+        gap = np.expm1(a) - b
+        slopes = 1e5 * np.column_stack([gap * np.exp(a), -gap]) + points
+        return np.column_stack([500 * gap**2 + (points**2).sum(axis=1) / 2, slopes])
 
-    exact = k**2 * np.outer([1, -2], [1, -2]) + np.eye(2)
+    exact = 1e7 * np.outer([1, -1], [1, -1]) + np.eye(2)
     found = hessian(objective, space, np.zeros(2))
     assert_allclose(np.linalg.eigvalsh(found), np.linalg.eigvalsh(exact), rtol=0.01)
