@@ -166,6 +166,13 @@ def test_an_index_that_is_not_fitted_is_predicted_and_moves_nothing(ran):
     assert fit["optima"]["objective"][0] == pytest.approx(OBJECTIVES["MAE0920b"] - 0.000203, abs=1e-4)  # its term
 
 
+def test_a_solved_catchability_goes_through_the_checks(ran):
+    ran("MAE922")
+    quick = ["diagnose={peels: 1, starts: 0, checks: [residuals, retrospective, hindcast]}"]
+    checked = api.diagnose(ran.home / "MAE922/config.yaml", out=ran.home / "MAE922/out", overrides=quick)
+    assert {"summer.index", "autumn.index"} <= set(checked.tables["diagnose"]["residuals"]["dataset"])
+
+
 def test_erizo_is_the_official_fit_with_a_sound_projection(tmp_path):
     api.import_file(external("erizo", "MAETXN.dat"), tmp_path)
     tables = api.cba(tmp_path / "config.yaml", out=tmp_path / "out", overrides=["advice.other_f=[0.208]"]).tables

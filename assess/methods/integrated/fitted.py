@@ -183,7 +183,7 @@ class FittedIntegrated:
             series=rows(self._series(outputs.stock), 0),
             se=dict(zip(QUANTITIES, stored["se"], strict=True)) if "se" in stored else {},
             components=components,
-            predicted={name: self._as_series(name, each) for name, each in rows(outputs.predicted, 0).items()},
+            predicted={name: self._as_series(name, outputs.predicted[name][0]) for name in self.model.observations},
             state=outputs.stock,
         )
 
