@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from assess import api
+from benchmarks.random_effects import Z_80
 from tests import surplus_stock
 
-Z_80 = 1.281552
 CONFIG = """
 name: simulated
 milestone: 1

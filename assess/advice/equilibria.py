@@ -129,18 +129,16 @@ class Equilibria:
 
         return at
 
-    def ssb_at_msy(self, f_msy: np.ndarray) -> np.ndarray:
-        """(point,) in the first period."""
-        known = self._fitted.stock.at_msy
-        return known.ssb if known else self.settled(self.spr()(f_msy))[0][0] * self.b0
+    def at_msy(self, f_msy: np.ndarray) -> Msy:
+        """The yield and the SSB at an F_MSY that is already solved."""
+        if known := self._fitted.stock.at_msy:
+            return Msy(np.broadcast_to(known.catch, self.shape), np.broadcast_to(known.ssb, self.shape), f_msy)
+        return Msy(*self._settling()(f_msy), f_msy)
 
     @cached_property
     def msy(self) -> Msy:
         """Of each period."""
-        f = self.f_msy()
-        if known := self._fitted.stock.at_msy:
-            return Msy(np.broadcast_to(known.catch, self.shape), np.broadcast_to(known.ssb, self.shape), f)
-        return Msy(*self._settling()(f), f)
+        return self.at_msy(self.f_msy())
 
     def f_msy(self) -> np.ndarray:
         """The F of the largest yield, or NaN where the yield still rises at HIGHEST_F."""

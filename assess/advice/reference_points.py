@@ -161,7 +161,7 @@ def _targets(
     if advice.target.f_from == "msy":
         if np.isnan(solved).any():
             raise _no_msy(place)
-        b_msy = last.ssb_at_msy(solved[None])
+        b_msy = last.at_msy(solved[None]).b_msy[0]
         return Targets(last.b0, b_msy, advice.limit.of_target * b_msy, f)
     if np.isnan(f).any():
         raise unreachable_target(place, fixable=True)

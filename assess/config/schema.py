@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import reduce
 from operator import or_
@@ -63,6 +63,12 @@ class Section(BaseModel):
         return {
             key: without_nulls(value) if _is_named(cls, key) else value for key, value in without_nulls(content).items()
         }
+
+    def refuse_keys(self, dotted: Iterable[str], problem: Text) -> None:
+        """Refuse the first of these keys, in this section or inside it, that the config gives."""
+        for *above, key in (each.split(".") for each in dotted):
+            if key in reduce(getattr, above, self).model_fields_set:
+                raise Invalid(problem, Text("Remove it."), *above, key)
 
     def sections(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, "Section"]]:
         """This section and all inside it, with their keys."""

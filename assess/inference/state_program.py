@@ -121,6 +121,12 @@ class StateProgram(Program):
         )
         return _joined(np.vstack([points, np.tile(points[0], (len(moved), 1))]), states)
 
+    def points_along_states(self, values: np.ndarray, data: np.ndarray) -> np.ndarray:
+        """At (parameter,) values: the mode of the states, and then a `delta.STEP` along each of their directions."""
+        mode = self.smoothed(values, data)
+        states = mode.states + delta.STEP * np.concatenate([[0 * mode.states], mode.root(mode.states.size)])
+        return _joined(np.tile(values, (len(states), 1)), states)
+
     def drawn_points(self, values: np.ndarray, data: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         found = (self.smoothed(row, data) for row in values)
         states = [each.states + each.departures(rng.standard_normal(each.states.shape)) for each in found]

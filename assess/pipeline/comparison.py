@@ -73,8 +73,7 @@ def compare(
                 raise
             warnings.append(Notice("run_not_converged", Text("{run}: {text}", run=label, text=failure.problem)))
         else:
-            own = results[label].own_warnings
-            warnings += [Notice(each.code, Text("{run}: {text}", run=label, text=each.text)) for each in own]
+            warnings += labelled_warnings(label, results[label])
     tables, bridged = _side_by_side(runs, results, past), all(run.assessment.method.bridge for run in runs.values())
     if len(results) == len(runs) == 2 and (
         bridge or (bridge is None and bridged and len(set(tables["runs"]["milestone"].dropna())) == 2)
@@ -95,6 +94,16 @@ def compare(
                 )
 
     return publish_comparison(folder, results, StageOutput(tables, warnings), began, progress)
+
+
+def labelled_warnings(label: str, result: Result) -> list[Notice]:
+    """A result's own, each after the name of its run."""
+    return [Notice(each.code, Text("{run}: {text}", run=label, text=each.text)) for each in result.own_warnings]
+
+
+def stacked(frames: dict[str, Table]) -> Table:
+    """One table, with each frame's key in the column `run`."""
+    return pd.concat(frames, names=["run"]).reset_index(level="run").reset_index(drop=True)
 
 
 def publish_comparison(
@@ -184,9 +193,6 @@ def _check_comparable(runs: dict[str, Run], past: dict[str, Table], bridge: bool
 
 
 def _side_by_side(runs: dict[str, Run], results: dict[str, Result], past: dict[str, Table]) -> dict[str, Table]:
-    def stacked(frames: dict[str, Table]) -> Table:
-        return pd.concat(frames, names=["run"]).reset_index(level="run").reset_index(drop=True)
-
     def each(stage: str, table: str) -> dict[str, Table]:
         return {label: own.tables[stage][table] for label, own in results.items() if table in own.tables[stage]}
 

@@ -11,7 +11,7 @@ from assess.core.stages import Notice, Progress, StageOutput, Table
 from assess.core.text import Text
 from assess.io.files import shown, write_new
 from assess.methods.registry import resolve
-from assess.pipeline.comparison import STAGE, Comparison, publish_comparison
+from assess.pipeline.comparison import STAGE, Comparison, labelled_warnings, publish_comparison, stacked
 from assess.pipeline.publishing import check_folder
 from assess.pipeline.results import Result
 from assess.pipeline.runner import execute, stage_input
@@ -41,15 +41,14 @@ def second_opinion(run: Run, out: Path | None = None, progress: Progress | None 
         except AssessError as failure:
             warnings.append(Notice("no_opinion", Text("{run}: {text}", run=method, text=failure.problem)))
         else:
-            own = results[method].own_warnings
-            warnings += [Notice(each.code, Text("{run}: {text}", run=method, text=each.text)) for each in own]
+            warnings += labelled_warnings(method, results[method])
     if "production" not in others:
         warnings.append(Notice("no_opinion", Text("There is no index to fit a production model to.")))
     listed = [(method, shown(result.run.folder), bool(result.illustrative)) for method, result in results.items()]
     tables = {
         "runs": pd.DataFrame(listed, columns=["run", "folder", "illustrative"]),
-        "years": _stacked({method: each.tables["status"]["years"][_STATUS] for method, each in results.items()}),
-        "advice": _stacked({method: _own_advice(each) for method, each in results.items()}),
+        "years": stacked({method: each.tables["status"]["years"][_STATUS] for method, each in results.items()}),
+        "advice": stacked({method: _own_advice(each) for method, each in results.items()}),
     }
     return publish_comparison(folder, results, StageOutput(tables, warnings), began, progress)
 
@@ -62,7 +61,3 @@ def _own_advice(result: Result) -> Table:
     return rows[(rows["scenario"] == advice.headline_scenario) & (rows["kind"] == kind)][
         ["scenario", "year", "percentile", "total_t", "cba_t"]
     ]
-
-
-def _stacked(frames: dict[str, Table]) -> Table:
-    return pd.concat(frames, names=["run"]).reset_index(level="run").reset_index(drop=True)

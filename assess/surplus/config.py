@@ -13,8 +13,16 @@ from assess.core.text import Text
 STATUS_KEYS = ("advice.target", "advice.limit", "advice.zones", "advice.msy")
 HEADLINE_KEYS = tuple(f"advice.{key}" for key in (*MEDIAN_CBA_KEYS, "kind", "adopted"))
 # These are about ages, seasons or recruits.
-_UNUSED = ("calendar_year", "conditions", "projected_conditions", "recruitment", "scenarios", "b0")
-_UNUSED_IN_TARGET = ("spr", "spr_sd")
+_UNUSED = (
+    "calendar_year",
+    "conditions",
+    "projected_conditions",
+    "recruitment",
+    "scenarios",
+    "b0",
+    "target.spr",
+    "target.spr_sd",
+)
 
 
 class BiomassTarget(Target):
@@ -39,10 +47,7 @@ class BiomassAdvice(Advice):
 
     @model_validator(mode="after")
     def _of_a_biomass(self) -> Self:
-        for *above, key in (*((key,) for key in _UNUSED), *(("target", key) for key in _UNUSED_IN_TARGET)):
-            if key in (self.target if above else self).model_fields_set:
-                problem = Text("This model has one biomass, with no ages, seasons or recruits.")
-                raise Invalid(problem, Text("Remove it."), *above, key)
+        self.refuse_keys(_UNUSED, Text("This model has one biomass, with no ages, seasons or recruits."))
         return self
 
 

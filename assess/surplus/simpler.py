@@ -101,7 +101,7 @@ class Basis:
             "advice": self.advice,
         }
 
-    def catch_only(self, series: Series) -> dict[str, Any]:
+    def catch_only(self) -> dict[str, Any]:
         """The same. OCOM keeps the whole range of the last depletion, where CMSY's paths would gather at its top."""
         return {
             "method": "catch_only",
@@ -119,7 +119,7 @@ class Basis:
             self.years.times,
         )
         tables = {"catch.csv": table_text(heading, ["year", "catch_t"], zip(times, series.catch, strict=True))}
-        found = {"catch_only": (self.catch_only(series), dict(tables))}
+        found = {"catch_only": (self.catch_only(), dict(tables))}
         for name, index, log_sd, timing in zip(self.surveys, *series[1:], strict=True):
             columns = {"year": times, "index": index, "log_sd": log_sd} | ({} if MEAN in timing else {"timing": timing})
             tables[f"{name}_index.csv"] = table_text(
@@ -152,9 +152,7 @@ class Refits:
             config: Any = ProductionConfig.model_validate(self._named | self._basis.production(self._real))
             path, steps = self._production(config, series, count, rng), config.substeps
         else:
-            config = CatchOnlyConfig.model_validate(
-                self._named | self._basis.catch_only(series) | {"draws": _LOOP_DRAWS}
-            )
+            config = CatchOnlyConfig.model_validate(self._named | self._basis.catch_only() | {"draws": _LOOP_DRAWS})
             try:
                 path, steps = forms.find(config, series.catch[:count], years.first).advised, None
             except AssessError:

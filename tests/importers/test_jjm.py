@@ -24,6 +24,7 @@ from assess.methods.integrated.stages.advice import fitted_stock
 from assess.methods.integrated.variants import changed
 from assess.model.nests import map_leaves
 from tests import jjm
+from tests.cold import cold_but
 from tests.external import external
 
 CASES = {"one_stock_2023": "h1_1.07.ctl", "two_stock_2023": "h2_1.07.ctl"}
@@ -157,7 +158,7 @@ def expected(case, name, stock=None):
     return table.set_index("name")["value"] if stock is None else table[table["stock"] == stock]
 
 
-@pytest.mark.parametrize("case", [pytest.param("one_stock_2023", marks=pytest.mark.cold), "two_stock_2023"])
+@pytest.mark.parametrize("case", cold_but(CASES, "two_stock_2023"))
 def test_jjms_estimates_give_its_objective_its_msy_and_its_projections(case):
     models = [at_jjms_estimates(each) for each in configs(external("jjm", case, CASES[case]))]
     # JJM's own template gives its total this closely from its printed estimates.

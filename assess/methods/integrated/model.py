@@ -181,7 +181,7 @@ class Model:
         """
         parts = {name: float(points[0]) for name, points in outputs.terms.items()}
         for parameter, penalty in zip(variant.parameters, outputs.penalties[0].tolist(), strict=True):
-            if parameter.prior_sd < np.inf or (parameter.sd_from and parameter.free):
+            if parameter.has_prior or (parameter.sd_from and parameter.free):
                 name = parameter.family if parameter.deviation else f"{parameter.family}.prior"
                 parts[name] = parts.get(name, 0.0) + penalty
         parts.pop(states.MISSING, None)

@@ -156,7 +156,7 @@ def _mark_integrated(declared: Declared, config: IntegratedConfig) -> None:
     better known than they are, and their sd would come out too low.
     """
     declared.parameters[:] = [
-        replace(p, random=p.deviation and (bool(p.sd_from) or p.prior_sd < math.inf)) for p in declared.parameters
+        replace(p, random=p.deviation and (bool(p.sd_from) or p.has_prior)) for p in declared.parameters
     ]
     declared.change((f"{name}.f" for name in config.fleets), nuisance=True)
 

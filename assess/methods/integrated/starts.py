@@ -44,7 +44,7 @@ def first_start(model: Model, variant: Variant) -> np.ndarray:
             fishable = (stock.numbers[0, :, None] * curves * worth[0]).sum(axis=(2, 3))
             rates = (catches / np.maximum(fishable, 1e-100))[..., None, None] * curves
             move(scale, np.clip(np.log(rates.sum(axis=1).max() / _ROUGH_RATE) / 2, -2.0, 2.0))
-    elif variant.parameters[int(r0)].prior_sd == np.inf:  # every prediction is proportional to the recruits
+    elif not variant.parameters[int(r0)].has_prior:  # every prediction is proportional to the recruits
         move(scale, np.average(shortfall(fitted), weights=catches.T))
     if fitted:
         highest = values[f] + np.log(2)  # twice the rough F, since a larger catch may only mean a larger stock

@@ -1,6 +1,5 @@
 """The config of a length-equilibrium model. Importing it does not import JAX."""
 
-from functools import reduce
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -174,10 +173,7 @@ class LengthEquilibriumConfig(UncertainConfig):
             unused = [f"population.{key}" for key in ("ages", "spawning_time", "mature_weight")]
             unused += [f"population.growth.{key}" for key in ("first_length", "sd_intercept", "sd_slope")]
             unused += ["selectivity.of"] + ["legacy.cut_length_tails"] * self.legacy.cut_length_tails
-        for *above, key in (path.split(".") for path in unused):
-            if key in reduce(getattr, above, self).model_fields_set:
-                problem = Text("This key does not go with `{form}`.", form=f"form: {self.form}")
-                raise Invalid(problem, Text("Remove it."), *above, key)
+        self.refuse_keys(unused, Text("This key does not go with `{form}`.", form=f"form: {self.form}"))
         if population.m_over_k and growth.k:
             problem = Text("This key does not go with `{form}`.", form="m_over_k")
             raise Invalid(problem, Text("Remove it."), "population", "growth", "k")

@@ -38,7 +38,7 @@ def fit(given: StageInput) -> StageOutput:
     components = {"lengths": outputs.misfit[0]} | {
         f"{parameter.name}.prior": penalty
         for parameter, penalty in zip(model.parameters, outputs.penalties[0], strict=True)
-        if parameter.prior_sd < np.inf
+        if parameter.has_prior
     }
     lbspr = given.config.form == "lbspr"
     tables = {

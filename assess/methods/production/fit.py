@@ -20,7 +20,7 @@ from assess.inference.uncertainty import Uncertainty
 from assess.report.words import amount
 from assess.surplus.knowledge import RESTATED, Learnt, lognormal_values, prior_tables
 from assess.surplus.priors import RANGE_SDS
-from assess.surplus.production.model import Model, Variant, pinned, undetermined
+from assess.surplus.production.model import Model, pinned, undetermined
 from assess.surplus.production.objective import Outputs
 from assess.surplus.production.series import Series
 from assess.surplus.stock import BEST, Trajectory, quantity_table
@@ -39,10 +39,11 @@ def fit(given: StageInput) -> StageOutput:
     search = model.search_of(model.base, [problem.space.start], count - 1, stream(config.seed, "starts"))
     (outcome,) = model.search([search], Text("Fitting from {count} starts", count=count))
     uncertainty, outputs = _accepted(model, outcome, given)
-    best, optima = uncertainty.optimum, _optima(model, outcome)
+    at_optima = [model.trajectory(model.program.outputs(each.values[None], problem.data)) for each in outcome.basins]
+    best, optima = uncertainty.optimum, _optima(model, outcome, at_optima)
     paths = {BEST: model.trajectory(outputs)}
     for row in optima.query("rival").itertuples():
-        paths[f"optimum_{row.optimum}"] = _at(model, model.base, outcome.basins[row.optimum - 1].values)
+        paths[f"optimum_{row.optimum}"] = at_optima[row.optimum - 1]
     learnt = _learnt(model, uncertainty, outputs)
     ends = _ends(model, learnt)
     paths |= _at_ends(model, ends, best.values, as_guess(problem.space, best.hessian))
@@ -95,18 +96,14 @@ def _accepted(model: Model, outcome: Outcome, given: StageInput) -> tuple[Uncert
     return uncertainty, outputs
 
 
-def _at(model: Model, variant: Variant, values: np.ndarray) -> Trajectory:
-    return model.trajectory(model.program.outputs(values[None], model.problem(variant).data))
-
-
-def _optima(model: Model, outcome: Outcome) -> Table:
+def _optima(model: Model, outcome: Outcome, paths: list[Trajectory]) -> Table:
     objective = np.array([model.objective(basin.objective) for basin in outcome.basins])
     return pd.DataFrame(
         {
             "optimum": np.arange(len(objective)) + 1,
             "objective": objective,
             "starts": [basin.starts for basin in outcome.basins],
-            "ssb_last": [_at(model, model.base, basin.values).judged[0, -1] for basin in outcome.basins],
+            "ssb_last": [path.judged[0, -1] for path in paths],
             "rival": (objective > objective[0]) & (objective <= objective[0] + model.config.search.rivals_within),
         }
     )

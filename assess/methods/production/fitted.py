@@ -20,10 +20,9 @@ from assess.inference.uncertainty import Uncertainty
 from assess.methods.production.residuals import residual_tables
 from assess.surplus.catches import dated_config
 from assess.surplus.production.model import Model, Variant, pinned, undetermined
-from assess.surplus.production.objective import Outputs
 from assess.surplus.production.parameters import without_prior
 from assess.surplus.production.series import Series
-from assess.surplus.stock import BEST, fitted_stock, trajectories
+from assess.surplus.stock import BEST, Trajectory, fitted_stock, trajectories
 
 _BASE_OPTIMA = 2  # each refit starts from this many of the base fit's optima
 
@@ -34,6 +33,10 @@ def diagnose(given: StageInput) -> StageOutput:
     return examine(
         FittedProduction(given), config.diagnose, config.seed, lambda *keys: given.place(("diagnose", *keys))
     )
+
+
+def _errors(path: Trajectory) -> dict[str, np.ndarray]:
+    return {"ssb": estimate_and_se(path.judged)[1], "f": estimate_and_se(path.f)[1]}
 
 
 class FittedProduction:
@@ -51,14 +54,14 @@ class FittedProduction:
         self._optima = self._tables["optimum_parameters"]["log_estimate"].to_numpy().reshape(-1, len(self.parameters))
         path = trajectories(self._tables["stock"])[BEST]
         self.natural_mortality = float(path.f_msy[0])  # the two are alike in most stocks
-        se = {"ssb": estimate_and_se(path.judged)[1], "f": estimate_and_se(path.f)[1]}
-        self.base = replace(self._describe(Change(), model.base, self._optima[0]), se=se)
+        self.base = replace(self._describe(Change(), model.base, self._optima[0]), se=_errors(path))
         listed = given.tables["load"]["datasets"].set_index("dataset")["provenance"]
+        outputs = model.program.outputs(self._optima[:1], model.problem(model.base).data)
         self.datasets: Sequence[Dataset] = [
             Dataset(
                 name, name.rpartition(".")[2], listed[name] == "reconstructed", np.where(seen > 0, seen, np.nan), sd
             )
-            for name, (seen, _, sd) in model.datasets(self._outputs(model.base, self._optima[0])).items()
+            for name, (seen, _, sd) in model.datasets(outputs).items()
         ]
 
     def refit(self, what: Text, requests: Sequence[Request]) -> list[Refit]:
@@ -146,10 +149,7 @@ class FittedProduction:
         if not request.with_se:
             return fit
         path = model.trajectory(model.with_errors(problem, uncertainty))
-        return replace(fit, se={"ssb": estimate_and_se(path.judged)[1], "f": estimate_and_se(path.f)[1]})
-
-    def _outputs(self, variant: Variant, values: np.ndarray) -> Outputs:
-        return self._model.program.outputs(values[None], self._model.problem(variant).data)
+        return replace(fit, se=_errors(path))
 
     def _describe(
         self,
@@ -159,9 +159,10 @@ class FittedProduction:
         converged: bool = True,
         objective: float | None = None,
     ) -> Refit:
-        model, outputs = self._model, self._outputs(variant, values)
+        model, data = self._model, self._model.problem(variant).data
+        outputs = model.program.outputs(values[None], data)
         if objective is None:
-            objective = float(model.program.gradients(values[None], model.problem(variant).data)[0, 0])
+            objective = float(model.program.gradients(values[None], data)[0, 0])
         path, within = model.trajectory(outputs), np.where(np.arange(self.years.count) < variant.years, 1.0, np.nan)
         return Refit(
             change,

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from assess.core import delta
 from assess.core.randomness import stream
 from assess.core.stages import Table, Tables
 from assess.inference.state_residuals import one_step_ahead
@@ -21,9 +20,7 @@ def residual_tables(model: Model, estimate: np.ndarray, times: np.ndarray) -> Ta
 
 def _ahead(model: Model, estimate: np.ndarray, data: np.ndarray, times: np.ndarray) -> Table:
     """In order of time. A year's indices come before its catch, which is not known until the year ends."""
-    smoothed = model.program.smoothed(estimate, data)
-    states = smoothed.states + delta.STEP * np.concatenate([[0 * smoothed.states], smoothed.root(smoothed.states.size)])
-    points = np.hstack([np.tile(estimate, (len(states), 1)), states.reshape(len(states), -1)])
+    points = model.program.points_along_states(estimate, data)
     outputs, frames, columns = model.program.outputs(points, data), [], []
     for name, (observed, predicted, log_sd) in model.datasets(outputs).items():
         seen = observed > 0

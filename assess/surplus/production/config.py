@@ -144,13 +144,10 @@ class ProductionConfig(BiomassConfig, UncertainConfig):
 
     @model_validator(mode="after")
     def _keys_fit_time(self) -> Self:
-        unused: list[tuple[str, ...]] = [("steps",), ("f_sd",), ("catch", "error_sd"), ("catch", "error_ratio")]
+        unused = ["steps", "f_sd", "catch.error_sd", "catch.error_ratio"]
         if self.substeps:
-            unused = [("population", key) for key in ("process_sd_before_index", "depletion_within", "impaired_below")]
-        for *above, key in unused:
-            if key in (getattr(self, above[0]) if above else self).model_fields_set:
-                problem = Text("This key does not go with `{form}`.", form=f"time: {self.time}")
-                raise Invalid(problem, Text("Remove it."), *above, key)
+            unused = [f"population.{key}" for key in ("process_sd_before_index", "depletion_within", "impaired_below")]
+        self.refuse_keys(unused, Text("This key does not go with `{form}`.", form=f"time: {self.time}"))
         no_bootstrap = Text("A production model has no bootstrap."), Text("Use the posterior.")
         if "bootstrap" in self.model_fields_set:
             raise Invalid(*no_bootstrap, "bootstrap")

@@ -16,16 +16,15 @@ from assess.inference.state_program import StateBlueprint, StateProgram
 from assess.inference.uncertainty import Uncertainty
 from assess.model.production import LEAST_DEPLETION, deterministic_msy, stochastic_msy
 from assess.surplus.production.config import ProductionConfig
-from assess.surplus.production.objective import Data, Outputs, joint, start
+from assess.surplus.production.objective import HALF_LOG_TAU, Data, Outputs, joint, start
 from assess.surplus.production.parameters import WIDE_SD, declare, relative
 from assess.surplus.production.series import MEAN, Series
 from assess.surplus.stock import Trajectory
 
-_HALF_LOG_TAU = 0.5 * math.log(2 * math.pi)
 _KNOWN_SD = 0.001  # of a first depletion that is fixed
 _DEPLETION_WITHIN, _ADDED_LOG_SD = (0.02, 1.3), 0.1
 # SPiCT counts its wide prior on the sd of effort, centred on 0.4, although with no effort data that sd stays at 0.2.
-_OF_EFFORT = math.log(WIDE_SD) + _HALF_LOG_TAU + 0.5 * (math.log(0.2 / 0.4) / WIDE_SD) ** 2
+_OF_EFFORT = math.log(WIDE_SD) + HALF_LOG_TAU + 0.5 * (math.log(0.2 / 0.4) / WIDE_SD) ** 2
 _FIRST_DEPLETION = 3
 _EMPTY = 3 * LEAST_DEPLETION
 _WORST_CORRECTION = 2.0  # a stochastic reference point that is this many times off the deterministic one has failed
@@ -87,7 +86,7 @@ class Model:
         if steps:
             fixed_sd[0] = min(first.prior_sd, WIDE_SD) if first.free else _KNOWN_SD
         sds = np.array([each.prior_sd for each in parameters])
-        constants = [each.constant for each in parameters] + np.where(sds < np.inf, np.log(sds) + _HALF_LOG_TAU, 0.0)
+        constants = [each.constant for each in parameters] + np.where(sds < np.inf, np.log(sds) + HALF_LOG_TAU, 0.0)
         others = np.array([[each.power for each in parameters], [each.scale_term for each in parameters], constants])
         return Data(
             fitted=fitted,

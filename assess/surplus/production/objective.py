@@ -15,7 +15,7 @@ from assess.model.arrays import Array, library
 from assess.model.production import LEAST_DEPLETION, growth_rate
 from assess.surplus.production.parameters import WIDE_CENTRE, WIDE_SD
 
-_HALF_LOG_TAU = 0.5 * math.log(2 * math.pi)
+HALF_LOG_TAU = 0.5 * math.log(2 * math.pi)
 _WALL = 500.0  # times the squared distance of ln(B/K) beyond a soft bound, as in JABBA
 # A corner would make the Laplace approximation jump, so each is rounded: a bound over this much of ln(B/K), and
 # the floor under the stock over this much of B/K.
@@ -62,7 +62,7 @@ class Outputs(NamedTuple):
 
 
 def _normal(residual: Array, variance: Array) -> Array:
-    return residual**2 / (2 * variance) + library(residual, variance).log(variance) / 2 + _HALF_LOG_TAU
+    return residual**2 / (2 * variance) + library(residual, variance).log(variance) / 2 + HALF_LOG_TAU
 
 
 def _beyond(x: Array, width: float) -> Array:

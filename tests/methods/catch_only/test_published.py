@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 from assess import api
 from tests.analyst import codes
+from tests.cold import cold_but
 from tests.data_limited import aysen, expected, flounder
 
 UNSEEDED = 0.012  # the report's paths are 100 and have no seed, so they move by about 1 %
@@ -57,7 +58,7 @@ def test_the_legacy_setting_gives_the_official_table_and_a_warning(tmp_path):
     assert_allclose(next_years(result) + r / 2 * slope * (theirs - ours), official, rtol=0.002)
 
 
-@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.cold) for seed in (2, 3))])
+@pytest.mark.parametrize("seed", cold_but([1, 2, 3], 1))
 def test_cmsy_gives_the_guides_flounder(tmp_path, seed):
     result = api.status(flounder(tmp_path), out=tmp_path / "run", overrides=[f"seed={seed}"])
     ours, theirs = result.tables["fit"]["parameters"]["estimate"], expected("cmsy_flounder")["estimate"]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from assess.config.dated import check_range, no_data
 from assess.core.errors import AssessError
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
@@ -13,7 +14,7 @@ from assess.io.tables import AGE, SAMPLE_SIZE, STEP, YEAR, Column, Rows, require
 from assess.methods.integrated.config.sampling import Composition, SizeAtAge
 from assess.methods.integrated.data.ageing_error import READING, readings_of
 from assess.methods.integrated.data.compositions import SEX, SEXES, sexes_of
-from assess.methods.integrated.data.source import Reader, bin_positions, check_range, no_data
+from assess.methods.integrated.data.source import Reader, bin_positions
 
 AT_LENGTH = ["time", "sex", "from_cm", "to_cm", "reading"]  # these tell the samples apart
 AT_AGE = ["time", "sex", "age", "reading"]

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from assess.config.dated import check_range
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.io.tables import AGE, Column, Rows, require
 from assess.methods.integrated.config import IntegratedConfig
-from assess.methods.integrated.data.source import Reader, bin_positions, check_range
+from assess.methods.integrated.data.source import Reader, bin_positions
 from assess.model.processes.growth import bin_edges, shares_between
 
 READING = Column("reading", ("lectura", "definition"), required=False)

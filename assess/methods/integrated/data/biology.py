@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assess.config.biology import Maturity, Weight
+from assess.config.dated import check_range
 from assess.config.schema import TableSource
 from assess.config.timeline import time_label
 from assess.core.errors import AssessError, Place
@@ -19,7 +20,7 @@ from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.population import MortalityTable
 from assess.methods.integrated.config.raw import WeightTable
 from assess.methods.integrated.config.selectivity import Sorting
-from assess.methods.integrated.data.source import Reader, bin_positions, check_range
+from assess.methods.integrated.data.source import Reader, bin_positions
 from assess.methods.integrated.data.weight_samples import WEIGHT, fitted_weights
 from assess.model.processes.selectivity.logistic import logistic
 

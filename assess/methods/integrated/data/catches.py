@@ -5,21 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from assess.config.dated import CATCH, CV, Dated, check_range, checked_cv
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, Tables
 from assess.core.text import Text
 from assess.io.tables import STEP, YEAR, Column
 from assess.methods.integrated.config.sampling import Catch
-from assess.methods.integrated.data.landings import CATCH, summed_landings
-from assess.methods.integrated.data.source import (
-    CV,
-    GROWTH_TIMING,
-    Dated,
-    Reader,
-    check_range,
-    checked_cv,
-    checked_growth_timing,
-)
+from assess.methods.integrated.data.landings import summed_landings
+from assess.methods.integrated.data.source import GROWTH_TIMING, Reader, checked_growth_timing
 
 DISCARD_RATE = Column("discard_rate", ("tasa de descarte", "tasa descarte"), required=False)
 _NUMBERS = replace(CATCH, units=("millions", "millones"))

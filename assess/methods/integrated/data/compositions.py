@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from assess.config.dated import Dated, check_range, no_data
 from assess.core.errors import AssessError
 from assess.core.stages import Table, Tables
 from assess.core.text import Text
@@ -14,7 +15,7 @@ from assess.io.tables import AGE, LENGTH, SAMPLE_SIZE, STEP, Column, Rows
 from assess.methods.integrated.config.sampling import Composition
 from assess.methods.integrated.data.ageing_error import READING, readings_of
 from assess.methods.integrated.data.length_samples import grouped_lengths
-from assess.methods.integrated.data.source import Dated, Reader, bin_positions, check_range, no_data, stacked
+from assess.methods.integrated.data.source import Reader, bin_positions, stacked
 
 SEXES = ("female", "male")
 SEX = Column("sex", ("sexo",), required=False, text=True)

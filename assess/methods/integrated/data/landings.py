@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from assess.config.dated import CATCH as CATCH
+from assess.config.dated import CATCH, Dated, check_range
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice
 from assess.core.text import Text
@@ -15,7 +15,7 @@ from assess.io.times import month_number
 from assess.methods.integrated.config.raw import Monthly
 from assess.methods.integrated.config.sampling import Catch
 from assess.methods.integrated.data.raw import month_label, months_of, steps_of
-from assess.methods.integrated.data.source import Dated, Reader, check_range
+from assess.methods.integrated.data.source import Reader
 
 _LATE_IN_MONTH = 25  # dated records that stop before this day may have been taken out before the month was over
 _USUAL_SHARE = 0.1  # of a step's catch; a run of zeros in months that usually land more is worth a look

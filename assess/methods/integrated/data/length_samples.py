@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from assess.config.dated import CATCH, Dated, check_range
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice
 from assess.core.text import Text
@@ -12,9 +13,8 @@ from assess.io.compositions import OpenEnds, open_ends, read_compositions
 from assess.io.tables import LENGTH, MONTH, STEP, YEAR, Column, Rows, read_columns, require
 from assess.methods.integrated.config.raw import Samples
 from assess.methods.integrated.config.sampling import Composition
-from assess.methods.integrated.data.landings import CATCH
 from assess.methods.integrated.data.raw import few, months_of, steps_of
-from assess.methods.integrated.data.source import Dated, Reader, check_range
+from assess.methods.integrated.data.source import Reader
 from assess.model.processes.growth import bin_edges
 
 _SAMPLE = Column("sample", ("muestra", "haul", "lance", "trip", "viaje"), text=True)

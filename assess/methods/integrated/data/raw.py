@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from assess.config.dated import check_range
 from assess.core.errors import AssessError
 from assess.core.stages import Notice
 from assess.core.text import Text
 from assess.io.tables import Rows, require
-from assess.methods.integrated.data.source import Reader, check_range
+from assess.methods.integrated.data.source import Reader
 
 
 def months_of(rows: Rows) -> np.ndarray:

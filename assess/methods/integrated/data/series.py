@@ -5,22 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from assess.config.dated import INDEX, TIMING
+from assess.config.dated import CV, INDEX, TIMING, check_range, checked_cv, no_data
 from assess.config.timeline import Years
 from assess.core.stages import Notice, Table, Tables
 from assess.core.text import Text
 from assess.io.tables import STEP, YEAR, Column
 from assess.methods.integrated.config.sampling import Series, Survey
-from assess.methods.integrated.data.source import (
-    CV,
-    GROWTH_TIMING,
-    Reader,
-    check_range,
-    checked_cv,
-    checked_growth_timing,
-    no_data,
-    stacked,
-)
+from assess.methods.integrated.data.source import GROWTH_TIMING, Reader, checked_growth_timing, stacked
 
 _BIOMASS = replace(INDEX, converts_to="t")  # so that a catchability near 1 means an absolute biomass
 

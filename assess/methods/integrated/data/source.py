@@ -7,12 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess.config.dated import CV as CV
-from assess.config.dated import Dated as Dated
-from assess.config.dated import check_range as check_range
-from assess.config.dated import checked_cv as checked_cv
-from assess.config.dated import dated_rows, step_of_month, step_of_row
-from assess.config.dated import no_data as no_data
+from assess.config.dated import Dated, check_range, dated_rows, step_of_month, step_of_row
 from assess.config.schema import TableSource
 from assess.config.sources import table_file
 from assess.config.timeline import Years

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assess.config.dated import check_range
 from assess.config.schema import TableSource
 from assess.core.errors import AssessError, Place
 from assess.core.stages import Notice
@@ -11,7 +12,7 @@ from assess.core.text import Text
 from assess.io.tables import LENGTH, MONTH, STEP, YEAR, Column
 from assess.methods.integrated.config.raw import WeightSamples
 from assess.methods.integrated.data.raw import few, steps_of
-from assess.methods.integrated.data.source import Reader, check_range
+from assess.methods.integrated.data.source import Reader
 
 WEIGHT = Column("weight", ("peso", "peso medio", "peso total", "mean weight"), units=("g", "gr", "grams", "gramos"))
 _LOOSEST_SLOPE = 0.2  # the se of b; fish of nearly one length say nothing of the other bins

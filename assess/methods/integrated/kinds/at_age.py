@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from assess.config.dated import INDEX, check_range, no_data
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, Table, Tables
 from assess.core.text import Text
@@ -16,8 +17,7 @@ from assess.methods.integrated.config.sampling import AtAge as AtAgeSettings
 from assess.methods.integrated.config.sampling import SsbIndex
 from assess.methods.integrated.config.state_space import ages_of, model_ages
 from assess.methods.integrated.data.biology import trait_values
-from assess.methods.integrated.data.series import INDEX
-from assess.methods.integrated.data.source import Reader, check_range, no_data, steps_at
+from assess.methods.integrated.data.source import Reader, steps_at
 from assess.methods.integrated.kinds import Kind, Named
 from assess.model.observations import Data
 from assess.model.observations.at_age import AtAge

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from assess.core import delta
 from assess.core.stages import Table, Tables
 from assess.inference.state_program import StateProgram
 from assess.inference.state_residuals import one_step_ahead
@@ -29,9 +28,7 @@ def _ahead(model: Model, variant: Variant, estimate: np.ndarray) -> Table:
     """In order of time, data set and age. It is given all compositions, and every catch that has an F of its own."""
     program, data, values = model.program, variant.data(), model.values(estimate)
     assert isinstance(program, StateProgram) and model.process
-    smoothed = program.smoothed(estimate, data)
-    states = smoothed.states + delta.STEP * np.concatenate([[0 * smoothed.states], smoothed.root(smoothed.states.size)])
-    points = np.hstack([np.tile(estimate, (len(states), 1)), states.reshape(len(states), -1)])
+    points = program.points_along_states(estimate, data)
     parts = (program.outputs(part, data) for part in np.array_split(points, -(-len(points) // _AT_ONCE)))
     predicted, steps = map_leaves(lambda *each: np.concatenate(each), *((p.predicted, p.innovations) for p in parts))
     own_f = {f"{each.gear}.catch" for each in model.process.others if each.over_years == "free"}
