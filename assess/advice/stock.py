@@ -16,6 +16,7 @@ from assess.model.state import Conditions, Life
 from assess.model.structure import Stock
 
 Nest = TypeVar("Nest")
+_LARGE = 100_000  # values of an array
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def reported_weights(stock: Stock) -> np.ndarray:
 
 
 def stocks_to_table(stocks: Mapping[str, Any]) -> pd.DataFrame:
-    """One row for each array of each named fit. An array that is the same at all points is stored once."""
+    """One row for each array of each named fit. What is the same at all points, or for some steps, is stored once."""
 
     def named(nest: Any, prefix: str) -> Iterator[tuple[str, np.ndarray]]:
         for name, item in nest._asdict().items():
@@ -90,8 +91,20 @@ def stocks_to_table(stocks: Mapping[str, Any]) -> pd.DataFrame:
             elif item is not None:
                 yield prefix + name, item
 
+    def stored(array: np.ndarray) -> dict[str, Any]:
+        own, repeats = compact(array), np.zeros(0, dtype=int)
+        if array.size > _LARGE and array.ndim > 2:
+            changes = (own[:, 1:] != own[:, :-1]).any(axis=(0, *range(2, own.ndim)))
+            firsts = np.flatnonzero(np.append(True, changes))
+            own, repeats = own[:, firsts], np.diff(firsts, append=own.shape[1])
+        return {
+            "shape": list(array.shape),
+            "values": own.flatten(),
+            "repeats": repeats,
+        }  # a view would hold all outputs
+
     return pd.DataFrame(
-        {"fit": fit, "array": name, "shape": list(array.shape), "values": compact(array).ravel()}
+        {"fit": fit, "array": name, **stored(array)}
         for fit, stock in stocks.items()
         for name, array in named(stock, "")
     )
@@ -100,10 +113,12 @@ def stocks_to_table(stocks: Mapping[str, Any]) -> pd.DataFrame:
 def arrays_from_table(table: pd.DataFrame) -> dict[str, dict[str, np.ndarray]]:
     """What `stocks_to_table` stored, by fit and by the array's name."""
     arrays: dict[str, dict[str, np.ndarray]] = {}
-    for fit, name, shape, values in zip(table["fit"], table["array"], table["shape"], table["values"], strict=True):
-        arrays.setdefault(fit, {})[name] = np.broadcast_to(
-            values.reshape(-1 if len(values) else 1, *shape[1:]), tuple(shape)
-        )
+    for row in table.to_dict("records"):
+        values, shape = row["values"], tuple(row["shape"])
+        if len(repeats := row.get("repeats", ())):
+            values = values.reshape(-1, len(repeats), *shape[2:]).repeat(repeats, axis=1)
+        whole = np.broadcast_to(values.reshape(-1 if len(values) else 1, *shape[1:]), shape)
+        arrays.setdefault(row["fit"], {})[row["array"]] = whole
     return arrays
 
 

@@ -206,6 +206,8 @@ class Period(Section):
     first: int
     last: int | None = None
     """By default it lasts to the end, and so follows a new milestone."""
+    gaps: list[int] = Field(default_factory=list)
+    """Years between those two that are no part of it."""
     value: SignedValue | None = None
     shift: SignedValue | None = None
     """Added to it."""
@@ -263,6 +265,8 @@ class Walking(Estimate):
     """They apply first, and then a `transition`, a `covariate` that `acts_as` something, and `deviations`."""
     transition: Transition | None = None
     deviations: Deviations | None = None
+    of_logarithm: bool = False
+    """Each `shift`, `log_factor` and `transition` then acts on the parameter's logarithm."""
 
     @property
     def varies(self) -> bool:
@@ -303,10 +307,6 @@ class Related(Estimate):
         return self
 
 
-class SignedRelated(Signed, Related):
-    """The same, where it may be 0 or negative."""
-
-
 class Varying(Walking, Related):
     """A parameter that may change with time, or be tied to another."""
 
@@ -318,16 +318,12 @@ class SignedVarying(SignedWalking, Related):
 if TYPE_CHECKING:
     WalkingValue = Value
     RelatedValue = Value
-    SignedRelatedValue = Value
     SignedWalkingValue = Value
     WalkingValues = BlockValues
     SignedWalkingValues = BlockValues
 else:
     WalkingValue = either(scalar=Positive, mapping=Varying)
-    RelatedValue, SignedRelatedValue = (
-        either(scalar=Positive, mapping=Related),
-        either(scalar=float, mapping=SignedRelated),
-    )
+    RelatedValue = either(scalar=Positive, mapping=Related)
     SignedWalkingValue = either(scalar=float, mapping=SignedVarying)
     WalkingValues = either(scalar=Positive, mapping=Varying, sequence=list[Value])
     SignedWalkingValues = either(scalar=float, mapping=SignedVarying, sequence=list[SignedValue])

@@ -5,20 +5,47 @@ from collections.abc import Mapping
 import numpy as np
 
 from assess.model.arrays import Array, library
+from assess.model.nests import rows
 from assess.model.parameters import Values
 from assess.model.processes import growth, length_at_age
 from assess.model.processes.retention import Discarding, selected
-from assess.model.processes.traits import Trait, summed
+from assess.model.processes.traits import GRAMS_IN_KG, Trait, summed, trait_at
 from assess.model.state import Conditions, Life
-from assess.model.structure import MIDDLES, SPAWNING, STARTS, Setting, Sizes, Structure
+from assess.model.structure import GROWTH, MIDDLES, SPAWNING, STARTS, TRAITS, Setting, Sizes, Structure
 
 
-def sizes_of(structure: Structure, values: Values, setting: Setting) -> Sizes:
-    """The transition between lengths, or the age-length keys."""
+def in_time(family: str, values: Values, setting: Setting, periods: str | None = None) -> Array:
+    """(time or 1,) a parameter that may change with time. Its set of `periods` has its own name by default."""
+    value, periods = values[family], periods or family
+    return setting.periods[periods] @ value if periods in setting.periods else library(value).reshape(value, 1)
+
+
+def with_trait_curves(structure: Structure, values: Values, setting: Setting) -> Setting:
+    """With the weights, spawning output and maturity that follow from parameters."""
+    for curve in structure.trait_curves:
+        a, b = (in_time(family, values, setting, TRAITS)[:, None, None] for family in curve.families)
+        old, part = getattr(setting, curve.trait), "by_length" if structure.aged and curve.over != "age" else "by_class"
+        x: Array = setting.classes if curve.over == "age" else setting.lengths
+        x = getattr(setting.weight, part)[:, :1] / GRAMS_IN_KG if curve.over == "weight" else x
+        new = trait_at(curve.form, x, a, b) * (x >= curve.youngest)
+        if curve.group is not None:
+            is_own = np.arange(len(structure.natural))[:, None] == curve.group
+            new = library(new, setting.classes).where(is_own, new, getattr(old, part))
+        setting = setting._replace(**{curve.trait: old._replace(**{part: new})})
+    return setting
+
+
+def sizes_of(structure: Structure, values: Values, setting: Setting, entering: Array | None = None) -> Sizes:
+    """The transition between lengths, or the age-length keys. For `entering`, see `cohort_lengths`."""
     form, calendar = structure.growth, structure.forms.calendar
     if form is None:
         return Sizes(None, None, {})
-    groups = [{key: values[family] for key, family in group.items()} for group in form.groups]
+    count, cycle = len(setting.early_fishing), calendar.steps // calendar.recruitments
+
+    def value(family: str) -> Array:
+        return in_time(family, values, setting, GROWTH)[::cycle] if form.by_cohort else values[family]
+
+    groups = [{key: value(family) for key, family in group.items()} for group in form.groups]
     xp, lengths = library(setting.lengths, *groups[0].values()), setting.lengths
     if not structure.aged:
         how = form.increments, form.binning, form.from_midpoints
@@ -26,17 +53,28 @@ def sizes_of(structure: Structure, values: Values, setting: Setting) -> Sizes:
             growth.length_transition(lengths, g["linf"], g["k"] / calendar.steps, g["spread"], *how) for g in groups
         ]
         return Sizes(xp.stack(each), None, {})
-    assert setting.moments is not None
-    both = {key: xp.stack([g.get(key, 0.0) for g in groups])[:, None, None] for key in groups[-1]}
-    keys = length_at_age.key_at(form.curve, both, setting.moments, lengths, setting.edges, form.cut_tails).swapaxes(
-        0, 1
-    )
-    by_use = {name: _rows(keys, moments) for name, moments in form.moments.items()}
-    natural = []
+    at, curve = setting.moments, form.curve
+    assert at is not None
+    both = {key: xp.stack([g.get(key, 0 * g["k"]) for g in groups], axis=-1)[..., None, None] for key in groups[-1]}
+    if form.by_cohort:
+        mean = length_at_age.cohort_lengths(curve, both, at, 1 / calendar.recruitments, entering)
+    else:
+        mean = length_at_age.mean_lengths(curve, both, at)
+
+    def at_moments(array: Array, moments: tuple[int, ...]) -> Array:
+        """(time or season or 1, group, ...) from ([birthday,] group, moment, ...)."""
+        if form.by_cohort:
+            return array[np.arange(count) // cycle, :, np.resize(moments, count)]
+        return _rows(array.swapaxes(0, 1), moments)
+
+    keys = length_at_age.key_at(curve, both, at.elapsed, mean, lengths, setting.edges, form.cut_tails)
+    by_use, natural = {name: at_moments(keys, moments) for name, moments in form.moments.items()}, []
     if MIDDLES in by_use:
-        shapes = length_at_age.lorenzen(form.curve, both, setting.moments)[:, np.array(form.moments[MIDDLES])]
+        shapes = at_moments(length_at_age.lorenzen(curve, both, mean), form.moments[MIDDLES])
+        first_season = shapes[np.arange(len(shapes)) // cycle * cycle]
         natural = [
-            None if at is None else each / each[0, at] for each, at in zip(shapes, structure.lorenzen, strict=True)
+            None if age is None else shapes[:, group] / first_season[:, group, age, None]
+            for group, age in enumerate(structure.lorenzen)
         ]
     return Sizes(
         None, by_use.pop(STARTS), {name: each for name, each in by_use.items() if name != MIDDLES}, tuple(natural)
@@ -71,7 +109,8 @@ def life_of(structure: Structure, values: Values, setting: Setting, sizes: Sizes
     factor = xp.exp(setting.curve_bias * values.get("recruitment.sigma", setting.sigma) ** 2)
     steepness = values.get("recruitment.steepness", xp.ones(()))
     shape = values.get("recruitment.shape", None)
-    return Life(values["recruitment.r0"], steepness, factor, xp.asarray(shares), sizes.transition, shape)
+    life = Life(values["recruitment.r0"], steepness, factor, xp.asarray(shares), sizes.transition, shape)
+    return life._replace(settling=setting.settling)
 
 
 def conditions_of(
@@ -112,8 +151,9 @@ def conditions_of(
             dead_weights.append(caught(killed, weight, own_key) if fleet in discarding else weights[-1])
     fecundity = whole(setting.spawning_weight.times(setting.maturity).mean(key_of(SPAWNING, sizes, count)))
     following = np.append(np.arange(1, count), count - calendar.steps)
+    natural = _natural(structure, values, setting, sizes)
     return Conditions(
-        natural=_natural(structure, values, setting, sizes),
+        natural=natural,
         selectivity=xp.stack(dead, axis=1),
         catch_weight=xp.stack(weights, axis=1),
         weight=whole(setting.weight.mean(key)),
@@ -124,6 +164,7 @@ def conditions_of(
         dead_weight=xp.stack(dead_weights, axis=1) if discarding else None,
         next_fecundity=fecundity[following] if structure.forms.at_once else None,
         before_spawning=setting.before_spawning,
+        next_natural=None if setting.settling is None else rows(natural, following)[..., :1],
         **calendar.events(count),
     )
 
@@ -135,7 +176,7 @@ def _natural(structure: Structure, values: Values, setting: Setting, sizes: Size
     durations = np.resize(calendar.durations, count if len(set(calendar.durations)) > 1 else 1)
 
     def level(family: str) -> Array:
-        return (setting.periods[family] @ values[family])[:, None] if family in setting.periods else values[family]
+        return in_time(family, values, setting)[:, None]
 
     for at, (family, table) in enumerate(zip(structure.natural, setting.natural, strict=True)):
         rate = level(family) * (xp.ones(len(setting.classes)) if table is None else table)

@@ -36,11 +36,12 @@ class Change(NamedTuple):
     """One step from a parameter's level to its value, on its own scale.
 
     It `is` another parameter; it takes a `shift` or a `log_factor` that is the product of some families; or it makes
-    a `transition` to a value, along a normal distribution function with a middle year and a width.
+    a `transition` to a value, along a normal distribution function with a middle year and a width. The changes between
+    a `log` and an `exp` act on its logarithm.
     """
 
-    how: Literal["is", "shift", "log_factor", "transition"]
-    families: tuple[str, ...]
+    how: Literal["is", "shift", "log_factor", "transition", "log", "exp"]
+    families: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,9 @@ class Values:
         """The family's own values, or (period,) those of its path."""
         value = self._level(name) if name in self.working else None
         for how, families in self.changes.get(name, ()):
+            if not families:
+                value = getattr(library(value), how)(value)
+                continue
             first, *others = (self[family] for family in families)
             if how == "is":
                 value = first

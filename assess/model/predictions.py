@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assess.model.arrays import Array, library
-from assess.model.biology import conditions_of, key_of, life_of, on_steps, sizes_of
+from assess.model.arrays import Array, library, repeat
+from assess.model.biology import conditions_of, in_time, key_of, life_of, on_steps, sizes_of, with_trait_curves
 from assess.model.first_state import First, first_numbers, recruit_factors, unfished_ssb
 from assess.model.harvest import alive_at, mean_alive
 from assess.model.nests import map_leaves, rows
@@ -22,6 +22,9 @@ from assess.model.selection import discarding_of, selection_of
 from assess.model.state import Conditions, Fishing, Harvest, Life, Mortality, Noise, State
 from assess.model.step import step
 from assess.model.structure import Setting, Sizes, Stock, Structure
+
+_PASSES = 3  # that find who enters a mixed plus group, before the one that counts. Each gains about two digits
+_USUALLY_NEW = 0.3  # the share that they start from
 
 
 class Predictions(NamedTuple):
@@ -52,15 +55,35 @@ def predict(
     structure: Structure, values: Values, setting: Setting, data: Mapping[str, Data], given: Given | None = None
 ) -> Predictions:
     """Run the stock through time. Only exact catches and solved catchabilities are taken from the `data`."""
+    setting = with_trait_curves(structure, values, setting)
+    if not (structure.growth and structure.growth.mixed_plus_group):
+        return _predict(structure, values, setting, data, given, setting.sizes or sizes_of(structure, values, setting))
+    calendar = structure.forms.calendar
+    cycle = calendar.steps // calendar.recruitments
+
+    def under(entering: Array) -> Predictions:
+        return _predict(structure, values, setting, data, given, sizes_of(structure, values, setting, entering))
+
+    def improved(entering: Array) -> Array:
+        """The plus group's length rests on the numbers, and they a little on it."""
+        stock = under(entering).stock
+        total = stock.conditions.natural + (stock.f[..., None, None] * stock.conditions.selectivity).sum(axis=1)
+        left = (stock.numbers * xp.exp(-total))[cycle - 1 :: cycle, :, -2:]
+        return left[..., 0] / (left.sum(axis=-1) + 1e-100)
+
+    xp, shape = library(*values.working.values()), (len(setting.early_fishing) // cycle, len(structure.natural))
+    return under(repeat(improved, xp.full(shape, _USUALLY_NEW), _PASSES))
+
+
+def _predict(
+    structure: Structure, values: Values, setting: Setting, data: Mapping[str, Data], given: Given | None, sizes: Sizes
+) -> Predictions:
     forms, calendar, count = structure.forms, structure.forms.calendar, len(setting.early_fishing)
-    xp, sizes = library(*values.working.values()), setting.sizes or sizes_of(structure, values, setting)
+    xp = library(*values.working.values())
     selection, life = selection_of(structure, values, setting), life_of(structure, values, setting, sizes)
     selection |= {name: selection[name].times(Trait(each)) for name, each in (given.selection if given else {}).items()}
     discarding = discarding_of(structure, values, setting)
     conditions = conditions_of(structure, values, setting, sizes, selection, discarding)
-    if setting.settling is not None:
-        natural = rows(conditions.natural, calendar.recruiting or 0)
-        life = life._replace(head_start=xp.exp(setting.settling * natural[:, :1]))
     by_season = calendar.ssb_by_step(unfished_ssb(structure, life, conditions))
     life = life._replace(added_spawn=None if setting.added_ssb is None else setting.added_ssb / by_season.mean())
     if "recruitment.compensation" in values:
@@ -71,7 +94,9 @@ def predict(
     conditions = conditions._replace(unfished_ssb=on_steps(by_season, count))
 
     catches = [data[f"{fleet}.catch"] for fleet in structure.fleets]
-    reported = xp.stack([values.get(f"{fleet}.reported_share", 1.0) for fleet in structure.fleets])
+    families = (f"{fleet}.reported_share" for fleet in structure.fleets)
+    shares = [in_time(each, values, setting) if each in values else np.ones(1) for each in families]
+    reported = xp.stack(xp.broadcast_arrays(*shares), axis=1)
     harvest = Harvest(
         xp.stack([values.get(f"{fleet}.f", np.zeros(count)) for fleet in structure.fleets], axis=1),
         xp.stack([each.observed * (each.weight > 0) for each in catches], axis=1) / reported,
@@ -103,7 +128,7 @@ def predict(
 
     def landed(caught: Array, catch_weight: Array, at: int) -> Array:
         weight = 1.0 if forms.fleets[at].in_numbers else catch_weight[:, at]
-        return reported[at] * (caught[:, at] * weight).sum(axis=(1, 2))
+        return reported[: len(caught), at] * (caught[:, at] * weight).sum(axis=(1, 2))
 
     for name, gear in structure.gears.items():
         # A fleet's fish leave its F out: that cancels in every prediction, and may be 0.
@@ -161,7 +186,7 @@ def predict(
         reported_classes=setting.reported_classes,
         reported_weights=_reported_weights(structure, setting, numbers, conditions),
         curves=by_step,
-        key=sizes.key,
+        key=None if sizes.key is None else sizes.key[-calendar.steps :],
         catch_key=None if sizes.key is None else _catch_key(structure, sizes, fish, count),
     )
     if (ahead := values.get("recruitment.next_deviation", None)) is not None:

@@ -44,7 +44,7 @@ class Life(NamedTuple):
     transition: Array | None  # (group, from class, to class) growth in length; None if the classes are ages
     shape: Array | None = None  # of a curve that has one
     added_spawn: Array | None = None  # the curve adds this to SSB/B0
-    head_start: Array | None = None  # (group, 1) recruits that settle within a step were this many as it began
+    settling: Array | None = None  # the fraction of their first step that passes before recruits are counted
     young: Array | None = None  # the millions that an unfished stock bears, if recruits cannot outnumber those born
 
     @property
@@ -71,6 +71,7 @@ class Conditions(NamedTuple):
     dead_weight: Array | None = None  # (fleet, group, class) of a fish that is killed, where some are not landed
     next_fecundity: Array | None = None  # (group, class) that of the next step, if its spawn are its recruits
     before_spawning: Array | None = None  # (2, 1, class) the shares of M and of F, in place of `spawning_time`
+    next_natural: Array | None = None  # (group, 1) the recruits' M in the next step, if they settle within it
 
     def kept(self, killed: Array) -> Array:
         """The landed part of some (fleet, group, class) fish."""

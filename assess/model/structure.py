@@ -13,7 +13,7 @@ from assess.model.parameters import Change, Scale
 from assess.model.processes.growth import Binning, Increments
 from assess.model.processes.length_at_age import AgeCurve, Moments
 from assess.model.processes.retention import Discarding
-from assess.model.processes.traits import Trait
+from assess.model.processes.traits import Trait, TraitForm
 from assess.model.state import Conditions, Forms, Life
 
 Families = Mapping[str, str]  # from an equation's name for a parameter to that of its family
@@ -63,9 +63,24 @@ class Growth:
     curve: AgeCurve = field(default_factory=AgeCurve)
     # By gear, or by STARTS, MIDDLES or SPAWNING: the `Setting.moments` of its steps or seasons, or one for all.
     moments: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    by_cohort: bool = False  # it changes with time, so each cohort grows on from its own length
+    mixed_plus_group: bool = False  # the plus group's length is then the mean of those that enter it and that stay
+
+
+@dataclass(frozen=True)
+class TraitCurve:
+    """A weight, a spawning output or a maturity whose two values are parameters, in place of its table."""
+
+    trait: Literal["weight", "spawning_weight", "maturity"]
+    form: TraitForm
+    families: tuple[str, str]
+    over: Literal["age", "length", "weight"]
+    group: int | None = None  # None for all
+    youngest: float = 0.0  # of a curve over ages: it is 0 before this one
 
 
 STARTS, MIDDLES, SPAWNING = ".starts", ".middles", ".spawning"
+GROWTH, TRAITS = ".growth", ".traits"  # sets of `Setting.periods`, where these change with time
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,15 +109,18 @@ class Structure:
     lengths_spare_f: bool = False  # selection by length acts on samples alone
     smooth_pulses: bool = False  # surveys see a pulse's mortality as if it were spread over the step
     regimes: tuple[str, ...] = ()  # where recruits have their own mean: what each regime's families start with
+    trait_curves: tuple[TraitCurve, ...] = ()
 
 
 class Sizes(NamedTuple):
     """All that growth decides."""
 
     transition: Array | None  # (group, from length, to length), for length classes
-    key: Array | None  # (season or 1, group, age, length) as a step starts, for age classes with lengths
+    key: Array | None  # (time or season or 1, group, age, length) as a step starts, for ages with lengths
     later_keys: dict[str, Array]  # (time or 1, group, age, length), for those whose fish have grown within the step
-    natural: tuple[Array | None, ...] = ()  # for each group, (season, class) the factor on M that follows from length
+    natural: tuple[
+        Array | None, ...
+    ] = ()  # for each group, (time or season, class) the factor on M that follows from length
 
 
 class Regimes(NamedTuple):
@@ -177,7 +195,7 @@ class Stock(NamedTuple):
     b0: Array  # tonnes: one year's unfished SSB, on which the stock-recruit curve rests
     sigma: Array  # the sd of log recruitment at the last step
     reported_classes: Array  # (class,) weights of the mean F that is reported; all 0 to report the sum of the fleets' F
-    key: Array | None = None  # see `Sizes`
+    key: Array | None = None  # that of the last year: see `Sizes`
     catch_key: Array | None = None  # (season, fleet, group, age, length) the lengths of the last year's catch
     # Only with process error in the numbers:
     survival_error: Array | None = None  # (time, group, class) the numbers over those that the step before leaves

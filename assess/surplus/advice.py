@@ -45,7 +45,8 @@ def status(given: StageInput, spread: Spread[Judged], at_end: AtEnd) -> StageOut
                 high_ratio=high.b_ratio,
             )
             warnings.append(Notice(f"status_restates_prior:{name}", text))
-    return replace(output, tables=tables | {"prior_ends": ends}, warnings=warnings + output.warnings)
+    facts = {**output.facts, "one_biomass": True}  # it has no spawners or recruits, and the shared views say so
+    return replace(output, tables=tables | {"prior_ends": ends}, warnings=warnings + output.warnings, facts=facts)
 
 
 def cba(given: StageInput, spread: Spread[Judged], at_end: AtEnd, rivals: dict | None = None) -> StageOutput:

@@ -15,17 +15,21 @@ AGES, MIDDLES, SIGMA, R0 = np.arange(OLDEST + 1.0), EDGES + 1, 0.5, math.exp(9)
 
 def value(p, year):
     found, short, (pattern, form) = p.value, list(p.short), p.block
-    if pattern == 1:
-        for first, last in files.BLOCKS:
+    if pattern in (1, 3):
+        before = p.value
+        for first, last in files.BLOCKS if pattern == 1 else files.BLOCKS_APART:
             own = short.pop(0)
-            if first <= year <= last or (form == 3 and year > last):
-                found = [p.value * math.exp(own), p.value + own, own, found + own][form]
+            before = [p.value * math.exp(own), p.value + own, own, before + own][form]
+            found = before if first <= year <= last else found
     elif pattern == 2:
         found += short.pop(0) * (year < YEARS[0])
     elif pattern < 0:
         end, middle, width = (short.pop(0) for _ in range(3))
         if pattern == -1:
-            end, middle = expit(logit((p.value - p.low) / (p.high - p.low)) + 2 * end), expit(2 * middle)
+            end, middle = (
+                expit(logit((p.value - p.low) / (p.high - p.low)) + 2 * end),
+                1 / (1 + 0.5 * math.exp(-2 * middle)),
+            )
         if pattern != -2:
             end, middle = p.low + end * (p.high - p.low), YEARS[0] + middle * (len(YEARS) - 1)
         now, first, last = stats.norm.cdf([max(year, YEARS[0]), YEARS[0], YEARS[-1]], middle, width)
@@ -80,8 +84,14 @@ class Stock:
     def __init__(self, x):
         self.x, self.sexes, self.spans = x, range(abs(x.sexes)), np.array(x.months) / 12
         self.starts, self.settles = np.cumsum(self.spans) - self.spans, (x.settlement[0] - 1) / 12
-        self.weight = np.array([1e-5 * MIDDLES**3, 1.2e-5 * MIDDLES**2.9])[: len(self.sexes)]
+        lines = x.female_growth + x.male_growth + x.female_spread + x.male_spread
+        self.changing, self.on_birthday = any(p.short for p in lines), {}
         self.shares = np.array([x.share, 1 - x.share] if x.sexes == 2 else [1.0])
+
+    def weight(self, year):
+        """(sex, 1, length)."""
+        both = self.x.weight_lines, self.x.male_weight_lines
+        return np.array([value(a, year) * MIDDLES ** value(b, year) for a, b in both])[: len(self.sexes), None]
 
     def when(self, month):
         """Its season, and the years since that began."""
@@ -96,11 +106,23 @@ class Stock:
             return np.array([own if sex and own else hers for hers, own in zip(female, male, strict=True)])
         return np.array(female) * np.exp(male)
 
-    def growth(self, sex, time):
+    def growth(self, sex, time, year):
         """Mean lengths, and L∞."""
-        (young, old), (first, last, k, *shape) = self.x.growth_ages, self.of_sex("growth", sex)
+        (young, old), (first, last, k, *shape) = self.x.growth_ages, self.of_sex("growth", sex, year)
         b, since = shape[0] if self.x.growth == 2 else 1, AGES - self.settles - self.x.settlement[1]
         top = last**b if old == 999 else first**b + (last**b - first**b) / (1 - math.exp(-k * (old - young)))
+
+        def of_cohort(age):
+            start, tau = self.on_birthday[year][sex][int(age)], since[int(age)]
+            if tau <= young:
+                born = max(year - int(age) + self.x.settlement[1], YEARS[0])
+                start = self.of_sex("growth", sex, born)[0]
+            if tau + time < young:
+                return EDGES[0] + (start - EDGES[0]) * (tau + time) / young
+            return max(start, (top + (start**b - top) * math.exp(-k * (tau + time - max(tau, young)))) ** (1 / b))
+
+        if year in self.on_birthday:
+            return np.array([of_cohort(age) for age in AGES]), top ** (1 / b)
 
         def curve(tau):
             grown = np.maximum(top + (first**b - top) * np.exp(-k * (tau - young)), 0) ** (1 / b)
@@ -114,12 +136,18 @@ class Stock:
             oldest = np.average(oldest + AGES / OLDEST * (linf - oldest), weights=np.exp(-0.2 * AGES))
         return np.append(curve(since + time)[:-1], (top + (oldest**b - top) * math.exp(-k * time)) ** (1 / b)), linf
 
-    def key(self, season, passed):
+    def grow_older(self, year, n):
+        """The lengths of the next birthday, from the numbers that end this year."""
+        ended = np.array([self.growth(sex, 1.0, year)[0] for sex in self.sexes])
+        oldest = np.average(ended[:, -2:], axis=1, weights=n[:, -2:]) if self.x.decay != -998 else ended[:, -2]
+        self.on_birthday[year + 1] = np.column_stack([0 * oldest, ended[:, :-2], oldest])
+
+    def key(self, season, passed, year):
         part, found = self.spans[season] / self.x.sub_seasons, []
         time = self.starts[season] + part * int(passed / part + 1e-9)
         for sex in self.sexes:
-            mean, (low, high) = self.growth(sex, time)[0], self.of_sex("spread", sex)
-            (young, old), (first, last, *_) = self.x.growth_ages, self.of_sex("growth", sex)
+            mean, (low, high) = self.growth(sex, time, year)[0], self.of_sex("spread", sex, year)
+            (young, old), (first, last, *_) = self.x.growth_ages, self.of_sex("growth", sex, year)
             tau, old = AGES + time - self.settles - self.x.settlement[1], min(old, OLDEST)
             along = (mean - first) / (last - first) if self.x.spread in (0, 2) else (tau - young) / (old - young)
             spread = low + (high - low) * np.where(tau < young, 0, np.where(tau >= old, 1, along))
@@ -137,20 +165,22 @@ class Stock:
                 continue
             m = self.of_sex("m", sex, year)
             if option == 2:
-                (now, linf), (first, _) = (self.growth(sex, self.starts[s] + self.spans[s] / 2) for s in (season, 0))
-                factor = linf * math.expm1(self.of_sex("growth", sex)[2])
+                (now, linf), (first, _) = (
+                    self.growth(sex, self.starts[s] + self.spans[s] / 2, year) for s in (season, 0)
+                )
+                factor = linf * math.expm1(self.of_sex("growth", sex, year)[2])
                 found.append(m * np.log1p(factor / now) / math.log1p(factor / first[extras[0]]))
             else:
                 found.append(np.interp(ages, extras[1:] or [0], m))
         return np.array(found)
 
-    def fecundity(self):
-        (option, table), (half, slope) = self.x.maturity, (each.value for each in self.x.maturity_lines)
-        (p, q), w = (each.value for each in self.x.fecundity_lines), self.weight[0]
+    def fecundity(self, year):
+        (option, table), (half, slope) = self.x.maturity, (value(each, year) for each in self.x.maturity_lines)
+        (p, q), w = (value(each, year) for each in self.x.fecundity_lines), self.weight(year)[0, 0]
         eggs = [w * (p + q * w), p * MIDDLES**q, p * w**q, p + q * MIDDLES, p + q * w][self.x.fecundity - 1]
         by_length = {1: expit(-slope * (MIDDLES - half)), 6: table}.get(option, 1)
         by_age = {2: expit(-slope * (AGES - half)), 3: table}.get(option, 1)
-        key = self.key(*self.when(self.x.spawning_month))[0]
+        key = self.key(*self.when(self.x.spawning_month), year)[0]
         found = np.array(table) if option == 4 else by_age * (key @ (by_length * np.maximum(eggs, 0))) * (AGES >= 1)
         return found * (self.x.share if self.x.sexes == -1 else 1)
 
@@ -199,8 +229,8 @@ class Stock:
 
     def gear(self, year, season):
         """(fleet, sex, age) deaths for each unit of F, and the catch for each fish that is exposed."""
-        each = [self.met(fleet, year, self.key(season, self.spans[season] / 2)) for fleet in range(2)]
-        units = 1 if self.x.in_numbers else self.weight[:, None], self.weight[:, None]
+        each = [self.met(fleet, year, self.key(season, self.spans[season] / 2, year)) for fleet in range(2)]
+        units = 1 if self.x.in_numbers else self.weight(year), self.weight(year)
         caught = [(own[1] * unit).sum(axis=-1) for own, unit in zip(each, units, strict=True)]
         return np.array([own[2].sum(axis=-1) for own in each]), np.array(caught)
 
@@ -224,7 +254,7 @@ class Stock:
                     spawners = n[0] * np.exp(-z[season][0] * passed)
                 n = n * np.exp(-z[season] * self.spans[season])
             n = older(n)
-        return n, spawners @ self.fecundity(), catch
+        return n, spawners @ self.fecundity(YEARS[0]), catch
 
     def expected(self, ssb, b0):
         x, (h, *shape) = (ssb + 0.1) / b0, (each.value for each in self.x.curve_lines)
@@ -265,16 +295,16 @@ class Stock:
         recruits *= math.exp(value(x.regime, YEARS[0] - 1))
         n = n * recruits * [self.factor(YEARS[0] - age) for age in range(OLDEST + 1)]
         self.first_catch, waiting = recruits * catch, recruits * self.factor(YEARS[0] - 1)
-        reported = np.array([x.multiplier[0].value if x.multiplier else 1, 1])
 
         def spawn(year, z):
-            self.ssb[year] = n[0] * np.exp(-z[0] * passed) @ self.fecundity()
+            self.ssb[year] = n[0] * np.exp(-z[0] * passed) @ self.fecundity(year)
             born = self.expected(self.ssb[year], self.b0) * math.exp(value(x.regime, year)) * self.factor(year)
             under = expit(-100 * (born / (self.ssb[year] + 0.1) - 1)) if x.curve == 7 else 1
             self.recruits[year] = under * born + (1 - under) * (self.ssb[year] + 0.1)
             return self.recruits[year]
 
         for y, year in enumerate(YEARS):
+            reported = np.array([value(x.multiplier[0], year) if x.multiplier else 1, 1])
             for season, span in enumerate(self.spans):
                 natural, (dead, caught) = self.natural(year, season), self.gear(year, season)
                 if season == spawns and not passed:
@@ -294,17 +324,19 @@ class Stock:
                     waiting = spawn(year, z)
                 self.seasons[year, season] = n.copy(), z, mean, f, f * (mean * caught).sum(axis=(1, 2)), natural
                 n = n * np.exp(-z * span)
+            if self.changing:
+                self.grow_older(year, n)
             n = older(n)
         return self
 
     def sampled(self, fleet, year):
         """(sex, age, length) the fish that it meets, and those that it keeps."""
         if fleet < 2:
-            alive, key = self.seasons[year, 0][2], self.key(0, self.spans[0] / 2)
+            alive, key = self.seasons[year, 0][2], self.key(0, self.spans[0] / 2, year)
         else:
             season, passed = self.when(self.x.survey_month)
             n, z, *_ = self.seasons[year, season]
-            alive, key = n * np.exp(-z * passed), self.key(season, passed)
+            alive, key = n * np.exp(-z * passed), self.key(season, passed, year)
             time = self.starts[season] + passed
             alive = alive * (AGES + time - self.settles - self.x.settlement[1] >= 0)
         return [alive[..., None] * each for each in self.met(fleet, year, key)[:2]]
@@ -360,7 +392,7 @@ def terms(x):
 
     def available(year):
         fish, deviation = stock.sampled(2, year)[1], math.exp(RECRUITS[year])
-        own = {0: fish.sum(), 1: (fish * stock.weight[:, None]).sum(), 30: stock.ssb[year], 31: deviation}
+        own = {0: fish.sum(), 1: (fish * stock.weight(year)).sum(), 30: stock.ssb[year], 31: deviation}
         return (own | {32: own[30] * deviation, 33: stock.recruits[year], 34: own[30] / stock.b0})[x.index[0]]
 
     (link, unbiased, floats), error, index = x.q, x.index[1], seen.index[: len(years)]
@@ -383,13 +415,13 @@ def terms(x):
         met, kept = stock.sampled(0, year)
         if x.discards:
             (unit, error), observed = x.discards, seen.discards[y]
-            each = 1 if unit == 3 or x.in_numbers else stock.weight[:, None]
+            each = 1 if unit == 3 or x.in_numbers else stock.weight(year)
             lost = ((met - kept) * each).sum() * (1 / (met * each).sum() if unit == 2 else stock.seasons[year, 0][3][0])
             sd = 0.4 * (observed if error >= 0 else 1)
             z = (math.log(observed / lost) if error == -2 else observed - lost) / sd
             found[2, 1] += student(z, error) + k * math.log(sd)
         sd = (0.3 + adjusted(3, 1)) * seen.mean_weight[y]
-        z = (seen.mean_weight[y] - (kept * stock.weight[:, None]).sum() / kept.sum()) / sd
+        z = (seen.mean_weight[y] - (kept * stock.weight(year)).sum() / kept.sum()) / sd
         found[3, 1] += student(z, 20) + k * math.log(sd)
         for at, (fleet, fish, size, sex) in enumerate(
             ((1, kept, 30, x.sex_code), (3, stock.sampled(2, year)[0], 0.5, 0))
@@ -397,7 +429,7 @@ def terms(x):
             at_length, size = fish.sum(axis=1) @ np.eye(len(DATA_EDGES))[bins], size * adjusted(4, fleet)
             found[4, fleet] += composition(seen.lengths[at, y], at_length, size, sex, x.composition, theta)
         at_age = stock.sampled(1, year)[0] @ inside @ reading
-        found[5, 2] += composition(seen.ages[y], at_age, 15, 1, [-1, 1e-3, 0, 0, 0, 0, 1], 0)
+        found[5, 2] += composition(seen.ages[y], at_age, 15, x.age_sex_code, [-1, 1e-3, 0, 0, 0, 0, 1], 0)
 
     dated = [year for year in RECRUITS if year <= min(files.MAIN[-1], years[-1])]
     own, late = np.array([RECRUITS[year] for year in dated]), [RECRUITS[y] for y in RECRUITS if y not in dated]

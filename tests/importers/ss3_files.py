@@ -8,7 +8,7 @@ import numpy as np
 
 YEARS, OLDEST = np.arange(2001, 2009), 6
 EDGES, DATA_EDGES, AGE_EDGES = np.arange(2.0, 42, 2), np.arange(10.0, 36, 4), np.arange(1.0, 6)
-BLOCKS = [(2003, 2005), (2006, 2008)]
+BLOCKS, BLOCKS_APART = [(2003, 2005), (2006, 2008)], [(2002, 2003), (2006, 2007)]
 ENVIRONMENT = np.array([0.5, -1, 0.2, 0.9, -0.3, 0, 1.2, -0.7])
 DEVIATION_YEARS, DELTAS = range(2002, 2007), [0.8, -0.5, 1.1, 0.3, -1.4]
 RECRUITS = dict(zip(range(1998, 2009), [0.2, -0.3, 0.1, 0.4, -0.6, 0.3, 0.5, -0.2, -0.4, 0.15, -0.25], strict=True))
@@ -70,6 +70,8 @@ def invented(**changes):
         "female_m": [P(0.4, 2, 0.1, 1)],
         "female_growth": [12, P(30, 2, 20, 50), 0.4],
         "female_spread": [0.15, 0.1],
+        "weight_lines": [1e-5, 3],
+        "male_weight_lines": [1.2e-5, 2.9],
         "maturity_lines": [20, -0.4],
         "fecundity_lines": [1, 0],
         "male_m": [0.5],
@@ -97,6 +99,7 @@ def invented(**changes):
         "discards": None,  # unit and error type
         "composition": [-1, 1e-4, 0, 0, 0, 0, 1],
         "sex_code": 3,
+        "age_sex_code": 1,
         "range": (-1, -1),
         "range_method": 1,
         "log_sd": 1,
@@ -126,8 +129,8 @@ def observations(x):
 
 def groups_of(x):
     """The long lines, by their name in a .par file."""
-    females = [*x.female_m, *x.female_growth, *x.female_spread, *lines(1e-5, 3), *x.maturity_lines, *x.fecundity_lines]
-    males = [*x.male_m, *x.male_growth, *x.male_spread, *lines(1.2e-5, 2.9)] if x.sexes == 2 else []
+    females = [*x.female_m, *x.female_growth, *x.female_spread, *x.weight_lines, *x.maturity_lines, *x.fecundity_lines]
+    males = [*x.male_m, *x.male_growth, *x.male_spread, *x.male_weight_lines] if x.sexes == 2 else []
     return {
         "MGparm": [*females, *males, P(1), *x.multiplier, P(x.share)],
         "SR_parm": [P(9, 1, 3, 20), *x.curve_lines, P(0.5), x.regime, P(x.rho)],
@@ -177,7 +180,7 @@ def _data(x):
     lengths += [[year, x.survey_month, 3, 0, 0, 0.5, *seen.lengths[1, y]] for y, year in years]
     rows += _listed(lengths, len(lengths[0]))
     rows += [[len(AGE_EDGES)], AGE_EDGES, [1], [-1] * (OLDEST + 1), 0.3 + 0.1 * np.arange(OLDEST + 1)]
-    ages = [[year, 1, 2, 1, 0, 1, *x.range, 15, *seen.ages[y]] for y, year in years]
+    ages = [[year, 1, 2, x.age_sex_code, 0, 1, *x.range, 15, *seen.ages[y]] for y, year in years]
     rows += [*[[-1, 1e-3, 0, 0, 0, 0, 1]] * 3, [x.range_method], *_listed(ages, len(ages[0])), [0]]
     return [*rows, [1], *_listed([[year, 1, ENVIRONMENT[y]] for y, year in years], 3), [0, 0, 0, 0], [999]]
 
@@ -187,8 +190,8 @@ def _control(x):
         own = groups_of(x)[name]
         return [line.long_line() for line in own] + [P(each).line() for line in own for each in line.short]
 
-    blocks = [*np.ravel(BLOCKS), YEARS[0] - 1, YEARS[0] - 1]
-    rows = [[0], [1], [1], [4, 1, 1, 0], [1, x.settlement[0], 1, x.settlement[1]], [2, 2, 1, *blocks], [1], [1] * 5]
+    blocks = [*np.ravel(BLOCKS), YEARS[0] - 1, YEARS[0] - 1, *np.ravel(BLOCKS_APART)]
+    rows = [[0], [1], [1], [4, 1, 1, 0], [1, x.settlement[0], 1, x.settlement[1]], [3, 2, 1, 2, *blocks], [1], [1] * 5]
     rows += [[x.mortality[0], *x.mortality[1]], [x.growth, *x.growth_ages, x.decay, 0], [x.added_sd, x.spread]]
     rows += [[x.maturity[0], *x.maturity[1]], [1, x.fecundity], [0], [x.offsets], *group("MGparm"), [0] * 10]
     rows += [[x.curve, x.curve_shapes_start, 0], *group("SR_parm"), [x.deviation_kind, MAIN[0], MAIN[-1], 2, 1]]

@@ -8,7 +8,7 @@ import pytest
 from assess import api
 from assess.core.errors import AssessError
 from tests.analyst import edit
-from tests.importers.ss3_files import invented, pattern, write_folder
+from tests.importers.ss3_files import invented, observations, pattern, write_folder
 
 
 @pytest.fixture(autouse=True)
@@ -37,6 +37,12 @@ def test_one_refusal_lists_all_that_is_lacking_with_its_files_and_lines():
         assert f"{feature} ({Path('model', file)}.ss, line {line})" in text
     assert "the stock-recruit curve, option 8" in text
     assert "selectivity by age, option 16" in text
+
+
+def test_a_negative_index_with_normal_errors_is_refused_and_not_dropped():
+    write_folder(x := invented(index=(1, -1)))
+    line = edit("model/data.ss", str(observations(x).index[2]), "-5")
+    assert f"an index of 0 or less ({Path('model', 'data.ss')}, line {line})" in str(refusal().problem)
 
 
 def test_a_folder_of_the_older_layout_is_told_how_to_convert():

@@ -1,10 +1,14 @@
 """The options of Stock Synthesis that no public model of ours uses, against a separate statement of its equations."""
 
+from functools import partial
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from assess import api
+from assess import Model, api
+from tests.analyst import assess
 from tests.cold import cold_but
 from tests.importers.ss3_equations import terms
 from tests.importers.ss3_files import EDGES, P, invented, pattern, write_folder
@@ -159,7 +163,59 @@ CASES = {
         "weights": [(1, 3, 0.5), (3, 1, 2), (4, 1, 0.2), (5, 2, 0), (10, 1, 0.7), (11, 1, 3), (12, 1, 2)],
         "adjustments": [[1, 3, 0.1], [3, 1, 0.05], [4, 1, 0.4], [4, 3, 6]],
     },
+    "growth in blocks, so that old fish stop": {
+        "female_growth": [12, P(30, 2, 20, 50, block=(1, 2), short=[23, 34]), 0.4]
+    },
+    "growth with deviations, in seasons": SEASONS
+    | {
+        "settlement": (7, 0),
+        "growth_ages": (1.2, 5),
+        "female_growth": [P(12, environment=201, short=[1.5]), 30, P(0.4, link=1, short=[0.2, 0])],
+        "male_growth": [0, 27, 0],
+        "male_spread": [0.12, P(0.11, block=(1, 1), short=[0.02, -0.02])],
+    },
+    "growth with a trend, a plain plus group and Lorenzen's M": {
+        "decay": -998,
+        "mortality": (2, [3]),
+        "offsets": 2,
+        "female_growth": [12, 30, P(0.4, block=(-2, 0), short=[0.6, 2004, 1.5])],
+        "male_m": [0.2],
+        "male_growth": [0, P(-0.1, block=(1, 1), short=[0.1, 0.05]), 0.1],
+        "male_spread": [0.1, -0.2],
+    },
+    "weights that change, and eggs by weight": {
+        "weight_lines": [P(1e-5, environment=101, short=[0.2]), P(3, 2, 2, 4)],
+        "male_weight_lines": [1.2e-5, P(2.9, block=(1, 1), short=[0.05, -0.05])],
+        "fecundity": 3,
+        "fecundity_lines": [2, 1.2],
+    },
+    "an estimated weight of females": {"weight_lines": [P(1.1e-5, 2, 0, 1), 3]},
+    "maturity that changes": {"maturity_lines": [P(20, block=(1, 2), short=[17, 23]), P(-0.4, 2, -2, 1, (-1, 0.5, 6))]},
+    "maturity in age and eggs that change": {
+        "maturity": (2, []),
+        "maturity_lines": [P(1, link=2, short=[0.4, 0]), -1],
+        "fecundity": 4,
+        "fecundity_lines": [P(-0.2, 2, -1, 1), P(0.02, block=(1, 0), short=[0.2, -0.3])],
+    },
+    "M in blocks, with settlement within the year": {
+        "settlement": (7, 0),
+        "female_m": [P(0.4, block=(1, 0), short=[0.2, -0.3])],
+    },
+    "ages at length of both sexes in one sample": {"range": (7, 11), "age_sex_code": 3},
+    "a catch multiplier in blocks": {"multiplier": [P(0.8, block=(1, 2), short=[0.6, 1.1])]},
+    "blocks that add up, with years between them": changing(block=(3, 3), short=[2, -3]),
+    "a trend in ln q": {"q_lines": [P(-0.5, 1, -20, 20, block=(-2, 0), short=[0.3, 2004, 1.5])]},
+    "factors on ln q": {"q_lines": [P(-0.5, block=(1, 0), environment=201, link=1, short=[0.4, -0.6, 0.1, 0.3, 0])]},
 }
+CHANGING_BIOLOGY = (
+    "M in blocks, with settlement within the year",
+    "growth in blocks, so that old fish stop",
+    "weights that change, and eggs by weight",
+    "maturity that changes",
+    "ages at length of both sexes in one sample",
+    "a catch multiplier in blocks",
+    "a trend in ln q",
+)
 
 
 @pytest.mark.parametrize("case", cold_but(CASES, *list(CASES)[::4]))
@@ -173,3 +229,28 @@ def test_the_objective_and_the_ssb_follow_the_programs_equations(case, tmp_path)
         model.components(model.base, outputs),
         expected,
     )
+
+
+@pytest.mark.cold
+def test_a_stock_whose_biology_changes_is_fitted_simulated_advised_on_and_managed(tmp_path):
+    changes = {}
+    for case in CHANGING_BIOLOGY:
+        changes |= CASES[case]
+    config = api.import_file(write_folder(invented(**changes), tmp_path / "model"), tmp_path / "work")
+    quick = [
+        "search.starts=1",
+        "further_start=null",
+        "report.formats=[html]",
+        "mse={replicates: 2, years: 2, operating_model: {parameters: estimate}}",
+    ]
+    fit, model = Model(config, *quick).fit(), model_of(config, quick)
+    tables = fit.tables["fit"]
+    # The compiled program against plain arrays, which the test above holds to the separate equations.
+    plain = evaluated(model, dict(tables["parameters"].query("not fixed")[["name", "estimate"]].to_numpy()))[0]
+    assert tables["optima"]["objective"][0] == pytest.approx(plain, abs=1e-6)
+    drawn = fit.simulate()
+    aged = partial(pd.DataFrame.query, expr="dataset == 'line.ages_at_length'")
+    assert_allclose(aged(drawn).groupby("time")["value"].sum(), 1)
+    settings = " ".join(f"--set '{each}'" for each in quick)
+    for command in ("cba", "diagnose --only residuals", "mse", "report"):
+        assert assess(f"{command} {config} --out {tmp_path / 'run'} {settings}").exit_code == 0

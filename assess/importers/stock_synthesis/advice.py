@@ -110,7 +110,7 @@ def _effort(draft: Draft, given: Table) -> dict[str, Any]:
 def _conditions(draft: Draft) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those of the benchmarks, and those in which the forecast differs."""
     forecast, lines = draft.forecast, draft.control.biology.lines
-    varies = bool(draft.weights) or any(line.varies for key, own in lines.items() if "mortality" in key for line in own)
+    varies = bool(draft.weights) or any(line.varies for key, own in lines.items() if "male" in key for line in own)
 
     def chosen(years: dict[str, Span], given: Table | None) -> dict[str, Any]:
         # Weights in the catch follow selection by length, so biology that never changes takes selectivity's years.

@@ -11,7 +11,7 @@ from assess.core.text import Text
 from assess.importers.common import changes
 from assess.importers.stock_synthesis.control_file import Control
 from assess.importers.stock_synthesis.data_file import Data
-from assess.importers.stock_synthesis.lines import ACCUMULATES, ADDS, REPLACES, Line
+from assess.importers.stock_synthesis.lines import ACCUMULATES, ADDS, MULTIPLIES, REPLACES, Line
 from assess.inference.shaped_priors import shape_of
 
 _SMALLEST = 1e-6  # of the upper bound: the lower one of a positive parameter whose own is 0 or less
@@ -36,6 +36,12 @@ class Map(NamedTuple):
 
 
 SAME, FROM_LOG = Map(), Map(exponential=True)
+
+
+def _more_than_shifts(line: Line) -> bool:
+    """Whether it has a trend or a factor. A shift in a logarithm is a plain factor on the value, and these are not."""
+    blocks = line.pattern < 0 or (line.pattern > 0 and line.block_form == MULTIPLIES)
+    return blocks or line.environment // 100 == 1 or line.deviation_link % 20 == 1
 
 
 @dataclass
@@ -147,7 +153,11 @@ class Entries:
 
     def in_time(self, line: Line, name: str, to: Map, positive: bool = False, later: int = 0) -> dict[str, Any]:
         """The keys by which it changes. Our years are `later` than theirs."""
-        found: dict[str, Any] = {"periods": self._periods(line, name, to, positive, later) or None}
+        of_logarithm, values_to = to.exponential and _more_than_shifts(line), to
+        if of_logarithm:
+            to, positive = to._replace(exponential=False), False
+        periods = self._periods(line, name, values_to if line.block_form == REPLACES else to, positive, later)
+        found: dict[str, Any] = {"periods": periods or None, "of_logarithm": of_logarithm or None}
         if line.pattern < 0:
             found["transition"] = self._transition(line, f"{name}.transition", to, positive)
         if line.environment:
@@ -170,17 +180,19 @@ class Entries:
         """How a change in their parameter acts on ours, and its own map."""
         if not multiplies:
             return "log_factor" if to.exponential else "shift", Map(to.factor)
-        if to.exponential or to.added:
-            self.lacks(Text("a factor on a parameter that is a logarithm"), line)
+        if to.added:
+            self.lacks(Text("a factor on this parameter"), line)
         return "log_factor", SAME
 
     def _periods(self, line: Line, name: str, to: Map, positive: bool, later: int) -> list[dict[str, Any]]:
-        blocks, found = self.control.biology.blocks[line.pattern - 1] if line.pattern > 0 else np.zeros((0, 2)), []
-        if line.block_form == ACCUMULATES and (blocks[1:, 0] != blocks[:-1, 1] + 1).any():
-            self.lacks(Text("blocks that add up, with years between them"), line)
+        blocks, found = self.control.biology.blocks[line.pattern - 1] if line.pattern > 0 else np.zeros((0, 2), int), []
+        covered = {year for first, last in blocks.tolist() for year in range(first, min(last, self.data.last) + 1)}
         for (first, last), own in zip(blocks.tolist(), line.short.get("blocks", ()), strict=True):
             last = max(int(blocks[-1, 1]) if line.block_form == ACCUMULATES else last, first)
             period = {"first": first + later, "last": last + later if last < self.data.last else None}
+            period["gaps"] = [
+                year + later for year in range(first, min(last, self.data.last)) if year not in covered
+            ] or None
             if line.block_form == REPLACES:
                 clipped = to.exponential or line.prior in (3, 4) or (positive and ".selectivity." not in name)
                 found.append(period | {"value": self._level(own, f"{name}[{first + later}]", to, clipped)})
@@ -191,11 +203,9 @@ class Entries:
 
     def _transition(self, line: Line, name: str, to: Map, positive: bool) -> dict[str, Any]:
         end, middle, width = line.short["trend"]
-        if to.exponential:
-            self.lacks(Text("a trend in a logarithm"), line)
         ends, years, in_logits = to, SAME, line.pattern == -1
-        if in_logits:  # theirs are half logits
-            ends, years, positive = Map(math.copysign(2.0, to.factor)), Map(2.0), False
+        if in_logits:  # theirs are half logits, and that of the year is 0 two thirds of the way
+            ends, years, positive = Map(math.copysign(2.0, to.factor)), Map(2.0, math.log(2)), False
         if line.pattern == -3:
             ends = Map(to.factor * (line.high - line.low), to.inner(line.low))
             years = Map(self.data.last - self.data.first, self.data.first)

@@ -110,10 +110,7 @@ def _fleet(draft: Draft, fleet: int) -> dict[str, Any]:
         "measures": "numbers" if draft.data.fleets[fleet].in_numbers else None,
         "softening": _SOFTENING,
         "emphasis": emphasis if emphasis != 1 and emphasis > 1e-3 else None,
-        "reported_share": multiplier
-        and draft.entries.entry(
-            multiplier[0], f"{name}.reported_share", positive=True, steady=Text("a catch multiplier")
-        ),
+        "reported_share": multiplier and draft.entries.entry(multiplier[0], f"{name}.reported_share", positive=True),
     }
     found: dict[str, Any] = {"catch": catch, "growth_timing": 0.5 if has_lengths(draft) else None}
     if pulsed(draft):

@@ -11,7 +11,7 @@ from assess.core.stages import Table
 from assess.core.text import Text
 from assess.importers.stock_synthesis.draft import THOUSAND, Draft
 from assess.importers.stock_synthesis.entries import FROM_LOG
-from assess.importers.stock_synthesis.samplers import Row, Sampler, length_range
+from assess.importers.stock_synthesis.samplers import BOTH_SEXES, Row, Sampler, length_range
 
 # By our key: their component of the likelihood, and their kind of variance adjustment.
 _CODES = {"index": (1, 1), "discards": (2, 2), "mean_weight": (3, 3), "mean_length": (3, 3), "lengths": (4, 4)}
@@ -110,12 +110,12 @@ def _composition(draft: Draft, fleet: int, name: str, rows: list[Row], factor: f
                 | ({"sex": sex} if data.groups == 2 else {})
                 | dict(zip(map(number_text, edges), counts, strict=False))
             )
+    joint = rows[0].variant[1:] == (BOTH_SEXES,)
     entry = {
         "bins": "lower_edges",
         "pool_tails": settings["tails"] if settings["tails"] >= 0 else None,
-        "pool_sexes": int(settings["sexes_pooled"])
-        if rows[0].variant[1:] == (3,) and settings["sexes_pooled"] > 0
-        else None,
+        "joint_sexes": (joint and rows[0].key == "ages_at_length") or None,
+        "pool_sexes": int(settings["sexes_pooled"]) if joint and settings["sexes_pooled"] > 0 else None,
         "added": settings["constant"] or None,
     }
     if settings["likelihood"] and settings["theta"]:

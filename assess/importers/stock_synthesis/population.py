@@ -1,10 +1,10 @@
 """The `population:` of a config, but for its recruits: classes, M, growth, weight and maturity."""
 
-import math
 from typing import Any
 
 import numpy as np
 
+from assess.core.stages import Notice
 from assess.core.text import Text
 from assess.importers.common import lengths_entry
 from assess.importers.stock_synthesis.draft import THOUSAND, Draft
@@ -15,7 +15,9 @@ from assess.importers.stock_synthesis.weights_file import POPULATION, SPAWNING
 
 _FORMS = {2: "richards", 8: "cessation"}
 _SPREADS = ((None, None), (None, "age"), ("sd", None), ("sd", "age"), ("log_sd", "age"))
-_NO_OLD_AGE, _LINEAR_PLUS_GROUP, _BALLPARK = 999, -999, 17
+_NO_OLD_AGE, _LINEAR_PLUS_GROUP, _UNMIXED_PLUS_GROUP, _BALLPARK, _CEASES = 999, -999, -998, 17, 8
+_FECUNDITY = {1: ("relative", "weight"), 2: ("power", "length"), 3: ("power", "weight")}
+_FECUNDITY |= {4: ("line", "length"), 5: ("line", "weight")}
 _OWN_VALUES, _FROM_YOUNGER = 1, 3  # options for offsets
 
 
@@ -35,7 +37,7 @@ def has_lengths(draft: Draft) -> bool:
         or ranges
         or draft.timing.settling[1]
         or biology.mortality == 2
-        or any(map(draft.entries.free, of_growth))
+        or any(line.varies or draft.entries.free(line) for line in of_growth)
     )
 
 
@@ -87,8 +89,6 @@ def _mortality(draft: Draft, sex: int) -> Any:
     level, *older = (
         _own_or_offset(draft, *each, per_year, None) for each in zip(lines, names, [None, *names], strict=False)
     )
-    if timing.settling[1] and any(line.varies for line in lines):
-        draft.entries.lacks(Text("M that changes with time, with recruits that settle within a season"), lines[0])
     if not (older or biology.mortality == 2):
         return level
     by_age = {"older": dict(zip(ages[1:], older, strict=True))} if older else {"lorenzen": True}
@@ -107,7 +107,7 @@ def _growth_values(draft: Draft, sex: int) -> dict[str, Any]:
             prefix + key,
             f"{prefix}young_spread" if key == "old_spread" else None,
             Map(draft.timing.year_length) if key == "k" else SAME,
-            Text("growth"),
+            Text("growth that ceases") if biology.growth == _CEASES else None,
         )
         for key, line in lines.items()
     }
@@ -116,7 +116,16 @@ def _growth_values(draft: Draft, sex: int) -> dict[str, Any]:
 def _growth(draft: Draft) -> dict[str, Any]:
     biology, (cohort,) = draft.control.biology, draft.control.biology.lines["cohort growth"]
     if cohort.varies:
-        draft.entries.lacks(Text("{what} that changes with time", what=Text("growth")), cohort)
+        draft.entries.lacks(Text("{what} that changes with time", what=Text("a cohort's own growth")), cohort)
+    varies = any(
+        line.varies for key, own in biology.lines.items() if key.endswith(("growth", "spread")) for line in own
+    )
+    if varies:
+        text = Text(
+            "Growth changes with time. That follows Stock Synthesis's description, and has not been checked against "
+            "its output: compare the two before you use the result."
+        )
+        draft.notices.append(Notice("growth_unchecked", text))
     return {
         "form": _FORMS.get(biology.growth),
         "young_age": biology.young_age or None,
@@ -130,14 +139,16 @@ def _growth(draft: Draft) -> dict[str, Any]:
         else biology.decay
         if biology.decay > 1e-4
         else None,
+        "mixed_plus_group": False if varies and biology.decay == _UNMIXED_PLUS_GROUP else None,
     }
 
 
-def _weight(draft: Draft, sex: str) -> dict[str, float]:
-    a, b = (
-        draft.entries.constant(line, Text("weight at length")) for line in draft.control.biology.lines[f"{sex} weight"]
-    )
-    return {"a": THOUSAND * a, "b": b}
+def _weight(draft: Draft, sex: str) -> dict[str, Any]:
+    (a, b), name = draft.control.biology.lines[f"{sex} weight"], "males." * (sex == "male") + "weight"
+    return {
+        "a": draft.entries.entry(a, f"{name}.a", Map(THOUSAND), positive=True),
+        "b": draft.entries.entry(b, f"{name}.b", positive=True),
+    }
 
 
 def spawners_counted(draft: Draft) -> float:
@@ -153,7 +164,7 @@ def _youngest_spawner(draft: Draft, age: int) -> int | None:
 
 
 def _from_lengths(draft: Draft) -> dict[str, Any]:
-    biology, lengths, factor = draft.control.biology, draft.data.midpoints, spawners_counted(draft)
+    biology, factor = draft.control.biology, spawners_counted(draft)
     found, first_age = {"weight": _weight(draft, "female")}, draft.timing.first_age
     if biology.maturity == 4:
         output = {
@@ -169,25 +180,13 @@ def _from_lengths(draft: Draft) -> dict[str, Any]:
                 "first_mature_age": _youngest_spawner(draft, 0),
             }
         )
-    p, q = (draft.entries.constant(line, Text("fecundity")) for line in biology.lines["female fecundity"])
-    a, b = found["weight"]["a"] / THOUSAND, found["weight"]["b"]
-    with np.errstate(all="ignore"):
-        kg = a * lengths**b
-        linear = {1: kg * (p + q * kg), 4: p + q * lengths, 5: p + q * kg}
-        curves = {1: (p * a, b) if not q else None, 2: (p, q), 3: (p * np.float64(a) ** q, b * q)}
-    eggs: Any = curves.get(biology.fecundity)
-    if eggs and eggs[1] > 0:
-        eggs = {"a": factor * eggs[0], "b": eggs[1]}
-    else:
-        eggs = (factor * np.maximum(eggs[0] * lengths ** eggs[1] if eggs else linear[biology.fecundity], 0.0)).tolist()
+    mature: Any
     if biology.maturity in (1, 2):
-        middle, slope = (draft.entries.constant(line, Text("maturity")) for line in biology.lines["female maturity"])
-        over = lengths if biology.maturity == 1 else draft.timing.ages
-        mature: Any = (
-            {"at_50": middle, "width": -math.log(19) / slope}
-            if slope < 0
-            else (0.5 - np.tanh(slope * (over - middle) / 2) / 2).tolist()
-        )
+        middle, slope = biology.lines["female maturity"]
+        mature = {
+            "at_50": draft.entries.entry(middle, "maturity.at_50"),
+            "slope": draft.entries.entry(slope, "maturity.slope", Map(-1.0)),
+        }
     elif biology.maturity == 5:
         draft.entries.lacks(
             Text("maturity from wtatage.ss, with weights from growth"), biology.lines["female maturity"][0]
@@ -196,13 +195,24 @@ def _from_lengths(draft: Draft) -> dict[str, Any]:
     else:
         mature = biology.maturity_values[first_age * (biology.maturity == 3) :].tolist()
     return found | {
-        "spawning_weight": None
-        if isinstance(eggs, dict) and np.allclose([eggs["a"], eggs["b"]], [THOUSAND * a, b], 1e-14, 0)
-        else eggs,
+        "fecundity": _fecundity(draft),
         "maturity": mature,
         "maturity_by": "age" if biology.maturity in (2, 3) else None,
         "first_mature_age": _youngest_spawner(draft, biology.first_mature),
     }
+
+
+def _fecundity(draft: Draft) -> dict[str, Any] | None:
+    """None if it is a female's weight."""
+    biology, entries, factor = draft.control.biology, draft.entries, spawners_counted(draft)
+    (form, of), (p, q) = _FECUNDITY[biology.fecundity], biology.lines["female fecundity"]
+    found = {
+        "of": of,
+        "form": form,
+        "a": entries.entry(p, "fecundity.a", Map(factor)),
+        "b": entries.entry(q, "fecundity.b", SAME if form == "power" else Map(factor)),
+    }
+    return None if list(found.values()) == ["weight", "relative", THOUSAND, 0] else found
 
 
 def _from_file(draft: Draft) -> dict[str, Any]:

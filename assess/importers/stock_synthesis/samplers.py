@@ -11,6 +11,7 @@ from assess.importers.stock_synthesis.draft import Draft
 _LISTS = ("index", "discards", "mean_size", "lengths", "ages", "size_at_age")  # in the file's order
 _OWN_TIMING = 1000  # added to a month
 ALL, DISCARDED, RETAINED = range(3)
+BOTH_SEXES = 3
 
 
 class Moment(NamedTuple):
@@ -100,10 +101,10 @@ def _rows(draft: Draft, fleet: int) -> Iterator[Row]:
             elif (
                 name in ("index", "discards")
                 and source.fleet > 0
-                and source.value == 0
+                and (source.value == 0 or (name == "index" and data.fleets[fleet].index_error < 0))
                 and source.year <= draft.last_fitted
             ):
-                data.file.lacks(Text("an index or a discard of 0"), source.line)
+                data.file.lacks(Text("a discard of 0, or an index of 0 or less"), source.line)
 
 
 def _row(draft: Draft, name: str, source: Any, at: int, moment: Moment, partition: int) -> Row:
@@ -113,9 +114,8 @@ def _row(draft: Draft, name: str, source: Any, at: int, moment: Moment, partitio
     if name == "size_at_age":
         return Row(name, at, moment, (partition, source.ageing < 0), (at, source.ageing), source)
     if name == "ages" and (span := length_range(draft, source)):
-        if sex == 3:
-            draft.data.file.lacks(Text("ages at length with both sexes in one sample"), source.line)
-        return Row("ages_at_length", at, moment, (partition,), (at, sex, source.ageing, *span), source)
+        variant = (partition, BOTH_SEXES) if sex == BOTH_SEXES else (partition,)
+        return Row("ages_at_length", at, moment, variant, (at, sex, source.ageing, *span), source)
     return Row(name, at, moment, (partition, sex), (at,), source)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from assess.config.parameter import (
     BlockValues,
     Estimate,
+    Period,
     Related,
     Share,
     Signed,
@@ -23,7 +24,7 @@ from assess.config.timeline import Years, time_label
 from assess.core.errors import AssessError, Place
 from assess.inference.parameters import Parameter, parameter_from
 from assess.model.parameters import Change, Scale
-from assess.model.structure import Families, Selection
+from assess.model.structure import Families, Selection, TraitCurve
 
 
 @dataclass
@@ -46,6 +47,7 @@ class Declared:
     older_natural: list[tuple[str, ...]] = field(default_factory=list)
     natural: list[str] = field(default_factory=list)
     growth: list[Families] = field(default_factory=list)
+    trait_curves: list[TraitCurve] = field(default_factory=list)
     selections: dict[str, Selection] = field(default_factory=dict)
     derived: dict[str, Scale] = field(default_factory=dict)  # families that have no parameter of their own
     _starts: dict[str, list[float]] = field(default_factory=dict)
@@ -79,12 +81,19 @@ class Declared:
         marks: list[Any] = [self.years.block_of_each_step(self._starts[name])]
         for how in (each for each in settings if isinstance(each, Walking) and each.varies):
             year = self.years.first + np.arange(self.years.count) // self.years.steps
-            marks += [years_of(year, each.first, each.last) for each in how.periods]
+            marks += [years_of(year, each) for each in how.periods]
             marks += [np.clip(year, how.deviations.first - 1, how.deviations.last + 1)] if how.deviations else []
             marks += [year] if how.walk or how.covariate or how.transition or how.trend is not None else []
             marks += [self.years.spread(how.covariate.values)] if how.covariate else []
         period = np.append(0, np.diff(marks, axis=1).any(axis=0).cumsum())
         self.periods[name] = np.eye(period[-1] + 1)[period]
+
+    def periods_if_varying(self, name: str, settings: Sequence[object]) -> str | None:
+        """The name of a new set of periods, or None if none of these settings changes with time."""
+        if not any(isinstance(each, Walking) and each.varies for each in settings):
+            return None
+        self.add_periods(name, None, settings)
+        return name
 
     def add(
         self,
@@ -111,7 +120,7 @@ class Declared:
             self.blocks[name] = np.eye(len(starts))[self.years.block_of_each_step(starts)]
         specs = for_each(setting, len(labels or [""]))
         for own in (each for each in getattr(setting, "periods", ()) if each.value is not None):
-            inside = years_of(np.floor(self.years.times), own.first, own.last)[:, None]
+            inside = years_of(np.floor(self.years.times), own)[:, None]
             self.blocks[name] = np.hstack([self.blocks[name] * (1 - inside), inside])
             labels, specs = [*(labels or ()), str(own.first)], [*specs, as_estimate(own.value)]
         signed = not zero_is_closed and any(isinstance(each, Signed) and each.crosses_zero for each in specs)
@@ -161,6 +170,7 @@ def unbounded(setting: BlockValues) -> Estimate:
     return (SignedVarying if isinstance(spec, Walking) else Signed).model_construct(**values)
 
 
-def years_of(years: np.ndarray, first: int, last: int | None) -> np.ndarray:
-    """1 for those that lie in a range."""
-    return 1.0 * ((years >= first) & (years <= (math.inf if last is None else last)))
+def years_of(years: np.ndarray, period: Period) -> np.ndarray:
+    """1 for those that are of a period."""
+    last = math.inf if period.last is None else period.last
+    return 1.0 * ((years >= period.first) & (years <= last) & ~np.isin(years, period.gaps))

@@ -60,8 +60,9 @@ class Model:
             fish = named.fish or ("retained" if named.gear in config.fleets else "all")
             self.observations[named.name] = replace(named.kind.observation(config, named, rows), fish=fish)
             if named.kind.samples:
-                self.samples[named.name] = named.samples(rows).filter(named.kind.samples)
-                self.cells |= {named.name: rows[["bin"]].drop_duplicates()} if "bin" in rows else {}
+                self.samples[named.name] = named.samples(rows).filter(named.sample_keys)
+                cells = [*["sex"] * named.joint_sexes, "bin"]
+                self.cells |= {named.name: rows[cells].drop_duplicates()} if "bin" in rows else {}
             elif "proportion" in rows:
                 self.cells[named.name] = rows[rows["time"] == rows["time"].iloc[0]].filter(["sex", "bin"])
         self.structure = structure_of(config, loaded, self.declared, self.observations)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from assess.config.parameter import BlockValues, Share, Walking, as_estimate
+from assess.config.parameter import BlockValues, Share, as_estimate
 from assess.config.timeline import time_label
 from assess.inference.parameters import Parameter, held
 from assess.methods.integrated.cohorts import cohorts_of, deviations_of
@@ -19,6 +19,8 @@ from assess.methods.integrated.kinds import datasets_of, kinds
 from assess.methods.integrated.paths import add_path, check_ties
 from assess.methods.integrated.regimes import add_regimes
 from assess.methods.integrated.state_space.parameters import declare_errors
+from assess.methods.integrated.trait_curves import add_trait_curves
+from assess.model.structure import GROWTH
 
 _GROWTH = (
     "linf",
@@ -40,6 +42,7 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float], fixed_v
     """Read the parameters from a config. Where it gives no start, a rough one stands in, for `starts` to improve."""
     declared, years = Declared(config.years), config.years
     _biology(declared, config)
+    add_trait_curves(declared, config.population)
     _recruitment(declared, config)
     times, rough_f = [time_label(time) for time in years.times], 0.4 / years.steps / len(config.fleets)
     for name, fleet in config.fleets.items():
@@ -49,7 +52,8 @@ def declare(config: IntegratedConfig, start_values: Mapping[str, float], fixed_v
             seasons = [str(season + 1) for season in range(years.steps)] if years.steps > 1 else [""]
             declared.add(f"{name}.first_f", fleet.first_f, rough_f / 2, _F_BOUNDS, seasons, zero_is_closed=True)
         if fleet.catch.reported_share is not None:
-            declared.add(f"{name}.reported_share", fleet.catch.reported_share, 1.0)
+            family, share = f"{name}.reported_share", fleet.catch.reported_share
+            declared.add(family, share, 1.0, periods=declared.periods_if_varying(family, [share]))
     add_selections(declared, config)
     for kind in kinds():
         for add in kind.families:
@@ -83,12 +87,10 @@ def _biology(declared: Declared, config: IntegratedConfig) -> None:
     rough |= {"last_length": 0.85 * top, "shape": 1.0, "young_spread": 0.1, "old_spread": 0.1}
     # All families of M have the same periods, so that one may be tied to another.
     of_m = [each for keys, each in population.sections() if "natural_mortality" in keys]
-    varies = any(isinstance(each, Walking) and each.varies for each in of_m)
+    of_growth = declared.periods_if_varying(GROWTH, [each for keys, each in population.sections() if "growth" in keys])
 
     def add_m(name: str, setting: BlockValues, start: float) -> str:
-        if varies:
-            declared.add_periods(name, None, of_m)
-        return declared.add(name, setting, start, periods=name if varies else None)
+        return declared.add(name, setting, start, periods=declared.periods_if_varying(name, of_m))
 
     for prefix, sex in (("", population), ("males.", population.males)):
         if sex is None:
@@ -103,7 +105,13 @@ def _biology(declared: Declared, config: IntegratedConfig) -> None:
             older = sorted(getattr(natural, "older", {}).items())
             declared.older_natural.append(tuple(add_m(older_name(name, age), each, start) for age, each in older))
         own = {
-            key: declared.add(f"{prefix}growth.{key}", spec, rough.get(key, 0.05), zero_is_closed=key.startswith("sd"))
+            key: declared.add(
+                f"{prefix}growth.{key}",
+                spec,
+                rough.get(key, 0.05),
+                periods=of_growth,
+                zero_is_closed=key.startswith("sd"),
+            )
             for key in _GROWTH
             if (spec := getattr(sex.growth, key, None)) is not None
         }

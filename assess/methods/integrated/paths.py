@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from assess.config.parameter import BlockValues, Deviations, Walking
+from assess.config.parameter import BlockValues, Deviations, Walking, no_logarithm
 from assess.config.schema import nearest
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
@@ -41,7 +41,10 @@ def add_path(declared: Declared, name: str, first_steps: np.ndarray, how: Walkin
         ]
         declared.extend(f"{name}.walk", steps)
     if changes := _changes(declared, name, first_steps, how):
-        declared.changes[name] = changes
+        if how.of_logarithm and declared.scales[name] == "none":
+            fault = no_logarithm(name)
+            raise AssessError(fault.problem, Text("Remove it."), Place(key=f"{name}.of_logarithm"))
+        declared.changes[name] = (Change("log"), *changes, Change("exp")) if how.of_logarithm else changes
 
 
 def _changes(declared: Declared, name: str, first_steps: np.ndarray, how: Walking) -> tuple[Change, ...]:
@@ -56,7 +59,7 @@ def _changes(declared: Declared, name: str, first_steps: np.ndarray, how: Walkin
         if own := [each for each in how.periods if getattr(each, way) is not None]:
             settings, labels = [unbounded(getattr(each, way)) for each in own], [str(each.first) for each in own]
             family = declared.add(f"{name}.{way}", settings, 0.0, labels=labels)  # type: ignore[arg-type]
-            inside = np.column_stack([years_of(years, each.first, each.last) for each in own])
+            inside = np.column_stack([years_of(years, each) for each in own])
             found.append(Change(way, (term(family, inside),)))
     if moving := how.transition:
         first, last = np.float64(declared.years.first), np.float64(moving.last)

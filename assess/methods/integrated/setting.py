@@ -31,6 +31,7 @@ def structure_of(
     forms = config.forms(spawning_seasons(config, loaded))
     growth, recruits = population.growth, population.recruitment.lengths
     first_year = (0,) if legacy.first_step_b0 and len(forms.calendar.spawning) == steps else tuple(range(steps))
+    by_cohort = bool(population.changing_growth)
     later = config.years.index(population.recruitment.biology_year or config.years.first)
     return Structure(
         forms=forms,
@@ -47,6 +48,8 @@ def structure_of(
             legacy.growth_from_midpoints,
             ageing.age_curve(config),
             ageing.moments_of(config, loaded)[0] if population.ages else {},
+            by_cohort,
+            by_cohort and growth.mixed_plus_group,
         ),
         fleets=tuple(config.fleets),
         gears=declared.selections,
@@ -70,6 +73,7 @@ def structure_of(
         lengths_spare_f=legacy.lengths_spare_f,
         smooth_pulses=legacy.smooth_pulses,
         regimes=regime_names(config),
+        trait_curves=tuple(declared.trait_curves),
     )
 
 
@@ -182,7 +186,7 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
         for each in declared.tied(own)
         for name in declared.with_changes(each)
     ]
-    if any(declared.parameters[at].free for at in declared.at(families)):
+    if population.changing_growth or any(declared.parameters[at].free for at in declared.at(families)):
         return setting
     start = np.array([parameter.value for parameter in declared.parameters])
     values = Values(

@@ -10,10 +10,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from assess.model.arrays import Array, library, normal_below
+from assess.model.arrays import Array, library, normal_below, scan
 from assess.model.processes.growth import bin_edges, normal_shares, shares_between
 
 _LINEAR_DECAY = 0.2  # per year, of the weights under `plus_group: linear`
+_ROUNDING = 1e-9  # years
 
 
 @dataclass(frozen=True)
@@ -66,18 +67,63 @@ def mean_lengths(curve: AgeCurve, g: Parameters, at: Moments) -> Array:
             on_birthday = _grown(curve, g, g["first_length"], at.elapsed[:, -1:] - since - curve.young_age)
             oldest = _grown(curve, g, _plus_group(curve, g, on_birthday), since)
         lengths = xp.concatenate([lengths[..., :-1], oldest], axis=-1)
+    return _with_young(curve, g["first_length"], at.elapsed, lengths)
+
+
+def cohort_lengths(curve: AgeCurve, g: Parameters, at: Moments, apart: float, entering: Array | None) -> Array:
+    """(birthday, group, moment, class) cm, where each cohort grows on from its own length, and never shrinks.
+
+    A cohort keeps the `first_length` that it settled with. Before the first birthday, growth was as it then is.
+
+    Args:
+        g: each is (birthday, group, 1, 1), and holds until the next.
+        at: its first moment is a birthday.
+        apart: the years between birthdays.
+        entering: (birthday, group) the share of the next one's plus group that is new to it. With None, the plus group
+            is as long as those new fish make it in a stock whose growth never changes.
+    """
+    xp, elapsed = library(at.elapsed, *g.values()), at.elapsed[:1]
+
+    def grown(now: Parameters, lengths: Array, first: Array, before: Array, after: Array) -> Array:
+        start = xp.where(before > curve.young_age + _ROUNDING, lengths, first)
+        years = xp.maximum(after - xp.maximum(before, curve.young_age), 0.0)
+        return _with_young(curve, first, after, xp.maximum(_grown(curve, now, start, years), start))
+
+    def older(youngest: Array, others: Array) -> Array:
+        return xp.concatenate([youngest, others[..., :-1]], axis=-1)
+
+    def one(cohorts: tuple[Array, Array], given: tuple[Parameters, Array | None]) -> tuple[tuple[Array, Array], Array]:
+        now, share = given
+        lengths, first = cohorts[0], xp.concatenate([now["first_length"], cohorts[1][..., 1:]], axis=-1)
+        ended = grown(now, lengths, first, elapsed, xp.append(elapsed[0, 1:], elapsed[0, -1] + apart))
+        new, stayed = ended[..., -2:-1], ended[..., -1:]
+        if share is not None:
+            oldest = stayed + share[:, None, None] * (new - stayed)
+        else:
+            oldest = new if curve.plus_group is None else _plus_group(curve, now, new)
+        following = xp.concatenate([older(lengths[..., :1], ended[..., :-1]), oldest], axis=-1)
+        within = grown(now, lengths, first, at.elapsed - at.since_birthday[:, None], at.elapsed)
+        return (following, older(first[..., :1], first)), within
+
+    earlier = {key: each[0] for key, each in g.items()}
+    lengths = mean_lengths(curve, earlier, Moments(elapsed, at.since_birthday[:1]))
+    return scan(one, (lengths, earlier["first_length"] + 0 * lengths), (dict(g), entering))[1]
+
+
+def _with_young(curve: AgeCurve, first_length: Array, elapsed: Array, lengths: Array) -> Array:
     if not curve.young_age:
         return lengths
-    young = curve.settling_length + (g["first_length"] - curve.settling_length) * at.elapsed / curve.young_age
-    return xp.where(at.elapsed < curve.young_age, young, lengths)
+    young = curve.settling_length + (first_length - curve.settling_length) * elapsed / curve.young_age
+    return library(lengths, young).where(elapsed < curve.young_age, young, lengths)
 
 
-def key_at(curve: AgeCurve, g: Parameters, at: Moments, lengths: Array, edges: Array | None, cut_tails: bool) -> Array:
+def key_at(
+    curve: AgeCurve, g: Parameters, elapsed: Array, mean: Array, lengths: Array, edges: Array | None, cut_tails: bool
+) -> Array:
     """(..., moment, class, length) shares. With no `edges`, bins meet halfway between their midpoints."""
-    mean = mean_lengths(curve, g, at)
     xp, sd = library(mean), g.get("sd_intercept", 0.0) + g.get("sd_slope", 0.0) * mean
     if "young_spread" in g:
-        sd = sd + _spread(curve, g, at.elapsed, mean) * (mean if curve.spread_is == "cv" else 1.0)
+        sd = sd + _spread(curve, g, elapsed, mean) * (mean if curve.spread_is == "cv" else 1.0)
     if edges is None and curve.spread_is != "log_sd" and not curve.rough_normal:
         return normal_shares(lengths, mean, sd, "integrated", cut_tails)
     inner = (bin_edges(lengths) if edges is None else edges)[1:-1]
@@ -95,10 +141,10 @@ def _rough_tail(z: Array) -> Array:
     return series * library(z).exp(-0.5 * z**2) / math.sqrt(2 * math.pi)
 
 
-def lorenzen(curve: AgeCurve, g: Parameters, at: Moments) -> Array:
-    """(moment, class) M in proportion to 1/length, summed over a year of growth: ln(1 + L∞(e^k − 1)/L)."""
-    xp = library(at.elapsed, *g.values())
-    return xp.log1p(asymptote(curve, g) * xp.expm1(g["k"]) / mean_lengths(curve, g, at))
+def lorenzen(curve: AgeCurve, g: Parameters, mean: Array) -> Array:
+    """(..., moment, class) M in proportion to 1/length, summed over a year of growth: ln(1 + L∞(e^k − 1)/L)."""
+    xp = library(mean)
+    return xp.log1p(asymptote(curve, g) * xp.expm1(g["k"]) / mean)
 
 
 def _power(curve: AgeCurve, g: Parameters) -> Array:

@@ -1,9 +1,25 @@
 """What a fish has by its length, by its class, or by both: weight, maturity, and the chance of being selected."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from assess.model.arrays import Array, times_matrix
+from assess.model.arrays import Array, library, times_matrix
+from assess.model.parameters import natural
+from assess.model.processes.selectivity.logistic import logistic
+
+TraitForm = Literal["power", "line", "relative", "logistic", "logit_line"]
+GRAMS_IN_KG = 1e3
+
+
+def trait_at(form: TraitForm, x: Array, a: Array, b: Array) -> Array:
+    """a·x^b, a + b·x or x·(a + b·x), and never below 0; or a logistic that is 0.5 at a, with a width or slope b."""
+    if form == "logit_line":
+        return natural("logit", b * (x - a))
+    if form == "logistic":
+        return logistic(x, a, b)
+    if form == "power":
+        return a * x**b
+    return library(x, a, b).maximum(a + b * x, 0.0) * (x if form == "relative" else 1.0)
 
 
 class Trait(NamedTuple):

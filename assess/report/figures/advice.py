@@ -40,7 +40,7 @@ def status_figures(result: Result) -> Iterator[Figure]:
         "SSB and F against their reference points, with 95 % intervals. "
         "The dynamic B0 is the same recruits, never fished."
     )
-    if "spr" not in tables["per_recruit"]:
+    if result.stages["status"].manifest.facts.get("one_biomass"):
         caption = Text(
             "The biomass and F against their reference points, with 95 % intervals. "
             "The dynamic B0 has the same process errors, and no fishing."

@@ -55,7 +55,7 @@ def show_status(result: Result, page: Page) -> None:
             year=label(row.year),
             depletion=row.depletion,
         )
-        if "spr" not in tables["per_recruit"]
+        if result.stages["status"].manifest.facts.get("one_biomass")
         else Text(
             "In {year}, SSB is {depletion:.1%} of B0, and {dynamic:.1%} of the dynamic B0: the same recruits, "
             "never fished.",

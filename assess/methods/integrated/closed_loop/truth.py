@@ -15,9 +15,10 @@ from assess.methods.integrated.model import Variant
 from assess.methods.integrated.objective import Outputs
 from assess.methods.integrated.prediction import resumed, set_f
 from assess.methods.integrated.variants import drawn
+from assess.model.biology import in_time
 from assess.model.dynamics import Dynamics
 from assess.model.harvest import solve_f
-from assess.model.nests import map_leaves
+from assess.model.nests import map_leaves, rows
 from assess.model.state import Conditions, Harvest, Noise, State
 
 
@@ -68,7 +69,8 @@ class TrueStock:
         flows, own = dynamics.run(state, conditions, Harvest(f * self._effort), noise)[2], model.values(self._values)
         for at, (fleet, settings) in enumerate(model.config.fleets.items()):
             taken = flows.caught[:, at].sum(axis=(1, 2)) if settings.catch.measures == "numbers" else flows.catch[:, at]
-            taken = taken * own.get(f"{fleet}.reported_share", 1.0)
+            if (share := f"{fleet}.reported_share") in own:
+                taken = taken * rows(in_time(share, own, model.setting), steps)
             data = self._catches[f"{fleet}.catch"]
             data.observed[steps], data.weight[steps] = np.where(taken > 0, taken, 1.0), taken > 0
         self._outputs = self._run()

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import model_validator
 
-from assess.config.parameter import RelatedValue, SignedRelatedValue, ValueOrZero
+from assess.config.parameter import SignedWalkingValue, ValueOrZero, WalkingValue
 from assess.config.schema import Invalid, NonNegative, Positive, Section, either
 from assess.core.text import Text
 
@@ -14,35 +14,35 @@ else:
     PlusGroup = either(scalar=Positive, word=Literal["linear"])
 
 AGE_KEYS = ("form", "last_length", "shape", "young_spread", "old_spread", "young_age", "old_age", "settling_length")
-AGE_KEYS += ("plus_group", "spread_is", "spread_by")  # type: ignore[assignment]
+AGE_KEYS += ("plus_group", "mixed_plus_group", "spread_is", "spread_by")  # type: ignore[assignment]
 
 
 class MaleGrowth(Section):
     """The parameters of growth in which males differ. They share any that is left out."""
 
-    linf: RelatedValue | None = None
+    linf: WalkingValue | None = None
     """Asymptotic length, in cm."""
-    k: RelatedValue | None = None
-    spread: RelatedValue | None = None
+    k: WalkingValue | None = None
+    spread: WalkingValue | None = None
     """Of a step's increment: its cv if it is normal, its scale in cm if it is gamma."""
-    first_length: SignedRelatedValue | None = None
+    first_length: SignedWalkingValue | None = None
     """Mean length on entering the first age class, or at `young_age`, in cm."""
     sd_intercept: ValueOrZero | None = None
     """The sd of length at age is `sd_intercept` + `sd_slope` × mean length. One that is left out is 0."""
     sd_slope: ValueOrZero | None = None
-    last_length: RelatedValue | None = None
+    last_length: WalkingValue | None = None
     """In place of `linf`: the mean length at `old_age`."""
-    shape: SignedRelatedValue | None = None
+    shape: SignedWalkingValue | None = None
     """Richards's power of the length, or how sharply growth ceases."""
-    young_spread: RelatedValue | None = None
+    young_spread: WalkingValue | None = None
     """A further spread of length at age, which runs in a line from this at `young_age` to `old_spread` at `old_age`."""
-    old_spread: RelatedValue | None = None
+    old_spread: WalkingValue | None = None
 
 
 class Growth(MaleGrowth):
     """By default von Bertalanffy's. Length classes need `spread`; age classes need `first_length` and an sd."""
 
-    k: RelatedValue
+    k: WalkingValue
     """Growth rate, per year. Under `cessation` it is in cm a year."""
     increments: Literal["normal", "gamma"] = "normal"
     binning: Literal["integrated", "midpoint"] = "integrated"
@@ -57,6 +57,9 @@ class Growth(MaleGrowth):
     plus_group: PlusGroup | None = None
     """The plus group is longer than its youngest fish: a mean along the curve under this mortality per year, or with
     `linear`, along a line to L∞."""
+    mixed_plus_group: bool = True
+    """Where growth changes with time, `plus_group` gives only its first length. After that it is the mean, by numbers,
+    of the fish that enter it and of those that stay."""
     spread_is: Literal["cv", "sd", "log_sd"] = "cv"
     spread_by: Literal["length", "age"] = "length"
     """What that line runs over."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from assess.advice.years import ChosenYears
-from assess.config.biology import Biology, Maturity, Mortality, Weight
+from assess.config.biology import Biology, Mortality, Weight
 from assess.config.parameter import (
     Estimate,
     ShareValue,
@@ -13,16 +13,19 @@ from assess.config.parameter import (
     Value,
     ValueOrZero,
     Varying,
+    Walking,
     WalkingValue,
     as_estimate,
 )
 from assess.config.schema import Fraction, Invalid, NonNegative, Positive, Section, TableSource, either, under
+from assess.config.yaml_text import KeyPath
 from assess.core.text import Text
 from assess.methods.integrated.config.growth import AGE_KEYS, Growth, MaleGrowth
 from assess.methods.integrated.config.own_mean import OwnMean
 from assess.methods.integrated.config.process_error import PopulationErrors
 from assess.methods.integrated.config.raw import WeightTable
 from assess.methods.integrated.config.selectivity import check_count
+from assess.methods.integrated.config.traits import Fecundity, MaturityCurve, WeightCurve
 from assess.model.processes.recruitment import RecruitmentForm
 
 Binning = Literal["integrated", "midpoint"]
@@ -288,25 +291,20 @@ class MortalityTable(TableSource):
     """Multiplies the whole table."""
 
 
-class MaturityCurve(Maturity):
-    """Logistic maturity, in length or in age: see `maturity_by`."""
-
-    at_50: float
-    """In length, it may be `beverton_holt` or `froese_binohlan`: a rule that gives it from `growth.linf`."""
-
-
 if TYPE_CHECKING:
     NaturalMortality = float | WalkingMortality | MortalityTable
     Lengths = LengthRange | list[float]
     WeightSetting = Weight | WeightTable | list[float]
+    OwnWeight = WeightCurve | WeightTable | list[float]
     Shares = float | list[float] | TableSource
-    MaturitySetting = Maturity | TableSource | list[float]
+    MaturitySetting = MaturityCurve | TableSource | list[float]
 else:
     NaturalMortality = either(scalar=Positive, mapping=WalkingMortality, table=MortalityTable)
     Lengths = either(
         mapping=LengthRange, sequence=Annotated[list[Positive], Field(min_length=2, max_length=_MOST_CLASSES)]
     )
     WeightSetting = either(mapping=Weight, table=WeightTable, sequence=list[NonNegative])
+    OwnWeight = either(mapping=WeightCurve, table=WeightTable, sequence=list[NonNegative])
     Shares = either(scalar=Fraction, table=TableSource, sequence=list[Fraction])
     MaturitySetting = either(mapping=MaturityCurve, table=TableSource, sequence=list[Fraction])
 
@@ -326,7 +324,7 @@ class Males(Section):
     """Of the recruits."""
     natural_mortality: NaturalMortality | None = None
     growth: MaleGrowth | None = None
-    weight: WeightSetting | None = None
+    weight: OwnWeight | None = None
 
 
 class Population(Biology):
@@ -340,14 +338,15 @@ class Population(Biology):
     natural_mortality: NaturalMortality
     """M, per year: a parameter, or a table."""
     growth: Growth | None = None
-    weight: WeightSetting
+    weight: OwnWeight
     """In grams: a curve, a list or a file."""
     weight_by: Literal["length", "age"] | None = None
     """What all weights are given by, the fleets' and surveys' too. By default length, if the model has lengths."""
-    spawning_weight: WeightSetting | None = None
+    spawning_weight: OwnWeight | None = None
     """The weights of spawners, if they are not those at the start of the step."""
     spawning_weight_by: Literal["length", "age"] | None = None
     """By default, as `weight_by`."""
+    fecundity: Fecundity | None = None
     maturity: MaturitySetting
     """The mature fraction, in the same way."""
     maturity_by: Literal["length", "age"] | None = None
@@ -397,6 +396,13 @@ class Population(Biology):
     def bins(self) -> list[float]:
         """The lengths if the model has any, and otherwise the ages."""
         return self.midpoints or self.age_classes
+
+    @property
+    def changing_growth(self) -> list[KeyPath]:
+        """The keys of the parameters of growth that change with time."""
+        return [
+            keys for keys, each in self.sections() if "growth" in keys and isinstance(each, Walking) and each.varies
+        ]
 
     def by_length(self, trait: str) -> bool:
         """Whether "maturity", any weight, or a fleet's retention or discard mortality is given by length."""
@@ -505,6 +511,15 @@ class Population(Biology):
         if self.spawning_weight_by and not (self.spawning_weight and self.bins_of("spawning_weight")):
             problem = Text("This key is missing, and {kind} needs it.", kind="`spawning_weight_by`")
             raise Invalid(problem, Text("Add it."), "spawning_weight")
+        if self.fecundity and (self.spawning_weight or not self.by_length("weight")):
+            form = "spawning_weight" if self.spawning_weight else "weight_by: age"
+            raise Invalid(Text("This key does not go with `{form}`.", form=form), Text("Remove it."), "fecundity")
+        if changing := self.changing_growth:
+            clashes: dict[str, object] = {"ages: null": not self.ages, "process_error": self.process_error}
+            clashes["form: cessation"] = self.growth and self.growth.form == "cessation"
+            if form := next((form for form, clash in clashes.items() if clash), ""):
+                problem = Text("Growth that changes with time does not go with `{form}`.", form=form)
+                raise Invalid(problem, Text("Give this parameter one value for all years."), *changing[0])
         if self.f_prior and not {self.f_prior.ages.first, self.f_prior.ages.last} <= set(self.age_classes):
             raise Invalid(
                 Text("These are not ages of the model."), Text("Choose among `population.ages`."), "f_prior", "ages"

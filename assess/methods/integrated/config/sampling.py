@@ -4,7 +4,17 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from assess.config.parameter import BlockValues, Estimate, Prior, RelatedValue, SignedValue, Value, ValueOrZero, Varying
+from assess.config.parameter import (
+    BlockValues,
+    Estimate,
+    Prior,
+    RelatedValue,
+    SignedValue,
+    Value,
+    ValueOrZero,
+    Varying,
+    WalkingValue,
+)
 from assess.config.schema import (
     Fraction,
     Invalid,
@@ -88,7 +98,7 @@ class Catch(DataSource):
     """The file has landings by month or by date, which are summed. The cv and any discard rate come from the config."""
     measures: Literal["biomass", "numbers"] = "biomass"
     """With `numbers` it is in millions of fish, as are its rows in `load/catch` and `fit/fitted`."""
-    reported_share: Value | None = None
+    reported_share: WalkingValue | None = None
     """The file has this part of the true catch."""
     softening: NonNegative = 0.0
     """This part of each catch is added to it and to its prediction, so that a great shortfall costs less."""
@@ -195,6 +205,13 @@ class Composition(Sample):
         return self
 
 
+class AgesAtLength(Composition):
+    """A sample of ages for each range of lengths, in the columns `from_cm` and `to_cm`, and for each `sex`."""
+
+    joint_sexes: bool = False
+    """The females and males of a range are one sample, whose sex ratio is fitted too."""
+
+
 class WithEstimatedSd(DataSource):
     """A data set whose errors are lognormal, with sds that are parameters. It needs `population.process_error`."""
 
@@ -245,8 +262,7 @@ class Gear(Section):
     """Of the fish that it takes, in grams."""
     mean_length: Series | None = None
     """The same, in cm."""
-    ages_at_length: Composition | None = None
-    """A sample of ages for each range of lengths, in the columns `from_cm` and `to_cm`, and for each `sex`."""
+    ages_at_length: AgesAtLength | None = None
     size_at_age: SizeAtAge | None = None
     weight: WeightSetting | None = None
     """The weights of the fish that it takes, if they are not the population's."""

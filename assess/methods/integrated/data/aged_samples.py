@@ -11,7 +11,7 @@ from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.io.compositions import read_compositions
 from assess.io.tables import AGE, SAMPLE_SIZE, STEP, YEAR, Column, Rows, require
-from assess.methods.integrated.config.sampling import Composition, SizeAtAge
+from assess.methods.integrated.config.sampling import AgesAtLength, SizeAtAge
 from assess.methods.integrated.data.ageing_error import READING, readings_of
 from assess.methods.integrated.data.compositions import SEX, SEXES, sexes_of
 from assess.methods.integrated.data.source import Reader, bin_positions
@@ -22,7 +22,7 @@ _RANGE = Column("from_cm", ("from", "desde")), Column("to_cm", ("to", "hasta"))
 _MEAN, _COUNT = Column("mean", ("media",), units=None), Column("count", ("n", "número"))
 
 
-def ages_at_length(reader: Reader, earlier: Tables, source: Composition) -> Table:
+def ages_at_length(reader: Reader, earlier: Tables, source: AgesAtLength) -> Table:
     """A row for each age of each sample, scaled to sum to 1."""
     rows = read_compositions(reader.file(source), AGE, more=(STEP, SAMPLE_SIZE, SEX, READING, *_RANGE))
     table, middles = (
@@ -46,16 +46,23 @@ def ages_at_length(reader: Reader, earlier: Tables, source: Composition) -> Tabl
         table["sample_size"] = table["time"].map(
             dict(zip(reader.config.years.times, reader.config.years.spread(source.sample_size), strict=True))
         )
-    counts = (
-        table.assign(value=rows.values["value"])
-        .set_index([*AT_LENGTH, "sample_size", "bin"])["value"]
-        .unstack()
-        .fillna(0.0)
-    )
+    cells = [*["sex"] * source.joint_sexes, "bin"]
+    keys = [key for key in AT_LENGTH if key not in cells]
+    if source.joint_sexes and (unsexed := np.flatnonzero(table["sex"] == "")).size:
+        problem = Text("This row has no sex, and `joint_sexes` needs it.")
+        raise AssessError(problem, Text("Give each row a `sex`."), rows.place(int(unsexed[0]), "year"))
+    differs = table["sample_size"] != table.groupby(keys)["sample_size"].transform("first")
+    if source.sample_size is None:
+        check_range(rows, "sample_size", differs.to_numpy(), Text("Give all rows of a sample the same size."))
+    counts = table.assign(value=rows.values["value"]).set_index([*keys, "sample_size", *cells])["value"].unstack(cells)
+    if source.joint_sexes:
+        counts = counts.reindex(columns=pd.MultiIndex.from_product([SEXES, np.unique(table["bin"])], names=cells))
+    counts = counts.fillna(0.0)
     counts = counts[counts.any(axis=1) & (counts.index.get_level_values("sample_size") > 0)]
     if counts.empty:
         raise no_data(rows.place(0, "year").file or "")
-    return counts.div(counts.sum(axis=1), axis=0).stack().rename("proportion").reset_index()
+    shares = counts.div(counts.sum(axis=1), axis=0).stack(cells).rename("proportion").reset_index()
+    return shares[[*AT_LENGTH, "sample_size", "bin", "proportion"]]
 
 
 def size_at_age(reader: Reader, earlier: Tables, source: SizeAtAge) -> Table:

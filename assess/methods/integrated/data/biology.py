@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess.config.biology import Maturity, Weight
+from assess.config.biology import Weight
 from assess.config.dated import check_range
 from assess.config.schema import TableSource
 from assess.config.timeline import time_label
@@ -20,9 +20,10 @@ from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.population import MortalityTable
 from assess.methods.integrated.config.raw import WeightTable
 from assess.methods.integrated.config.selectivity import Sorting
+from assess.methods.integrated.config.traits import MaturityCurve, WeightCurve
 from assess.methods.integrated.data.source import Reader, bin_positions
 from assess.methods.integrated.data.weight_samples import WEIGHT, fitted_weights
-from assess.model.processes.selectivity.logistic import logistic
+from assess.model.processes.traits import GRAMS_IN_KG, trait_at
 
 MATURITY = Column("maturity", ("madurez", "madurez sexual", "mature"))
 MORTALITY = Column("natural_mortality", ("m", "mortalidad natural"))
@@ -68,11 +69,13 @@ def biology_tables(reader: Reader) -> Tables:
         bins = np.array(population.bins_of(name))
         if name == "spawning_weight_g" and not population.spawning_weight:
             values = trait_values(config, tables, "weight_g")
+            if eggs := population.fecundity:
+                values = trait_at(eggs.form, values / GRAMS_IN_KG if eggs.of == "weight" else bins, *eggs.starts)
         elif isinstance(setting, WeightTable) and setting.samples:
             values = fitted_weights(reader, ".".join(key), setting, setting.samples)
         elif isinstance(setting, TableSource):
             values = _from_file(reader, setting, _SHARES.get(key[-1], WEIGHT), population.by_length(name))
-        elif isinstance(setting, Weight):
+        elif isinstance(setting, Weight | WeightCurve):
             if not population.by_length(name):
                 problem = Text("A length-weight curve needs lengths, and the model has none.")
                 problem = (
@@ -81,11 +84,13 @@ def biology_tables(reader: Reader) -> Tables:
                     else problem
                 )
                 raise AssessError(problem, Text("Give a list or a file of weights at age."), reader.given.place(key))
-            values = setting.a * bins**setting.b
-        else:
-            values = (
-                logistic(bins, setting.at_50, setting.width) if isinstance(setting, Maturity) else np.array(setting)
+            values = trait_at(
+                "power", bins, *((setting.a, setting.b) if isinstance(setting, Weight) else setting.starts)
             )
+        elif isinstance(setting, MaturityCurve):
+            values = trait_at(setting.form, bins, *setting.starts)
+        else:
+            values = np.array(setting)
         tables.setdefault(_table_of(config, name), rows_for(population.bins_of(name)))
         tables[_table_of(config, name)][name] = np.broadcast_to(values, (years.count, len(bins))).ravel()
     _check_spawners(reader, tables)

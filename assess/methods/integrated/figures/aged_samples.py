@@ -8,6 +8,7 @@ import numpy as np
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.data.aged_samples import AT_LENGTH
 from assess.methods.integrated.kinds import datasets_of
 from assess.report.drawing import BLUE, GREY, INK, YEAR, Z95, Canvas, Figure
 from assess.report.figures.compositions import LENGTH, bin_label
@@ -52,14 +53,16 @@ def _mean_ages(fitted: Table, age: Text, canvas: Canvas) -> None:
 
 def _sample_sums(rows: Table) -> Table:
     """For each sample: its size, and the sums of its ages as observed and as predicted, with the latter's variance."""
+    keys = [key for key in AT_LENGTH if key in rows]
+    shares = rows.groupby(keys)[["observed", "predicted"]].transform("sum")  # under 1 where a sample has both sexes
+    rows = rows.assign(**rows[shares.columns] / shares, sample_size=rows["sample_size"] * shares["observed"])
+    rows = rows[rows["sample_size"] > 0]
     terms = rows.assign(
         observed=rows["observed"] * rows["bin"],
         predicted=rows["predicted"] * rows["bin"],
         square=rows["predicted"] * rows["bin"] ** 2,
     )
-    sums = terms.groupby(["time", "from_cm", "to_cm", "sample_size"], as_index=False)[
-        ["observed", "predicted", "square"]
-    ].sum()
+    sums = terms.groupby([*keys, "sample_size"], as_index=False)[["observed", "predicted", "square"]].sum()
     count = sums["sample_size"]
     return sums[["time"]].assign(
         length=(sums["from_cm"] + sums["to_cm"]) / 2,

@@ -118,7 +118,7 @@ def _walks(table: Table, config: Any, canvas: Canvas) -> None:
             return Text("Catchability")
         if "natural_mortality" in name:
             return Text("Factor on M") if name.endswith(".scale") else Text("M (per year)")
-        return Text("Value")
+        return LENGTH if name.endswith(("_length", ".linf")) else Text("Value")
 
     names = list(table["name"].unique())
     for axes, name in zip(canvas.panels(names, YEAR, [unit(name) for name in names]), names, strict=True):

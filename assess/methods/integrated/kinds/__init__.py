@@ -50,9 +50,19 @@ class Named(NamedTuple):
         table = loaded[self.kind.table]
         return table[table[self.kind.named_by] == (self.name if self.kind.named_by == "dataset" else self.gear)]
 
+    @property
+    def joint_sexes(self) -> bool:
+        """Whether both sexes are in one sample, where a step may have many."""
+        return getattr(self.source, "joint_sexes", False)
+
+    @property
+    def sample_keys(self) -> list[str]:
+        """The columns that tell its samples apart."""
+        return [key for key in self.kind.samples or ["time"] if not (key == "sex" and self.joint_sexes)]
+
     def samples(self, rows: Table) -> Table:
         """The first of its rows for each sample."""
-        return rows.drop_duplicates(list(self.kind.samples or ["time"]))
+        return rows.drop_duplicates(self.sample_keys)
 
 
 def each_gears(reader: Reader, key: str, read: Callable[[Any], Table]) -> Tables:

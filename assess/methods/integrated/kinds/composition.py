@@ -24,12 +24,13 @@ _THETA_BOUNDS = (1e-4, 1e3)  # at the upper one, the likelihood is the multinomi
 
 
 def composition_of(config: IntegratedConfig, named: Named, rows: Table) -> Composition:
-    """Its equations. Samples of ages at length each have their own sex."""
+    """Its equations. Samples of ages at length each have their own sex, unless they have both."""
     source, by_length, many = named.source, named.key.endswith("lengths"), bool(named.kind.samples)
     assert isinstance(source, Settings)
     bins = np.array(config.population.midpoints if by_length else config.population.age_classes)
     first, last = (int(np.abs(bins - end).argmin()) for end in (rows["bin"].min(), rows["bin"].max()))
-    groups = tuple(at for at, sex in enumerate(SEXES) if "sex" in rows and (rows["sex"] == sex).any() and not many)
+    groups = tuple(at for at, sex in enumerate(SEXES) if "sex" in rows and (rows["sex"] == sex).any())
+    groups = () if many and not named.joint_sexes else groups
     common = named.gear, by_length, (first, last), groups or None, config.likelihood.composition_floor
     more: dict[str, Any] = {
         "weighed": source.measures == "biomass",

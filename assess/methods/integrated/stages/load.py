@@ -10,6 +10,7 @@ from assess.core.stages import StageInput, StageOutput, Table
 from assess.core.text import Text
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.config.population import MortalityTable
+from assess.methods.integrated.config.traits import WeightCurve
 from assess.methods.integrated.data.ageing_error import ageing_tables
 from assess.methods.integrated.data.biology import biology_tables, mortality_table
 from assess.methods.integrated.data.effects import check_enough_years
@@ -49,9 +50,8 @@ def load(given: StageInput) -> StageOutput:
         tables["fixed_values"] = value_table(reader, config.fixed_values, "value", parameters)
         check_names(reader, config.fixed_values, [each.name for each in parameters])
     if empirical := getattr(config.population.natural_mortality, "empirical", None):
-        tables["life_history"] = pd.DataFrame(
-            relations(empirical, empirical.mean, getattr(config.population.weight, "b", 3.0))
-        )
+        power = weight.starts[1] if isinstance(weight := config.population.weight, WeightCurve) else 3.0
+        tables["life_history"] = pd.DataFrame(relations(empirical, empirical.mean, power))
     if not (tables["catch"]["catch_t"] > 0).any():
         problem, fix = Text("There is no catch in any year."), Text("The model needs catches to find the stock's size.")
         raise AssessError(problem, fix, given.place(("fleets",)))
