@@ -161,3 +161,11 @@ def test_a_refit_that_fails_leaves_the_quota_as_it_was_and_is_counted(monkeypatc
     assert years["failed_refits"].tolist() == [0, 1, 0]
     assert result.stages["mse"].manifest.facts["failed_refits"] == 2
     assert "mse_failed_refits" in codes(result)
+
+
+@pytest.mark.cold
+def test_scatter_that_an_extra_sd_explains_is_not_simulated_twice():
+    precise = "surveys.acoustic.index.cv=0.05", "surveys.acoustic.extra_sd={}", "search.starts=1"
+    data = loop(*precise, rules={"perfect": PERFECT}).tables["mse"]["data"].set_index("dataset")
+    # With one stated sd, the estimate of the extra one makes the residuals' root mean square 1.
+    assert data["error_factor"]["acoustic.index"] == pytest.approx(1, abs=0.001)

@@ -36,6 +36,7 @@ def changed(model: Model, base: Variant, estimate: np.ndarray, truth: Outputs | 
     if change.replicate == 0:  # data with no noise say nothing of an sd
         hold(declared.at({each.sd_from for each in parameters}))
         hold(declared.at(_of_scatter(model)) if model.process else ())
+        hold(declared.at(name for name in declared.positions if name.endswith((".theta", ".extra_sd"))))
     weights = dict(change.weights)
     if change.production_model:
         weights |= {name: 0.0 for name, each in model.observations.items() if each.kind not in ("catch", "index")}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from assess.core.stages import Table
 from assess.methods.integrated.closed_loop.horizon import Horizon
+from assess.model.observations import Data
 from assess.mse.config import Monitoring, Mse
 from assess.mse.world import Occasion
 
@@ -45,7 +46,9 @@ def schedules(horizon: Horizon, settings: Mse) -> dict[str, Schedule]:
             continue
         factor = 1.0
         if kind == "index" and settings.errors == "fitted":
-            residuals = (np.log(observed) - np.log(np.maximum(predicted[name][0], 1e-300))) * weight
+            # Any `extra_sd` is drawn anyway, so the factor is only what the residuals have beyond that.
+            fitted = model.observations[name].effective(Data(observed, weight), model.values(horizon.optima[0]))
+            residuals = (np.log(observed) - np.log(np.maximum(predicted[name][0], 1e-300))) * fitted.weight
             factor = max(float(np.sqrt(np.mean(residuals[weight > 0] ** 2))), 1.0)
         given = settings.data.get(gear, {}).get(kind, Monitoring())
         found[name] = _continued(horizon, weight, complete, given, factor)

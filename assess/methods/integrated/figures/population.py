@@ -122,7 +122,9 @@ def _walks(table: Table, config: Any, canvas: Canvas) -> None:
 
     names = list(table["name"].unique())
     for axes, name in zip(canvas.panels(names, YEAR, [unit(name) for name in names]), names, strict=True):
-        rows = table[table["name"] == name]
+        rows = table[table["name"] == name].set_index("time")  # each holds until the next, as a block does
+        times = np.union1d(rows.index, config.years.times[:: config.years.steps])
+        rows = rows.reindex(times, method="ffill").reset_index(names="time")
         if (rows["estimate"] > 0).all():
             band(axes, rows["time"], rows["estimate"], rows["se"])
             axes.set_ylim(0, min(1.05 * axes.get_ylim()[1], 4 * rows["estimate"].max()))
