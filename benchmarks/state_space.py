@@ -1,6 +1,7 @@
 """State-space models: North Sea cod against TMB, cost against years, and how often the last SSB's interval holds.
+Also jack mackerel against sardina, as whole `fit` commands.
 
-    python -m benchmarks.state_space [--only peer scaling coverage] [--data FOLDER] [--env FOLDER] [--stocks 300]
+    python -m benchmarks.state_space [--only peer scaling coverage jjm] [--data FOLDER] [--env FOLDER] [--stocks 300]
 
 Times are processor seconds for one start's search with its standard errors, once the model is compiled or taped.
 `peer` needs the R that `make bench-tmb` installs.
@@ -24,7 +25,7 @@ from assess.importers.sam.options import options_of
 from assess.importers.sam.settings import Settings
 from assess.inference.routines import one_blas_thread
 from assess.methods.integrated.model import Model
-from benchmarks.commands import ROOT
+from benchmarks.commands import ROOT, Bench
 from benchmarks.random_effects import Z_80, fit, model_of
 from benchmarks.tmb.peer import Peer
 from tests import sam
@@ -36,6 +37,7 @@ SIMULATED = {
     "keyLogFpar": [[-1] * 5, [0] * 5, [1, 1, 1, -1, -1]],
 }
 YEARS = (50, 125, 250, 500)
+USUAL = ("scaling", "coverage", "jjm")
 
 
 def imported(source: Path, folder: Path) -> Model:
@@ -131,10 +133,29 @@ def coverage(folder: Path, stocks: int) -> None:
     )
 
 
+def jack_mackerel(folder: Path, data: Path) -> None:
+    """The first of each stock's runs compiles it, and is not counted."""
+    sources = {
+        "sardina": data / "sardina_austral" / "MTT0621.dat",
+        "one_stock": data / "jjm" / "one_stock_2023",
+        "two_stocks": data / "jjm" / "two_stock_2023",
+    }
+    bench, peer = Bench(folder, 2), 0.0
+    print("\n| `assess fit` | Processor seconds | Times sardina | Peak MB | Peak MB, compiling |\n" + "|---" * 5 + "|")
+    for name, source in sources.items():
+        if not source.exists():
+            print(f"| {name} | no file at {source} |")
+            return
+        command = "fit", str(api.import_file(source, folder / name)), "--out", f"{name}_run", "--force"
+        cold, warm = bench.assess(*command), bench.assess(*command, repeats=bench.repeats)
+        peer, seconds = peer or warm.processor_seconds, warm.processor_seconds
+        print(f"| {name} | {seconds:.1f} | {seconds / peer:.1f} | {warm.megabytes:.0f} | {cold.megabytes:.0f} |")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--only", nargs="+", choices=["peer", "scaling", "coverage"], default=["scaling", "coverage"])
-    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "external", help="holds state_space/")
+    parser.add_argument("--only", nargs="+", choices=["peer", *USUAL], default=USUAL)
+    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "external", help="has the real inputs")
     parser.add_argument("--env", type=Path, default=ROOT / ".tmb" / "env")
     parser.add_argument("--stocks", type=int, default=300)
     arguments = parser.parse_args()
@@ -145,6 +166,8 @@ def main() -> None:
             scaling(Path(scratch))
         if "coverage" in arguments.only:
             coverage(Path(scratch), arguments.stocks)
+        if "jjm" in arguments.only:
+            jack_mackerel(Path(scratch), arguments.data.resolve())
 
 
 if __name__ == "__main__":

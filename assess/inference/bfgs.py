@@ -14,12 +14,13 @@ import numpy as np
 from assess.inference.layout import Layout
 from assess.model.arrays import Array, library
 
-GOING, SETTLED, SPENT, STUCK = 0.0, 1.0, 2.0, 3.0
+GOING, SETTLED, SPENT, STUCK, AT_EDGE = 0.0, 1.0, 2.0, 3.0, 4.0
 PATIENCE = 12  # steps
 _LONGEST_STEP = 1.0  # on the working scale: no parameter changes more than e-fold at once
 _GRADIENT_TOLERANCE = 2e-3
 _GAIN_TOLERANCE = 1e-5  # of the objective
 _MOST_TRIES = 20  # along one line
+_EDGE = 1e-3  # a point is at the edge if a step as short as this has no objective
 
 
 class Rules(NamedTuple):
@@ -31,6 +32,7 @@ class Rules(NamedTuple):
     family: Array  # (parameter,) the number, from 1, of its family that sums to zero, or 0
     scale: Array  # on the tolerances
     most_evaluations: Array
+    stops_at_edge: Array = 0.0  # 1 or 0
 
 
 class State(NamedTuple):
@@ -120,10 +122,11 @@ def advance(rules: Rules, state: State, objective: Array, gradient: Array) -> St
         u=state.u + step, objective=objective, gradient=gradient, direction=direction, steps=state.steps + 1
     )
     to_bottom = -0.5 * promised / (objective - state.objective - promised)  # of a parabola
+    at_edge = (rules.stops_at_edge > 0) & (objective == xp.inf) & (xp.abs(step).max() < _EDGE)
     shorter = state._replace(
         length=state.length * xp.minimum(xp.maximum(to_bottom, 0.1), 0.5),
         tries=state.tries + 1,
-        status=xp.where(state.tries + 1 < _MOST_TRIES, GOING, STUCK),
+        status=xp.where(at_edge, AT_EDGE, xp.where(state.tries + 1 < _MOST_TRIES, GOING, STUCK)),
     )
     pairs = zip(begin_line(rules, moved)[:-1], shorter[:-1], strict=True)
     return State._make([*(xp.where(taken, one, other) for one, other in pairs), inverse])

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.inference import bfgs
-from assess.inference.objective import CompiledObjective, Objective, is_dear
+from assess.inference.objective import CompiledObjective, Objective, has_states, is_dear
 from assess.inference.parameters import Space
 
 _FINE = 1e-3
 _CLOSE = 0.02  # where a Hessian is dear, a descent goes on until the first that is taken will do
+_OVER_EDGE = (0.2, 0.6)  # on the working scale
 
 
 class Descent(NamedTuple):
@@ -32,7 +33,21 @@ def descend(
         curvature: (parameter, parameter) a positive semi-definite guess at the Hessian. A good one saves most steps.
         fine: the guess is the true Hessian, so trust it in soft directions too, and go on to a finer tolerance.
     """
-    rules = _rules(space, fine)
+    first = end = _descend(objective, space, start, curvature, fine)
+    # Where a mode of the states is about to vanish, ½ ln det H falls without limit. That is a fault of the
+    # approximation and no optimum, and a descent that slides in gets stuck at the edge. So it steps over.
+    for length in _OVER_EDGE if has_states(objective) else ():
+        if end.settled or end.objective == math.inf:
+            break
+        slope = space.along(objective(end.values[None])[0, 1:])
+        beyond = space.values(space.coordinates(end.values) - length * np.nan_to_num(slope / np.abs(slope).max()))
+        again = _descend(objective, space, beyond, curvature, fine)
+        end = (again if again.objective < math.inf else end)._replace(evaluations=end.evaluations + again.evaluations)
+    return end if end.settled else first._replace(evaluations=end.evaluations)
+
+
+def _descend(objective: Objective, space: Space, start: np.ndarray, curvature: np.ndarray, fine: bool) -> Descent:
+    rules = _rules(space, fine)._replace(stops_at_edge=float(has_states(objective)))
     rules = rules._replace(scale=min(rules.scale, _CLOSE)) if is_dear(objective) else rules
     u = _unbounded(rules, space.values(space.coordinates(start)))
     values, slope = bfgs.bounded(rules, u)

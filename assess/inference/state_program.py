@@ -72,6 +72,7 @@ class StateProgram(Program):
     """A point of `outputs` is the parameters, and may go on with the states. If not, they are at their mode."""
 
     blueprint: StateBlueprint
+    has_states = True
 
     def __init__(self, blueprint: StateBlueprint, shared: Any, on_compile: Callable[[], None] = lambda: None) -> None:
         super().__init__(blueprint, shared, on_compile)

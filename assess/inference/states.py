@@ -24,6 +24,7 @@ _AT_MODE = 1e-14
 _ROUNDING = 1e-22  # steps that each gain two digits go on to this, so that gradients can be differenced
 _QUADRATIC = 1e-6  # below this, a step is taken untested, since its gain is lost in the objective's rounding
 _MOST_STEPS = 200
+_FROM_NEAR = 60  # from another mode. A search that needs more has lost it, and a shorter step in θ is quicker
 _SHORTEST = 2.0**-30  # of a step
 _LEAST_RIDGE = 0.1  # the states are on a scale, such as the logarithm, on which 1 is a large change
 _OFF_BAND = 1e-9  # of the Hessian's largest entry: more than rounding
@@ -135,7 +136,9 @@ def _find_mode(joint: Joint, guess: Array, present: Array, near: Factor | None) 
         return jax.lax.cond(now.found, lambda now: now, newton, now)
 
     blocks = jnp.full((*guess.shape, guess.shape[1]), jnp.nan)
-    start = _Newton(guess, near or Factor(blocks, blocks), jnp.zeros(()), jnp.zeros((), int), False)
+    near = near or Factor(blocks, blocks)
+    spent = jnp.where(jnp.isfinite(near.inverse).all(), _MOST_STEPS - _FROM_NEAR, jnp.zeros((), int))
+    start = _Newton(guess, near, jnp.zeros(()), spent, False)
     return jax.lax.while_loop(lambda now: ~now.found & (now.steps < _MOST_STEPS), step, start)
 
 

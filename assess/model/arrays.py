@@ -6,6 +6,7 @@ their array library from their arguments. The few operations that the two librar
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,31 @@ def normal_below(z: Array) -> Array:
     if library(z) is np and np.size(z) < _WORTH_SCIPY:
         return 0.5 * np.vectorize(math.erfc, otypes=[float])(-z / math.sqrt(2))
     return special(z).ndtr(z)
+
+
+def gamma_above(shape: Array, x: Array) -> Array:
+    """The share of a standard gamma distribution that lies above x."""
+    return special(np.zeros(())).gammaincc(shape, x) if library(shape, x) is np else _traced_gamma_above()(shape, x)
+
+
+@cache
+def _traced_gamma_above() -> Callable[[Array, Array], Array]:
+    """JAX's own has no second derivative in the shape, which random effects need. Here that one is a difference."""
+    import jax
+    from jax.scipy.special import gammaincc
+    from jax.scipy.stats import gamma
+
+    @jax.custom_jvp
+    def in_shape(shape: Array, x: Array) -> Array:
+        return -jax.lax.igamma_grad_a(shape, x)
+
+    in_shape.defjvps(
+        lambda by, _, a, x: by * (in_shape(a * (1 + 1e-5), x) - in_shape(a * (1 - 1e-5), x)) / (2e-5 * a),
+        lambda by, _, a, x: -by * jax.jvp(lambda own: gamma.pdf(x, own), (a,), (0 * a + 1,))[1],
+    )
+    above = jax.custom_jvp(gammaincc)
+    above.defjvps(lambda by, _, a, x: by * in_shape(a, x), lambda by, _, a, x: -by * gamma.pdf(x, a))
+    return lambda shape, x: above(*jax.numpy.broadcast_arrays(shape, x))
 
 
 def times_matrix(vector: Array, matrix: Array) -> Array:

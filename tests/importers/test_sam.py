@@ -85,7 +85,7 @@ def our_value(name, keys, theta, b0_per_recruit):
         ({}, (0, 0), 27),
         ({"stockRecruitmentModelCode": 1, "corFlag": 1}, (1, -12), 29),
         ({"stockRecruitmentModelCode": 2, "corFlag": 0, "maxAgePlusGroup": [0, 0, 0, 0]}, (1, -11), 28),
-        ({"stockRecruitmentModelCode": 3, "constRecBreaks": 1504}, (11, 12), 29),
+        ({"stockRecruitmentModelCode": 3, "constRecBreaks": 1504.5}, (11, 12), 29),
     ],
     ids=["walk", "ricker", "beverton-holt with no plus group", "regimes"],
 )

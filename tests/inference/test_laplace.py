@@ -24,7 +24,7 @@ BY_GROUP = np.repeat(np.eye(GROUPS), EACH, axis=0)
 WALK = np.repeat(np.tri(GROUPS), EACH, axis=0)
 MEAN, LOG_SD, LOG_ERROR, EXTRA, EFFECTS = 0, 1, 2, 3, slice(4, None)
 # A search stops at a gradient of 1e-4, and these curvatures are 1 or more. The part of the Hessian that is due to the
-# determinant comes from forward differences of 0.003 standard errors, which leave about half that error.
+# determinant comes from forward differences of up to 0.003 standard errors, which leave about half that error.
 ESTIMATE, SE = 1e-4, 2e-3
 
 
@@ -111,7 +111,7 @@ def test_a_balanced_design_gives_the_estimates_and_errors_of_the_analysis_of_var
     errors = [math.sqrt(between / ROWS), variance_se / (2 * variance), 1 / math.sqrt(2 * (ROWS - GROUPS))]
     assert_allclose(found.se[:3], errors, rtol=SE)
     lowest = (ROWS + GROUPS * np.log(between) + (ROWS - GROUPS) * np.log(within)) / 2
-    assert found.optimum.objective == pytest.approx(lowest, abs=1e-7)  # differences are exact for a quadratic
+    assert found.optimum.objective == pytest.approx(lowest, abs=1e-7)
 
 
 @pytest.mark.parametrize("case", ["walk", "sum_to_zero", "peeled"])
@@ -148,8 +148,7 @@ def test_counts_give_the_closed_form_of_the_approximation(tie):
 
     found = fit(parameters(error=False, **({"nuisance": True} if tie else {})), y, poisson=1, tie=tie)
 
-    # Second differences over h = 0.005 leave h²/6 of a fourth derivative under 1, for each of 8 effects.
-    assert found.optimum.objective == pytest.approx(poisson_laplace(theta, y) + math.log(tie or 1), abs=3e-5)
+    assert found.optimum.objective == pytest.approx(poisson_laplace(theta, y) + math.log(tie or 1), abs=1e-7)
     assert_allclose(found.optimum.values[:2], theta, atol=ESTIMATE)
     assert_allclose(found.se[:2], np.sqrt(covariance.diagonal()), rtol=SE)
 

@@ -26,6 +26,7 @@ _BIOLOGY = {
 _COMMENTS = {
     "population.weight": "The files do not state their units. Thousands and kilograms are the format's custom.",
     f"fleets.{FLEET}.catch": "The catch at age times its weights. It is shown, and only the numbers are fitted.",
+    "search": "One start, as in SAM. More would look for rival optima.",
 }
 
 
@@ -103,7 +104,7 @@ def converted(inputs: Inputs, settings: Settings, source: Path | None) -> Import
         "population": population,
         "fleets": {FLEET: fleet},
         "surveys": surveys,
-        "search": {"starts": 4},
+        "search": {"starts": 1},
     }
     written = {"config.yaml": config_text(heading, content, _COMMENTS)}
     written |= {f"inputs/{file}": text for file, text in files.items()}

@@ -123,7 +123,7 @@ def _check_biomass(settings: Settings, by_fleet: list[np.ndarray], keys: dict[st
 
 
 def _regimes(settings: Settings, years: np.ndarray, used: bool) -> list[int]:
-    breaks = settings.numbers("constRecBreaks", []) * used
+    breaks = settings.numbers("constRecBreaks", [], rounded_down=True) * used  # as in 1990.5, between two years
     if breaks != sorted(set(breaks)) or not all(years[0] < year < years[-1] for year in breaks):
         settings.refuse("constRecBreaks", Text("These must be years inside the model's, in order."))
     return [year + 1 for year in breaks]

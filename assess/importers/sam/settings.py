@@ -67,11 +67,12 @@ class Settings:
         self._asked.add(key)
         return self._entries[key].words if key in self._entries else []
 
-    def numbers(self, key: str, default: list[int], *counts: int) -> list[int]:
+    def numbers(self, key: str, default: list[int], *counts: int, rounded_down: bool = False) -> list[int]:
         """Whole numbers. If any `counts` are given, there must be one of those."""
         if not (words := self.words(key)):
             return default
         found = [-1.0 if word == "NA" else number_in(word) for word in words]
+        found = [value // 1 for value in found] if rounded_down else found
         if wrong := [
             word for word, value in zip(words, found, strict=True) if not (value % 1 == 0 and -1 <= value < 1e6)
         ]:

@@ -204,6 +204,7 @@ def test_every_stage_works_with_every_error_and_finds_the_stock(tmp_path):
             "checks": ["residuals", "retrospective", "hindcast", "self_test"],
         },
         "mse": {"replicates": 2, "years": 2, "fresh_starts": 0},
+        "bootstrap": {"replicates": 20},
     }
     changes = ALL | quick | {"population.recruitment.r0": {}}
     config = written(tmp_path, changes, noise=Noise(0, 0.05, 0.15, 100))
@@ -213,3 +214,5 @@ def test_every_stage_works_with_every_error_and_finds_the_stock(tmp_path):
     assert result.tables["diagnose"]["process_residuals"]["residual"].std() == pytest.approx(1, abs=0.3)
     assert len(result.tables["diagnose"]["retrospective"])
     assert api.mse(config, out=tmp_path / "run").tables["mse"]
+    with pytest.raises(AssessError, match="cannot be sampled"):
+        api.sample(config, out=tmp_path / "run")

@@ -30,7 +30,7 @@ _AT_ONCE = 128  # draws whose whole outputs are in memory together
 def sample(given: StageInput) -> StageOutput:
     """The posterior."""
     if given.config.population.process_error:
-        problem = Text("A model with process error has no posterior yet.")
+        problem = Text("A model with process error cannot be sampled, since the sampler does not draw its states.")
         fix = Text("Use the delta method, `assess bootstrap` or an ensemble.")
         raise AssessError(problem, fix, given.place(("population", "process_error")))
     from assess.inference.posterior import stage  # ArviZ takes a second to import
