@@ -350,7 +350,7 @@ def _closer(joint: Objective, box: Space, u: np.ndarray, near: _Mode) -> np.ndar
     kept, least = u, np.inf
     for _ in range(_CHEAP_STEPS):
         scaled = (joint(u[None])[0, 1:] * ~near.at_bound) @ near.root
-        if not _AT_MODE / 100 < least > (distance := np.linalg.norm(scaled)):
+        if not _AT_MODE / 100 < least > (distance := float(np.linalg.norm(scaled))):
             break
         kept, least, u = u, distance, np.clip(u - ~near.at_bound * (near.root @ scaled), box.lower, box.upper)
     return kept

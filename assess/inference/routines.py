@@ -15,7 +15,7 @@ from threadpoolctl import ThreadpoolController
 
 from assess.core import cluster
 from assess.core.executor import run_workers, worker_count
-from assess.inference.objective import CompiledObjective, Objective, Stopped
+from assess.inference.objective import CompiledObjective, Stopped
 from assess.inference.program import Program
 
 _PARTS_EACH = 3
@@ -26,7 +26,7 @@ Result = TypeVar("Result")
 
 def run_routines(
     program: Program,
-    jobs: Sequence[tuple[np.ndarray, Callable[[Objective], Result]]],
+    jobs: Sequence[tuple[np.ndarray, Callable[[CompiledObjective], Result]]],
     on_done: Callable[[], None] = lambda: None,
 ) -> list[Result]:
     """Run each (data, routine) on the objective of its data, on all cores or on the cluster. Results are in order."""

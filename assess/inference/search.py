@@ -13,7 +13,7 @@ import numpy as np
 from assess.inference.descent import Descent, descend
 from assess.inference.laplace import descend_marginal, polish_marginal
 from assess.inference.newton import Optimum, as_guess, forward_hessian, hessian, polish
-from assess.inference.objective import Objective
+from assess.inference.objective import CompiledObjective
 from assess.inference.parameters import Problem, Space
 from assess.inference.program import Program
 from assess.inference.routines import one_blas_thread, run_routines
@@ -172,7 +172,7 @@ def _stalled_lower(outcome: Outcome) -> list[Basin]:
     return [basin for basin in outcome.unconverged[:3] if basin.objective < best - SAME_OBJECTIVE]
 
 
-def _polishing(objective: Objective, space: Space, values: np.ndarray) -> Optimum:
+def _polishing(objective: CompiledObjective, space: Space, values: np.ndarray) -> Optimum:
     return (polish_marginal if space.inner.any() else polish)(objective, space, values)
 
 
