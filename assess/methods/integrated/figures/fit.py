@@ -110,7 +110,8 @@ def _series_fits(series: Table, units: dict[str, Text], normal: list[str], canva
         ends = rows["observed"].to_numpy() * (1 + apart if name in normal else np.exp(apart))
         axes.vlines(rows["time"], *ends, color=INK, linewidth=0.6)
         axes.plot(rows["time"], rows["observed"], "o", color=INK, markersize=2.5, label=canvas.text(Text("Observed")))
-        axes.plot(rows["time"], rows["predicted"], color=BLUE, linestyle="-", label=canvas.text(Text("Predicted")))
+        style = "-" if len(rows) > 1 else "_"  # a line through one point would not show
+        axes.plot(rows["time"], rows["predicted"], style, color=BLUE, label=canvas.text(Text("Predicted")))
         axes.set_ylim(bottom=0)
     canvas.legend()
 
