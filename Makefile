@@ -8,7 +8,7 @@ TMB_ENV ?= .tmb/env
 OLDEST_PYTHON ?= python3.11
 NEWEST_PYTHON ?= python3.15
 
-.PHONY: run milestone official test test-cold test-versions lint bench bench-tmb intervals
+.PHONY: run milestone official test test-cold test-versions lint bench bench-tmb intervals screening
 
 run: $(VENV)/.installed
 	$(BIN)/assess run configs/sardina_austral.yaml
@@ -43,6 +43,10 @@ bench: $(VENV)/.installed-dev
 intervals: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.coverage $(if $(STOCKS),--stocks $(STOCKS))
 	$(BIN)/python -m benchmarks.production_coverage $(if $(STOCKS),--stocks $(STOCKS))
+
+screening: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.slips --real $(if $(DATA),--data "$(DATA)")
+	for each in checks weak_scale; do $(BIN)/python -m benchmarks.$$each || exit; done
 
 # To shorten it: make bench-tmb ONLY="derivatives warm_fit" REPEATS=1
 bench-tmb: $(VENV)/.installed

@@ -6,6 +6,7 @@
 # A bare number is a fixed parameter, and a mapping is an estimated one. Paths are relative to this file.
 
 format: 2
+alarms: hold  # exit with 5 while an alarm stands
 name: anchoveta_xv_ii
 title: {en: "Anchoveta, southern Peru and northern Chile", es: "Anchoveta del sur de Perú y norte de Chile"}
 milestone: 2020-09

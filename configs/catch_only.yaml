@@ -4,6 +4,7 @@
 # They are those of the example `production`, so the two show what an index adds.
 
 format: 2
+alarms: hold  # exit with 5 while an alarm stands
 name: catch_only
 title: {en: A simulated stock with only catches, es: Un stock simulado solo con capturas}
 milestone: 2024

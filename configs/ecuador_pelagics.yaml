@@ -6,6 +6,7 @@
 # docs/ecuador.md says how the example is made, and how its results compare with the report's.
 
 format: 2
+alarms: hold  # exit with 5 while an alarm stands
 name: ecuador_pelagics
 title: {en: "Ecuador's small pelagics", es: "Pelágicos pequeños del Ecuador"}
 milestone: 2019

@@ -3,6 +3,7 @@
 # THIS EXAMPLE IS ILLUSTRATIVE. Its lengths are simulated, from a stock whose F equals its M.
 
 format: 2
+alarms: hold  # exit with 5 while an alarm stands
 name: lbspr
 title: {en: A simulated stock with only lengths, es: Un stock simulado solo con tallas}
 milestone: 2024

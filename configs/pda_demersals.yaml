@@ -1,6 +1,7 @@
 # Chile's southern demersal fishery (PDA), after Arancibia and others (2010), project FIP 2008-23.
 # The study prints no series, so those here are simulated. The results show the methods, and are not advice.
 format: 2
+alarms: hold  # exit with 5 while an alarm stands
 name: pda_demersals
 milestone: 2010
 title: {en: "Southern demersal fishery of Chile", es: "Pesquería demersal austral de Chile"}

@@ -5,6 +5,7 @@
 # A bare number is a fixed parameter, and a mapping is an estimated one. Paths are relative to this file.
 
 format: 2
+alarms: hold  # exit with 5 while an alarm stands
 name: production
 title: {en: A simulated stock with an index, es: Un stock simulado con un índice}
 milestone: 2024

@@ -6,6 +6,7 @@
 # A bare number is a fixed parameter, and a mapping is an estimated one. Paths are relative to this file.
 
 format: 2
+alarms: hold  # exit with 5 while an alarm stands
 name: sardina_austral
 title: Sardina austral, Los Lagos
 milestone: 2021-06

@@ -17,11 +17,14 @@ from assess.advice.cba import (
 )
 from assess.advice.conditions import unheeded_closures
 from assess.advice.config import Advice
-from assess.advice.futures import futures_of
+from assess.advice.futures import Futures, futures_of
+from assess.advice.projection_config import ControlRule
 from assess.advice.projection_tables import catch_at_length_table, projection_tables
 from assess.advice.recruitment_tables import recruitment_tables
+from assess.advice.reference_points import Targets
 from assess.advice.risk import simulation_tables, with_risks
 from assess.advice.spread import PERCENTILES, Results, Spread, labelled
+from assess.advice.standing import below_limit, standing_table
 from assess.advice.status import Judged, section, status_results, status_tables
 from assess.advice.stock import FittedStock
 from assess.advice.zones import standing
@@ -79,6 +82,14 @@ def cba_output(
     if advice.scenarios:
         of_best["catch_at_length"] = catch_at_length_table(futures)
     warnings = spread.warnings + _about_negatives(catches, advice) + _about_closures(fitted, advice)
+    tables["standing"] = standing_table(pooled, pooled.of(_last_ratios), advice, fitted.years.last)
+    if tables["standing"]["state"][0] == "collapsed":
+        warnings.insert(
+            0,
+            below_limit(
+                tables["standing"], None if advice.control_rule else _offer_rule(spread, futures.outlook.targets)
+            ),
+        )
     if fitted.years.steps > 1 or len(fitted.fleets) > 1 or advice.shares:
         tables["split"] = split_table(catches, fitted, advice)
     if advice.simulates:
@@ -146,6 +157,25 @@ def compared_results(spread: Spread[Judged]) -> Results:
     return {name: spread.percentiles(values) for name, values in found.items()} | {"cba_t": cba}
 
 
+def _last_ratios(futures: Futures) -> Results:
+    ssb, targets = futures.fitted.stock.ssb[:, -futures.fitted.years.steps :].mean(axis=1), futures.outlook.targets
+    return {"b_ratio": ssb / targets.b_target, "depletion": ssb / targets.b0}
+
+
+def _offer_rule(spread: Spread[Judged], targets: Targets) -> Text:
+    """What the CBA would be if F fell in a line with SSB, from B_target to nothing."""
+    advice = spread.best.advice
+    rule = ControlRule(full_above=min(round(float(np.median(targets.b_target / targets.b0)), 3), 2.0))
+    ruled = spread.map(lambda each: each._replace(advice=each.advice.model_copy(update={"control_rule": rule})))
+    catch = pooled_catch(futures_of(ruled), advice.headline_scenario, advice.headline_ahead)
+    return Text(
+        "The CBA's F takes no account of that. With `advice.control_rule: {{full_above: {share}}}`, F falls with SSB, "
+        "and the median CBA is {cba:,.0f} t.",
+        share=rule.full_above,
+        cba=max(catch.cba(catch.estimate), 0.0),
+    )
+
+
 def _last_year(judged: Judged) -> dict[str, np.ndarray]:
     yearly = section(status_results(judged), "year")
     return {name: yearly[name][:, -1] for name in ("ssb_t", "b_ratio", "f_ratio")}
@@ -178,16 +208,17 @@ def _about_closures(fitted: FittedStock, advice: Advice) -> list[Notice]:
 
 
 def _about_rivals(rivals: pd.DataFrame, advice: Advice) -> list[Notice]:
-    """Speak of the milestone's own CBA, and of the best-fitting rival that moves it."""
+    """Speak of the milestone's own CBA, and of the rival that moves it most."""
     updated = rivals["year"] == rivals["year"].min()
     relevant = rivals[~updated if advice.kind == "initial" else updated]
-    for rival in relevant[relevant["change"].abs() > _RIVAL_MATTERS].itertuples():
-        text = Text(
-            "A rival optimum gives a catch of {catch:,.0f} t for {year} ({change:+.1%}). "
-            "The percentiles do not allow for this.",
-            catch=rival.total_t,
-            year=rival.year,
-            change=rival.change,
-        )
-        return [Notice("rival_changes_advice", text)]
-    return []
+    if not (relevant["change"].abs() > _RIVAL_MATTERS).any():
+        return []
+    rival = relevant.loc[relevant["change"].abs().idxmax()]
+    text = Text(
+        "A rival optimum gives a catch of {catch:,.0f} t for {year} ({change:+.1%}). "
+        "The percentiles do not allow for this.",
+        catch=rival.total_t,
+        year=rival.year,
+        change=rival.change,
+    )
+    return [Notice("rival_changes_advice", text, change=float(rival.change))]

@@ -71,4 +71,4 @@ def _report_files(heading: Text, written: list[Path], warnings: list[Notice], as
         for path in paths:
             terminal.say(f"  {path}")
         terminal.say(Text("Next: assess run {config}", config=f'"{paths[0]}"' if " " in paths[0] else paths[0]))
-    return warn([notice.text for notice in warnings], False, terminal)
+    return warn(warnings, False, terminal)

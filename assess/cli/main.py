@@ -10,10 +10,12 @@ from typing import Annotated, Any
 import typer
 
 import assess
+from assess.core.interrupts import is_interrupt, remember_interrupts
 
 app = typer.Typer(
     help="Fish stock assessment: from one YAML file to stock status and catch advice (CBA).",
-    epilog="Exit codes: 0 done; 2 bad input; 3 no converged fit; 4 warnings, under --strict; 1 anything else.",
+    epilog="Exit codes: 0 done; 2 bad input; 3 no converged fit; 4 warnings, under --strict; "
+    "5 advice held by an alarm; 1 anything else.",
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
@@ -287,7 +289,12 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):  # cron and old Windows consoles may not have every character
             stream.reconfigure(errors="replace")
     gc.set_threshold(200_000)  # importing JAX makes so many objects that collecting them all along takes half a second
+    remember_interrupts()
     try:
         app(prog_name="assess")
+    except Exception as error:  # before the command has its terminal
+        if not is_interrupt(error):
+            raise
+        sys.exit("Interrupted.")
     finally:
         gc.freeze()  # and so does the last collection, when nothing needs freeing

@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from assess.cli.exits import gravest, guarded
+from assess.cli.exits import gravest, guarded, holds, worded
 from assess.cli.terminal import Terminal
 from assess.core.errors import AssessError, Place, as_failure
+from assess.core.stages import Notice
 from assess.core.text import Text
 from assess.io.files import shown
 from assess.io.frozen import frozen_on
 from assess.pipeline import freezing
 from assess.pipeline.publishing import now
 from assess.pipeline.reporting.stage import report
+from assess.pipeline.results import Result
 from assess.pipeline.runner import execute
 from assess.pipeline.runs import OUTPUTS, Run
-from assess.pipeline.set_runner import execute_set
+from assess.pipeline.set_runner import SetResult, execute_set
 from assess.pipeline.sets import open_any
 from assess.report.page import Column
 
@@ -24,6 +26,7 @@ _OUTCOMES = {
     "done": Text("done"),
     "current": Text("already current"),
     "frozen": Text("frozen"),
+    "held": Text("HELD"),
     "failed": Text("FAILED"),
 }
 
@@ -44,19 +47,23 @@ def milestone(paths: Sequence[Path], log: Path | None, as_json: bool, strict: bo
         target, rows, failures = log or OUTPUTS / "milestone.log", list[dict[str, Any]](), list[AssessError]()
         target.parent.mkdir(parents=True, exist_ok=True)
         taken: dict[Path, Path] = {}
+        holding = False
         for config in dict.fromkeys(configs):
             began = time.perf_counter()
             _log(target, config, "started", [])  # so that a run that is killed leaves a trace
-            outcome, warnings, failed = _run_one(config, taken, terminal)
+            outcome, notices, failed, result = _run_one(config, taken, terminal)
+            held, holding = bool(result and result.held), holding or holds(result)
+            outcome = "held" if holds(result) and not failed else outcome
             errors = [f"{name}: " * bool(name) + failure.render(terminal.language) for name, failure in failed.items()]
-            said = [text.render(terminal.language) for text in warnings]
+            said = [worded(notice, strict).render(terminal.language) for notice in notices]
             seconds = round(time.perf_counter() - began, 1)
             _log(target, config, f"{outcome} in {seconds} s", [*errors, *said])
             for error in errors:
                 terminal.fail(f"{shown(config)}: {error}")
-            rows.append(
-                {"config": shown(config), "outcome": outcome, "seconds": seconds, "warnings": said, "errors": errors}
-            )
+            for alarm in (line for line, notice in zip(said, notices, strict=True) if notice.level == "alarm"):
+                terminal.fail(f"{shown(config)}: {alarm}")
+            row = {"config": shown(config), "outcome": outcome, "seconds": seconds, "warnings": said, "errors": errors}
+            rows.append(row | {"held": held})
             failures += failed.values()
         if as_json:
             terminal.json({"log": shown(target), "configs": rows})
@@ -64,10 +71,18 @@ def milestone(paths: Sequence[Path], log: Path | None, as_json: bool, strict: bo
             terminal.table(
                 Text("Milestone"),
                 [Column(Text("Config")), Column(""), Column(Text("Seconds"), ",.1f"), Column(Text("Warnings"), "d")],
-                [(row["config"], _OUTCOMES[row["outcome"]], row["seconds"], len(row["warnings"])) for row in rows],
+                [
+                    (
+                        row["config"],
+                        _OUTCOMES["held" if row["held"] and not row["errors"] else row["outcome"]],
+                        row["seconds"],
+                        len(row["warnings"]),
+                    )
+                    for row in rows
+                ],
             )
             terminal.say(Text("The log is {file}", file=shown(target)), "dim")
-        return gravest(failures, warned=strict and any(row["warnings"] for row in rows))
+        return gravest(failures, warned=strict and any(row["warnings"] for row in rows), held=holding)
 
     return guarded(action, lang, as_json)
 
@@ -136,8 +151,8 @@ def verify(source: Path, as_json: bool, lang: str | None) -> int:
 
 def _run_one(
     config: Path, taken: dict[Path, Path], terminal: Terminal
-) -> tuple[str, list[Text], dict[str, AssessError]]:
-    """Its outcome, its warnings, and its failures by member."""
+) -> tuple[str, list[Notice], dict[str, AssessError], Result | SetResult | None]:
+    """Its outcome, its warnings, its failures by member, and its result."""
     terminal.note(Text("{what}...", what=shown(config)))
     try:
         run = open_any(config)
@@ -149,20 +164,23 @@ def _run_one(
                 problem, Text("Name each run once, and give each config a `name` or a `milestone` of its own.")
             )
         if frozen_on(run.folder):
-            return "frozen", [], {}
+            return "frozen", [], {}, None
+        result: Result | SetResult
         if isinstance(run, Run):
-            one = execute(run, None, progress=terminal, aside=True)
-            computed, notices, failures, anything = bool(one.computed), one.warnings, {}, True
+            result = execute(run, None, progress=terminal, aside=True)
+            computed, failures, anything = bool(result.computed), {}, True
         else:
-            whole = execute_set(run, None, progress=terminal, aside=True)
-            computed = any(each.executed and each.executed.computed for each in whole.members.values())
-            notices, failures, anything = whole.warnings, whole.failures, bool(whole.results)
+            result = execute_set(run, None, progress=terminal, aside=True)
+            computed = any(each.executed and each.executed.computed for each in result.members.values())
+            failures, anything = result.failures, bool(result.results)
+        notices = result.warnings
         if anything and run.config.report.formats:
             made = report(run, run.config.language, progress=terminal)
             computed, notices = computed or not made.reused, notices + made.warnings
     except Exception as error:
-        return "failed", [], {"": as_failure(error)}
-    return "failed" if failures else "done" if computed else "current", [notice.text for notice in notices], failures
+        failure = as_failure(error)
+        return "failed", failure.warnings, {"": failure}, None
+    return "failed" if failures else "done" if computed else "current", notices, failures, result
 
 
 def _log(path: Path, config: Path, outcome: str, details: Sequence[str]) -> None:

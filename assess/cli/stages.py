@@ -6,15 +6,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from assess.cli.documents import heading_json, result_json, set_json, tables_json, warnings_json
-from assess.cli.exits import fail_members, guarded, warn
+from assess.cli.exits import HELD, fail_members, guarded, holds, warn
 from assess.cli.terminal import Terminal
 from assess.config.percentiles import parse_percentiles
+from assess.core.stages import Notice
 from assess.core.text import Text
 from assess.io.files import shown
 from assess.io.frozen import frozen_on
 from assess.io.run_folder import REPORT
+from assess.pipeline.findings import Findings
 from assess.pipeline.reporting import views
-from assess.pipeline.reporting.headings import illustrative_note, run_title
+from assess.pipeline.reporting.headings import HELD_NOTE, illustrative_note, run_title
 from assess.pipeline.reporting.sets import illustrative_members, show_set
 from assess.pipeline.reporting.stage import Report, report, report_comparison
 from assess.pipeline.results import Result, stored_result
@@ -60,20 +62,23 @@ def run_stages(stage: str | None, options: StageOptions) -> int:
         result: Result | SetResult | None = None
         if stage != REPORT:
             result = execute_any(run, stage, options.force, terminal, options.scheduler)
-        warnings = (
-            [notice.text for notice in (result or run).warnings] if options.as_json else _show(run, result, terminal)
-        )
+        warnings = list((result or Findings.of(run.warnings, run.config)).warnings)
+        if not options.as_json:
+            unsaid = _show(run, result, terminal)
+            warnings = warnings if options.strict or unsaid is None else unsaid  # so that each can be accepted
         failures = result.failures if isinstance(result, SetResult) else {}
         made, nothing = None, isinstance(result, SetResult) and not result.results
         if stage == REPORT or (stage is None and run.config.report.formats and not nothing):
             made = report(run, terminal.language, options.force, terminal)
-            warnings += [notice.text for notice in made.warnings]
+            warnings += made.warnings
         if options.as_json:
             terminal.json(_json(run, result, made, terminal) | _report_json(made, terminal))
         else:
             _locate(result.run.folder if result else None, made, terminal)
+            if (result and result.held) or (made and made.held):
+                terminal.say(HELD_NOTE, "bold red")
         warned = warn(warnings, options.strict, terminal)
-        return fail_members(failures, terminal) or warned
+        return fail_members(failures, terminal) or HELD * (stage in (None, "cba") and holds(result)) or warned
 
     return guarded(action, options.lang, options.as_json)
 
@@ -142,11 +147,11 @@ def _conclude(
     else:
         show(found.tables, terminal)
         _locate(found.folder, made, terminal)
-    return warn([notice.text for notice in (*found.warnings, *(made.warnings if made else ()))], strict, terminal)
+    return warn([*found.warnings, *(made.warnings if made else ())], strict, terminal)
 
 
-def _show(run: Run | SetRun, result: Result | SetResult | None, terminal: Terminal) -> list[Text]:
-    """Print the results, and return the warnings that they leave unsaid."""
+def _show(run: Run | SetRun, result: Result | SetResult | None, terminal: Terminal) -> list[Notice] | None:
+    """Print the results. Return the warnings that they leave unsaid, or None if that is all of them."""
     run = result.run if result else run
     terminal.say(run_title(run.config, run.record), "bold")
     if isinstance(result, Result) and views.can_show(result, "uncertainty"):  # beside any other that is stored
@@ -156,6 +161,8 @@ def _show(run: Run | SetRun, result: Result | SetResult | None, terminal: Termin
         terminal.say(illustrative_note(marked), "bold yellow")
     if day := frozen_on(run.folder):
         terminal.say(Text("Frozen on {day}.", day=day), "bold")
+    if result and result.held:
+        terminal.say(HELD_NOTE, "bold red")
     if isinstance(result, Result):
         for name in result.asked:
             views.show(result, name, terminal)
@@ -164,7 +171,7 @@ def _show(run: Run | SetRun, result: Result | SetResult | None, terminal: Termin
         return views.unsaid(result)
     if result:
         show_set(result, terminal)
-    return [notice.text for notice in (result or run).warnings]
+    return None
 
 
 def _locate(tables: Path | None, made: Report | None, terminal: Terminal) -> None:
@@ -185,7 +192,8 @@ def _json(
     run: Run | SetRun, result: Result | SetResult | None, made: Report | None, terminal: Terminal
 ) -> dict[str, Any]:
     if result is None:
-        return heading_json(run, bool(made and made.illustrative), run.warnings, terminal)
+        heading = heading_json(run, bool(made and made.illustrative), Findings.of(run.warnings, run.config), terminal)
+        return heading | {"held": bool(made and made.held)}
     return set_json(result, terminal) if isinstance(result, SetResult) else result_json(result, terminal)
 
 

@@ -37,6 +37,11 @@ class Dated:
         values[self.steps[~np.isnan(column)]] = column[~np.isnan(column)]
         return values
 
+    @property
+    def times(self) -> np.ndarray:
+        """(row,) in decimal years."""
+        return np.array(self.years.times)[self.steps]
+
     def place(self, step: int, name: str) -> Place:
         """Where a step's value is, or should be."""
         rows = np.flatnonzero(self.steps == step)

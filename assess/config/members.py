@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from assess.config.document import LONGEST_CHAIN, Document, chain_too_long, read_document
-from assess.config.schema import Config, Invalid, Name, nearest
+from assess.config.schema import Config, Invalid, Name, check_folder_names, nearest, under
 from assess.config.yaml_text import KeyPath
 from assess.core.errors import AssessError
 from assess.core.text import Text
@@ -19,7 +19,7 @@ MEMBER_KEYS = {
     "extends": "A config file that this member starts from.",
     "stages": "The stages that the set's commands run for this member, and `report` for a chapter of its own.",
 }
-_FROM_THE_SET = ("format", "milestone", "language", "seed")
+_FROM_THE_SET = ("format", "milestone", "language", "seed", "alarms", "accept")
 
 
 class SetConfig(Config):
@@ -32,11 +32,8 @@ class SetConfig(Config):
     def _consistent(self) -> Self:
         if "method" in self.model_fields_set:
             raise Invalid(Text("A set has no method of its own."), Text("Give each member its method."), "method")
-        seen: dict[str, str] = {}
-        for name in self.members:
-            if (other := seen.setdefault(name.lower(), name)) != name:
-                problem = Text('On some computers this would share a folder with "{name}".', name=other)
-                raise Invalid(problem, Text("Give it a name that differs in more than capitals."), "members", name)
+        with under("members"):
+            check_folder_names(self.members)
         return self
 
 

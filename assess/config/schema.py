@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import reduce
 from operator import or_
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
 
@@ -126,7 +126,20 @@ def _check_label(label: str) -> str:
     if not re.fullmatch(r"\w(?:[\w. -]{0,58}\w)?", label):
         problem = Text('"{name}" cannot name a folder.', name=label)
         raise Invalid(problem, Text("Use only letters, digits, spaces, points, _ and -, as in 2021-06."))
+    check_folder_names([label], keyed=False)
     return label
+
+
+def check_folder_names(names: Iterable[str], keyed: bool = True) -> None:
+    """Refuse names that could not be folders side by side on every computer. With `keyed`, each is also a key."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if re.fullmatch(r"(?:con|prn|aux|nul|com[1-9]|lpt[1-9]) *(?:\..*)?", name, re.IGNORECASE):
+            problem = Text('Windows keeps the name "{name}" for a device, so no folder can have it.', name=name)
+            raise Invalid(problem, Text("Give it another name."), *[name] * keyed)
+        if (other := seen.setdefault(name.lower(), name)) != name:
+            problem = Text('On some computers this would share a folder with "{name}".', name=other)
+            raise Invalid(problem, Text("Give it a name that differs in more than capitals."), name)
 
 
 Name = Annotated[str, AfterValidator(_check_name)]  # part of dotted keys, and of parameters' names
@@ -175,6 +188,24 @@ class ReportSettings(Section):
     """Past quotas in tonnes, by year, to draw against the landings."""
 
 
+class Accepted(Section):
+    """A warning or an alarm that the analyst has looked into."""
+
+    finding: Annotated[str, Field(pattern=r"^\w+-[0-9a-f]{6}$")]
+    """As an alarm, `--strict` or `--json` names it, such as `outlier-3fa2c1`. It changes with the value."""
+    reason: Title
+    """Why it is right as it stands. The report prints this."""
+
+    @model_validator(mode="after")
+    def _has_reason(self) -> Self:
+        if (
+            not all(map(str.strip, self.reason.values() if isinstance(self.reason, dict) else [self.reason]))
+            or not self.reason
+        ):
+            raise Invalid(Text("The reason is empty."), Text("Say why it is right as it stands."), "reason")
+        return self
+
+
 class Config(Section):
     """What every config has."""
 
@@ -195,6 +226,16 @@ class Config(Section):
     cases: dict[Name, dict[str, Any]] = Field(default_factory=dict)
     """Named sensitivity cases, each a mapping of overrides, for `--case` and `assess compare`."""
     report: ReportSettings = Field(default_factory=ReportSettings)
+    alarms: Literal["stamp", "hold"] = "stamp"
+    """An alarm stamps the advice as held. With `hold`, `cba`, `run` and `milestone` then also exit with 5."""
+    accept: list[Accepted] = Field(default_factory=list)
+    """Findings that no longer count as warnings or alarms."""
+
+    @model_validator(mode="after")
+    def _cases_can_be_folders(self) -> Self:
+        with under("cases"):
+            check_folder_names(self.cases)
+        return self
 
     def pooled_cases(self) -> dict[str, float]:
         """The weight of each case of its ensemble, if it has one."""

@@ -55,7 +55,7 @@ def config_text(heading: str, content: Mapping[str, Any], comments: Mapping[str,
                 lines.append(f"{indent}{name}: {short}")
 
     lines.append("")
-    write({"format": CONFIG_FORMAT, **content}, "", "")
+    write({"format": CONFIG_FORMAT, "alarms": "hold", **content}, "", "")
     return "\n".join(lines) + "\n"
 
 

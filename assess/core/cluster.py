@@ -53,6 +53,15 @@ class Cluster:
             fix = Text("Check its scheduler and its workers' memory, and run the command again. Finished work is kept.")
             raise AssessError(problem, fix, self._place, kind="system") from None
 
+    def check_scheduler(self) -> None:
+        """Dask unpacks every job on the scheduler too, so that needs assess as the workers do."""
+        try:
+            self._client.run_on_scheduler(_versions)
+        except Exception:  # whatever its import raised there
+            problem = Text("The scheduler cannot import assess.")
+            fix = Text("Start it in the same environment as the workers.")
+            raise AssessError(problem, fix, self._place, kind="system") from None
+
     def check_workers(self) -> None:
         """Refuse workers with other versions at once. Each job checks again, since workers may join later."""
         for worker, theirs in self._client.run(_versions, on_error="return").items():
@@ -87,8 +96,13 @@ def connected(address: str | None, progress: Progress | None = None) -> Iterator
         problem = Text("No Dask scheduler answers at this address.")
         fix = Text("Start one, or correct the address, as in tcp://host:8786.")
         raise AssessError(problem, fix, Place(address), kind="system") from None
+    except TypeError:  # how Dask says that it has no certificates
+        problem = Text("This address needs TLS, and Dask has no certificates for it.")
+        fix = Text("Set `distributed.comm.tls` in Dask's own configuration, or use the scheduler's tcp:// address.")
+        raise AssessError(problem, fix, Place(address), kind="system") from None
     try:
         cluster = Cluster(client, address)
+        cluster.check_scheduler()
         cluster.check_workers()
         if not client.nthreads():
             (progress or Progress()).note(Text("The cluster has no workers yet, so its jobs will wait for some."))
@@ -105,7 +119,8 @@ async def _greet(address: str) -> None:
     """Dask's client would wait for ever on a port that accepts it and says nothing."""
     import distributed
 
-    async with asyncio.timeout(_PATIENCE), distributed.rpc(address) as scheduler:
+    secure = distributed.Security().get_connection_args("client")
+    async with asyncio.timeout(_PATIENCE), distributed.rpc(address, connection_args=secure) as scheduler:
         await scheduler.identity()
 
 

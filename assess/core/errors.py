@@ -6,6 +6,7 @@ from concurrent.futures import BrokenExecutor
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from assess.core.interrupts import is_interrupt
 from assess.core.text import Language, Text
 
 Kind = Literal["input", "fit", "system", "upstream"]
@@ -57,6 +58,7 @@ class AssessError(Exception):
         self.fix = fix
         self.place = place or Place()
         self.kind = kind
+        self.warnings: list[Any] = []  # the `Notice`s of the stages that finished before it, which may explain it
 
     def render(self, language: Language = "en") -> str:
         """Three lines: the place, the problem and the fix."""
@@ -85,7 +87,9 @@ class AssessError(Exception):
 
 
 def as_failure(error: Exception) -> AssessError:
-    """Any exception, in the analyst's terms. Under ASSESS_DEBUG, one that is our own fault is raised again."""
+    """Any exception, in the analyst's terms. Ctrl-C is raised again, as is our own fault under ASSESS_DEBUG."""
+    if is_interrupt(error):
+        raise KeyboardInterrupt from None
     if isinstance(error, AssessError):
         return error
     if isinstance(error, OSError):

@@ -1,8 +1,11 @@
 """What a method tells the pipeline about its stages, and what each stage is given and gives back."""
 
+import hashlib
+import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import PureWindowsPath
+from typing import Any, Literal
 
 from assess.core.errors import Place
 from assess.core.text import Text
@@ -22,12 +25,56 @@ INTERNAL_TABLES = (
 )
 
 
+Level = Literal["note", "warning", "alarm"]
+
+
 @dataclass(frozen=True)
 class Notice:
-    """A warning. Programs can rely on its code."""
+    """A finding. Programs can rely on its code. A note is no warning, and an alarm holds the advice."""
 
     code: str
     text: Text
+    level: Level = "warning"
+    own_identity: str = ""  # for one whose words may change while what was found does not
+    place: Place | None = None
+    change: float | None = None  # what acting on it does to the advice, as a fraction of the advice
+
+    @property
+    def identity(self) -> str:
+        """What `accept:` knows it by. It changes with any figure that the finding states."""
+        return self.own_identity or self.identity_of(self.code, (str(_without_folders(self.text)),))
+
+    @staticmethod
+    def identity_of(code: str, what: tuple[Any, ...]) -> str:
+        """The kind of finding, and a digest of what was found."""
+        words = code.split(":")
+        digest = hashlib.sha256(json.dumps([code, *map(str, what)]).encode()).hexdigest()[:6]
+        return f"{words[words[0] in ('warn', 'fail') and len(words) > 1]}-{digest}"
+
+    def under(self, text: Text) -> "Notice":
+        """The same finding in other words, as when it names its member or its case."""
+        return replace(self, text=text, own_identity=self.identity)
+
+    def to_json(self) -> dict[str, Any]:
+        """For a manifest."""
+        more = {"identity": self.own_identity, "place": self.place and asdict(self.place), "change": self.change}
+        more |= {"level": self.level} if self.level != "warning" else {}
+        return {"code": self.code, **self.text.to_json(), **{key: each for key, each in more.items() if each}}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Notice":
+        """Undo `to_json`."""
+        place = Place(**stored["place"]) if "place" in stored else None
+        level, identity = stored.get("level", "warning"), stored.get("identity", "")
+        return cls(stored["code"], Text.from_json(stored), level, identity, place, stored.get("change"))
+
+
+def _without_folders(value: Any) -> Any:
+    if isinstance(value, Text):
+        return Text(value.template, **{name: _without_folders(each) for name, each in value.values.items()})
+    if isinstance(value, list | tuple):
+        return [_without_folders(each) for each in value]
+    return PureWindowsPath(value).name if isinstance(value, str) else value
 
 
 class Progress:
@@ -124,6 +171,17 @@ class History:
 
 
 @dataclass(frozen=True)
+class Advised:
+    """Where a method gives the result that others act on. Suspect values are weighed by it, and alarms hold it."""
+
+    stage: str = "cba"
+    table: str = "advice"
+    figures: str = "assess.screening.advice:cba_figures"  # "module:name"; see that function
+    # And of one from a config and the tables of `load` and `fit`, to a config and a `load` for one quick refit.
+    warm: str | None = None
+
+
+@dataclass(frozen=True)
 class Method:
     """A kind of analysis."""
 
@@ -138,6 +196,7 @@ class Method:
     with_simulated: str | None = None
     # And of one from a fit's StageInput to the same stock under simpler methods: by method, its files by relative path.
     simpler: str | None = None
+    advised: Advised | None = field(default_factory=Advised)
     comparable: bool = False  # `compare` takes its runs, although it has no bridge
 
     @property

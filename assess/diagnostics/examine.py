@@ -56,7 +56,11 @@ def examine(subject: Fitted, settings: Diagnose, seed: int, place: Callable[...,
         name: table for findings in found for name, table in findings.tables.items()
     }
     flagged = [check for verdict in ("fail", "warn") for check in checks if check.verdict == verdict]
-    warnings = [Notice(f"{c.verdict}:{c.check}:{c.subject}", message) for c in flagged if (message := _message(c))]
+    warnings = [
+        Notice(f"{c.verdict}:{c.check}:{c.subject}", message, change=_change(exam, c))
+        for c in flagged
+        if (message := _message(c))
+    ]
     return StageOutput(tables, warnings, {"cba_t": exam.cba})
 
 
@@ -67,6 +71,11 @@ def _with_effects(exam: Examination, checks: list[Check]) -> list[Check]:
     for (at, effect), fit in zip(waiting.items(), fits, strict=True):
         checks[at] = replace(checks[at], effect=exam.effect(effect.condition, exam.cba_of(fit)))
     return checks
+
+
+def _change(exam: Examination, check: Check) -> float | None:
+    cba = check.effect.cba if isinstance(check.effect, Effect) else np.nan
+    return float(cba / exam.cba - 1) if np.isfinite(cba) and exam.cba > 0 else None
 
 
 def _message(check: Check) -> Text | None:

@@ -91,6 +91,7 @@ class Fitted(Protocol):
     parameters: Sequence[Parameter]
     parameter_se: np.ndarray  # on the working scale; NaN where there is none
     scale_parameter: str  # the one to profile by default
+    rivals_within: float  # of the best objective
     has_states: bool  # it is a state-space model
     base: Refit
 

@@ -71,6 +71,7 @@ def _verdict(exam: Examination, name: str, table: Table, worst: str, pooled: boo
         mase=min(mase(*errors), 999),
         count=len(table),
     )
-    return judged(
-        "mase", name, value, f"< {limit:g}", finding, without(worst), value >= limit, pooled and value >= limit
-    )
+    # A few predictions often lose to the naive ones by chance, so the loss must be more than its standard error.
+    losses = table["model_error"] - limit * table["naive_error"]
+    poor = value >= limit and losses.mean() > losses.sem()
+    return judged("mase", name, value, f"< {limit:g}", finding, without(worst), poor, pooled and poor)

@@ -25,7 +25,7 @@ def check_leave_out(exam: Examination) -> Findings:
     names = [data.name for data in exam.subject.datasets if data.kind != "catch"]
     if len(names) < 2:
         return Findings([untested("leave_out", "all", Text("It needs two data sets besides the catches."))])
-    fits = exam.variants(Text("Leaving out each data set"), [without(name).change for name in names])
+    fits = exam.variants(Text("Leaving out each data set"), [without(name).change for name in names], True)
     checks = []
     for name, fit in zip(names, fits, strict=True):
         finding = Text(
@@ -47,7 +47,7 @@ def check_production_model(exam: Examination) -> Findings:
     changes = [Change(production_model="no_deviations"), Change(production_model="deviations")]
     # With no compositions, the deviations' penalty favours a small stock. The fit's own predictions show by how much.
     control = Change(production_model="deviations", replicate=0)
-    *made, agreeing = exam.variants(Text("Production model"), [*changes, control])
+    *made, agreeing = exam.variants(Text("Production model"), [*changes, control], True)
     fits = dict(zip(("no_deviations", "deviations"), made, strict=True))
     summary = pd.DataFrame(
         {
@@ -73,7 +73,7 @@ def check_production_model(exam: Examination) -> Findings:
             ratio=_ratio(exam, agreeing),
         )
     effect = WhatIf(changes[1], Text("From catches and indices alone"))
-    check = _same_ssb(exam, "production_model", "ssb", fits["deviations"], finding, effect)
+    check = _same_ssb(exam, "production_model", "ssb", fits["deviations"], finding, effect, agreeing)
     return Findings([check], {"production_model": summary, "production_model_series": _series(exam, "model", fits)})
 
 
@@ -122,15 +122,21 @@ def _ratio(exam: Examination, fit: Refit) -> float:
     return fit.series["ssb"][-1] / exam.subject.base.series["ssb"][-1] if fit.converged else np.nan
 
 
-def _same_ssb(exam: Examination, check: str, name: str, fit: Refit, finding: Text, effect: WhatIf) -> Check:
-    """The refit's last SSB must be inside the base fit's 95 % interval."""
+def _same_ssb(
+    exam: Examination, check: str, name: str, fit: Refit, finding: Text, effect: WhatIf, control: Refit | None = None
+) -> Check:
+    """The refit's last SSB must be inside the base fit's 95 % interval, or within the scatter that losing data brings.
+
+    That scatter's variance is the refit's less the base fit's (Hausman 1978). Its centre is any `control`'s SSB.
+    """
     if not fit.converged:
         return untested(check, name, Text("The refit did not converge, or left the stock's size undetermined."))
-    margin = Z_95 * exam.subject.base.se["ssb"][-1] / exam.subject.base.series["ssb"][-1]
-    threshold = f"{max(1 - margin, 0):.2f}..{1 + margin:.2f}"
-    return judged(
-        check, name, _ratio(exam, fit), threshold, finding, effect, exam.outside_interval("ssb", fit.series["ssb"][-1])
-    )
+    cv, own = (each.se["ssb"][-1] / each.series["ssb"][-1] for each in (exam.subject.base, fit))
+    centre = _ratio(exam, control) if control and control.converged else 1.0
+    spread = np.exp(Z_95 * np.sqrt(np.fmax(own**2 - cv**2, 0.0)))
+    low, high = max(min(1 - Z_95 * cv, centre / spread), 0.0), max(1 + Z_95 * cv, centre * spread)
+    ratio = _ratio(exam, fit)
+    return judged(check, name, ratio, f"{low:.2f}..{high:.2f}", finding, effect, not low <= ratio <= high)
 
 
 def _series(exam: Examination, key: str, fits: dict[str, Refit]) -> pd.DataFrame:

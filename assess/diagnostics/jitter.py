@@ -8,7 +8,6 @@ from assess.diagnostics.profile import BEATS
 from assess.diagnostics.verdicts import Effect, Examination, Findings, judged, untested
 
 _FEWEST_STARTS = 10
-_RIVALS_WITHIN = 2.0
 _LEADS = 8
 
 
@@ -68,7 +67,7 @@ def check_jitter(exam: Examination, leads: list[Refit]) -> Findings:
     if not exam.cba > 0:
         checks.append(untested("rival_optimum", "cba", Text("The base fit gives no CBA.")))
         return Findings(checks, {"optima": table})
-    rivals = table[table["objective"] <= base.objective + _RIVALS_WITHIN].dropna(subset="cba_t")
+    rivals = table[table["objective"] <= base.objective + subject.rivals_within].dropna(subset="cba_t")
     cba = max([exam.cba, *rivals["cba_t"]], key=lambda other: abs(other - exam.cba))
     change = cba / exam.cba - 1
     finding = Text("Another optimum fits the data almost as well, and gives other advice.")

@@ -50,14 +50,14 @@ def check_residuals(exam: Examination) -> Findings:
             if data.kind != "catch":
                 checks = [
                     _runs(data, residuals, limits),
-                    _rmse(data.name, residuals, limits, without(data.name)),
+                    _rmse(data.name, table, limits, without(data.name)),
                     *checks,
                 ]
-                pooled += [] if data.reconstructed or data.kind != "index" else [(data.name, residuals)]
+                pooled += [] if data.reconstructed or data.kind != "index" else [(data.name, table)]
         found.checks += [untested(c.check, c.subject, NO_NOISE) for c in checks] if data.reconstructed else checks
     if len(pooled) > 1:
-        worst = max(pooled, key=lambda each: series.rmse(each[1]))[0]
-        found.checks.append(_rmse("indices", series.pool(each for _, each in pooled), limits, without(worst)))
+        worst = max(pooled, key=lambda each: series.rmse(each[1]["residual"]))[0]
+        found.checks.append(_rmse("indices", pd.concat(each for _, each in pooled), limits, without(worst)))
     found.tables = {name: pd.concat(parts, ignore_index=True) for name, parts in frames.items() if parts}
     return found
 
@@ -155,7 +155,9 @@ def _runs(data: Dataset, residuals: np.ndarray, limits: Limits) -> Check:
     )
 
 
-def _rmse(name: str, residuals: np.ndarray, limits: Limits, effect: WhatIf) -> Check:
+def _rmse(name: str, table: Table, limits: Limits, effect: WhatIf) -> Check:
+    """An index that is as loose as its cvs say is no fault of the model."""
+    residuals, as_stated = table["residual"].to_numpy(), series.rmse(table["standardised"]) <= 1
     if len(residuals) < _FEWEST:
         return untested("rmse", name, too_few(len(residuals), _FEWEST))
     rmse = series.rmse(residuals)
@@ -164,7 +166,7 @@ def _rmse(name: str, residuals: np.ndarray, limits: Limits, effect: WhatIf) -> C
         dataset=named(name),
         rmse=rmse,
     )
-    return judged("rmse", name, rmse, f"<= {limits.rmse:g}", finding, effect, rmse > limits.rmse)
+    return judged("rmse", name, rmse, f"<= {limits.rmse:g}", finding, effect, rmse > limits.rmse and not as_stated)
 
 
 def _series_spread(data: Dataset, table: Table, limits: Limits) -> Check:
@@ -213,12 +215,15 @@ def _francis(data: Dataset, weights: Table, limits: Limits) -> Check:
         dataset=data.name,
         multiplier=multiplier,
     )
+    # A few samples give a rough variance, and the fit uses up to half of their freedom, which raises the multiplier.
+    low = min(low, series.sd_limit(samples, limits.spread_warn) ** -2)
+    high = max(high, 2 * series.sd_limit(samples // 2 + 1, (1 - limits.spread_warn) / 2) ** -2)
     outside = not low <= multiplier <= high
     return judged(
         "francis_multiplier",
         data.name,
         multiplier,
-        f"{low:g}..{high:g}",
+        f"{low:.2g}..{high:.2g}",
         finding,
         _reweighted(data, multiplier),
         outside,

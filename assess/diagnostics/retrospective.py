@@ -138,6 +138,8 @@ def _verdicts(exam: Examination, rho: Table, listed: Table) -> list[Check]:
             count=used,
         )
         outside = np.isfinite(value) and not low <= value <= high
+        if name != "ssb":  # the limits were published for SSB, and a last recruitment is far less certain
+            outside &= not abs(np.log1p(value)) * subject.base.series[name][-1] < subject.base.se[name][-1]
         if fails := outside and major and name == "ssb":
             finding = Text(
                 "{finding} The pattern is major: adjusted SSB or F is outside the fit's 90 % interval.", finding=finding

@@ -125,10 +125,14 @@ class Examination:
         """A refit's CBA, or NaN if it did not converge."""
         return self.subject.cba(fit) if fit.converged else math.nan
 
-    def variants(self, what: Text, changes: list[Change]) -> list[Refit]:
+    def variants(self, what: Text, changes: list[Change], with_se: bool = False) -> list[Refit]:
         """Refits of the whole series under other weights or assumptions, each made once."""
-        new = [change for change in dict.fromkeys(changes) if change not in self._made]
-        requests = [Request(change, noisy_starts=self.settings.starts // 2) for change in new]
+        new = [
+            change
+            for change in dict.fromkeys(changes)
+            if change not in self._made or (with_se and not self._made[change].se)
+        ]
+        requests = [Request(change, noisy_starts=self.settings.starts // 2, with_se=with_se) for change in new]
         self._made.update(zip(new, self.subject.refit(what, requests), strict=True))
         return [self._made[change] for change in changes]
 

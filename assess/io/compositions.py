@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,14 +48,12 @@ def read_compositions(
     columns = (key, *more, bins, value)
     layout = open_table(file, columns)
     is_long = any(candidates(layout.header.cells, column, file.columns) for column in (bins, value))
-    if not is_long and bins.name not in file.columns and value.name not in file.columns:
+    if not is_long and (layout.turned or (bins.name not in file.columns and value.name not in file.columns)):
         return _read_wide(file, layout, bins, (key, *more))
     text = [column.name for column in more if column.text]
     rows = read_positions(file, layout, locate(file, layout, columns), text=text, binned=bins)
     require(rows, bins.name, bins.name)
-    names = {bins.name: "bin", value.name: "value"}
-    values = {names.get(name, name): each for name, each in rows.values.items()}
-    return replace(rows, values=values, places={names.get(name, name): each for name, each in rows.places.items()})
+    return rows.renamed({bins.name: "bin", value.name: "value"})
 
 
 class OpenEnds(NamedTuple):
@@ -133,7 +130,8 @@ def _read_wide(file: TableFile, layout: Layout, bins: Column, others: Sequence[C
     places = {name: [place for place in wide.places[name] for _ in found] for name in wide.places if name not in by_bin}
     places["bin"] = [layout.place(layout.header, at) for at in found] * len(wide)
     places["value"] = [wide.place(row, name) for row in range(len(wide)) for name in by_bin]
-    return Rows(values, wide.ignored, places, labels, wide.parts, np.tile([each.side for each in marks], len(wide)))
+    sides, factor = np.tile([each.side for each in marks], len(wide)), wide.per_written.get(next(iter(by_bin)), 1.0)
+    return Rows(values, wide.ignored, places, labels, wide.parts, sides, {"value": factor})
 
 
 def _bin_number(file: TableFile, layout: Layout, at: int, unmarked: str, bins: Column) -> float:

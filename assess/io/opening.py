@@ -8,7 +8,7 @@ from assess.core.text import Text
 from assess.io import frames, understood, units
 from assess.io.cells import Decimal, readings
 from assess.io.encoding import decode_and_name
-from assess.io.headers import Column, candidates
+from assess.io.headers import Column, candidates, squash
 from assess.io.layout import Form, KeyFinder, Layout, Record, find_layout, layout_in
 from assess.io.times import DateOrder, is_time
 from assess.io.turning import corner_of_years, may_be_turned, turn
@@ -42,10 +42,19 @@ def open_with(file: TableFile, columns: Sequence[Column], find_key: KeyFinder, t
     _check_options(file, columns)
     by_year = columns[0].name == "year" and "year" not in file.columns
 
+    strange: list[str] = []  # corners with years across the top, and a name that is not known
+
+    def corner(cells: list[str]) -> list[int]:
+        found = corner_of_years(cells) or corner_of_years(cells, any_name=True)
+        if found and not corner_of_years(cells) and squash(cells[found[0]]) not in map(squash, file.columns.values()):
+            strange.append(cells[found[0]])
+            return []
+        return found
+
     def find(search: Callable[[KeyFinder, bool], Layout | None]) -> Layout | None:
         layout = search(find_key, text_key)
         if by_year and (layout is None or not layout.certain or may_be_turned(layout)):
-            across = search(corner_of_years, True)
+            across = search(corner, True)
             if across and not any(sum(map(bool, map(readings, row.cells))) > 1 for row in across.titles):
                 return turn(across)
         return layout
@@ -56,13 +65,27 @@ def open_with(file: TableFile, columns: Sequence[Column], find_key: KeyFinder, t
     else:
         layout = _in_workbook(file, find) if is_workbook(file.content) else _in_text(file, find)
     if layout is None:
-        fix = Text("Add a header, with no # before it, or give the column's header under `columns:` in the config.")
-        raise AssessError(
-            Text('No header row has a column "{name}".', name=file.columns.get(columns[0].name, columns[0].name)),
-            Text("{fix} `header:` names the columns of a file that has none.", fix=fix),
-            Place(f"{file.name} [{file.sheet}]" if file.sheet else file.name),
-        )
+        raise _no_header(file, columns, strange)
     return layout._replace(columns=tuple(columns))
+
+
+def _no_header(file: TableFile, columns: Sequence[Column], corners: list[str]) -> AssessError:
+    key, place = (
+        file.columns.get(columns[0].name, columns[0].name),
+        Place(f"{file.name} [{file.sheet}]" if file.sheet else file.name),
+    )
+    bins = next((each.name for each in columns[1:] if each.name in ("length", "age")), None)
+    if bins and corners:
+        problem = Text('"{header}" is not a known header for {name}.', header=corners[0], name=bins)
+        fix = Text("Rename it, or write `columns: {{{name}: {header}}}` beside `file:`.", header=corners[0], name=bins)
+        return AssessError(problem, fix, place)
+    problem = Text('No header row has a column "{name}".', name=key)
+    if bins:
+        problem = Text(
+            "{problem} Nor has any a column for each year, after one for the {name}.", problem=problem, name=bins
+        )
+    fix = Text("Add a header, with no # before it, or give the column's header under `columns:` in the config.")
+    return AssessError(problem, Text("{fix} `header:` names the columns of a file that has none.", fix=fix), place)
 
 
 Find = Callable[[Callable[[KeyFinder, bool], Layout | None]], Layout | None]

@@ -7,7 +7,7 @@ import hashlib
 import json
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ FORMAT_VERSION = 2  # pipeline/old_stages.py reads format 1
 MANIFEST = "manifest.json"
 REPORT = "report"
 SUPERSEDED = "superseded"
+WAITING = ".waiting"  # finished stages that an open file kept out of their place
 _PARTIAL = ".partial-"
 
 
@@ -46,8 +47,8 @@ class Manifest:
 
     @property
     def notices(self) -> list[Notice]:
-        """The warnings."""
-        return [Notice(warning["code"], Text.from_json(warning)) for warning in self.warnings]
+        """The notes, warnings and alarms."""
+        return [Notice.from_json(warning) for warning in self.warnings]
 
 
 @dataclass(frozen=True)
@@ -126,9 +127,31 @@ def supersede(run: Path, name: str) -> None:
     """Move a stage out of the way. The last one to be replaced is kept, so that a slip loses nothing."""
     if (run / name).exists():
         kept = run / SUPERSEDED / name
+        check_movable([run / name, kept])
         discard(run, kept)
         kept.parent.mkdir(exist_ok=True)
-        (run / name).rename(kept)
+        try:
+            (run / name).rename(kept)
+        except PermissionError:
+            raise _in_use(run / name) from None
+
+
+def check_movable(folders: Iterable[Path]) -> None:
+    """Windows will not move a folder while a file in it is open, nor rename that file, even to its own name."""
+    for path in (path for folder in folders for path in sorted(folder.rglob("*")) if path.is_file()):
+        try:
+            path.rename(path)
+        except PermissionError:
+            raise _in_use(path) from None
+
+
+def _in_use(path: Path) -> AssessError:
+    documents = [each.name for each in sorted(path.glob("*")) if each.suffix in (".pdf", ".xlsx", ".html")]
+    problem = Text("This cannot be replaced while another program has it open.")
+    fix = Text("Close it, and run the command again. Nothing is lost.")
+    if documents:
+        fix = Text("Close {files}, and run the command again. Nothing is lost.", files=documents)
+    return AssessError(problem, fix, Place(shown(path)), kind="system")
 
 
 def discard(run: Path, folder: Path) -> None:

@@ -59,9 +59,10 @@ class SimulatedData:
         rows = self._rows(real[column], _keys(real["dataset"], real["time"], bins, real["sex"], real))
         if "bin" not in real:
             return self._replaced(real[column], rows, above_zero=True)
-        return self._scaled(
-            real[column], rows, [real[key] for key in ("dataset", "time", "sex", *_SAMPLE) if key in real]
-        )
+        samples = [real[key] for key in ("dataset", "time", *_SAMPLE) if key in real]
+        is_whole = np.isclose(real[column].groupby([*samples, real["sex"]]).transform("sum"), 1.0)
+        by_sex = pd.Series(is_whole, real.index).groupby(real["dataset"]).transform("all")  # or a sample has both
+        return self._scaled(real[column], rows, [*samples, real["sex"].where(by_sex, "")])
 
     def check_all_used(self) -> None:
         """A row that replaced nothing is an error, and is never dropped in silence."""

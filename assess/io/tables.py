@@ -10,6 +10,7 @@ import numpy as np
 from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 from assess.io import understood
+from assess.io.amending import amend
 from assess.io.cells import Cell, Number, is_fault, read_number, readings, refuse_fault, settle_decimal
 from assess.io.columns import AGE, LENGTH, MONTH, SAMPLE_SIZE, STEP, YEAR
 from assess.io.conversions import conversions
@@ -52,6 +53,7 @@ class Rows:
     parts: int | None = None  # of a year, if the file's times name them: 2 for half-years, and 12 for months or dates
     # (row,) in a table of lengths or ages: -1 where the bin is written as open below, 1 as open above, and otherwise 0
     open_side: np.ndarray | None = field(default=None, repr=False)
+    per_written: Mapping[str, float] = field(default_factory=dict)  # our units in one of the file's, where they differ
 
     def place(self, row: int, name: str) -> Place:
         """The file, line and header of one value. For a column that the file lacks, the row's line alone."""
@@ -59,6 +61,15 @@ class Rows:
             return self.places[name][row]
         key = next(iter(self.places.values()))[row]
         return Place(key.file, key.line)
+
+    def renamed(self, names: Mapping[str, str]) -> "Rows":
+        """With other names for some columns of numbers."""
+        parts = {"values": self.values, "places": self.places, "per_written": self.per_written}
+        changed: dict[str, Any] = {
+            part: {names.get(name, name): each for name, each in columns.items()}  # type: ignore[attr-defined]
+            for part, columns in parts.items()
+        }
+        return replace(self, **changed)
 
     def __len__(self) -> int:
         return len(next(iter(self.places.values())))
@@ -205,10 +216,12 @@ def read_positions(
             values[name] = converted[name].apply(values[name])
     values = {name: (values | times)[name] for name in (*numeric, *times)}
     places |= {name: places["year"] for name in times if name not in places}
+    values |= {name: amend(layout.name, values[name], places[name]) for name in numeric}
     labels = {name: list(map(str, column)) if typed else column for name, column in texts.items() if name in text}
     for one in (one for name in labels if any(map(is_fault, set(labels[name]))) for one in distinct(name)):
         refuse_fault(one)
-    result = Rows(values, [str(headers[at]) for at in unused], places, labels, parts)
+    factors = {name: float(each.apply(1.0)) for name, each in converted.items()}
+    result = Rows(values, [str(headers[at]) for at in unused], places, labels, parts, per_written=factors)
     if binned:
         values[binned.name] = midpoints(values[binned.name], marks, binned)
         result = replace(result, open_side=np.array([mark.side for mark in marks]))

@@ -11,8 +11,12 @@ from assess.io.times import is_time
 _YEAR = re.compile(r"X?((?:1[6-9]|2[01])[0-9]{2}(?:[.,][0-9]+)?)")  # R writes X before a number
 
 
-def corner_of_years(cells: list[str]) -> list[int]:
-    """The position of the corner, if this row is a header of years. The corner is blank, or names what is below it."""
+def corner_of_years(cells: list[str], any_name: bool = False) -> list[int]:
+    """The position of the corner, if this row is a header of years. The corner is blank, or names what is below it.
+
+    Args:
+        any_name: take a corner whose name is not known.
+    """
     filled = [at for at, cell in enumerate(cells) if cell]
     if not filled or not any(_is_year(cells[at]) for at in filled[:2]):
         return []
@@ -23,7 +27,7 @@ def corner_of_years(cells: list[str]) -> list[int]:
     names = re.split(r"[\\/]", cells[corner])
     if any(unit_in(name.strip(), column) is not None for name in names for column in (LENGTH, AGE, MONTH)):
         return [corner]
-    is_year = not cells[corner] or unit_in(cells[corner], YEAR) is not None
+    is_year = any_name or not cells[corner] or unit_in(cells[corner], YEAR) is not None
     return [corner] if is_year and len(years) > 1 else []
 
 
@@ -44,7 +48,7 @@ def _is_year(cell: str) -> bool:
 
 def turn(layout: Layout) -> Layout:
     """Swap the rows and the columns of a table whose header `corner_of_years` found."""
-    (corner,) = corner_of_years(layout.header.cells)
+    (corner,) = corner_of_years(layout.header.cells, any_name=True)
     cells = [*layout.header.cells[:corner], YEAR.name, *layout.header.cells[corner + 1 :]]
     across = range(corner + 1, len(cells))
 

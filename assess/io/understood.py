@@ -1,5 +1,6 @@
 """What the reader made of each file, gathered while a stage runs so that no method has to pass it on."""
 
+import difflib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -9,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from assess.core.stages import Notice, Table
 from assess.core.text import Text
+from assess.io.headers import squash
 
 if TYPE_CHECKING:
     from assess.io.layout import Layout
 
 _SEPARATORS = {"\t": "tab", " ": "space"}
 _MOST_LISTED = 4  # of a wide table's columns
+_ALIKE = 0.8  # difflib's ratio, between a header and a column's name
 
 
 @dataclass
@@ -24,12 +27,33 @@ class Understood:
     files: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     converted: dict[str, list[str]] = field(default_factory=dict)  # in the headers of a table that is being read
+    used: set[tuple[str, str]] = field(default_factory=set)  # headers, by table, that any reading took
+    ignored: list[tuple[str, list[str]]] = field(default_factory=list)  # for each of `files`, its table and headers
+    missed: dict[tuple[str, str], tuple[str, int]] = field(default_factory=dict)  # a like column, and the header's line
 
     def table(self) -> Table:
-        """The table `load/files`."""
+        """The table `load/files`. A header is only ignored if no reading of its file used it."""
         import pandas as pd
 
-        return pd.DataFrame(self.files)
+        unused = [[header for header in headers if (name, header) not in self.used] for name, headers in self.ignored]
+        return pd.DataFrame(self.files).assign(ignored=[", ".join(headers) for headers in unused])
+
+    def near_misses(self) -> list[Notice]:
+        """Headers that nothing used, and that are nearly the name of an optional column which the file lacks."""
+        return [
+            Notice(
+                "column_near_miss",
+                Text(
+                    '{file}, line {line}: the column "{header}" is not used. Did you mean "{name}"?',
+                    file=file,
+                    line=line,
+                    header=header,
+                    name=name,
+                ),
+            )
+            for (file, header), (name, line) in self.missed.items()
+            if (file, header) not in self.used
+        ]
 
 
 _current: ContextVar[Understood | None] = ContextVar("understood", default=None)
@@ -96,3 +120,10 @@ def note(
     }
     if row not in gathered.files:
         gathered.files.append(row)
+        gathered.ignored.append((layout.name, ignored))
+    gathered.used |= {(layout.name, headers[at]) for at in positions.values()}
+    lacking = [column for column in layout.columns if not column.required and column.name not in positions]
+    names = {squash(spelling): column.name for column in lacking for spelling in (column.name, *column.aliases)}
+    for header in ignored:
+        for close in difflib.get_close_matches(squash(header), names, n=1, cutoff=_ALIKE):
+            gathered.missed[layout.name, header] = names[close], layout.header.line

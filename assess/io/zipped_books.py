@@ -17,6 +17,7 @@ from assess.io.files import LARGEST_FILE
 
 _MOST_PACKED = 200  # times its own size; real workbooks unpack to 5 to 50
 _ALWAYS_UNPACKED = 20 * 2**20  # bytes
+_ALWAYS_READ, _MOST_BLANKS = 2_000_000, 100  # cells of a sheet's area; blanks in it for each value
 
 
 def open_zipped(content: bytes) -> Book:
@@ -73,7 +74,8 @@ def _xlsx(parts: dict[str, bytes]) -> Book:
 def _xlsx_faults(sheet: bytes, uncalculated: bool) -> dict[tuple[int, int], str]:
     """Errors, and formulas with no value, by row and column from 1. Calamine gives both as blanks."""
     faults, zeros, calculated = {}, {}, False
-    row = height = width = 0
+    row = height = width = filled = 0
+    lowest = ""
     numbered = cache(column_number)
     for _, element in ElementTree.iterparse(io.BytesIO(sheet)):
         if _local(element.tag) != "row":
@@ -85,7 +87,7 @@ def _xlsx_faults(sheet: bytes, uncalculated: bool) -> dict[tuple[int, int], str]
             at, column = (int(address[len(letters) :]), numbered(letters)) if address else (row, column + 1)
             inside = {_local(child.tag): child.text for child in cell}
             if inside:
-                height, width = max(height, at), max(width, column)
+                height, width, filled, lowest = max(height, at), max(width, column), filled + 1, address
             if cell.get("t") == "e":
                 faults[at, column] = as_fault(inside.get("v") or "")
             elif "f" in inside and not inside.get("v") and not (cell.get("t") == "str" and "v" in inside):
@@ -96,6 +98,9 @@ def _xlsx_faults(sheet: bytes, uncalculated: bool) -> dict[tuple[int, int], str]
                 calculated = True
         element.clear()
     check_size(height, width)
+    if height * width > max(_ALWAYS_READ, _MOST_BLANKS * filled):  # Calamine would make every blank up to there
+        problem = Text("The cell {cell} has a value, far from all the others.", cell=lowest)
+        raise AssessError(problem, Text("Delete it, or copy the table to a new sheet."))
     # Programs that write formulas and cannot work them out store 0 for each, and ask for a calculation on opening.
     return faults | zeros if uncalculated and not calculated else faults
 

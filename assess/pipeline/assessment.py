@@ -55,8 +55,13 @@ class Assessment:
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
         """The method's stages, each with all that it needs under this config."""
+        advised = self.method.advised
         return tuple(
-            replace(stage, needs=(*stage.needs, *stage.also_needs(self.config))) if stage.also_needs else stage
+            replace(
+                stage,
+                needs=(*stage.needs, *(stage.also_needs(self.config) if stage.also_needs else ())),
+                reads=(*stage.reads, *(("alarms", "accept") if advised and advised.stage == stage.name else ())),
+            )
             for stage in self.method.stages
         )
 

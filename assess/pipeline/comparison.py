@@ -98,7 +98,7 @@ def compare(
 
 def labelled_warnings(label: str, result: Result) -> list[Notice]:
     """A result's own, each after the name of its run."""
-    return [Notice(each.code, Text("{run}: {text}", run=label, text=each.text)) for each in result.own_warnings]
+    return [each.under(Text("{run}: {text}", run=label, text=each.text)) for each in result.own_warnings]
 
 
 def stacked(frames: dict[str, Table]) -> Table:

@@ -22,6 +22,8 @@ from assess.pipeline.set_runner import stored_set
 from assess.pipeline.sets import MEMBERS, SetRun, open_any
 
 SAME_WITHIN = 1e-3  # of a column's largest value; processors differ far less, and a quota is not stated more finely
+# Which starts end where, and the names of the stored copies of files.
+_MAY_VARY = ("fit/optima", "fit/optimum_parameters", "fit/findings", "cba/findings")
 
 
 class Difference(NamedTuple):
@@ -131,7 +133,7 @@ def _against_rerun(run: Run, progress: Progress) -> list[tuple[str, str, float]]
             )
             tables = execute(again, [name], progress=progress, aside=True).tables[name]
             for table in (each for each in stored[name].tables if f"{name}/{each}" not in INTERNAL_TABLES):
-                if name != "fit" or table not in ("optima", "optimum_parameters"):  # which starts end where may vary
+                if f"{name}/{table}" not in _MAY_VARY:
                     found.append(
                         (f"{name}/{table}", *_largest_difference(stored[name].tables[table], tables.get(table)))
                     )

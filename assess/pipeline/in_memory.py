@@ -26,6 +26,7 @@ from assess.io.run_folder import StoredStage
 from assess.methods.registry import resolve
 from assess.pipeline import runner
 from assess.pipeline.assessment import Assessment, assessment_of
+from assess.pipeline.findings import Findings
 from assess.pipeline.reporting import summary
 from assess.pipeline.reporting.headings import run_title
 from assess.pipeline.runs import Flags, Record, flagged
@@ -122,10 +123,11 @@ class Model:
 
     def _computed(self, assessment: Assessment, asked: Sequence[str]) -> dict[str, StoredStage]:
         stages: dict[str, StoredStage] = {}
-        for name in runner.with_needs(assessment, asked):
-            if (key := assessment.keys[name]) not in self._stages:
-                self._stages[key] = self._compute(assessment, name, stages)
-            stages[name] = self._stages[key]
+        with runner.with_warnings(assessment, stages):
+            for name in runner.with_needs(assessment, asked):
+                if (key := assessment.keys[name]) not in self._stages:
+                    self._stages[key] = self._compute(assessment, name, stages)
+                stages[name] = self._stages[key]
         return stages
 
     def _compute(self, assessment: Assessment, name: str, earlier: dict[str, StoredStage]) -> StoredStage:
@@ -135,8 +137,12 @@ class Model:
         for case, own in assessment.plain.cases.items() if assessment.pools(name) else ():
             with runner.naming_case(case):
                 cases[case] = self._computed(own, assessment.needs_of_cases(name))
-        stage = runner.compute(assessment, name, earlier, Progress(), of_cases=cases)
-        runner.pass_on_warnings(assessment, stage, {case: _warnings(stages) for case, stages in cases.items()})
+        stage = runner.compute(
+            assessment, name, earlier, Progress(), of_cases=cases, from_files=self._simulated is None
+        )
+        runner.pass_on_warnings(
+            assessment, stage, {case: _findings(stages, self.config).warnings for case, stages in cases.items()}
+        )
         if name != "load" or self._simulated is None:
             return stage
         replacing, data = _hook(assessment, "with_simulated"), simulated.SimulatedData(self._simulated)
@@ -164,9 +170,19 @@ class Fit:
         return {name: stage.tables for name, stage in self.stages.items()}
 
     @property
+    def findings(self) -> Findings:
+        """The notes and warnings of all its stages, and those that the config accepts."""
+        return _findings(self.stages, self.config)
+
+    @property
     def warnings(self) -> list[Notice]:
-        """Those of all its stages."""
-        return _warnings(self.stages)
+        """The alarms and warnings that are not accepted."""
+        return self.findings.warnings
+
+    @property
+    def held(self) -> bool:
+        """Whether an alarm stands against the advice."""
+        return self.findings.held
 
     @property
     def illustrative(self) -> list[str]:
@@ -230,8 +246,8 @@ class Fit:
         return {figure.name: figure for figure in figures_of(self)}
 
 
-def _warnings(stages: Mapping[str, StoredStage]) -> list[Notice]:
-    return [notice for stage in stages.values() for notice in stage.manifest.notices]
+def _findings(stages: Mapping[str, StoredStage], config: Config) -> Findings:
+    return Findings.of((notice for stage in stages.values() for notice in stage.manifest.notices), config)
 
 
 def _hook(assessment: Assessment, name: str) -> Any:
@@ -251,5 +267,5 @@ def _by_key_and_row() -> Iterator[None]:
         if key := python_values.key_of_frame(fault.place.file):
             row = None if fault.place.line == HEADER_LINE else fault.place.line
             place = RowPlace(key=key, row=row, column=fault.place.column)
-            raise AssessError(fault.problem, fault.fix, place, fault.kind) from None
+            fault.place = place
         raise

@@ -11,7 +11,7 @@ from assess.pipeline.assessment import Assessment
 from assess.pipeline.runs import CASES, WHAT_IF, Run, is_run, read_record
 from assess.pipeline.sets import SetRun, open_any
 
-_NOT_SETTINGS = ("name", "milestone", "title", "language", "cases", "report")
+_NOT_SETTINGS = ("name", "milestone", "title", "language", "cases", "report", "alarms", "accept")
 
 
 def previous_milestone(run: Run | SetRun) -> Run | SetRun | None:

@@ -1,5 +1,6 @@
 """Keeps a run folder consistent: one command at a time, and no stage beside others that it does not follow from."""
 
+import errno
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,6 +16,7 @@ from assess.core.text import Text
 from assess.io import run_folder
 from assess.io.files import shown, write_whole
 from assess.io.run_folder import StoredStage
+from assess.pipeline.findings import Findings
 from assess.pipeline.runs import Run, read_record, write_record
 
 
@@ -28,8 +30,8 @@ def check_folder(folder: Path, stages: Sequence[str]) -> None:
 
 
 @contextmanager
-def locked(folder: Path, progress: Progress) -> Iterator[None]:
-    """Have a folder alone, waiting for any other command that has it."""
+def locked(folder: Path, progress: Progress) -> Iterator[bool]:
+    """Have a folder alone, waiting for any other command that has it. It gives False for one that is read-only."""
     folder.mkdir(parents=True, exist_ok=True)
     lock = filelock.FileLock(folder / ".lock")
     try:
@@ -37,11 +39,15 @@ def locked(folder: Path, progress: Progress) -> Iterator[None]:
     except filelock.Timeout:
         progress.note(Text("Waiting for another command that is using {folder}.", folder=shown(folder)))
         lock.acquire()
+    except OSError as error:  # what is stored can still be read, and any writing will report itself
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+            raise
     try:
-        yield
+        yield lock.is_locked
     finally:
-        run_folder.clear_partials(folder)
-        lock.release()
+        if lock.is_locked:
+            run_folder.clear_partials(folder)
+            lock.release()
 
 
 def publish_stages(run: Run, new: dict[str, StoredStage], fitted: bool, progress: Progress) -> None:
@@ -58,23 +64,45 @@ def publish_stages(run: Run, new: dict[str, StoredStage], fitted: bool, progress
     prepared = {
         name: run_folder.prepare_stage(folder, stage, copies if name == "load" else {}) for name, stage in new.items()
     }
-    for stage in reversed(run.assessment.method.stages):
-        manifest = run_folder.read_manifest(folder / stage.name)
-        if manifest and not run.assessment.follows(manifest):
-            run_folder.supersede(folder, stage.name)
-    for name, partial in prepared.items():
-        run_folder.supersede(folder, run_folder.REPORT)  # it would show the results that this replaces
-        kept = run_folder.read_manifest(folder / run_folder.SUPERSEDED / name)
-        whole = run.assessment.plain.keys[name]
-        if run.assessment.stage(name).cautions and kept and kept.key == whole != run.assessment.keys[name]:
-            run_folder.discard(folder, folder / name)  # so that `cautions_for` still finds the one without flags
-        run_folder.publish(folder, name, partial)
+    _put_in_place(run, prepared)
     if folder / "load" / "config.yaml" not in run.assessment.document.sources:
         for name, content in copies.items():  # a change in `advice` alone keeps `load`, and must still be stored
             write_whole(folder / "load" / name, content)
         if (loaded := run_folder.read_manifest(folder / "load")) and loaded.inputs != inputs:
             run_folder.write_manifest(folder / "load", replace(loaded, inputs=inputs))
     write_record(folder, replace(run.record, fitted_at=now() if fitted else earlier.fitted_at if earlier else ""))
+
+
+def _put_in_place(run: Run, prepared: dict[str, Path]) -> None:
+    """All move, or none: if an open file holds one folder, the others go back, and the new stages wait."""
+    folder, moved = run.folder, list[str]()
+    stored = {stage.name: run_folder.read_manifest(folder / stage.name) for stage in run.assessment.method.stages}
+    stale = [name for name, manifest in reversed(stored.items()) if manifest and not run.assessment.follows(manifest)]
+    leaving = [
+        *[run_folder.REPORT] * bool(prepared or stale),
+        *stale,
+    ]  # the report would show the results that these replace
+    try:
+        run_folder.check_movable(folder / name for name in (*leaving, *prepared))
+        for name in (name for name in leaving if (folder / name).exists()):
+            run_folder.supersede(folder, name)
+            moved.append(name)
+        for name, partial in prepared.items():
+            kept = run_folder.read_manifest(folder / run_folder.SUPERSEDED / name)
+            whole = run.assessment.plain.keys[name]
+            if run.assessment.stage(name).cautions and kept and kept.key == whole != run.assessment.keys[name]:
+                run_folder.discard(folder, folder / name)  # so that `cautions_for` still finds the one without flags
+            run_folder.publish(folder, name, partial)
+            run_folder.discard(folder, folder / run_folder.WAITING / name)
+            moved = []  # the folder now follows the new config
+    except AssessError:
+        for name in moved:
+            (folder / run_folder.SUPERSEDED / name).rename(folder / name)
+        for name, partial in ((name, partial) for name, partial in prepared.items() if partial.exists()):
+            run_folder.discard(folder, waiting := folder / run_folder.WAITING / name)
+            waiting.parent.mkdir(exist_ok=True)
+            partial.rename(waiting)
+        raise
 
 
 def stored_copies(copies: dict[str, bytes], document: Document) -> dict[str, bytes]:
@@ -98,12 +126,12 @@ def cautions_for(run: Run, order: list[str]) -> list[Notice]:
             # A run under flags such as --only must not hide what the config's own settings found before it.
             whole = [m for m in current if m.key == m.config_key]
             notices += {notice.code: notice for m in [*whole[:1], current[0]] for notice in m.notices}.values()
-        elif found and found[0].warnings:
+        elif found and (standing := Findings.of(found[0].notices, run.config).warnings):
             text = Text(
                 "`assess {stage}` gave {count} warning(s) about this fit, under other settings. "
                 "Run it again to see them.",
                 stage=stage.name,
-                count=len(found[0].warnings),
+                count=len(standing),
             )
             notices.append(Notice(f"{stage.name}_outdated", text))
     return notices

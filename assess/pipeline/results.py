@@ -1,6 +1,7 @@
 """A run's results, and reading them back from its folder."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from assess.config.schema import Config
 from assess.core.errors import AssessError, Place
@@ -10,6 +11,7 @@ from assess.io import run_folder
 from assess.io.files import shown
 from assess.io.frozen import frozen_on, frozen_stages
 from assess.io.run_folder import StoredStage
+from assess.pipeline.findings import Findings
 from assess.pipeline.old_stages import old_stages
 from assess.pipeline.publishing import cautions_for
 from assess.pipeline.runs import Run
@@ -23,7 +25,22 @@ class Result:
     asked: tuple[str, ...]  # the stages that the command named
     stages: dict[str, StoredStage]  # those, and the ones that they need
     computed: tuple[str, ...]  # the ones that were not reused
-    warnings: list[Notice]
+    notices: list[Notice]  # of every level, accepted or not
+
+    @cached_property
+    def findings(self) -> Findings:
+        """Its notes, its warnings with the alarms first, and those that the config accepts."""
+        return Findings.of(self.notices, self.config)
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """The alarms and warnings that are not accepted."""
+        return self.findings.warnings
+
+    @property
+    def held(self) -> bool:
+        """Whether an alarm stands against the advice."""
+        return self.findings.held
 
     @property
     def config(self) -> Config:
@@ -44,7 +61,8 @@ class Result:
     def own_warnings(self) -> list[Notice]:
         """The warnings, with only a count of those from `diagnose`, which would bury the others in a list of runs."""
         made = (stage for name, stage in self.stages.items() if name != "diagnose")
-        own = [*self.run.warnings, *(notice for stage in made for notice in stage.manifest.notices)]
+        notices = [*self.run.warnings, *(notice for stage in made for notice in stage.manifest.notices)]
+        own = Findings.of(notices, self.config).warnings
         if others := len(self.warnings) - len(own):
             own.append(Notice("diagnose_warned", Text("The diagnostics give {count} warning(s).", count=others)))
         return own

@@ -6,27 +6,31 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import threadpool_limits
 
 import assess
 from assess.core import cluster
 from assess.core.errors import AssessError, Place
-from assess.core.stages import Case, Memo, Notice, Progress, StageInput, StageOutput
+from assess.core.stages import Case, Memo, Notice, Progress, StageInput, StageOutput, Tables
 from assess.core.text import Text
 from assess.io import run_folder, understood
 from assess.io.files import shown
 from assess.io.frozen import frozen_on
 from assess.io.memo import FolderMemo
-from assess.io.run_folder import Manifest, StoredStage
+from assess.io.run_folder import WAITING, Manifest, StoredStage
 from assess.methods.registry import resolve
 from assess.pipeline.assessment import Assessment
 from assess.pipeline.cases import case_runs
+from assess.pipeline.findings import Findings
 from assess.pipeline.old_stages import old_draws
 from assess.pipeline.publishing import cautions_for, check_folder, locked, now, publish_stages
 from assess.pipeline.results import Result, as_stored
 from assess.pipeline.runs import RECORD, WHAT_IF, Run
+
+if TYPE_CHECKING:
+    from assess.screening.values import Watched
 
 
 def execute(
@@ -50,7 +54,7 @@ def execute(
         found = run.base and run_folder.read_stage(run.base / "load", assessment.keys["load"])
         stages["load"], computed = (found, []) if found else (_compute_for(run, "load", {}, progress), ["load"])
     unpublished = list(stages)
-    with locked(run.folder, progress):
+    with locked(run.folder, progress) as writable, with_warnings(assessment, stages):
         if frozen_on(run.folder):  # while this command waited
             raise _frozen(run)
         drawn = (old_draws(run.base, assessment) if run.base else {}) | (kept := old_draws(run.folder, assessment))
@@ -61,19 +65,31 @@ def execute(
                 if found is None:
                     unpublished.append(name)
                     found = None if redo or run.base is None else run_folder.read_stage(run.base / name, key)
+                    found = found or (None if redo else run_folder.read_stage(run.folder / WAITING / name, key))
                 if found is None and not redo and name in drawn and drawn[name].manifest.key == key:
                     found = drawn[name]
                 if found is None:
                     computed.append(name)
                 stages[name] = found or _compute_for(run, name, stages, progress, _memo(run, name, fresh=redo))
             # New inputs wait for their fit. If it fails, the folder keeps its earlier results, which agree.
-            if name != "load" or order == ["load"]:
+            if (name != "load" or order == ["load"]) and (writable or unpublished):
                 fitted = not aside and "fit" in (*asked, *computed)
                 publish_stages(run, kept | {each: stages[each] for each in unpublished}, fitted, progress)
                 unpublished, kept = [], {}
         cautions = cautions_for(run, order)
     warnings = run.warnings + [notice for name in order for notice in stages[name].manifest.notices] + cautions
     return Result(run, tuple(asked), stages, tuple(computed), warnings)
+
+
+@contextmanager
+def with_warnings(assessment: Assessment, done: Mapping[str, StoredStage]) -> Iterator[None]:
+    """A failure inside carries the warnings of the stages that are done by then, since one of them may be its cause."""
+    try:
+        yield
+    except AssessError as failure:
+        notices = (notice for name, stage in done.items() if name != "diagnose" for notice in stage.manifest.notices)
+        failure.warnings = Findings.of(notices, assessment.config).warnings
+        raise
 
 
 def _from_frozen(run: Run, asked: Sequence[str], force: bool, progress: Progress) -> Result:
@@ -118,7 +134,7 @@ def _compute_for(
         from assess.pipeline.revisions import about_revisions
 
         notices = about_revisions(run, stage.tables, lambda other: compute(other, "load", {}, Progress()).tables)
-        stage.manifest.warnings.extend(map(_stored_notice, notices))
+        stage.manifest.warnings.extend(notice.to_json() for notice in notices)
     return stage
 
 
@@ -143,15 +159,11 @@ def pass_on_warnings(assessment: Assessment, stage: StoredStage, of_cases: Mappi
     """Add the cases' warnings to the stage that pools them, unless an earlier stage has."""
     if not any(map(assessment.pools, assessment.stage(stage.manifest.stage).needs)):
         for case, notice in ((case, notice) for case, notices in of_cases.items() for notice in notices):
-            stage.manifest.warnings.append(_stored_notice(replace(notice, text=_of_case(case, notice.text))))
+            stage.manifest.warnings.append(notice.under(_of_case(case, notice.text)).to_json())
 
 
 def _of_case(case: str, text: Text) -> Text:
     return Text("Case {case}: {text}", case=case, text=text)
-
-
-def _stored_notice(notice: Notice) -> dict[str, Any]:
-    return {"code": notice.code, **notice.text.to_json()}
 
 
 def compute(
@@ -161,8 +173,14 @@ def compute(
     progress: Progress,
     memo: Memo | None = None,
     of_cases: Mapping[str, dict[str, StoredStage]] | None = None,
+    from_files: bool = True,
 ) -> StoredStage:
-    """Run one stage, in memory. `of_cases` are the earlier stages of an ensemble's named cases."""
+    """Run one stage, in memory.
+
+    Args:
+        of_cases: the earlier stages of an ensemble's named cases.
+        from_files: the data are those of the config's files, so a suspect in them can be weighed.
+    """
     given = stage_input(assessment, earlier, progress, memo)
     if assessment.pools(name):
         named = {
@@ -173,11 +191,14 @@ def compute(
     stage, config, began = assessment.stage(name), assessment.config, time.perf_counter()
     function = resolve(stage.function)
     imported = time.perf_counter()
-    # Our matrices are small, so BLAS's threads would only fight ours, and their number would change the rounding.
-    with threadpool_limits(1, "blas"), understood.recording() as read:
-        output: StageOutput = function(given)
-    if name == "load" and read.files:
-        output = StageOutput({**output.tables, "files": read.table()}, read.warnings + output.warnings, output.facts)
+    output = _loaded(function, given)[0] if name == "load" else _called(function, given)
+    if (advised := assessment.method.advised) and advised.stage == name:
+        from assess.pipeline.weighing import weighed
+
+        def reload() -> "Watched":
+            return _loaded(resolve(assessment.stage("load").function), stage_input(assessment, {}, Progress()))[1]
+
+        output = weighed(assessment, given.tables, output, reload if from_files else None, _unweighed, progress)
     manifest = describe(
         name,
         output,
@@ -190,6 +211,36 @@ def compute(
         illustrative=bool(config.illustrative() or (assessment.pools(name) and assessment.illustrative_cases)),
     )
     return run_folder.store(manifest, output.tables)
+
+
+def _called(function: Any, given: StageInput) -> StageOutput:
+    # Our matrices are small, so BLAS's threads would only fight ours, and their number would change the rounding.
+    with threadpool_limits(1, "blas"):
+        return function(given)
+
+
+def _loaded(function: Any, given: StageInput) -> tuple[StageOutput, "Watched"]:
+    """`load`, with what the reader understood and what the screening found."""
+    from assess.screening import screen, values
+
+    with understood.recording() as read, values.watching() as watched:
+        output = _called(function, given)
+    suspects = screen.suspects_in(watched)
+    tables = {
+        **output.tables,
+        **({"files": read.table()} if read.files else {}),
+        "suspects": screen.suspect_table(suspects),
+    }
+    warnings = [*read.warnings, *read.near_misses(), *(each.notice for each in suspects), *output.warnings]
+    return StageOutput(tables, warnings, output.facts), watched
+
+
+def _unweighed(assessment: Assessment, last: str, done: Mapping[str, Tables]) -> Tables:
+    """The tables of a stage and all that it needs, with no screening. Those in `done` are not made again."""
+    given, tables = stage_input(assessment, {}, Progress()), dict(done)
+    for name in (name for name in with_needs(assessment, [last]) if name not in done):
+        tables[name] = _called(resolve(assessment.stage(name).function), replace(given, tables=tables)).tables
+    return tables[last]
 
 
 def stage_input(
@@ -207,7 +258,7 @@ def describe(name: str, output: StageOutput, **fields: Any) -> Manifest:
         versions={"assess": assess.__version__, "python": platform.python_version()}
         | {package: version(package) for package in ("jax", "jaxlib", "numpy", "scipy", "pandas", "pyarrow")},
         created=now(),
-        warnings=list(map(_stored_notice, output.warnings)),
+        warnings=[notice.to_json() for notice in output.warnings],
         facts=output.facts,
         **fields,
     )

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import time
+from collections.abc import Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +17,7 @@ from assess.io import run_folder
 from assess.io.files import write_whole
 from assess.io.frozen import frozen_on
 from assess.io.run_folder import REPORT, StoredStage
+from assess.pipeline.findings import Findings
 from assess.pipeline.publishing import check_folder, locked, now, stored_copies
 from assess.pipeline.results import Result, stored_result
 from assess.pipeline.runner import describe, execute, is_current
@@ -62,7 +64,7 @@ class SetResult:
             causes = (each for each in self.failures.values() if each.kind != "upstream")
             raise next(causes, failure) if failure.kind == "upstream" else failure
         executed = outcome.executed if outcome else None
-        return executed and replace(executed, warnings=self.run.warnings + executed.warnings)
+        return executed and replace(executed, notices=self.run.warnings + executed.notices)
 
     @property
     def failures(self) -> dict[str, AssessError]:
@@ -85,16 +87,40 @@ class SetResult:
         return {SUMMARY: {"members": _summary(self)}}
 
     @property
+    def findings(self) -> Findings:
+        """The members' findings, each once, with the members that gave it. Alarms come first, and counts last."""
+        own, results = Findings.of(self.run.warnings, self.run.config), self.results
+        warnings = _named({name: result.own_warnings for name, result in results.items()})
+        for name, failure in self.failures.items():  # a member that failed at once has no results to hold them
+            warnings += _named({name: failure.warnings}) if name not in results else []
+        warnings = sorted(
+            own.warnings + warnings, key=lambda each: (each.level != "alarm", each.code == "diagnose_warned")
+        )
+        accepted = {name: [notice for notice, _ in result.findings.accepted] for name, result in results.items()}
+        reasons = {notice.identity: why for result in results.values() for notice, why in result.findings.accepted}
+        return Findings(
+            warnings,
+            _named({name: result.findings.notes for name, result in results.items()}),
+            own.accepted + [(notice, reasons[notice.identity]) for notice in _named(accepted)],
+        )
+
+    @property
     def warnings(self) -> list[Notice]:
-        """The members' warnings, each once, with the members that gave it."""
-        givers: dict[Notice, list[str]] = {}
-        for name, result in self.results.items():
-            for notice in dict.fromkeys(result.own_warnings):
-                givers.setdefault(notice, []).append(name)
-        givers = dict(sorted(givers.items(), key=lambda item: item[0].code == "diagnose_warned"))  # counts go last
-        return self.run.warnings + [
-            Notice(notice.code, Text("{run}: {text}", run=names, text=notice.text)) for notice, names in givers.items()
-        ]
+        """The alarms and warnings that are not accepted."""
+        return self.findings.warnings
+
+    @property
+    def held(self) -> bool:
+        """Whether an alarm stands against any member's advice."""
+        return any(result.held for result in self.results.values())
+
+
+def _named(notices: Mapping[str, Sequence[Notice]]) -> list[Notice]:
+    givers: dict[Notice, list[str]] = {}
+    for name, own in notices.items():
+        for notice in dict.fromkeys(own):
+            givers.setdefault(notice, []).append(name)
+    return [notice.under(Text("{run}: {text}", run=names, text=notice.text)) for notice, names in givers.items()]
 
 
 def execute_set(
@@ -114,9 +140,9 @@ def execute_set(
         raise AssessError(problem, Text("Leave it out."), opened.document.place(("members",)))
     forced = {name for name, stages in asked.items() if stages and force}
     _ask_for_links(opened, asked)
-    with locked(opened.folder, progress):
+    with locked(opened.folder, progress) as writable:
         result = SetResult(opened, _run_members(opened, asked, forced, progress))
-        if not frozen_on(opened.folder):
+        if writable and not frozen_on(opened.folder):
             _publish(result, fitted=stage != "load" and not aside, seconds=time.perf_counter() - began)
     return result
 
@@ -247,6 +273,7 @@ def _summary(result: SetResult) -> Table:
                 "warnings": len(stored.warnings) if stored else 0,
                 **{column: standing.get(column) for column in _STANDING},
                 "error": outcome.failure.render() if outcome.failure else None,
+                "held": bool(stored and stored.held),
             }
         )
     return pd.DataFrame(rows).astype(_STANDING | {"error": "str"})

@@ -82,6 +82,7 @@ class SetRun:
             self.folder / MEMBERS / member.name,
             replace(self.record, sources=assessment.source_digests()),
             self.base and self.base / MEMBERS / member.name,
+            _held_sources({link.member: upstream[link.member] for link in member.links}),
         )
         return run.with_flags(self.flags, if_taken=member.name != self.chosen)
 
@@ -167,6 +168,20 @@ def _without_circles(members: dict[str, Member]) -> dict[str, Member]:
             place = member.document.place(link.key) if member.document else None
             fault = AssessError(problem, Text("Give one of them a file in place of that table."), place)
             members = members | {member.name: replace(member, links=(), fault=fault)}
+
+
+def _held_sources(sources: Mapping[str, Result | None]) -> list[Notice]:
+    """What reads a table that is held is held too, until the alarms of that member are settled."""
+    return [
+        Notice(
+            "source_held",
+            Text("This reads a table of {member}, whose results are held.", member=name),
+            "alarm",
+            Notice.identity_of("source_held", tuple(each.identity for each in source.findings.alarms)),
+        )
+        for name, source in sources.items()
+        if source and source.held
+    ]
 
 
 def _table_as_file(link: Link, source: Result | None, place: Place) -> InputFile:

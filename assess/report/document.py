@@ -31,6 +31,7 @@ class Document:
     title: Words
     subtitle: Words
     illustrative: bool
+    held: bool = False
     lead: list[Block] = field(default_factory=list)  # the first screen
     body: list[Block] = field(default_factory=list)
     figures: dict[str, Figure] = field(default_factory=dict)  # by the name of their files
@@ -109,11 +110,12 @@ class Document:
 
     def plain(self) -> dict[str, Any]:
         """All of it, as JSON values for a template."""
+        stamps = [Text("HELD by an alarm")] * self.held + [Text("ILLUSTRATIVE: not for advice")] * self.illustrative
         return {
             "language": self.language,
             "title": self.text(self.title),
             "subtitle": self.text(self.subtitle),
-            "stamp": self.text(Text("ILLUSTRATIVE: not for advice")) if self.illustrative else "",
+            "stamp": " · ".join(map(self.text, stamps)),
             "contents": self.text(Text("Contents")),
             "lead": self.lead,
             "body": self.body,

@@ -77,7 +77,7 @@ def unit_of(column: str, table: pd.DataFrame) -> Text | str:
 
 
 def _write(target: Any, sheet: Sheet, document: Document, styles: dict[str, Any]) -> None:
-    stamp = document.plain()["stamp"] if document.illustrative else ""
+    stamp = document.plain()["stamp"]
     target.write_string(0, 0, f"{sheet.name} · {stamp}" if stamp else sheet.name, styles["bold"])
     target.freeze_panes(FIRST_ROW, 0)
     for at, column in enumerate(name for name in sheet.table if not str(name).endswith("_parts")):

@@ -13,6 +13,7 @@ from assess.core.errors import AssessError, Place
 from assess.core.stages import StageInput, Table, Tables
 from assess.core.text import Text
 from assess.io.tables import YEAR, read_columns
+from assess.screening.values import watch_dated
 
 FEWEST_YEARS, _MOST_YEARS = 5, 500
 
@@ -32,6 +33,8 @@ def catch_table(given: StageInput, gaps: bool = False) -> Table:
     check_range(rows, "year", far | (times % 1 > 0), Text("Give one row for each whole year."))
     years = config.years or Years(first=int(known.min()), last=int(known.max()) + assumed)
     dated = dated_rows(years, years.months_ahead, rows)
+    replaced = assumed & (dated.times == years.last)
+    watch_dated("catch", "catch", dated, "catch", ~replaced, reconstructed=config.catch.provenance == "reconstructed")
     catch, last = dated.by_step("catch"), np.arange(years.count) == years.count - 1
     catch = np.where(last, config.assumed_catch, catch) if assumed else catch
     if (missing := np.flatnonzero(np.isnan(catch) & (last | (not gaps)))).size:

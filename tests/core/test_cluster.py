@@ -89,3 +89,17 @@ def test_a_scheduler_that_does_not_answer_is_a_clear_error(example, monkeypatch)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         result = assess(f"fit config.yaml --scheduler tcp://127.0.0.1:{silent.getsockname()[1]}")
     assert (result.exit_code, "No Dask scheduler answers" in result.stderr) == (1, True)
+
+
+def test_an_address_that_needs_certificates_says_so(example, client):
+    result = assess(f"load config.yaml --scheduler {client.scheduler.address.replace('tcp:', 'tls:')}")
+    assert (result.exit_code, "no certificates" in result.stderr) == (1, True)
+
+
+def test_a_scheduler_without_assess_is_refused(example, client, monkeypatch):
+    def missing(*_):
+        raise ModuleNotFoundError("No module named 'assess'")
+
+    monkeypatch.setattr(distributed.Client, "run_on_scheduler", missing)
+    result = assess(f"load config.yaml --scheduler {client.scheduler.address}")
+    assert (result.exit_code, "The scheduler cannot import assess" in result.stderr) == (1, True)

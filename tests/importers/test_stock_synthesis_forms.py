@@ -250,6 +250,7 @@ def test_a_stock_whose_biology_changes_is_fitted_simulated_advised_on_and_manage
     assert tables["optima"]["objective"][0] == pytest.approx(plain, abs=1e-6)
     drawn = fit.simulate()
     aged = partial(pd.DataFrame.query, expr="dataset == 'line.ages_at_length'")
+    assert_allclose(aged(fit.refit(drawn).tables["fit"]["fitted"])["observed"], aged(drawn)["value"])
     assert_allclose(aged(drawn).groupby("time")["value"].sum(), 1)
     settings = " ".join(f"--set '{each}'" for each in quick)
     for command in ("cba", "diagnose --only residuals", "mse", "report"):

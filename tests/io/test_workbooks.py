@@ -12,6 +12,7 @@ from assess.core.errors import AssessError, Place
 from assess.io import understood
 from assess.io.compositions import read_compositions
 from assess.io.tables import LENGTH, MONTH, TONNES, YEAR, Column, TableFile, read_columns
+from assess.io.workbooks import read_sheets
 from tests.io.saving import SPREADSHEETS, as_ods, as_xlsx
 
 CATCH = Column("catch", ("captura",), units=TONNES)
@@ -142,3 +143,11 @@ def test_a_workbook_that_would_fill_the_memory_is_refused():
 def test_a_sheet_is_refused_for_a_text_file():
     with pytest.raises(AssessError, match="not one"):
         catch(b"year,catch\n2013,5\n", sheet="Datos")
+
+
+def test_a_lone_cell_at_the_foot_of_a_sheet_is_named_before_its_blanks_are_made():
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"], book.active["S1048576"] = "year", "x"
+    book.save(content)
+    with pytest.raises(AssessError, match="The cell S1048576 has a value"):
+        read_sheets(content.getvalue(), "a.xlsx", None, None)

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from arviz_stats.base import array_stats
 
-GOOD = 1.05  # an R-hat up to this needs no warning
+GOOD = 1.01  # an R-hat up to this needs no warning, as Vehtari et al. (2021) advise
 USABLE = 1.2  # and one above this means that the chains describe different distributions
 
 

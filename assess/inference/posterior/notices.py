@@ -37,8 +37,8 @@ def about_chains(tables: Mapping[str, Table], facts: Mapping[str, Any]) -> list[
         notices.append(Notice("separate_optima", text))
     if len(slow):
         text = Text(
-            "R-hat is above {limit} for {count} quantities. It reaches {r_hat:.2f}, and is worst for {names}. For the "
-            "status and the advice it is at most {results:.2f}.",
+            "R-hat is above {limit} for {count} quantities. It reaches {r_hat:.3f}, and is worst for {names}. For the "
+            "status and the advice it is at most {results:.3f}.",
             limit=mixing.GOOD,
             results=results["r_hat"].max(),
             count=len(slow),

@@ -27,7 +27,7 @@ def diagnose(given: StageInput) -> StageOutput:
 class FittedCatches:
     """See `diagnostics.fitted.Fitted`. It has no objective and no data set with an error, so it can only be peeled."""
 
-    scale_parameter, has_states = "carrying_capacity", False
+    scale_parameter, has_states, rivals_within = "carrying_capacity", False, 0.0
     datasets: Sequence[Dataset] = ()
     parameters: Sequence[Parameter] = (Parameter(scale_parameter, "", 0.0, free=False),)
     parameter_se = np.full(1, np.nan)

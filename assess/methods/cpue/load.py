@@ -15,6 +15,7 @@ from assess.io.headers import squash
 from assess.methods.cpue.config import CpueConfig
 from assess.methods.cpue.formula import variables_in
 from assess.methods.cpue.logbook import Logbook, read_logbook
+from assess.methods.cpue.suspects import watch_logbook
 from assess.methods.cpue.wording import some
 
 
@@ -65,6 +66,7 @@ def load(given: StageInput) -> StageOutput:
             Place(rows.place(0, "year").file),
         )
     factors = [name for name in names if not config.variable(name).numeric]
+    watch_logbook(logbook, sieve.kept, factors)
     for name in factors:
         records[name] = records[name].cat.remove_unused_categories()
         sieve.warnings += _similar_levels(name, records[name].cat.categories)

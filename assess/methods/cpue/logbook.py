@@ -25,7 +25,7 @@ _ALIASES = {
     "zone": ("zona",),
     "vessel": ("embarcación", "barco", "buque", "nave"),
 }
-_AS_TEXT = "text:"  # a column may be read both ways, as when a factor has a numeric filter
+AS_TEXT = "text:"  # a column may be read both ways, as when a factor has a numeric filter
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Logbook:
 
     def written(self, name: str) -> pd.Categorical:
         """A variable's column as levels, before any grouping. Numbers in their names sort as numbers."""
-        codes, spellings = pd.factorize(np.array(self.rows.labels[_AS_TEXT + self.column_of(name)], dtype=object))
+        codes, spellings = pd.factorize(np.array(self.rows.labels[AS_TEXT + self.column_of(name)], dtype=object))
         names = [None if is_missing(spelling) else level_name(_without_exponent(spelling)) for spelling in spellings]
         return _recode(codes, names, sorted({name for name in names if name}, key=_natural))
 
@@ -79,7 +79,7 @@ def read_logbook(given: StageInput) -> Logbook:
     columns = [Column(name, _ALIASES.get(name, ()), units=None) for name in dict.fromkeys(numeric + text)]
     layout = open_table(file, columns)
     found = locate(file, layout, columns)
-    as_text = {_AS_TEXT + name: found[name] for name in text}
+    as_text = {AS_TEXT + name: found[name] for name in text}
     rows = read_positions(file, layout, {name: found[name] for name in numeric} | as_text, text=as_text)
 
     year = rows.values["year"]

@@ -16,6 +16,7 @@ from assess.io.cells import is_missing
 from assess.io.headers import squash
 from assess.io.tables import AGE, Column, Rows, read_columns, require
 from assess.methods.diet.config import DietConfig, unknown_species
+from assess.screening.values import watch_column
 
 _PREDATOR = Column("predator", ("depredador", "predador"), text=True)
 _PREY = Column("prey", ("presa", "ítem", "ítem presa"), text=True)
@@ -100,6 +101,8 @@ def _records(given: StageInput, source: TableSource) -> Table:
     problem = Text("This stomach has another predator length on an earlier row.")
     _refuse(rows, (table["predator_length_cm"] - length).abs() > 0, "predator_length_cm", problem, fix)
     _check_fish(given.config, rows, table)
+    for predator in table["predator"].unique():
+        watch_column("records", predator, rows, "weight_g", table["predator"] == predator)
     table["predator_length_cm"] = length
     _need_food(rows, table)
     return table

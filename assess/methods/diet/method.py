@@ -11,4 +11,5 @@ METHOD = Method(
         Stage("load", f"{_HERE}.load:load", reads=("records", "totals", "given_rations", "species", "other_prey")),
         Stage("fit", f"{_HERE}.fit:fit", reads=("indices", "rations", "size_preference", "seed"), needs=("load",)),
     ),
+    advised=None,
 )

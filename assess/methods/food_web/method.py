@@ -1,6 +1,6 @@
 """What the pipeline needs to know about food webs."""
 
-from assess.core.stages import Method, Stage
+from assess.core.stages import Advised, Method, Stage
 from assess.methods.food_web.config import FoodWebConfig
 
 _STAGES = "assess.methods.food_web.stages"
@@ -22,4 +22,5 @@ METHOD = Method(
         Stage("status", f"{_STAGES}.status:status", reads=("advice.groups",), needs=("fit",)),
         Stage("cba", f"{_STAGES}.cba:cba", reads=("advice",), needs=("fit", "status")),
     ),
+    advised=Advised("cba", "effects", f"{_STAGES}.cba:figures"),
 )

@@ -52,6 +52,7 @@ class FittedIntegrated:
         self._problem, self.parameters = self._variant.problem(), self._variant.parameters
         self._optima = self._tables["optimum_parameters"]["log_estimate"].to_numpy().reshape(-1, len(self.parameters))
         self._estimate, self.parameter_se = self._optima[0], self._tables["parameters"]["log_se"].to_numpy()
+        self.rivals_within = self.config.search.rivals_within
         self.has_states = self.model.process is not None
         scales = [each.name for each in self.parameters if each.family.endswith((".r0", ".catchability"))]
         self.scale_parameter = (scales or [self.parameters[0].name])[0]  # recruits that walk have no R0

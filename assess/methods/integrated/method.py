@@ -2,7 +2,7 @@
 
 from assess.advice.config import MEDIAN_CBA_KEYS, Advice
 from assess.advice.stages import uncertainty_stages, under_any_uncertainty
-from assess.core.stages import History, Method, Stage
+from assess.core.stages import Advised, History, Method, Stage
 from assess.methods.integrated.config import IntegratedConfig
 
 _STAGES = "assess.methods.integrated.stages"
@@ -71,6 +71,7 @@ METHOD = Method(
             over_cases=lambda config: config.mse.operating_model.source == "ensemble",
         ),
     ),
+    advised=Advised(warm="assess.methods.integrated.warm:from_the_optimum"),
     format_1_rules="assess.methods.integrated.format_1:rules",
     bridge="assess.methods.integrated.bridge:bridge",
     simulate="assess.methods.integrated.simulation:simulate",

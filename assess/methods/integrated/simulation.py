@@ -2,12 +2,9 @@
 
 import pandas as pd
 
-from assess.core.errors import AssessError, Place
 from assess.core.stages import StageInput, Table, Tables
-from assess.core.text import Text
 from assess.inference.fitted import leading_optima
-from assess.io.simulated import KEY, SimulatedData
-from assess.methods.integrated.data.aged_samples import AT_LENGTH
+from assess.io.simulated import SimulatedData
 from assess.methods.integrated.model import Model
 from assess.methods.integrated.reweighting import final_factors, with_weights
 from assess.methods.integrated.variants import simulated
@@ -48,11 +45,6 @@ def with_simulated(loaded: Tables, data: SimulatedData) -> Tables:
         ages = at_age["bin"].where(at_age["dataset"].str.endswith(".at_age"))
         drawn = data.in_place_of(at_age["value"], at_age["dataset"], at_age["time"], True, ages)
         tables["at_age"] = at_age.assign(value=drawn)
-    aged = loaded.get("ages_at_length")
-    if aged is not None and (aged.groupby(["dataset", *AT_LENGTH])["proportion"].sum() < 1 - 1e-9).any():
-        raise AssessError(
-            Text("This key does not go with `{form}`.", form="joint_sexes"), Text("Remove it."), Place(key=KEY)
-        )
     for name, column in (("ages_at_length", "proportion"), ("size_at_age", "value")):
         if name in loaded:
             tables[name] = loaded[name].assign(**{column: data.in_samples(loaded[name], column)})

@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from assess.advice.reference_points import CURVE_POINTS, curve_table, unreachable_target
 from assess.advice.spread import PERCENTILES, Results, Spread, labelled
+from assess.advice.standing import below_limit, standing_table
 from assess.advice.states import States, alike_cases
 from assess.advice.zones import kobe_table, probability_table, ratio_correlation, standing, state_of
 from assess.config.life_history import critical_length
-from assess.core.stages import Notice, StageInput, StageOutput, Table
+from assess.core.stages import Notice, StageInput, StageOutput, Table, Tables
 from assess.core.text import Text
 from assess.methods.length_equilibrium.bins import Binned, binned
 from assess.methods.length_equilibrium.cut_tails import about_the_catch
 from assess.methods.length_equilibrium.stock import CURVE, Equilibrium
+from assess.screening.advice import Figure, cba_figures, median_rows
 
 _UNITS = {
     "f_target": "per year",
@@ -77,7 +80,22 @@ def cba(given: StageInput) -> StageOutput:
             keys | {"percentile": percentiles, "total_t": total, "cba_t": total * (1 - advice.discards)}
         )
     worth = about_the_catch(given, _stored(given), given.tables["fit"].get("mended_points"))
-    return StageOutput(labelled(tables, spread), [*spread.warnings, *worth], facts)
+    ratios = spread.of(lambda stock: {"b_ratio": stock.b_ratio, "depletion": stock.depletion})
+    tables["standing"] = standing_table(spread, ratios, advice, None)
+    low = [below_limit(tables["standing"])] if tables["standing"]["state"][0] == "collapsed" else []
+    return StageOutput(labelled(tables, spread), [*low, *spread.warnings, *worth], facts)
+
+
+def figures(config: Any, tables: Tables) -> dict[Any, Figure]:
+    """The CBA, or with no recent catch to apply it to, the factor on the catch."""
+    if "advice" in tables or not len(rows := tables["multiplier"]):
+        return cba_figures(config, tables)
+    factor = float(median_rows(rows)["catch_multiplier"].iloc[0])
+
+    def against(other: float) -> Text:
+        return Text("the factor on the catch is {other:.2f}, and not {factor:.2f}", other=other, factor=factor)
+
+    return {"factor": Figure(factor, against)}
 
 
 def _multipliers(spread: Spread[Equilibrium], percentiles: Sequence[float]) -> np.ndarray:

@@ -1,5 +1,6 @@
 """`load`: the length samples, checked against the life history."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +15,11 @@ from assess.core.text import Text
 from assess.io.compositions import VALUE, open_ends, read_compositions
 from assess.io.headers import candidates
 from assess.io.tables import LENGTH, YEAR, Column, Rows, TableFile, open_table, read_columns
-from assess.io.turning import is_years_across
+from assess.io.turning import corner_of_years
 from assess.methods.length_equilibrium.config import LengthEquilibriumConfig, Lengths
 from assess.model.processes.growth import bin_edges
+from assess.screening.biology import about_linf, about_m_and_k, fixed_value
+from assess.screening.values import Suspect, watch, watch_column
 
 _SAMPLE = Column("year", (*YEAR.aliases, "sample", "muestra"))
 _FEWEST_BINS = 5  # with fish in them; there are up to six parameters
@@ -48,7 +51,12 @@ def load(given: StageInput) -> StageOutput:
         problem = Text("Only {count} length bin(s) have fish, which is too few to show a shape.", count=seen)
         raise AssessError(problem, Text("Use finer bins, or more samples."), Place(file.name))
     shares = counts.div(counts.sum(axis=1), axis=0)
-    warnings += _about_linf(shares, as_estimate(config.population.growth.linf).guess or np.inf, file.name)
+    some_above = _about_linf(shares, as_estimate(config.population.growth.linf).guess or np.inf, file.name)
+    suspects = list(_about_biology(given, shares))
+    warnings += [] if any(each.code == "lengths_above_linf" for each in suspects) else some_above
+    watch(*suspects)
+    about = {"by_length": True, "reconstructed": config.lengths.provenance == "reconstructed"}
+    watch_column("composition", "lengths", rows, "value", time=rows.values["year"], bin=rows.values["bin"], **about)
     table = shares.stack().rename("proportion").reset_index()
     table["sample_size"] = np.repeat(sizes / len(sizes) if config.lengths.pool else sizes, shares.shape[1])
     at_end = [np.isclose(table["length_cm"], np.nan if end is None else end, rtol=0, atol=1e-6) for end in ends]
@@ -72,7 +80,7 @@ def _read(file: TableFile) -> Rows:
         header = open_table(file, [LENGTH, VALUE]).header.cells
     except AssessError:
         return read_compositions(file, LENGTH, _SAMPLE)
-    if candidates(header, _SAMPLE, file.columns) or is_years_across(header):
+    if candidates(header, _SAMPLE, file.columns) or corner_of_years(header, any_name=True):
         return read_compositions(file, LENGTH, _SAMPLE)
     rows = read_columns(file, [LENGTH, VALUE], binned=LENGTH)
     values = {"year": np.ones(len(rows)), "bin": rows.values["length"], "value": rows.values["value"]}
@@ -126,6 +134,16 @@ def _sample_sizes(rows: Rows, samples: np.ndarray, source: Lengths, place: Place
             place,
         )
     return sizes
+
+
+def _about_biology(given: StageInput, shares: Table) -> Iterator[Suspect]:
+    population = given.config.population
+    natural, k, linf = map(fixed_value, (population.natural_mortality, population.growth.k, population.growth.linf))
+    if natural and k:
+        yield from about_m_and_k(("population.natural_mortality", "population.growth.k"), natural, k, given.place)
+    if linf:
+        edges = bin_edges(shares.columns.to_numpy())[:-1]
+        yield from about_linf("population.growth.linf", linf, edges, shares.mean().to_numpy(), given.place)
 
 
 def _about_linf(shares: Table, linf: float, file: str) -> list[Notice]:

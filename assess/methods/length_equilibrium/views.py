@@ -3,6 +3,7 @@
 from assess.core.text import Text
 from assess.report.page import Column, Page
 from assess.report.result import Result
+from assess.report.views.cba import show_standing
 from assess.report.views.fitting import show_parameters, show_search
 from assess.report.views.life_history import show_relations
 from assess.report.words import CHANCES, PROVENANCES, STATES, UNITS, VERDICTS, amount, state_of
@@ -172,6 +173,7 @@ def show_cba(result: Result, page: Page) -> None:
         columns += [Column(Text("Total (t)"), ",.0f"), Column(Text("CBA (t)"), ",.0f")]
         table = table.join(tables["advice"][["total_t", "cba_t"]])
     page.table(Text("Catch at F_target, against the recent catch"), columns, table.itertuples(index=False))
+    show_standing(result, page)
     page.say(Text("It is what F_target takes from the stock as it is now, and holds for one year."))
     if result.config.f_in_m:
         page.say(

@@ -47,6 +47,7 @@ class FittedProduction:
     def __init__(self, given: StageInput) -> None:
         self._config, self._tables = dated_config(given), given.tables["fit"]
         self._model = model = Model(self._config, Series.of(given.tables["load"]), given.progress)
+        self.rivals_within = given.config.search.rivals_within
         self.years = self._config.years
         self.parameters: Sequence[Parameter] = model.parameters(model.base)
         self.parameter_se = self._tables["parameters"]["log_se"].to_numpy()

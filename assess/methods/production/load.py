@@ -12,6 +12,7 @@ from assess.core.errors import AssessError
 from assess.core.stages import Notice, StageInput, StageOutput, Table
 from assess.core.text import Text
 from assess.io.tables import YEAR, Column, read_columns
+from assess.screening.values import watch_dated
 from assess.surplus.catches import catch_table, dataset_row, with_years
 from assess.surplus.production.config import Abundance, ProductionConfig
 from assess.surplus.production.series import Series
@@ -26,7 +27,7 @@ def load(given: StageInput) -> StageOutput:
     config: ProductionConfig = given.config
     catch = catch_table(given, gaps=config.time == "continuous")
     years = with_years(config, {"catch": catch}).years
-    indices = {name: _index(given, survey, years) for name, survey in config.surveys.items()}
+    indices = {name: _index(given, name, survey, years) for name, survey in config.surveys.items()}
     listed = [dataset_row("catch", config.catch.provenance, catch["time"], catch["catch_t"])]
     for name, rows in indices.items():
         listed.append(dataset_row(f"{name}.index", config.surveys[name].index.provenance, rows["time"], rows["index"]))
@@ -38,7 +39,7 @@ def load(given: StageInput) -> StageOutput:
     return StageOutput(tables, _about_information(Series.of(tables), given))
 
 
-def _index(given: StageInput, survey: Abundance, years: Years) -> Table:
+def _index(given: StageInput, name: str, survey: Abundance, years: Years) -> Table:
     """A timing that is null is the year's mean."""
     rows = read_columns(table_file(survey.index, given.files), [YEAR, INDEX, CV, _LOG_SD, TIMING])
     values, fix = rows.values, Text("Correct it, or leave it empty if there was no survey.")
@@ -51,11 +52,14 @@ def _index(given: StageInput, survey: Abundance, years: Years) -> Table:
         problem = Text("There is no catch for {time}.", time=f"{values['year'][row]:g}")
         raise AssessError(problem, fix, rows.place(row, "year"))
     inside = np.flatnonzero(~outside)
-    places = {name: [each[row] for row in inside.tolist()] for name, each in rows.places.items()}
+    places = {key: [each[row] for row in inside.tolist()] for key, each in rows.places.items()}
     if not (values["index"] > 0).any():
         raise no_data(rows.place(0, "year").file or "")
-    rows = replace(rows, values={name: each[inside] for name, each in values.items()}, places=places)
+    rows = replace(rows, values={key: each[inside] for key, each in values.items()}, places=places)
     dated, values = dated_rows(years, years.months_ahead, rows), rows.values
+    watch_dated("index", f"{name}.index", dated, "index", reconstructed=survey.index.provenance == "reconstructed")
+    for column in ("cv", "log_sd") if survey.index.cv is None else ():
+        watch_dated("cv", f"{name}.index", dated, column)
     index, log_sd = dated.by_step("index"), np.zeros(years.count)
     if (seen := index > 0).sum() < _FEWEST_VALUES:
         problem = Text("It needs {needed} values, and has {count}.", needed=_FEWEST_VALUES, count=int(seen.sum()))

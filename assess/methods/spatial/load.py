@@ -12,6 +12,7 @@ from assess.core.text import Text
 from assess.io.headers import squash
 from assess.io.tables import YEAR, Column, Rows, read_columns, require
 from assess.methods.spatial.projection import centre_of, equal_area
+from assess.screening.values import watch_column
 
 GROUP = ["year", "species"]
 _DEGREES = ("degrees", "deg", "grados", "dd")
@@ -38,6 +39,8 @@ def load(given: StageInput) -> StageOutput:
     _refuse(rows, "longitude", ~samples["longitude"].between(-180, 360), degrees)
     _refuse(rows, "density", samples["density"] < 0, Text("Write 0 for no fish, or remove a sample that has no value."))
     samples["year"] = year.astype(int)
+    for species in samples["species"].unique():
+        watch_column("records", species, rows, "density", samples["species"] == species)
 
     centre = centre_of(rows.values["longitude"], rows.values["latitude"])
     samples["x_km"], samples["y_km"] = equal_area(*centre)(rows.values["longitude"], rows.values["latitude"])

@@ -12,4 +12,5 @@ METHOD = Method(
         Stage("fit", f"{_HERE}.fit:fit", reads=("cell", "variogram", "kriging", "overlap"), needs=("load",)),
         Stage("diagnose", f"{_HERE}.diagnose:diagnose", reads=(), needs=("fit",)),
     ),
+    advised=None,
 )

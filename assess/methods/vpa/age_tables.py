@@ -15,6 +15,7 @@ from assess.core.text import Text
 from assess.io.layout import Layout
 from assess.io.tables import AGE, STEP, YEAR, Column, Rows, TableFile, locate, open_table, read_positions, require
 from assess.methods.vpa.config import NumbersSource
+from assess.screening.values import Cell, Role, Values, watch
 
 SPECIES = Column("species", ("especie", "stock", "recurso"), required=False, text=True)
 ANY_YEAR = replace(YEAR, required=False)
@@ -123,6 +124,17 @@ class AgeTable:
     def rate(self, grid: Grid, name: str, what: Text | None = None) -> np.ndarray:
         """The same for an amount per step. A table with no steps gives a year's, which is spread evenly."""
         return self.on(grid, name, what) / (grid.steps if self.step is None else 1)
+
+    def watch(self, role: Role, dataset: str, name: str, steps: int) -> None:
+        """Show a column to the screening, if the table has it."""
+        if name in self.values and not np.isnan(values := self.values[name]).all():
+            within = 0 if self.step is None else self.step / steps
+            time = (0 if self.year is None else self.year) + within + np.zeros(len(values))
+
+            def cells(row: int) -> list[Cell]:
+                return [Cell(self.place(row, name), float(values[row]))]
+
+            watch(Values(role, dataset, values, cells, time, self.age, steps=1 if self.step is None else steps))
 
     def check(self, name: str, good: Callable[[np.ndarray], np.ndarray], rule: Text) -> None:
         """Refuse the first value that breaks a rule."""

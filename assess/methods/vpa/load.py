@@ -16,11 +16,20 @@ from assess.methods.vpa.age_tables import MILLIONS, AgeTable, Grid, Reader, numb
 from assess.methods.vpa.config import Residual, VpaConfig
 from assess.methods.vpa.load_diet import load_diet, odd_rations
 from assess.methods.vpa.load_tuning import INDEX_COLUMNS, read_indices, read_terminal
+from assess.screening.values import Role
 
 FEWEST_YEARS = 3
 _FEWEST_TRUE_AGES = 2
 _LANDINGS_GAP = 0.10  # the usual limit on a sum of products
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
+_ROLES: dict[str, Role] = {
+    "stock_weight": "weight",
+    "catch_weight": "weight",
+    "prey_weight": "weight",
+    "maturity": "maturity",
+    "m": "mortality",
+    "m1": "mortality",
+}
 
 
 def load(given: StageInput) -> StageOutput:
@@ -66,6 +75,7 @@ def _catch_table(reader: Reader, name: str) -> AgeTable:
             Text("Give the catch of every year, and of every step if the config has `steps`."),
             Place(table.file),
         )
+    table.watch("numbers", f"{name}.catch", "catch", config.steps)
     return table
 
 
@@ -155,6 +165,8 @@ def _biology(reader: Reader, grid: Grid, warnings: list[Notice]) -> dict[str, np
     if table.ignored:  # most columns are optional, so a misspelt one would pass for its default
         unused = Text("{file}: not used: {columns}.", file=table.file, columns=table.ignored)
         warnings.append(Notice("columns_not_used", unused))
+    for name, role in _ROLES.items():
+        table.watch(role, f"{grid.name}.{name}", name, config.steps)
     for name in _SHARES:
         table.check(name, lambda x: x <= 1, Text("it must be from 0 to 1"))
     for name in ("m", "m1"):

@@ -21,6 +21,7 @@ def numbers_table(reader: Reader, source: NumbersSource, name: str, lenient: boo
     """A table whose `numbers` are in millions."""
     column = numbers_column("numbers", source, "n", "abundance", "abundancia", "número")
     table = reader.table(source, [column], name, lenient=lenient)
+    table.watch("numbers", f"{name}.numbers", "numbers", reader.given.config.steps)
     return replace(table, values={"numbers": table.values["numbers"] * MILLIONS[source.unit]})
 
 
@@ -77,6 +78,7 @@ def read_indices(reader: Reader, grid: Grid, warnings: list[Notice]) -> list[Tab
     for name, survey in reader.given.config.species[grid.name].terminal.surveys.items():
         column = Column("index", ("índice", "numbers", "abundance", "abundancia", "cpue"), units=None)
         table = _by_year(reader.table(survey, [column], grid.name).within(grid))
+        table.watch("numbers", f"{grid.name}.{name}", "index", grid.steps)
         step = int(survey.timing * grid.steps)
         for row in np.flatnonzero(table.step != step)[:1] if table.step is not None else ():
             problem = Text("This row is not of step {step}, in which the survey's `timing` falls.", step=step + 1)

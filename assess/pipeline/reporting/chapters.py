@@ -13,9 +13,10 @@ from assess.core.text import Language, Text
 from assess.io.run_folder import REPORT
 from assess.pipeline.assessment import STORED_CONFIG
 from assess.pipeline.comparison import STAGE, Comparison
+from assess.pipeline.findings import Findings
 from assess.pipeline.milestones import differences
 from assess.pipeline.reporting import views
-from assess.pipeline.reporting.headings import illustrative_note, milestone_line
+from assess.pipeline.reporting.headings import HELD_NOTE, illustrative_note, milestone_line
 from assess.pipeline.reporting.sets import changed_states, illustrative_members, show_set
 from assess.pipeline.results import Result
 from assess.pipeline.set_runner import SUMMARY, SetResult
@@ -49,6 +50,7 @@ def run_report(result: Result, previous: Result | None, language: Language) -> D
     document = Document(
         language, config.title or config.name, milestone_line(config, result.run.record), bool(result.illustrative)
     )
+    _alarms(document, result.findings)
     if result.illustrative:
         document.say(illustrative_note(result.illustrative), "dim")
     for sentence in views.headline(result):
@@ -59,6 +61,7 @@ def run_report(result: Result, previous: Result | None, language: Language) -> D
     else:
         document.say(Text("There is no earlier milestone beside this run to compare it with."), "dim")
     _warnings(document, _gravest(result), _missing(result, result.run.assessment.method.routine))
+    _accepted(document, result.findings)
     document.begin_body()
     _sections(document, result, level=1)
     _record(document, result.run.assessment.copies(), [result])
@@ -72,6 +75,7 @@ def set_report(result: SetResult, previous: SetResult | None, language: Language
     document = Document(
         language, run.config.title or run.config.name, milestone_line(run.config, run.record), result.illustrative
     )
+    _alarms(document, result.findings)
     if result.illustrative:
         document.say(illustrative_note(illustrative_members(result)), "dim")
     show_set(result, document)
@@ -82,6 +86,7 @@ def set_report(result: SetResult, previous: SetResult | None, language: Language
         document.say(Text("There is no earlier milestone beside this run to compare it with."), "dim")
     failures = [f"{name}: {' '.join(failure.render(language).split())}" for name, failure in result.failures.items()]
     _warnings(document, result.warnings, failures)
+    _accepted(document, result.findings)
     document.begin_body()
     if figures := list(set_figures(result.tables[SUMMARY]["members"])):
         document.heading(Text("All stocks"))
@@ -158,7 +163,7 @@ def _sections(document: Document, result: Result, level: int, prefix: str = "") 
             views.show(result, stage, document)
         if shown and stage == "diagnose":
             unsaid = views.unsaid(result)
-            if findings := [notice.text for notice in result.stages[stage].manifest.notices if notice.text in unsaid]:
+            if findings := [notice.text for notice in result.stages[stage].manifest.notices if notice in unsaid]:
                 document.items(findings, "warnings")
         for figure in own:
             document.figure(figure, prefix)
@@ -185,10 +190,27 @@ def _missing(result: Result, wanted: Sequence[str]) -> list[Text]:
 
 def _warnings(document: Document, notices: Sequence[Notice], first: Sequence[Text | str]) -> None:
     document.heading(Text("Warnings"), 2)
+    notices = [notice for notice in notices if not (document.held and notice.level == "alarm")]
     if notices or first:
         document.items([*first, *(notice.text for notice in notices)], "warnings")
     else:
         document.say(Text("There are none."), "dim")
+
+
+def _alarms(document: Document, findings: Findings) -> None:
+    document.held = findings.held
+    if findings.held:
+        document.say(HELD_NOTE, "bold")
+        document.items([notice.text for notice in findings.alarms], "warnings")
+
+
+def _accepted(document: Document, findings: Findings) -> None:
+    if findings.accepted:
+        document.heading(Text("Findings that the analyst accepts"), 2)
+        document.items(
+            Text("{finding} Reason: {reason}", finding=notice.text, reason=reason)
+            for notice, reason in findings.accepted
+        )
 
 
 def _changed_inputs(previous: Result, result: Result) -> list[Text]:

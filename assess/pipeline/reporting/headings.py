@@ -6,6 +6,8 @@ from assess.config.schema import Config
 from assess.core.text import Text
 from assess.pipeline.runs import Record
 
+HELD_NOTE = Text("HELD: this advice must not be used until its alarms are settled.")
+
 
 def run_title(config: Config, record: Record) -> Text:
     """The stock, the milestone, and any case or override."""

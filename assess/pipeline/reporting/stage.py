@@ -4,7 +4,7 @@ import hashlib
 import json
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -38,6 +38,7 @@ class Report:
     warnings: list[Notice]
     reused: bool
     illustrative: bool
+    held: bool = False
 
 
 def report(run: Run | SetRun, language: Language, force: bool = False, progress: Progress | None = None) -> Report:
@@ -63,10 +64,11 @@ def report(run: Run | SetRun, language: Language, force: bool = False, progress:
             run.record.overrides,
             run.record.case,
         ]
-        source += [[notice.code for notice in result.warnings], list(getattr(result, "failures", ()))]
+        source += [[notice.identity for notice in result.warnings], list(getattr(result, "failures", ()))]
         chapter = "set_report" if isinstance(run, SetRun) else "run_report"
         wanted = run.config.report.formats or FORMATS
-        return _publish(run.folder, source, chapter, (result, previous, language), wanted, force, progress)
+        made = _publish(run.folder, source, chapter, (result, previous, language), wanted, force, progress)
+        return replace(made, held=result.held)
 
 
 def report_comparison(

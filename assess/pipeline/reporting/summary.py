@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from assess.core.text import Language, Text
 from assess.pipeline.reporting import views
-from assess.pipeline.reporting.headings import illustrative_note
+from assess.pipeline.reporting.headings import HELD_NOTE, illustrative_note
 from assess.report.result import Result
 
 _MOST_NAMED = 4
@@ -15,10 +15,15 @@ def _few(names: Sequence[str]) -> list[str]:
     return [*names[:_MOST_NAMED], *[f"+{len(names) - _MOST_NAMED}"] * (len(names) > _MOST_NAMED)]
 
 
+def _held(result: Result) -> list[Text]:
+    return [HELD_NOTE] * any(notice.level == "alarm" for notice in result.warnings)
+
+
 def as_text(result: Result, title: Text, illustrative: Sequence[str]) -> str:
     """Its headline, and what it holds."""
     language: Language = result.config.language
-    lines = [title, *([illustrative_note(_few(illustrative))] if illustrative else []), *views.headline(result)]
+    lines = [title, *([illustrative_note(_few(illustrative))] if illustrative else []), *_held(result)]
+    lines += views.headline(result)
     lines.append(Text("Tables of: {stages}.", stages=list(result.stages)))
     if codes := list(dict.fromkeys(notice.code for notice in result.warnings)):
         lines.append(Text("Warnings: {codes}.", codes=_few(codes)))
@@ -34,9 +39,11 @@ def as_html(result: Result, title: Text, illustrative: Sequence[str]) -> str:
     document.heading(title, 2)
     if illustrative:
         document.say(illustrative_note(illustrative), "bold")
+    for note in _held(result):
+        document.say(note, "bold")
     for stage in (stage for stage in result.asked if views.can_show(result, stage)):
         views.show(result, stage, document)
     if warnings := views.unsaid(result):
         document.heading(Text("Warnings"), 3)
-        document.items(warnings, "warnings")
+        document.items([notice.text for notice in warnings], "warnings")
     return formats.fragment(document)

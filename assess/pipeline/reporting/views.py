@@ -11,6 +11,7 @@ It may also have a view "population", which only the report shows, and `changes(
 from importlib import import_module
 from typing import Any
 
+from assess.core.stages import Notice
 from assess.core.text import Text
 from assess.report.page import Page
 from assess.report.result import Result
@@ -23,6 +24,9 @@ def show(result: Result, stage: str, page: Page) -> None:
     if stage == "load" and "files" in result.tables["load"]:
         show_files(result.tables["load"]["files"], page)
     _views(result)[stage](result, page)
+    for notice in result.stages[stage].manifest.notices if stage == "load" else ():
+        if notice.level == "note":
+            page.say(Text("Note: {text}", text=notice.text), "dim")
     for note in uncertainty.source_notes(result, (stage,)):
         page.say(note, "bold")
 
@@ -50,10 +54,10 @@ def headline(result: Result) -> list[Text]:
     return [*said, uncertainty.sample_sentence(result)] if only_sampled else said
 
 
-def unsaid(result: Result) -> list[Text]:
+def unsaid(result: Result) -> list[Notice]:
     """The warnings to add once the stages are shown. A method whose views show some of them has its own `unsaid`."""
     own = getattr(_module(result), "unsaid", None)
-    return own(result) if own else [notice.text for notice in result.warnings]
+    return own(result) if own else list(result.warnings)
 
 
 def _views(result: Result) -> dict[str, Any]:

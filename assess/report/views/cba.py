@@ -9,6 +9,7 @@ from assess.core.text import Text
 from assess.report.page import Column, Page
 from assess.report.result import Result
 from assess.report.views.projections import own_rows, show_projections
+from assess.report.words import STATES
 
 _MOST_COLUMNS = 4
 
@@ -23,6 +24,7 @@ def show_cba(result: Result, page: Page) -> None:
         if len(rows := tables["advice"][tables["advice"]["kind"] == kind]):
             _show_kind(kind, rows, advice, page)
     page.say()
+    show_standing(result, page)
     page.say(Text("Total is the catch at F_target = {f:.3g}.", f=tables["catch"]["f_target"][0]))
     if advice.f_multiplier != 1:
         page.say(Text("F_target is multiplied by {factor:g}.", factor=advice.f_multiplier))
@@ -48,6 +50,19 @@ def show_cba(result: Result, page: Page) -> None:
     if "rivals" in tables:
         _show_rivals(tables, advice, config.years, page)
     _show_decision(tables, advice, page)
+
+
+def show_standing(result: Result, page: Page) -> None:
+    """The state of the stock that the advice is for, unless `status` is shown too."""
+    if "standing" in result.tables["cba"] and "status" not in result.asked:
+        row = result.tables["cba"]["standing"].iloc[0]
+        text = Text(
+            "The stock is {state}: SSB is {ratio:.2f} times B_target, and {depletion:.0%} of B0.",
+            state=STATES[row["state"]],
+            ratio=row["b_ratio"],
+            depletion=row["depletion"],
+        )
+        page.say(text, "bold")
 
 
 def cba_sentences(result: Result) -> list[Text]:

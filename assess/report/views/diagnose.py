@@ -4,7 +4,7 @@ import json
 import re
 
 from assess.config.timeline import time_label
-from assess.core.stages import Table, Tables
+from assess.core.stages import Notice, Table, Tables
 from assess.core.text import Text, format_value
 from assess.report.page import Column, Page
 from assess.report.result import Result
@@ -92,11 +92,13 @@ def show_diagnose(result: Result, page: Page) -> None:
     page.say(tally(summary), "bold")
 
 
-def unsaid(result: Result) -> list[Text]:
+def unsaid(result: Result) -> list[Notice]:
     """The findings of `diagnose` are its results, so once they are shown, one line of warning will do."""
     shown = result.stages["diagnose"].manifest.notices if "diagnose" in result.asked else []
-    others = [notice.text for notice in result.warnings if notice not in shown]
-    return others + ([tally(result.stages["diagnose"].tables["summary"])] if shown else [])
+    others = [notice for notice in result.warnings if notice not in shown]
+    if len(others) == len(result.warnings):
+        return others
+    return [*others, Notice("checks_not_passed", tally(result.stages["diagnose"].tables["summary"]))]
 
 
 def tally(summary: Table) -> Text:

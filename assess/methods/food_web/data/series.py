@@ -14,6 +14,7 @@ from assess.methods.food_web.data.web import prey_label
 from assess.methods.food_web.ecopath.web import Web
 from assess.methods.food_web.ecosim.dynamics import links
 from assess.methods.food_web.ecosim.history import years_of
+from assess.screening.values import watch_column
 
 _ALIASES = {"biomass": ("biomasa", "index", "índice"), "catch": ("captura",)}
 _RATE = ("per yr", "per year", "1/yr", "1/year", "1/año", "por año")
@@ -99,6 +100,9 @@ def _dated(reader: Reader, source: TableSource, key: Column, value: Column, year
     rows = reader.read(source, [YEAR, key, value], keys=2)
     fix = Text("Give whole years from {first} to {last}, or change `ecosim.years`.", first=years[0], last=years[-1])
     refuse(rows, "year", ~np.isin(rows.values["year"], years), fix)
+    labels = np.array(rows.labels[key.name])
+    for label in dict.fromkeys(labels.tolist()):
+        watch_column("series", f"{label}.{value.name}", rows, value.name, labels == label, time=rows.values["year"])
     return rows
 
 

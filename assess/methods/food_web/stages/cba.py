@@ -1,9 +1,12 @@
 """`cba`: fishing scenarios, and what each does to every group."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from assess.config.schema import Invalid
-from assess.core.stages import StageInput, StageOutput, Table
+from assess.core.stages import StageInput, StageOutput, Table, Tables
 from assess.core.text import Text
 from assess.methods.food_web.config import STATUS_QUO, FoodWebConfig, Scenario
 from assess.methods.food_web.data.reader import in_config
@@ -13,6 +16,7 @@ from assess.methods.food_web.ecopath.web import pairs
 from assess.methods.food_web.ecosim.history import base_fishing, history_of, steady, with_f, years_of
 from assess.methods.food_web.ecosim.run import checked_run
 from assess.methods.food_web.stages.stored import fitted_dynamics
+from assess.screening.advice import Figure
 
 
 def cba(given: StageInput) -> StageOutput:
@@ -48,6 +52,20 @@ def cba(given: StageInput) -> StageOutput:
     )
     tables = {"trajectories": table, "effects": _effects(table)}
     return StageOutput(tables, facts={"steps_per_year": steps, "step_error": error})
+
+
+def figures(config: Any, tables: Tables) -> dict[Any, Figure]:
+    """Each fished group's last catch in each scenario, the largest first."""
+
+    def against(row: Any, other: float) -> Text:
+        name = Text("the catch of {group} in scenario {scenario}", group=row.group, scenario=row.scenario)
+        return Text("{name} is {other:,.0f} t, and not {cba:,.0f} t", name=name, other=other, cba=row.catch_t)
+
+    rows = (
+        tables["effects"].query("catch_t > 0").sort_values("catch_t", ascending=False) if "effects" in tables else None
+    )
+    listed = () if rows is None else rows.itertuples()
+    return {(row.scenario, row.group): Figure(row.catch_t, partial(against, row)) for row in listed}
 
 
 def _usual(balance: Balance, targets: dict[tuple[str, str], float]) -> dict[str, Scenario]:

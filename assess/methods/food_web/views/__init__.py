@@ -1,5 +1,6 @@
 """A food web's results."""
 
+from assess.core.stages import Notice
 from assess.core.text import Text
 from assess.methods.food_web.views.advice import fishing_verdict, show_cba, show_status
 from assess.methods.food_web.views.diagnose import show_diagnose
@@ -22,7 +23,7 @@ def headline(result: Result) -> list[Text]:
     return sentences
 
 
-def unsaid(result: Result) -> list[Text]:
+def unsaid(result: Result) -> list[Notice]:
     """Once the checks are shown, the warning that points to them is not needed."""
     shown = "checks_not_passed" if "diagnose" in result.asked else None
-    return [notice.text for notice in result.warnings if notice.code != shown]
+    return [notice for notice in result.warnings if notice.code != shown]

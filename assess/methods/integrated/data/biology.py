@@ -24,6 +24,7 @@ from assess.methods.integrated.config.traits import MaturityCurve, WeightCurve
 from assess.methods.integrated.data.source import Reader, bin_positions
 from assess.methods.integrated.data.weight_samples import WEIGHT, fitted_weights
 from assess.model.processes.traits import GRAMS_IN_KG, trait_at
+from assess.screening.values import Role, watch_column, watch_dated, watch_list
 
 MATURITY = Column("maturity", ("madurez", "madurez sexual", "mature"))
 MORTALITY = Column("natural_mortality", ("m", "mortalidad natural"))
@@ -34,6 +35,7 @@ _SHARES = {
     "natural": Column("m_before_spawning", ("pm",)),
     "fishing": Column("f_before_spawning", ("pf",)),
 }
+_ROLES: dict[Column, Role] = {WEIGHT: "weight", MATURITY: "maturity", MORTALITY: "mortality"}
 
 
 def biology_tables(reader: Reader) -> Tables:
@@ -74,7 +76,7 @@ def biology_tables(reader: Reader) -> Tables:
         elif isinstance(setting, WeightTable) and setting.samples:
             values = fitted_weights(reader, ".".join(key), setting, setting.samples)
         elif isinstance(setting, TableSource):
-            values = _from_file(reader, setting, _SHARES.get(key[-1], WEIGHT), population.by_length(name))
+            values = _from_file(reader, setting, _SHARES.get(key[-1], WEIGHT), population.by_length(name), key)
         elif isinstance(setting, Weight | WeightCurve):
             if not population.by_length(name):
                 problem = Text("A length-weight curve needs lengths, and the model has none.")
@@ -90,6 +92,8 @@ def biology_tables(reader: Reader) -> Tables:
         elif isinstance(setting, MaturityCurve):
             values = trait_at(setting.form, bins, *setting.starts)
         else:
+            if isinstance(setting, list) and (role := _ROLES.get(_SHARES.get(key[-1], WEIGHT))):
+                watch_list(role, key, setting, bins, reader.given.place, population.by_length(name))
             values = np.array(setting)
         tables.setdefault(_table_of(config, name), rows_for(population.bins_of(name)))
         tables[_table_of(config, name)][name] = np.broadcast_to(values, (years.count, len(bins))).ravel()
@@ -142,7 +146,7 @@ def mortality_table(reader: Reader, source: MortalityTable, *keys: str) -> Table
             "The model has {steps} steps a year, and this table's rates may be for either.", steps=years.steps
         )
         raise AssessError(problem, Text("Write `per: year` or `per: step`."), reader.given.place(keys))
-    yearly = _from_file(reader, source, MORTALITY, not reader.config.population.ages) * (
+    yearly = _from_file(reader, source, MORTALITY, not reader.config.population.ages, keys) * (
         years.steps if source.per == "step" else 1
     )
     values = np.broadcast_to(yearly, (years.count, len(classes)))
@@ -163,12 +167,12 @@ def _read_long_or_wide(file: TableFile, key: Column, column: Column) -> Rows:
             raise not_long from None
     if is_long:
         return read_columns(file, columns)
-    rows, names = read_compositions(file, key, value=column), {"bin": key.name, "value": column.name}
-    values = {names.get(name, name): each for name, each in rows.values.items()}
-    return replace(rows, values=values, places={names.get(name, name): each for name, each in rows.places.items()})
+    return read_compositions(file, key, value=column).renamed({"bin": key.name, "value": column.name})
 
 
-def _from_file(reader: Reader, source: TableSource, column: Column, by_length: bool) -> np.ndarray:
+def _from_file(
+    reader: Reader, source: TableSource, column: Column, by_length: bool, keys: tuple[str, ...]
+) -> np.ndarray:
     """(time, bin) values if the file has a year column, and otherwise (1, bin)."""
     population, file = reader.config.population, reader.file(source)
     key, bins = (LENGTH, population.midpoints) if by_length else (AGE, population.age_classes)
@@ -182,6 +186,7 @@ def _from_file(reader: Reader, source: TableSource, column: Column, by_length: b
     else:
         check_range(rows, column.name, found < 0, Text("Write the mean weight in grams."))
     positions = bin_positions(rows, key.name, bins)
+    role, about = _ROLES.get(column), {"bin": rows.values[key.name], "by_length": by_length}
     if "year" not in rows.values:
         for row in np.flatnonzero(pd.Series(positions).duplicated()):
             raise AssessError(
@@ -189,9 +194,13 @@ def _from_file(reader: Reader, source: TableSource, column: Column, by_length: b
                 Text("Keep one of the two."),
                 rows.place(int(row), key.name),
             )
+        if role:
+            watch_column(role, ".".join(keys), rows, column.name, **about)
         return found[np.argsort(positions)][None]
     require(rows, "year", "year")
     dated = reader.dated(rows, within=key.name)
+    if role:
+        watch_dated(role, ".".join(keys), dated, column.name, **about)
     values = np.full((dated.years.count, len(bins)), np.nan)
     values[dated.steps, positions] = found
     for step, position in np.argwhere(np.isnan(values)):

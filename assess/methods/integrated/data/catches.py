@@ -13,6 +13,7 @@ from assess.io.tables import STEP, YEAR, Column
 from assess.methods.integrated.config.sampling import Catch
 from assess.methods.integrated.data.landings import summed_landings
 from assess.methods.integrated.data.source import GROWTH_TIMING, Reader, checked_growth_timing
+from assess.screening.values import watch_dated
 
 DISCARD_RATE = Column("discard_rate", ("tasa de descarte", "tasa descarte"), required=False)
 _NUMBERS = replace(CATCH, units=("millions", "millones"))
@@ -30,8 +31,6 @@ def catch_tables(reader: Reader) -> Tables:
     assumed = np.array(years.times) >= (years.last if config.assumed_catches else np.inf)
     walking = [bool(fleet.process_error and fleet.process_error.f) for fleet in config.fleets.values()]
     landings = np.array([_landings(dated, assumed | walks) for dated, walks in zip(files, walking, strict=True)])
-    for dated, own in zip(files, landings, strict=True):
-        reader.warnings += _about_thousands(dated, own)
     cases = [_assume(reader, landings, total) for total in config.assumed_catches] or [landings]
     fished = np.max(cases, axis=0) > 0
     sources = [
@@ -77,6 +76,10 @@ def _read(reader: Reader, fleet: str, source: Catch) -> Dated:
         source, [YEAR, STEP, CATCH if source.measures == "biomass" else _NUMBERS, CV, DISCARD_RATE, GROWTH_TIMING]
     )
     dated = reader.dated(rows)
+    replaced = dated.times >= (dated.years.last if reader.config.assumed_catches else np.inf)
+    watch_dated(
+        "catch", f"{fleet}.catch", dated, "catch", ~replaced, reconstructed=source.provenance == "reconstructed"
+    )
     if rows.parts == 12:  # a date may label a whole step, if every row's falls in the same month of its step
         months = np.round(12 * rows.values["year"]) % (12 / dated.years.steps)
         for row in np.flatnonzero(months != months[0])[:1].tolist():
@@ -104,28 +107,6 @@ def _landings(dated: Dated, assumed: np.ndarray) -> np.ndarray:
             fix = Text("Add it, or set `assumed_catch` in the config if the year is not over.")
         raise AssessError(Text("There is no catch for {time}.", time=dated.time(step)), fix, dated.place(step, "catch"))
     return landings
-
-
-def _about_thousands(dated: Dated, landings: np.ndarray) -> list[Notice]:
-    """Among whole tonnes, a typed 22.951 is most likely 22,951 t, although the file's cvs prove a decimal point."""
-    fractional = np.flatnonzero(np.nan_to_num(landings) % 1 > 0)
-    usual = landings[(landings > 0) & (landings % 1 == 0)]
-    if len(usual) <= len(fractional):
-        return []
-    return [
-        Notice(
-            "catch_unusual",
-            Text(
-                "The catch for {time} was read as {catch:g} t, far below the other years'. "
-                "Check that it has no thousands mark ({place}).",
-                time=dated.time(step),
-                catch=landings[step],
-                place=dated.place(step, "catch").parts(),
-            ),
-        )
-        for step in fractional.tolist()
-        if 1 <= landings[step] < np.median(usual) / 100
-    ]
 
 
 def _details(dated: Dated, source: Catch, fished: np.ndarray, assumed: np.ndarray) -> tuple[np.ndarray, ...]:

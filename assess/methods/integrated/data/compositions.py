@@ -16,6 +16,7 @@ from assess.methods.integrated.config.sampling import Composition
 from assess.methods.integrated.data.ageing_error import READING, readings_of
 from assess.methods.integrated.data.length_samples import grouped_lengths
 from assess.methods.integrated.data.source import Reader, bin_positions, stacked
+from assess.screening.values import watch_dated
 
 SEXES = ("female", "male")
 SEX = Column("sex", ("sexo",), required=False, text=True)
@@ -51,7 +52,7 @@ def _composition(reader: Reader, name: str, source: Composition, key: str, earli
         dated, pooled, bins = grouped_lengths(reader, name, source, source.samples, weight)
         counts, sexes = pooled[:, None], [""]
     else:
-        dated, counts, sexes, bins = _counts(reader, source, column, bins)
+        dated, counts, sexes, bins = _counts(reader, f"{name}.{key}", source, column, bins)
     rows, size = dated.rows, dated.by_step("sample_size", source.sample_size)
     if source.sample_size is None and (given := rows.values.get("sample_size")) is not None:
         fix = Text("Give each sample one size, of 0 or more.")
@@ -72,7 +73,7 @@ def _composition(reader: Reader, name: str, source: Composition, key: str, earli
 
 
 def _counts(
-    reader: Reader, source: Composition, column: Column, bins: list[float]
+    reader: Reader, name: str, source: Composition, column: Column, bins: list[float]
 ) -> tuple[Dated, np.ndarray, list[str], list[float]]:
     """(time, sex, bin) counts, with their sexes and bins. An open bin is the last that the data tell apart."""
     more = [STEP, SAMPLE_SIZE, *[SEX] * bool(reader.config.population.males), *[READING] * (column is AGE)]
@@ -91,6 +92,10 @@ def _counts(
     cell = np.unique(rows.values["bin"], return_inverse=True)[1] * len(sexes) + sex
     dated = reader.dated(replace(rows, values=rows.values | {"cell": cell}), within="cell")
     check_range(rows, "value", rows.values["value"] < 0, Text("A count or a proportion cannot be negative."))
+    about = {"by_length": column is LENGTH, "reconstructed": source.provenance == "reconstructed"}
+    watch_dated("composition", name, dated, "value", bin=rows.values["bin"], sex=found, **about)
+    if source.sample_size is None:
+        watch_dated("sample_size", name, dated, "sample_size")
     counts, listed = np.zeros((dated.years.count, len(sexes), len(told))), np.zeros((dated.years.count, len(sexes)))
     np.add.at(counts, (dated.steps, sex, positions), np.nan_to_num(rows.values["value"]))
     listed[dated.steps, sex] = 1.0

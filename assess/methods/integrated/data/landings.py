@@ -16,6 +16,7 @@ from assess.methods.integrated.config.raw import Monthly
 from assess.methods.integrated.config.sampling import Catch
 from assess.methods.integrated.data.raw import month_label, months_of, steps_of
 from assess.methods.integrated.data.source import Reader
+from assess.screening.values import Cell, Values, cell_of, watch, watch_column
 
 _LATE_IN_MONTH = 25  # dated records that stop before this day may have been taken out before the month was over
 _USUAL_SHARE = 0.1  # of a step's catch; a run of zeros in months that usually land more is worth a look
@@ -54,6 +55,12 @@ def summed_landings(reader: Reader, fleet: str, source: Catch, monthly: Monthly)
     if not np.isnan(totals[-1]) and not reader.config.assumed_catches:
         reader.warnings += _about_the_end(rows, months, np.nan_to_num(values), wanted[-1])
     reader.monthly[fleet] = landed.dropna()
+
+    def cells(step: int) -> list[Cell]:
+        return [cell_of(rows, row, "catch") for row in np.flatnonzero((steps == step) & (catch > 0)).tolist()]
+
+    watch(Values("catch", f"{fleet}.catch", totals, cells, np.array(years.times), steps=years.steps))
+    watch_column("records", f"{fleet}.catch", rows, "catch", steps >= 0)
     places = {name: [rows.place(row, name) for row in first_rows] for name in ("year", "catch")}
     summed = Rows({"year": np.array(years.times)[listed], "catch": totals[listed]}, rows.ignored, places)
     return Dated(summed, listed, years, _at(rows).file or "")

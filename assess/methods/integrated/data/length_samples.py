@@ -16,6 +16,7 @@ from assess.methods.integrated.config.sampling import Composition
 from assess.methods.integrated.data.raw import few, months_of, steps_of
 from assess.methods.integrated.data.source import Reader
 from assess.model.processes.growth import bin_edges
+from assess.screening.values import Values, cell_of, watch
 
 _SAMPLE = Column("sample", ("muestra", "haul", "lance", "trip", "viaje"), text=True)
 _ROUNDING = 1e-9  # cm; a length on an edge belongs to the bin above
@@ -56,6 +57,21 @@ def grouped_lengths(
     firsts = fish.drop_duplicates("step")
     places = {"year": [rows.place(row, "year") for row in firsts["row"]]}
     years, file = reader.config.years, rows.place(0, "year").file or ""
+    sampled, width = np.unique(fish["step"]), counts.shape[1]
+    cell = np.searchsorted(sampled, fish["step"]) * width + np.clip(bins, first, last) - first
+    column = "value" if samples.rows == "bins" else "bin"
+    watch(
+        Values(
+            "composition",
+            f"{name}.lengths",
+            counts[sampled].ravel(),
+            lambda at: [cell_of(rows, row, column) for row in used[cell == at].tolist()],
+            np.repeat(np.array(years.times)[sampled], width),
+            np.tile(midpoints[first : last + 1], len(sampled)),
+            steps=years.steps,
+            by_length=True,
+        )
+    )
     return (
         Dated(Rows({}, rows.ignored, places), firsts["step"].to_numpy(), years, file),
         counts,

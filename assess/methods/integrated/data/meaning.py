@@ -1,115 +1,79 @@
-"""Data that can be read, and that probably do not say what the analyst meant."""
+"""The config's own values, set against the data and against each other."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from assess.config.timeline import time_label
-from assess.core.stages import Notice, Table, Tables
+from assess.config.parameter import Estimate
+from assess.core.stages import Tables
 from assess.core.text import Text
-from assess.methods.integrated.config import IntegratedConfig
+from assess.methods.integrated.data.source import Reader
+from assess.model.processes.growth import bin_edges
+from assess.screening.biology import about_condition, about_linf, about_m_and_k, fixed_value
+from assess.screening.mends import rescaled
+from assess.screening.values import Suspect, cell_of
 
-_SLIP = 200.0  # a unit is wrong by a factor of 1,000, and real series swing by a few dozen at most
-_UNBROKEN = 8  # steps; a series that runs this long with no other gap is meant to have none
-_DISTINCTIVE_DIGITS = 4  # an equal value with fewer may be rounding, or a quota
-_CONDITION = (2e-4, 0.3)  # grams per cm³ of length: from an eel to a sunfish, with room to spare
-
-
-def about_meaning(config: IntegratedConfig, tables: Tables) -> list[Notice]:
-    """Rows that repeat the one before, lone gaps, and likely slips of units."""
-    catch = tables["catch"][~tables["catch"]["assumed"] & (tables["catch"]["landings_t"] > 0)]
-    series = {
-        f"{name}.catch": rows.set_index("time")["landings_t"] for name, rows in catch.groupby("fleet", sort=False)
-    }
-    indices = tables["indices"].dropna(subset="index").groupby("survey", sort=False)
-    series |= {f"{name}.index": rows.set_index("time")["index"] for name, rows in indices}
-    if "series" in tables:
-        series |= {name: rows.set_index("time")["value"] for name, rows in tables["series"].groupby("dataset")}
-    samples = {
-        name: rows.pivot(index="time", columns=[key for key in ("sex", "bin") if key in rows], values="proportion")
-        for name, rows in tables["compositions"].groupby("dataset", sort=False)
-    }
-    made_up = {
-        name
-        for name, mark in tables["datasets"][["dataset", "provenance"]].to_numpy()
-        if mark in ("reconstructed", "simulated")
-    }
-    notices = []
-    for name, values in (series | samples).items():
-        if name not in made_up:
-            notices += _repeats(name, values) + (
-                [] if name.endswith(".catch") else _gaps(name, values.index, config.years.steps)
-            )
-            notices += _slips(name, values) if name in series else []
-    return notices + list(_weights(config, tables["biology"]))
+_SPREAD_AT_AGE = 1.15  # fish of one age vary about the curve, so many old ones are somewhat longer than L∞
+_CATCH_OVER_BIOMASS = (2e-3, 20.0)  # in a year; a unit that is wrong by 1,000 takes any fished stock outside this
+_VAGUE = 1.0  # the log sd of a prior that leaves a survey's scale open
 
 
-def _repeats(name: str, values: Table) -> list[Notice]:
-    numbers = values.to_numpy().reshape(len(values), -1)
-    if numbers.shape[1] > 1:
-        distinctive = (numbers > 0).sum(axis=1) > 2
-    else:
-        distinctive = np.array(
-            [len(f"{value:.12e}".split("e")[0].rstrip("0")) > _DISTINCTIVE_DIGITS for value in numbers[:, 0]]
-        )
-    repeated = np.append(False, (numbers[1:] == numbers[:-1]).all(axis=1)) & distinctive
-    text = Text(
-        "In {dataset}, {times} repeat(s) the row before exactly. Check that it was not copied.",
-        dataset=name,
-        times=_named(values.index[repeated]),
-    )
-    return [Notice("repeated_row", text)] if repeated.any() else []
-
-
-def _gaps(name: str, times: Iterable[float], steps: int) -> list[Notice]:
-    """One missing row, in a series that otherwise has one at an even pace."""
-    ticks = np.rint(np.array(list(times)) * steps).astype(int)
-    strides = np.diff(ticks)
-    if len(strides) < _UNBROKEN or (strides != strides.min()).sum() != 1 or strides.max() != 2 * strides.min():
-        return []
-    missing = (ticks[strides.argmax()] + strides.min()) / steps
-    text = Text(
-        "{dataset} has no value for {time}, and no other gap. Check that a row was not lost.",
-        dataset=name,
-        time=time_label(missing),
-    )
-    return [Notice("gap", text)]
-
-
-def _slips(name: str, values: Table) -> list[Notice]:
-    """A value far above its neighbours, or a lasting jump. A lone small value may be a closure or a poor survey."""
-    logs = np.log(values.to_numpy())
-    for at in range(len(logs)):
-        before, after = logs[max(at - 3, 0) : at], logs[at + 1 : at + 4]
-        near = np.concatenate([before, after])
-        jumps = [logs[at] - near.max()] if len(near) > 1 else []
-        if len(before) == 3 and (len(after) >= 2 or name.endswith(".index")):
-            rest = logs[at : at + 3]
-            jumps += [before.min() - rest.max(), *([rest.min() - before.max()] if name.endswith(".index") else [])]
-        if max(jumps, default=0) > np.log(_SLIP):
-            text = Text(
-                "{dataset} changes {factor:,.0f}-fold at {time}. Check that all its values are in one unit.",
-                dataset=name,
-                factor=np.exp(max(jumps)),
-                time=time_label(values.index[at]),
-            )
-            return [Notice("unit_slip", text)]
-    return []
-
-
-def _weights(config: IntegratedConfig, biology: Table) -> Iterator[Notice]:
-    if config.population.by_length("weight"):
-        length = float(np.median(config.population.midpoints))
+def about_meaning(reader: Reader, tables: Tables) -> Iterator[Suspect]:
+    """Weights that cannot go with their lengths, growth that the fish or M contradict, and surveys in another unit."""
+    population, place = reader.config.population, reader.given.place
+    if population.by_length("weight"):
+        biology, length = tables["biology"], float(np.median(population.midpoints))
         nearest = biology[(biology["bin"] - length).abs() == (biology["bin"] - length).abs().min()]
-        if not _CONDITION[0] < (weight := nearest["weight_g"].median()) / length**3 < _CONDITION[1]:
-            text = Text(
-                "A fish of {length:.3g} cm weighs {weight:,.3g} g here. "
-                "Check that lengths are in cm and weights in grams.",
-                length=length,
-                weight=weight,
+        yield from about_condition(length, nearest["weight_g"].median(), place(("population", "weight")))
+    if (growth := population.growth) and growth.form == "von_bertalanffy":
+        natural, k = fixed_value(population.natural_mortality), fixed_value(growth.k)
+        if natural and k:
+            yield from about_m_and_k(("population.natural_mortality", "population.growth.k"), natural, k, place)
+        samples = tables["compositions"][tables["compositions"]["dataset"].str.endswith(".lengths")]
+        shares = samples.groupby("bin")["proportion"].sum()
+        if (
+            (linf := fixed_value(growth.linf))
+            and len(shares) > 1
+            and not (population.males and population.males.growth)
+        ):
+            edges, margin = bin_edges(shares.index.to_numpy())[:-1], _SPREAD_AT_AGE if population.ages else 1.0
+            yield from about_linf(
+                "population.growth.linf", linf, edges, shares.to_numpy() / shares.sum(), place, margin
             )
-            yield Notice("unit_slip", text)
+    if reader.config.in_tonnes:
+        yield from _about_absolute_surveys(reader, tables)
 
 
-def _named(times: Iterable[float]) -> list[str]:
-    return [time_label(time) for time in times]
+def _about_absolute_surveys(reader: Reader, tables: Tables) -> Iterator[Suspect]:
+    """A survey whose catchability is about known gives the stock's size, which the catches must suit."""
+    yearly = tables["catch"].groupby(np.floor(tables["catch"]["time"] + 1e-6))["catch_t"].sum()
+    for name, dated in reader.indices.items():
+        survey, index = reader.config.surveys[name], dated.rows.values["index"]
+        q = _known(survey.catchability)
+        if (
+            not q
+            or not survey.measures.endswith("biomass")
+            or survey.power != 1
+            or (survey.index and survey.index.only_shown)
+        ):
+            continue
+        biomass = float(np.median(index[index > 0])) / q
+        if yearly.max() < _CATCH_OVER_BIOMASS[0] * biomass or yearly.median() > _CATCH_OVER_BIOMASS[1] * biomass:
+            problem = Text(
+                "At a catchability of {q:.3g}, {dataset} puts the stock at about {biomass:,.4g} t, and a usual year's "
+                "catch is {catch:,.4g} t. Check the units of both.",
+                q=q,
+                dataset=f"{name}.index",
+                biomass=biomass,
+                catch=yearly.median(),
+            )
+            cells = [cell_of(dated.rows, row, "index") for row in np.flatnonzero(index > 0).tolist()]
+            yield rescaled("unit_slip", problem, (name, "scale"), cells, 1e3 if yearly.max() > biomass else 1e-3)
+
+
+def _known(setting: Any) -> float | None:
+    if getattr(setting, "relative_to", None):
+        return None
+    prior = setting.prior if isinstance(setting, Estimate) else None
+    return prior.median if prior and prior.log_sd and prior.log_sd < _VAGUE else fixed_value(setting)

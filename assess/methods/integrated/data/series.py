@@ -12,6 +12,7 @@ from assess.core.text import Text
 from assess.io.tables import STEP, YEAR, Column
 from assess.methods.integrated.config.sampling import Series, Survey
 from assess.methods.integrated.data.source import GROWTH_TIMING, Reader, checked_growth_timing, stacked
+from assess.screening.values import watch_dated
 
 _BIOMASS = replace(INDEX, converts_to="t")  # so that a catchability near 1 means an absolute biomass
 
@@ -33,6 +34,8 @@ def index_table(reader: Reader, earlier: Tables) -> Table:
         )
         index = dated.by_step("index")
         seen = index > 0
+        watch_dated("index", f"{name}.index", dated, "index", reconstructed=survey.index.provenance == "reconstructed")
+        watch_dated("cv", f"{name}.index", dated, "cv", seen[dated.steps] & (survey.index.cv is None))
         if not seen.any():
             raise no_data(dated.file)
         sampled = seen | theirs
@@ -48,6 +51,7 @@ def index_table(reader: Reader, earlier: Tables) -> Table:
         else:
             grown = checked_growth_timing(dated, survey.growth_timing, sampled)
         reader.warnings += _about_timing(name, survey.reverse_survival, timing[sampled])
+        reader.indices[name] = dated
         cv = checked_cv(dated, survey.index.cv, seen, survey.index.errors == "normal")
         columns = {"index": np.where(seen, index, np.nan), "cv": np.where(seen, cv, np.nan), "timing": timing}
         frames.append(pd.DataFrame({"survey": name, "time": times, **columns, "growth_timing": grown})[sampled])
@@ -72,6 +76,7 @@ def series_table(reader: Reader, earlier: Tables, column: Column) -> Tables:
             check_range(dated.rows, column.name, dated.rows.values[column.name] < 0, fix)
             if not (seen := (values := dated.by_step(column.name)) > 0).any():
                 raise no_data(dated.file)
+            watch_dated("series", f"{name}.{column.name}", dated, column.name)
             columns = {
                 "time": dated.years.times,
                 "value": values,

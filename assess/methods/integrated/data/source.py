@@ -27,6 +27,7 @@ class Reader:
     given: StageInput
     warnings: list[Notice] = field(default_factory=list)
     monthly: dict[str, Any] = field(default_factory=dict)  # a Series of tonnes by month, for each fleet that has one
+    indices: dict[str, Dated] = field(default_factory=dict)  # by survey
     unfinished: float = 0.0  # tonnes landed in steps that are not over
     curves: list[dict[str, Any]] = field(default_factory=list)  # of weight at length, where they were fitted
 

@@ -21,6 +21,7 @@ from assess.methods.integrated.data.source import Reader, steps_at
 from assess.methods.integrated.kinds import Kind, Named
 from assess.model.observations import Data
 from assess.model.observations.at_age import AtAge
+from assess.screening.values import watch_dated
 
 _WEIGHT = Column("weight", ("peso",), required=False, units=None)
 _NUMBERS = replace(VALUE, aliases=(*VALUE.aliases, "numbers", "catch", "index"), units=None)
@@ -45,10 +46,12 @@ def _one(reader: Reader, name: str, source: AtAgeSettings | SsbIndex) -> Table:
     if isinstance(source, SsbIndex):
         rows = reader.read(source, [YEAR, STEP, INDEX, _WEIGHT])
         dated, given, columns = reader.dated(rows), rows.values["index"], np.zeros(len(rows), dtype=int)
+        watch_dated("series", name, dated, "index")
     else:
         rows = read_compositions(reader.file(source), AGE, value=_NUMBERS, more=(STEP, _WEIGHT))
         check_range(rows, "bin", ~np.isin(rows.values["bin"], ages), Text("Give the data set's ages under `ages`."))
         dated, given = reader.dated(rows, within="bin"), rows.values["value"]
+        watch_dated("numbers", name, dated, "value", bin=rows.values["bin"])
         columns = rows.values["bin"].astype(int) - ages[0]
     values, weights = np.full((2, years.count, len(ages)), np.nan)
     values[dated.steps, columns] = np.where(given > 0, given, np.nan)

@@ -7,7 +7,6 @@ import pandas as pd
 
 from assess.advice.stock import stocks_to_table
 from assess.config.timeline import time_label
-from assess.core.delta import estimate_and_se
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, Progress, StageInput, StageOutput, Table
 from assess.core.text import Text
@@ -22,13 +21,12 @@ from assess.methods.integrated.stages.fit_tables import fit_tables
 from assess.methods.integrated.stages.known_errors import mends
 from assess.methods.integrated.stages.legacy import about_lengths
 from assess.methods.integrated.stages.other_results import beside_other
+from assess.methods.integrated.stages.scale import about_scale
 from assess.methods.integrated.state_space.troubles import troubles
 from assess.model.structure import Stock
 
 _CATCH_MISFIT = 3.0  # standard deviations
 _NEGLIGIBLE = 1e-3  # of the mean catch; a token catch in a year with almost no fishing need not be matched
-_HIGHEST_DEPLETION = 10.0
-_HIGHEST_CV = 0.5
 _STUNTED = 0.03  # of length, which is a tenth of weight
 
 
@@ -49,7 +47,7 @@ def fit(given: StageInput) -> StageOutput:
     warnings += _about_optima(tables["optima"]) + about_starts(best.outcome, config.search.starts)
     warnings += about_parameters(tables["parameters"]) + list(about_effects(config, tables))
     warnings += (
-        _about_catches(model, best) + _about_scale(best) + _about_growth(model, best) + _about_start_values(model, best)
+        _about_catches(model, best) + about_scale(best) + _about_growth(model, best) + _about_start_values(model, best)
     )
     warnings += about_lengths(model, best)
     if model.process:
@@ -107,14 +105,14 @@ def _mended(model: Model, best: Fit, factors: dict[str, float], progress: Progre
 def _about_optima(optima: Table) -> list[Notice]:
     notices, best, rivals = [], optima.iloc[0], optima.query("rival")
     if len(rivals):
-        nearest = rivals.iloc[0]
+        furthest = rivals.loc[(rivals["ssb_last"] - best["ssb_last"]).abs().idxmax()]
         text = Text(
-            "The data fit {count} other solution(s) almost as well. The nearest is {gap:.2f} likelihood units worse, "
-            "with a last SSB of {ssb:,.0f} t ({change:+.1%}).",
+            "The data fit {count} other solution(s) almost as well. The one that differs most is {gap:.2f} likelihood "
+            "units worse, with a last SSB of {ssb:,.0f} t ({change:+.1%}).",
             count=len(rivals),
-            gap=nearest["objective"] - best["objective"],
-            ssb=nearest["ssb_last"],
-            change=nearest["ssb_last"] / best["ssb_last"] - 1,
+            gap=furthest["objective"] - best["objective"],
+            ssb=furthest["ssb_last"],
+            change=furthest["ssb_last"] / best["ssb_last"] - 1,
         )
         notices.append(Notice("rival_optima", text))
     return notices
@@ -134,26 +132,6 @@ def _about_catches(model: Model, best: Fit) -> list[Notice]:
                 "The model cannot match the catch of {fleet} in {times}. Check those values.", fleet=name, times=times
             )
             notices.append(Notice("catch_not_matched", text))
-    return notices
-
-
-def _about_scale(best: Fit) -> list[Notice]:
-    """An R0 that is fixed in the wrong unit leaves the deviations to build the stock, and B0 means nothing."""
-    stock, notices = best.outputs.stock, []
-    if (highest := float(stock.ssb[0].max() / stock.b0[0])) > _HIGHEST_DEPLETION:
-        text = Text(
-            "SSB reaches {ratio:,.0f} times B0, so the reference points mean nothing. "
-            "Check R0, which is in millions of fish.",
-            ratio=highest,
-        )
-        notices.append(Notice("ssb_far_above_b0", text))
-    if (cv := float(estimate_and_se(np.log(stock.ssb[:, -1]))[1])) > _HIGHEST_CV:
-        text = Text(
-            "The last SSB has a cv of {cv:.2f}. The data say little about the stock's size, and normal "
-            "percentiles suit it badly.",
-            cv=cv,
-        )
-        notices.append(Notice("ssb_very_uncertain", text))
     return notices
 
 

@@ -20,6 +20,7 @@ from assess.methods.integrated.data.source import Reader
 from assess.methods.integrated.kinds import datasets_of, kinds
 from assess.methods.integrated.parameters import declare
 from assess.methods.integrated.stages.other_results import read_other_results
+from assess.screening.values import watch
 
 
 def load(given: StageInput) -> StageOutput:
@@ -57,7 +58,8 @@ def load(given: StageInput) -> StageOutput:
         raise AssessError(problem, fix, given.place(("fleets",)))
     check_enough_years(given, tables)
     tables = {"datasets": _summary(config, tables), **tables}
-    return StageOutput(tables, reader.warnings + about_meaning(config, tables))
+    watch(*about_meaning(reader, tables))
+    return StageOutput(tables, reader.warnings)
 
 
 def _summary(config: IntegratedConfig, tables: dict[str, Table]) -> Table:

@@ -1,0 +1,1 @@
+"""Plants slips in sound inputs, and counts those that the screening stops."""
