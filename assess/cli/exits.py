@@ -29,8 +29,8 @@ def guarded(action: Callable[[Terminal], int], lang: str | None, as_json: bool) 
         failure = as_failure(error) if isinstance(error, Exception) and not is_interrupt(error) else failure
     finally:
         terminal.end()
-    warn(failure.warnings, False, terminal)
     terminal.fail(failure.render(terminal.language))
+    warn(failure.warnings, False, terminal)
     if as_json:
         terminal.json(error_json(failure, terminal))
     return _EXIT_CODES.get(failure.kind, 1)

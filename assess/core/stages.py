@@ -71,7 +71,7 @@ class Notice:
 
 def _without_folders(value: Any) -> Any:
     if isinstance(value, Text):
-        return Text(value.template, **{name: _without_folders(each) for name, each in value.values.items()})
+        return type(value)(value.template, **{name: _without_folders(each) for name, each in value.values.items()})
     if isinstance(value, list | tuple):
         return [_without_folders(each) for each in value]
     return PureWindowsPath(value).name if isinstance(value, str) else value

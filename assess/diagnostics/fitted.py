@@ -34,6 +34,11 @@ class Dataset:
         """(time,) whether there is an observation."""
         return ~np.isnan(self.observed.reshape(len(self.observed), -1)[:, 0])
 
+    @property
+    def seen_steps(self) -> list[int]:
+        """The step of each observation or sample."""
+        return (np.flatnonzero(self.seen) if self.steps is None else self.steps[self.seen]).tolist()
+
 
 @dataclass(frozen=True)
 class Change:

@@ -27,7 +27,7 @@ def peel_length(subject: Fitted, settings: Diagnose) -> int:
 
 def peel_count(subject: Fitted, settings: Diagnose, place: Place) -> int:
     """How many peels to make. `place` is where they were asked for."""
-    informed = np.flatnonzero(np.any([data.seen & (data.kind != "catch") for data in subject.datasets], axis=0))
+    informed = sorted({step for data in subject.datasets if data.kind != "catch" for step in data.seen_steps})
     shortest = informed[_FEWEST_TIMES_LEFT - 1] + 1 if len(informed) >= _FEWEST_TIMES_LEFT else subject.years.count
     shortest = max(shortest if subject.datasets else 0, _FEWEST_YEARS_LEFT * subject.years.steps)
     allowed = max(int(subject.years.count - shortest), 0) // peel_length(subject, settings)

@@ -66,8 +66,7 @@ class Rows:
         """With other names for some columns of numbers."""
         parts = {"values": self.values, "places": self.places, "per_written": self.per_written}
         changed: dict[str, Any] = {
-            part: {names.get(name, name): each for name, each in columns.items()}  # type: ignore[attr-defined]
-            for part, columns in parts.items()
+            part: {names.get(name, name): each for name, each in columns.items()} for part, columns in parts.items()
         }
         return replace(self, **changed)
 

@@ -79,7 +79,8 @@ def solve_f(catch_at: Callable[[Array], Array], wanted: Array) -> Array:
         slopes = xp.where(held[..., None, :], units, slopes)
 
         def change(caught: Array) -> Array:
-            return solve_dominant(slopes, xp.where(held, 0.0, wanted - caught))
+            # Rounding in the solve would take a held F just under its limit, and so set it free.
+            return xp.where(held, 0.0, solve_dominant(slopes, xp.where(held, 0.0, wanted - caught)))
 
         after = xp.where(spent, xp.where(caught < wanted, HIGHEST_F, f / 2), f + change(caught))
         return xp.clip(after, 0.0, HIGHEST_F), change

@@ -32,6 +32,8 @@ from assess.pipeline.runs import RECORD, WHAT_IF, Run
 if TYPE_CHECKING:
     from assess.screening.values import Watched
 
+TO_WEIGH = "suspects_to_weigh"  # a fact of `load`
+
 
 def execute(
     run: Run, asked: Sequence[str] | None, force: bool = False, progress: Progress | None = None, aside: bool = False
@@ -198,7 +200,9 @@ def compute(
         def reload() -> "Watched":
             return _loaded(resolve(assessment.stage("load").function), stage_input(assessment, {}, Progress()))[1]
 
-        output = weighed(assessment, given.tables, output, reload if from_files else None, _unweighed, progress)
+        suspected = earlier["load"].manifest.facts.get(TO_WEIGH) != 0  # an older version's `load` has not looked
+        again = reload if from_files else None
+        output = weighed(assessment, given.tables, output, suspected, again, _unweighed, progress)
     manifest = describe(
         name,
         output,
@@ -226,13 +230,10 @@ def _loaded(function: Any, given: StageInput) -> tuple[StageOutput, "Watched"]:
     with understood.recording() as read, values.watching() as watched:
         output = _called(function, given)
     suspects = screen.suspects_in(watched)
-    tables = {
-        **output.tables,
-        **({"files": read.table()} if read.files else {}),
-        "suspects": screen.suspect_table(suspects),
-    }
+    tables = {**output.tables, **({"files": read.table()} if read.files else {})}
+    facts = output.facts | {TO_WEIGH: sum(each.condition is not None for each in suspects)}
     warnings = [*read.warnings, *read.near_misses(), *(each.notice for each in suspects), *output.warnings]
-    return StageOutput(tables, warnings, output.facts), watched
+    return StageOutput(tables, warnings, facts), watched
 
 
 def _unweighed(assessment: Assessment, last: str, done: Mapping[str, Tables]) -> Tables:

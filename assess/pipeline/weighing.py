@@ -30,6 +30,7 @@ def weighed(
     assessment: Assessment,
     earlier: Mapping[str, Tables],
     output: StageOutput,
+    suspected: bool,
     reload: Callable[[], Watched] | None,
     rerun: Rerun,
     progress: Progress,
@@ -37,14 +38,15 @@ def weighed(
     """The stage that gives the advice, with its alarms, its table `findings`, and a column `held`.
 
     Args:
+        suspected: `load` may have found something to weigh.
         reload: reads the data again, to have their cells. It is None if they did not come from files.
     """
     advised = assessment.method.advised
     assert advised
     fitted = (earlier.get("fit") or output.tables).get("fitted")
-    found, listed = [] if fitted is None else list(misfits(fitted)), earlier["load"].get("suspects")
+    found = [] if fitted is None else list(misfits(fitted))
     suspects, later = list[Suspect](), list[Suspect]()
-    if reload and (found or listed is None or listed["to_weigh"].any()):
+    if reload and (found or suspected):
         watched = reload()
         suspects = [each for each in suspects_in(watched) if each.condition]
         known = {place for each in suspects for place in each.edits}

@@ -1,18 +1,16 @@
 """All the checks, on all that a `load` has shown."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from assess.core.stages import Table
 from assess.screening.at_age import screen_numbers
 from assess.screening.curves import screen_curves
 from assess.screening.records import screen_records
 from assess.screening.samples import screen_samples
 from assess.screening.series import screen_catch, screen_errors, screen_series
-from assess.screening.values import Suspect, Values, Watched, file_name
+from assess.screening.values import Suspect, Values, Watched
 
 _CHECKS = {
     "index": screen_series,
@@ -34,26 +32,6 @@ def suspects_in(watched: Watched) -> list[Suspect]:
     for suspect in (*_screened([each for each in watched.values if len(each.values)]), *watched.suspects):
         found.setdefault((suspect.code, suspect.place, suspect.problem), suspect)
     return list(found.values())
-
-
-def suspect_table(suspects: Iterable[Suspect]) -> Table:
-    """`load/suspects`."""
-    rows = [
-        (
-            each.notice.identity,
-            each.code,
-            each.level,
-            file_name(each.place),
-            each.place.line,
-            each.place.column or each.place.key or "",
-            each.likely,
-            each.condition is not None,
-        )
-        for each in suspects
-    ]
-    kinds = dict.fromkeys(("finding", "code", "level", "file"), "str")
-    kinds |= {"line": "Int64", "column": "str", "likely": "float64", "to_weigh": "bool"}
-    return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
 
 
 def _screened(shown: Sequence[Values]) -> Iterator[Suspect]:

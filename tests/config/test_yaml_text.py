@@ -53,5 +53,5 @@ def test_a_stored_config_reads_back_the_same(content):
 
 def test_a_written_config_keeps_its_values_and_puts_comments_above_their_keys():
     text = config_text("Top.", {"a": {"f": {2002.0: 0.33}, "unset": None, "on": True}}, {"a.on": "Why."})
-    assert parse(text, "c.yaml")[0] == {"format": "2", "a": {"f": {"2002": "0.33"}, "on": "true"}}
+    assert parse(text, "c.yaml")[0] == {"format": "2", "alarms": "hold", "a": {"f": {"2002": "0.33"}, "on": "true"}}
     assert "  # Why.\n  on: true\n" in text

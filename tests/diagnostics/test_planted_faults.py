@@ -105,8 +105,9 @@ def test_the_adjusted_cba_is_the_cba_over_one_plus_rho(tmp_path):
     assert_allclose(rho["cba_t"], tables["optima"]["cba_t"][0] / (1 + rho["value"]), rtol=1e-4)  # two searches
 
 
-def test_with_no_prior_on_scale_the_production_model_says_how_much_is_its_own_bias(tmp_path):
+def test_with_no_prior_on_scale_the_production_models_own_bias_is_no_warning(tmp_path):
     tables = diagnosed(tmp_path, "production_model")
     found = tables["production_model"].set_index("model").loc["deviations"]
     assert found["noise_free_ssb_ratio"] < 1  # the deviations' penalty favours a small stock
-    assert f"{found['noise_free_ssb_ratio']:.2f} times even if" in row(tables, "production_model", "ssb")["message"]
+    assert found["ssb_ratio"] < 1
+    assert row(tables, "production_model", "ssb")["verdict"] == "pass"

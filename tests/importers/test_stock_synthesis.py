@@ -117,6 +117,13 @@ def test_simulated_ages_at_length_and_sizes_at_age_take_the_place_of_the_real_on
     assert_allclose(sizes(again)["observed"], sizes(drawn)["value"])
 
 
+@pytest.mark.cold
+def test_a_model_with_many_samples_in_a_year_is_peeled():
+    quick = ["search.starts=1", "further_start=null", "diagnose={checks: [retrospective], peels: 1, starts: 0}"]
+    checks = api.diagnose(imported("simple"), overrides=quick).tables["diagnose"]["summary"]
+    assert checks.query("check == 'peels_converged'")["value"].tolist() == [1]
+
+
 def test_the_import_needs_only_the_inputs_and_finds_them_in_any_letter_case():
     model = copy_of("merluza_comun_2020")
     for path in list(model.iterdir()):

@@ -63,6 +63,12 @@ def test_with_too_few_fish_a_catch_falls_short_and_some_survive(fleets, numbers,
     assert (landed <= catch * (1 + 1e-9) + 1e-12)[exact].all()
 
 
+def test_a_fleet_that_cannot_have_its_catch_leaves_the_others_theirs():
+    curves = np.array([[1, 0.5, 1, 1], [1, 1, 1, 0.125], [1, 1, 1, 1]])
+    landed = taken(MIXES[0], np.array([173.0, 928, 41]), np.array([[1.0, 78, 13, 78]]), curves)[1]
+    assert_allclose(landed[[0, 2]], [173, 41], rtol=1e-8)
+
+
 def test_the_mean_over_a_step_with_pulses_is_the_integral_of_those_alive():
     fleets, fishing = (Fishing(0.2), Fishing(0.7), GIVEN), np.array([0.5, 0.3, 0.4]).reshape(3, 1, 1)
 

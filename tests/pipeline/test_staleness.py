@@ -94,7 +94,7 @@ def test_a_failed_fit_exits_3_gives_no_advice_and_keeps_the_earlier_results():
     assert (result.exit_code, result.stdout) == (3, "")
     assert "did not converge" in result.stderr
     assert contents("outputs") == before
-    assert list(json.loads(assess("cba config.yaml --json --out fresh").stdout)) == ["error"]
+    assert list(json.loads(assess("cba config.yaml --json --out fresh").stdout)) == ["error", "warnings"]
     assert not list(Path("fresh").rglob("*.parquet"))
 
 

@@ -71,7 +71,7 @@ def test_what_the_release_imported_from_lbpa_keeps_lbpas_objective(release, tmp_
 
 def test_a_copy_of_the_releases_anchoveta_example_has_todays_settings(release, tmp_path):
     old = read_assessment(release("init", "--like", "anchoveta_xv_ii", tmp_path))
-    assert old.keys == read_assessment(ROOT / "configs/anchoveta_xv_ii.yaml").keys
+    assert old.keys == read_assessment(ROOT / "configs/anchoveta_xv_ii.yaml", ["alarms=null"]).keys
 
 
 def test_in_a_copy_of_the_releases_sardina_example_only_the_case_with_a_key_needs_a_switch(written):

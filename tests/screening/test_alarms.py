@@ -58,9 +58,11 @@ def test_a_config_without_the_key_gets_the_stamp_and_its_old_exit_code(fitted):
 
 def test_accepting_a_finding_covers_that_value_and_no_other(fitted):
     edit("inputs/acoustic.csv", "160742", "160.742")
-    found = json.loads(assess("cba config.yaml --json").stdout)["warnings"]
-    entries = [{"finding": each["finding"], "reason": "The <b>ship</b> broke down."} for each in found]
-    write("config.yaml", Path("config.yaml").read_text(encoding="utf-8") + f"accept: {json.dumps(entries)}\n")
+    plain, found = Path("config.yaml").read_text(encoding="utf-8"), []
+    for _ in range(2):  # once the value stands, so does what it makes of the other data
+        found += json.loads(assess("cba config.yaml --json").stdout)["warnings"]
+        entries = [{"finding": each["finding"], "reason": "The <b>ship</b> broke down."} for each in found]
+        write("config.yaml", plain + f"accept: {json.dumps(entries)}\n")
     edit("inputs/acoustic.csv", "year,", "# Another line above it.\nyear,")
     assert assess("cba config.yaml --strict").exit_code == 0
     result = api.cba("config.yaml")
@@ -75,13 +77,14 @@ def test_accepting_a_finding_covers_that_value_and_no_other(fitted):
 def test_the_report_is_stamped_and_prints_what_was_accepted(fitted):
     edit("inputs/acoustic.csv", "160742", "160.742")
     edit("config.yaml", "formats: []", "formats: [html]")
-    (alarm,) = api.run("config.yaml").findings.alarms
+    plain, alarms = Path("config.yaml").read_text(encoding="utf-8"), api.run("config.yaml").findings.alarms
     assert "HELD by an alarm" in (RUN / "report/report.en.html").read_text(encoding="utf-8")
-    write(
-        "config.yaml",
-        Path("config.yaml").read_text("utf-8") + f"accept: [{{finding: {alarm.identity}, reason: <Real>}}]",
-    )
-    api.run("config.yaml")
+    for _ in range(2):
+        write(
+            "config.yaml",
+            plain + "accept:\n" + "".join(f"- {{finding: {each.identity}, reason: <Real>}}\n" for each in alarms),
+        )
+        alarms += api.run("config.yaml").findings.alarms
     page = (RUN / "report/report.en.html").read_text(encoding="utf-8")
     assert "HELD" not in page
     assert "Reason: &lt;Real&gt;" in page
@@ -133,7 +136,7 @@ def test_a_logbooks_year_in_kilograms_holds_its_index_and_its_set(tmp_path):
     assert pd.read_parquet(tmp_path / "run/summary/members.parquet")["held"].all()
 
 
-@pytest.mark.parametrize("word", ["sin dato", "x"])
+@pytest.mark.parametrize("word", ["ver nota", "x"])
 def test_a_stray_word_in_a_factor_is_named_with_its_line(tmp_path, word):
     def stray(table):
         table.loc[40, "zone"] = word

@@ -27,7 +27,7 @@ def _words(content):
 
 
 def index_of(result):
-    return result.tables["fit"]["index"].set_index("year")
+    return result.tables["fit"]["index"].set_index("year").drop(columns="held")
 
 
 def warning(result, code):

@@ -102,7 +102,10 @@ def test_a_fault_in_the_config_or_a_series_is_named(settings, tables, said):
 
 
 def test_a_misspelt_optional_column_is_a_warning():
-    assert codes(api.load(small(catch=CATCH.replace("discards", "discrads")))) == ["columns_not_used"]
+    assert codes(api.load(small(catch=CATCH.replace("discards", "discrads")))) == [
+        "column_near_miss",
+        "columns_not_used",
+    ]
 
 
 def test_an_unbalanced_model_is_a_result_that_ecosim_refuses():

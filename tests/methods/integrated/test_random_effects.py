@@ -228,7 +228,7 @@ def test_the_smooth_double_normal_is_within_a_hundredth_of_the_plain_one(peak, l
         ({"population.recruitment.deviations": "none"}, "population.recruitment.sigma", "no deviations"),
         ({"population.recruitment.sigma": {"strat": 0.5}}, "population.recruitment.sigma.strat", 'mean "start"'),
         ({"population.recruitment.sigma": {2010: 0.5, 2015: -1}}, "population.recruitment.sigma.2015", "out of range"),
-        ({"population.growth.k": {"walk": {}}}, "population.growth.k.walk", "no key"),
+        ({"population.recruitment.r0": {"walk": {}}}, "population.recruitment.r0.walk", "no key"),
         ({"fleets.seine.selectivity.blocks": [2010, 2015]}, "fleets.seine.selectivity.at_50.walk", "`blocks`"),
         ({"surveys.acoustic.catchability_blocks": [2010, 2015]}, "surveys.acoustic.catchability.walk", "_blocks`"),
         (

@@ -97,7 +97,7 @@ def test_one_catch_with_a_thousands_point_warns_with_its_line():
     line = edit("inputs/catch.csv", "22951", "22.951")
     (warning,) = api.load("config.yaml").warnings
     assert warning.code == "catch_unusual"
-    assert "2014 was read as 22.951 t" in str(warning.text)
+    assert "It is likely about 22,951. Check that it has no thousands mark." in str(warning.text)
     assert f"line {line}" in str(warning.text)
 
 
