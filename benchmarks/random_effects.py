@@ -65,9 +65,7 @@ def times(folder: Path, data: Path) -> None:
         for case, overrides in {"": [], **cases}.items():
             model, taken = model_of(folder / name / "config.yaml", overrides), []
             start, given = model.base.problem().space.start, model.base.data()
-            if case:  # compiling is not timed
-                model.program.products(start[None], start, given)
-            model.program.gradients(start[None], given)
+            model.program.gradients(start[None], given)  # compiling is not timed
             for _ in range(repeats):
                 began = time.process_time()
                 inner = fit(model, model.base).problem.space.inner.sum()

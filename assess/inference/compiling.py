@@ -52,17 +52,6 @@ def compile_state_program(blueprint: "StateBlueprint", batch: int, output_batch:
     return [*codes, lowered(slopes, points[1:], (blueprint.data.size,), (blueprint.shared.size,))()], layout
 
 
-def compile_products(blueprint: "Blueprint", batch: int) -> tuple[list[Code], None]:
-    """The code of `Program.products`: the gradient's own derivative, by forward mode over reverse mode."""
-
-    def products(point: jax.Array, directions: jax.Array, data: jax.Array, shared: jax.Array) -> jax.Array:
-        gradient = jax.grad(lambda x: blueprint.evaluate(x, data, shared)[0])
-        return jax.vmap(lambda direction: jax.jvp(gradient, (point,), (direction,))[1])(directions)
-
-    shapes = (blueprint.parameters,), (batch, blueprint.parameters), (blueprint.data.size,), (blueprint.shared.size,)
-    return [lowered(products, *shapes, as_one=False)()], None
-
-
 def _compile_both(
     blueprint: "Blueprint", gradient: Gradient, batch: int, evaluate: Any, output_points: Shape, *remembered: Shape
 ) -> tuple[list[Code], Layout]:

@@ -111,10 +111,13 @@ def polish(
             if descent.objective < height:
                 x = space.coordinates(descent.values)
                 height, gradient = _evaluate(objective, space, x)
+        left = np.inf
         for _ in range(6 if remaining else 0):  # one Hessian serves several steps
             step = model.step(x, gradient)
-            if rounding and model.distance(x, gradient) < 0.01 * DISTANCE_TOLERANCE:
-                break  # steps would only follow the noise
+            if rounding:
+                before, left = left, model.distance(x, gradient)
+                if left < (0.1 if left > before / 2 else 0.01) * DISTANCE_TOLERANCE:
+                    break  # steps would only follow the noise
             if step is None or not (moved := _try_step(objective, space, x, height + rounding, step)):
                 break
             x, height, gradient = moved

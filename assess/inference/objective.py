@@ -29,23 +29,17 @@ class CompiledObjective:
     stop: threading.Event = field(default_factory=threading.Event)  # once it is set, any call raises `Stopped`
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
-        return self._shared_out(self.program.gradients, points)
-
-    def products(self, values: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        """The exact Hessian at (parameter,) values, times each of some (direction, parameter) directions."""
-        return self._shared_out(partial(self.program.products, values=values), directions)
+        self._check_stop()
+        gradients = partial(self.program.gradients, data=self.data)
+        if (threads := min(self.threads, len(points) // BATCH)) < 2:
+            return gradients(points)
+        with ThreadPoolExecutor(threads) as pool:
+            return np.concatenate(list(pool.map(gradients, np.array_split(points, threads))))
 
     def descend(self, rules: bfgs.Rules, state: bfgs.State) -> bfgs.State:
         """The state of a descent after some more steps, or at its end."""
         self._check_stop()
         return self.program.descend(rules, state, self.data)
-
-    def _shared_out(self, function: Callable[..., np.ndarray], rows: np.ndarray) -> np.ndarray:
-        self._check_stop()
-        if (threads := min(self.threads, len(rows) // BATCH)) < 2:
-            return function(rows, data=self.data)
-        with ThreadPoolExecutor(threads) as pool:
-            return np.concatenate(list(pool.map(partial(function, data=self.data), np.array_split(rows, threads))))
 
     def _check_stop(self) -> None:
         if self.stop.is_set():

@@ -7,7 +7,7 @@ program, and so does any other stock with the same structure.
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -85,7 +85,7 @@ class Program:
     has_states = False  # that are integrated out
 
     def __init__(self, blueprint: Blueprint, shared: Any, on_compile: Callable[[], None] = lambda: None) -> None:
-        self._batch = BATCH * (8 if blueprint.parameters > MANY else 1)  # each call copies a descent's square matrix
+        self._batch = BATCH * min(blueprint.parameters // 80 + 1, 8)  # each call copies a descent's square matrix
         loaded = load_or_compile(repr(blueprint), partial(blueprint.compile, self._batch, _OUTPUT_BATCH), on_compile)
         (self._gradients, self._outputs, *self._others), self._output_layout, self.compiled = loaded
         self.blueprint, self.shared, self.on_compile = blueprint, aligned(pack(shared)), on_compile
@@ -113,19 +113,6 @@ class Program:
             return self._run(count, points, data, self._no_descent)[: -self._descent.size].reshape(self._batch, -1)
 
         return _in_batches(batch, values, (self._batch, 1 + self.blueprint.parameters))
-
-    def products(self, directions: np.ndarray, values: np.ndarray, data: np.ndarray) -> np.ndarray:
-        """The exact Hessian at (parameter,) values, times each of some (direction, parameter) directions."""
-        code = self._products
-        return _in_batches(lambda _, batch: code(values, batch, data, self.shared), directions, code.result_shape)
-
-    @cached_property
-    def _products(self) -> "Executable":
-        """Only random effects need it, so it is compiled when it is first asked for."""
-        from assess.inference.compiling import compile_products
-
-        compile_ = partial(compile_products, self.blueprint, BATCH)
-        return load_or_compile(f"products of {self.blueprint!r}", compile_, self.on_compile).executables[0]
 
     def descend(self, rules: bfgs.Rules, state: bfgs.State, data: np.ndarray) -> bfgs.State:
         """The state of a descent after some more steps, or at its end."""

@@ -146,9 +146,9 @@ def _integrate(program: Program, searches: Sequence[Search], outcomes: list[Outc
     mixed = [pair for pair in zip(searches, outcomes, strict=True) if pair[0].problem.space.inner.any()]
     carried = [[*outcome.basins, *_stalled_lower(outcome)] for _, outcome in mixed]
     jobs = [
-        (search.problem.data, partial(descend_marginal, space=search.problem.space, values=basin.values))
+        (search.problem.data, partial(descend_marginal, space=search.problem.space, values=basin.values, leads=not at))
         for (search, _), basins in zip(mixed, carried, strict=True)
-        for basin in basins
+        for at, basin in enumerate(basins)
     ]
     descents = iter(run_routines(program, jobs) if jobs else ())
     for (search, outcome), basins in zip(mixed, carried, strict=True):

@@ -6,7 +6,6 @@ their array library from their arguments. The few operations that the two librar
 
 import math
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from assess.model.nests import leaves, map_leaves
 
 Array = Any  # a NumPy or a JAX array, in float64
-_FEW_ROWS = 8
+_FEW_ROWS, _SHORT_ROW = 8, 16
 _WORTH_SCIPY = 100_000
 
 
@@ -44,31 +43,6 @@ def normal_below(z: Array) -> Array:
     return special(z).ndtr(z)
 
 
-def gamma_above(shape: Array, x: Array) -> Array:
-    """The share of a standard gamma distribution that lies above x."""
-    return special(np.zeros(())).gammaincc(shape, x) if library(shape, x) is np else _traced_gamma_above()(shape, x)
-
-
-@cache
-def _traced_gamma_above() -> Callable[[Array, Array], Array]:
-    """JAX's own has no second derivative in the shape, which random effects need. Here that one is a difference."""
-    import jax
-    from jax.scipy.special import gammaincc
-    from jax.scipy.stats import gamma
-
-    @jax.custom_jvp
-    def in_shape(shape: Array, x: Array) -> Array:
-        return -jax.lax.igamma_grad_a(shape, x)
-
-    in_shape.defjvps(
-        lambda by, _, a, x: by * (in_shape(a * (1 + 1e-5), x) - in_shape(a * (1 - 1e-5), x)) / (2e-5 * a),
-        lambda by, _, a, x: -by * jax.jvp(lambda own: gamma.pdf(x, own), (a,), (0 * a + 1,))[1],
-    )
-    above = jax.custom_jvp(gammaincc)
-    above.defjvps(lambda by, _, a, x: by * in_shape(a, x), lambda by, _, a, x: -by * gamma.pdf(x, a))
-    return lambda shape, x: above(*jax.numpy.broadcast_arrays(shape, x))
-
-
 def times_matrix(vector: Array, matrix: Array) -> Array:
     """(..., i) times (..., i, j), with the leading axes broadcast."""
     if math.prod(matrix.shape[:-2]) == 1:  # one matrix for all is a single, quick product
@@ -80,7 +54,8 @@ def times_matrix(vector: Array, matrix: Array) -> Array:
         return library(vector, matrix).stack(each, axis=1)
     if vector.ndim == 3 == matrix.ndim - 1 and len(vector) == len(matrix) == 1:  # too small to be worth a product
         return (vector[..., None] * matrix).sum(axis=-2)
-    if matrix.shape[-2] <= _FEW_ROWS and library(vector, matrix) is not np:  # XLA is slow at many tiny products
+    tiny = matrix.shape[-2] <= _FEW_ROWS and matrix.shape[-1] < _SHORT_ROW
+    if tiny and library(vector, matrix) is not np:  # XLA is slow at many tiny products
         return sum(vector[..., row, None] * matrix[..., row, :] for row in range(matrix.shape[-2]))
     return (vector[..., None, :] @ matrix)[..., 0, :]
 

@@ -5,9 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import special
 
-from assess.model.arrays import gamma_above
 from assess.model.equilibrium import per_recruit
 from assess.model.harvest import mortality
 from assess.model.processes.growth import age_length_key, length_transition, normal_shares
@@ -72,16 +70,3 @@ def test_jax_gives_numpys_values_and_slopes_and_stays_finite_at_the_edges(name):
         assert np.isfinite(gradient).all()
     slopes = [(total(ordinary + shift) - total(ordinary - shift)) / 2e-6 for shift in 1e-6 * np.eye(len(ordinary))]
     assert_allclose(compiled(jnp.array(ordinary))[1], slopes, rtol=1e-6, atol=1e-7)  # differences round at 1e-14/1e-6
-
-
-@pytest.mark.cold
-def test_the_gamma_tail_has_second_derivatives_in_its_shape():
-    def tail(x):  # SciPy's
-        return special.gammaincc(*x)
-
-    at, steps = np.array([2.5, 1.7]), 1e-3 * np.eye(2)
-    expected = [
-        [tail(at + a + b) - tail(at + a - b) - tail(at - a + b) + tail(at - a - b) for a in steps] for b in steps
-    ]
-    found = jax.jit(jax.hessian(lambda x: gamma_above(*x)))(at)
-    assert_allclose(found, np.array(expected) / 4e-6, atol=1e-6)  # those differences leave h² of a fourth derivative

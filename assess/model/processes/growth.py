@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from assess.model.arrays import Array, gamma_above, library, normal_below
+from assess.model.arrays import Array, library, normal_below, special
 
 Binning = Literal["integrated", "midpoint"]
 Increments = Literal["normal", "gamma"]
@@ -99,7 +99,7 @@ def length_transition(
 def _beyond(gain: Array, mean: Array, spread: Array, form: Increments) -> Array:
     """The chance that an increment is above `gain`, which is above 0."""
     if form == "gamma":
-        return gamma_above(mean / spread, gain / spread)
+        return special(mean).gammaincc(mean / spread, gain / spread)
     return normal_below((mean - gain) / (spread * mean))
 
 
