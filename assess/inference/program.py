@@ -85,7 +85,8 @@ class Program:
     has_states = False  # that are integrated out
 
     def __init__(self, blueprint: Blueprint, shared: Any, on_compile: Callable[[], None] = lambda: None) -> None:
-        self._batch = BATCH * min(blueprint.parameters // 80 + 1, 8)  # each call copies a descent's square matrix
+        # Each call copies a descent's square matrix, so more points share a larger one.
+        self._batch = BATCH * (8 if blueprint.parameters > MANY else 2 if blueprint.parameters > MANY / 4 else 1)
         loaded = load_or_compile(repr(blueprint), partial(blueprint.compile, self._batch, _OUTPUT_BATCH), on_compile)
         (self._gradients, self._outputs, *self._others), self._output_layout, self.compiled = loaded
         self.blueprint, self.shared, self.on_compile = blueprint, aligned(pack(shared)), on_compile

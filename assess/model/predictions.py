@@ -228,7 +228,7 @@ def _noise(structure: Structure, factors: Array, life: Life, count: int) -> Nois
     calendar, xp = structure.forms.calendar, library(life.r0)
     deviations = xp.repeat(factors, calendar.steps // calendar.recruitments)
     following, has_parents = (
-        xp.roll(deviations, -1),
+        xp.append(deviations[1:], 1.0),
         np.arange(1, count + 1) >= (0 if structure.forms.at_once else structure.forms.lag + calendar.spawning[0]),
     )
     return Noise(following * has_parents, life.r0 * following * ~has_parents)

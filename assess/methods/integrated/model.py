@@ -10,13 +10,15 @@ import pandas as pd
 from assess.core.stages import Progress, Table, Tables
 from assess.core.text import Text
 from assess.inference.layout import Layout, pack
+from assess.inference.padding import PaddedProgram
 from assess.inference.parameters import Parameter, Problem, Space, held, priors_of
-from assess.inference.program import Blueprint, Program
+from assess.inference.program import Program
 from assess.inference.state_program import StateProgram
 from assess.inference.uncertainty import Uncertainty
 from assess.methods.integrated.config import IntegratedConfig
 from assess.methods.integrated.kinds import datasets_of
-from assess.methods.integrated.objective import Equations, Outputs, Shared, evaluate
+from assess.methods.integrated.objective import Outputs, Shared, blueprint_of
+from assess.methods.integrated.padding import padding_of
 from assess.methods.integrated.parameters import declare
 from assess.methods.integrated.penalties import penalties_of
 from assess.methods.integrated.setting import setting_of, structure_of
@@ -84,13 +86,11 @@ class Model:
             return StateProgram(
                 states.blueprint(self.state_equations, given, self.state_shared), self.state_shared, self._on_compile
             )
-        equations = Equations(self.structure, Layout(self.declared.positions), self._effects())
-        layouts = Layout((self.base.observed, priors_of(self.base.parameters))), Layout(self.shared)
-        return Program(
-            Blueprint(evaluate, equations, len(self.declared.parameters), *layouts),
-            self.shared,
-            on_compile=self._on_compile,
-        )
+        declared, observed = self.declared, self.base.observed
+        blueprint = blueprint_of(self.structure, declared.positions, self.base.parameters, observed, self.shared)
+        if padding := padding_of(blueprint, self.structure, declared, observed, self.shared):
+            return PaddedProgram(blueprint, self.shared, padding, self._on_compile)
+        return Program(blueprint, self.shared, self._on_compile)
 
     @cached_property
     def state_equations(self) -> states.Equations:
@@ -214,13 +214,6 @@ class Model:
                 **{key: np.repeat(each[seen], len(cells)) for key, each in errors.items()},
             }
         )
-
-    def _effects(self) -> tuple[tuple[int, int, int], ...]:
-        members: dict[tuple[str, str], list[int]] = {}
-        for at, parameter in enumerate(self.declared.parameters):
-            if parameter.sd_from:
-                members.setdefault((parameter.family, parameter.sd_from), []).append(at)
-        return tuple((each[0], each[-1] + 1, int(self.declared.positions[sd])) for (_, sd), each in members.items())
 
 
 def _f_penalties(config: IntegratedConfig) -> dict[str, np.ndarray]:

@@ -1,11 +1,12 @@
 """What a fit minimises: the negative log-likelihood of each data set, and the penalties."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from assess.inference.layout import Layout
-from assess.inference.parameters import Priors
+from assess.inference.parameters import Parameter, Priors, priors_of
 from assess.inference.penalties import effect_penalties, prior_penalties
+from assess.inference.program import Blueprint
 from assess.methods.integrated.penalties import Penalties, penalty_terms
 from assess.model.arrays import Array, library
 from assess.model.observations import Data
@@ -51,6 +52,23 @@ class Outputs(NamedTuple):
     # Only with process error:
     states: Array | None = None  # (block, state)
     innovations: dict[str, Array] | None = None  # by name, each state's standardised step, or NaN if it takes none
+
+
+def blueprint_of(
+    structure: Structure,
+    positions: Mapping[str, Array],
+    parameters: Sequence[Parameter],
+    observed: Mapping[str, Data],
+    shared: Shared,
+) -> Blueprint:
+    """That of `evaluate`. `positions` are those of each family among the parameters."""
+    members: dict[tuple[str, str], list[int]] = {}
+    for at, parameter in enumerate(parameters):
+        if parameter.sd_from:
+            members.setdefault((parameter.family, parameter.sd_from), []).append(at)
+    effects = tuple((each[0], each[-1] + 1, int(positions[sd])) for (_, sd), each in members.items())
+    layouts = Layout((observed, priors_of(parameters))), Layout(shared)
+    return Blueprint(evaluate, Equations(structure, Layout(positions), effects), len(parameters), *layouts)
 
 
 def data_terms(
