@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
 
+from assess.config.descriptions import describe_keys
 from assess.config.yaml_text import KeyPath
 from assess.core.text import Language, Text
 
@@ -43,7 +44,7 @@ class Section(BaseModel):
     """A mapping of a config. Unknown keys are errors, and a null restores a key's default."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+        extra="forbid", frozen=True, allow_inf_nan=False, json_schema_extra=describe_keys, defer_build=True
     )
 
     @model_validator(mode="before")
