@@ -24,7 +24,12 @@ class Descent(NamedTuple):
 
 
 def descend(
-    objective: Objective, space: Space, start: np.ndarray, curvature: np.ndarray, fine: bool = False
+    objective: Objective,
+    space: Space,
+    start: np.ndarray,
+    curvature: np.ndarray,
+    fine: bool = False,
+    goes_on: bool = False,
 ) -> Descent:
     """Minimise from one start.
 
@@ -32,8 +37,9 @@ def descend(
         start: (parameter,) values; those that are fixed or out of bounds are put right.
         curvature: (parameter, parameter) a positive semi-definite guess at the Hessian. A good one saves most steps.
         fine: the guess is the true Hessian, so trust it in soft directions too, and go on to a finer tolerance.
+        goes_on: once it has settled, go on to that tolerance with what it has learnt. One Hessian then finishes it.
     """
-    first = end = _descend(objective, space, start, curvature, fine)
+    first = end = _descend(objective, space, start, curvature, fine, goes_on and not is_dear(objective))
     # Where a mode of the states is about to vanish, ½ ln det H falls without limit. That is a fault of the
     # approximation and no optimum, and a descent that slides in gets stuck at the edge. So it steps over.
     for length in _OVER_EDGE if has_states(objective) else ():
@@ -46,7 +52,9 @@ def descend(
     return end if end.settled else first._replace(evaluations=end.evaluations)
 
 
-def _descend(objective: Objective, space: Space, start: np.ndarray, curvature: np.ndarray, fine: bool) -> Descent:
+def _descend(
+    objective: Objective, space: Space, start: np.ndarray, curvature: np.ndarray, fine: bool, goes_on: bool = False
+) -> Descent:
     rules = _rules(space, fine)._replace(stops_at_edge=float(has_states(objective)))
     rules = rules._replace(scale=min(rules.scale, _CLOSE)) if is_dear(objective) else rules
     u = _unbounded(rules, space.values(space.coordinates(start)))
@@ -61,8 +69,14 @@ def _descend(objective: Objective, space: Space, start: np.ndarray, curvature: n
         state = bfgs.begin_line(rules, state._replace(direction=-inverse @ state.gradient, steps=0, inverse=inverse))
         while state.status == bfgs.GOING:
             state = _carried_on(objective, rules, state)
+    settled = bool(state.status == bfgs.SETTLED)
+    if settled and goes_on:
+        rules = rules._replace(scale=_FINE)
+        state = bfgs.begin_line(rules, state)
+        while state.status == bfgs.GOING:
+            state = _carried_on(objective, rules, state)
     values = space.values(space.coordinates(bfgs.bounded(rules, state.u)[0]))  # rounding has crept into the sums
-    return Descent(values, float(state.objective), bool(state.status == bfgs.SETTLED), int(state.evaluations))
+    return Descent(values, float(state.objective), settled, int(state.evaluations))
 
 
 def _carried_on(objective: Objective, rules: bfgs.Rules, state: bfgs.State) -> bfgs.State:

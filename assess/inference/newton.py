@@ -17,7 +17,7 @@ _DIFFERENCE = 1e-5  # central differences of an exact gradient: about 1e-7 of ro
 _STIFF = 1e6  # above this curvature, a difference's truncation may swamp the little that sets a standard error
 _FORWARD = 1e-6
 _SURE = 100.0  # forward differences will do if the Hessian is this many times as large as its own asymmetry
-_SAME_POINT = 3e-4  # a dear Hessian is kept over a move this long, which changes an error by about half of that
+_SAME_POINT = 3e-4  # a dear Hessian, or a converged point's, is kept over this move. An error changes by half of it
 _NEAR_BOUND = 1e-3
 _MOST_NEW_BOUNDS = 4
 _SOFT = 0.05  # a curvature below this is a valley, which a straight step may not follow
@@ -105,6 +105,7 @@ def polish(
             nothing = np.zeros(space.size, dtype=bool)
             return Optimum(space.values(x), height, np.inf, second, nothing, nothing, minimum=False)
         model, measured_at = _Quadratic(space, second), x
+        creeps = np.abs(gradient[~pressing(space, x, gradient, second)]).max(initial=0.0) < GRADIENT_TOLERANCE
         if remaining and (start := model.valley(x, gradient)) is not None:
             # A descent follows a curved valley, as Newton steps cannot, and costs less than another Hessian.
             descent = descend(objective, space, space.values(start), as_guess(space, second), fine=True)
@@ -121,7 +122,7 @@ def polish(
             if step is None or not (moved := _try_step(objective, space, x, height + rounding, step)):
                 break
             x, height, gradient = moved
-        if np.abs(x - measured_at).max(initial=0.0) < (_SAME_POINT if is_dear(objective) else _DIFFERENCE):
+        if np.abs(x - measured_at).max(initial=0.0) < (_SAME_POINT if creeps or is_dear(objective) else _DIFFERENCE):
             break  # the Hessian is still that of this point
     at_bound = pressing(space, x, gradient, second)
     flat, minimum = _flat_directions(second, ~at_bound)
