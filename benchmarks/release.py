@@ -1,15 +1,16 @@
 """Times the checkout against an earlier release, in one run. `make bench DATA=folder` runs this.
 
-    python -m benchmarks.release [--data FOLDER] [--python PYTHON]
+    python -m benchmarks.release [--data FOLDER] [--python PYTHON] [--only Sardina Anchoveta Reports]
 
 The release is taken from git's history and installed once, under .release/, with the JAX that it pins. The two sides
-take turns, and each figure is the least processor time of its repeats, so a busy machine changes it little. It exits
-with 1 if a gradient costs over 1.25 times the release's. A whole command may grow by the import of JAX.
+take turns, and all times are of the processor, so a busy machine changes their ratio little. It exits with 1 if a
+gradient costs over 1.25 times the release's, for each year that its program has.
 """
 
 import argparse
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tarfile
@@ -19,18 +20,23 @@ from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
 
+from assess.methods.integrated.padding import WHOLE_YEARS
 from benchmarks.commands import ROOT
-from benchmarks.timing import time_python
+from benchmarks.timing import Timing, time_python
 
 RELEASE, MOST_RATIO, TURNS = "f02b563", 1.25, 30
 ANCHOVETA = "configs/official/anchoveta_xv_ii.yaml"
+YEARS = {"Sardina": 20, "Anchoveta": 34}
+YEAR_BEFORE = "sardina_austral/MTT0920.dat"  # the assessment before sardina's, with one year less
+REPORTS = {"Sardina": "configs/sardina_austral.yaml", "Ecuador": "configs/ecuador_pelagics.yaml"}
+ONCE = 30.0  # seconds; a command that takes longer is not repeated
 STOCKS = {  # its input, the folder that this is imported to, its config, and the commands to time
     "Sardina": ("sardina_austral/MTT0621.dat", "sardina", "sardina/config.yaml", ["fit", "cba", "diagnose"]),
     "Anchoveta": (
         "anchoveta/ancho.dat",
         "outputs/official/anchoveta_xv_ii",
         ANCHOVETA,
-        ["fit", "fit --case full_search", "cba"],
+        ["fit", "fit --case full_search", "cba", "diagnose"],
     ),
 }
 
@@ -42,8 +48,8 @@ class Side:
     python: tuple[str, ...]
     folder: Path
 
-    def seconds(self, *arguments: str) -> float:
-        return time_python(arguments, self.folder, self.folder / "cache", 1, python=self.python).processor_seconds
+    def assess(self, *words: str) -> Timing:
+        return time_python(["-m", "assess", *words], self.folder, self.folder / "cache", 1, python=self.python)
 
     def gradient_timer(self, config: str) -> subprocess.Popen[str]:
         command = [*self.python, str(Path(__file__).with_name("gradient_cost.py")), config]
@@ -67,48 +73,73 @@ def installed_release(python: str) -> tuple[Path, Path]:
     return source, own_python
 
 
-def gradient_seconds(sides: list[Side], config: str) -> list[float]:
+def gradient_seconds(sides: list[Side], config: str) -> list[list[float]]:
     def turn(timer: subprocess.Popen[str]) -> float:
         print(file=timer.stdin, flush=True)
         return float(timer.stdout.readline())
 
     with ExitStack() as stack:
         timers = [stack.enter_context(side.gradient_timer(config)) for side in sides]
-        return _least([[turn(timer) for timer in timers] for _ in range(TURNS)])
+        return [[turn(timer) for timer in timers] for _ in range(TURNS)]
 
 
-def _least(turns: list[list[float]]) -> list[float]:
-    return [min(each) for each in zip(*turns, strict=True)]
+def _row(what: str, turns: list[list[float]], unit: str, megabytes: str = "", peer: str = RELEASE) -> float:
+    """Print the medians of some turns, each the peer's cost and then ours. It gives their ratio."""
+    theirs, ours = (statistics.median(each) * (1e6 if unit == "µs" else 1) for each in zip(*turns, strict=True))
+    ratios = [own / other for other, own in turns]
+    spread = f" ({min(ratios):.2f}-{max(ratios):.2f})" if len(turns) > 1 else ""
+    cells = what, peer, f"{theirs:.3g} {unit}", f"{ours:.3g} {unit}", f"{ours / theirs:.2f}{spread}", megabytes
+    print("|", " | ".join(cells), "|", flush=True)
+    return ours / theirs
 
 
-def _row(what: str, theirs: float, ours: float, limit: float, unit: str) -> None:
-    shown = (f"{each * 1e6:.0f} µs" if unit == "µs" else f"{each:.2f} s" for each in (theirs, ours, limit))
-    print("| {} | {} | {} | {} |".format(what, *shown), f"{ours / theirs:.2f} | {'yes' if ours <= limit else 'NO'} |")
-    sys.stdout.flush()
+def _command_row(what: str, turns: list[list[Timing]], peer: str = RELEASE) -> None:
+    seconds = [[each.processor_seconds for each in turn] for turn in turns]
+    _row(what, seconds, "s", f"{max(ours.megabytes for _, ours in turns):,.0f}", peer)
 
 
-def compare(sides: list[Side], data: Path, repeats: int) -> bool:
+def _repeated(sides: list[Side], words: list[str], repeats: int) -> list[list[Timing]]:
+    turns = [[side.assess(*words) for side in sides]]
+    more = (repeats - 1) * (turns[0][0].processor_seconds < ONCE)
+    return turns + [[side.assess(*words) for side in sides] for _ in range(more)]
+
+
+def stock_rows(sides: list[Side], stock: str, data: Path, repeats: int) -> bool:
+    """Print them, and say whether its gradient is within the limit."""
+    dat, folder, config, commands = STOCKS[stock]
+    for side in sides:
+        side.assess("import", str(data / dat), "--to", folder)
+    _command_row(f"{stock} `fit`, with compiling", _repeated(sides, ["fit", config], 1))
+    ratio = _row(f"{stock}, one gradient", gradient_seconds(sides, config), "µs")
+    for command in commands:
+        _command_row(f"{stock} `{command}`", _repeated(sides, [*command.split(), config, "--force"], repeats))
+    return ratio <= MOST_RATIO * (1 + -YEARS[stock] % WHOLE_YEARS / YEARS[stock])
+
+
+def new_year_row(ours: Side, data: Path) -> None:
+    """The cache holds only last year's program."""
+    shutil.rmtree(ours.folder / "cache", ignore_errors=True)
+    for name, dat in (("before", YEAR_BEFORE), ("after", STOCKS["Sardina"][0])):
+        ours.assess("import", str(data / dat), "--to", name)
+        first = ours.assess("fit", f"{name}/config.yaml")
+    warm = ours.assess("fit", "after/config.yaml", "--force")
+    _command_row("Sardina, the first `fit` with one more year", [[warm, first]], "Our warm `fit`")
+
+
+def compare(sides: list[Side], data: Path, repeats: int, only: list[str]) -> bool:
     """Print the table, and say whether every gradient is within its limit."""
-    imports = [[sides[1].seconds("-c", f"import {names}") for names in ("numpy", "numpy, jax")] for _ in range(5)]
-    without, with_jax = _least(imports)
-    print(f"Processor time. Importing JAX takes {with_jax - without:.2f} s.\n")
-    print(f"| Work | {RELEASE} | Checkout | Limit | Ratio | Within it |\n|---|---|---|---|---|---|")
+    print("| Work | Peer | Its cost | Ours | Ours over the peer's (range) | Our peak MB |\n" + "|---" * 6 + "|")
     within = True
-    for stock, (dat, folder, config, commands) in STOCKS.items():
-        if not (data / dat).is_file():
-            print(f"Skipped {stock}: there is no {data / dat}.", file=sys.stderr)
+    for stock in (each for each in STOCKS if each in only):
+        if not (source := data / STOCKS[stock][0]).is_file():
+            print(f"Skipped {stock}: there is no {source}.", file=sys.stderr)
             continue
-        for side in sides:
-            side.seconds("-m", "assess", "import", str(data / dat), "--to", folder)
-        theirs, ours = _least([[side.seconds("-m", "assess", "fit", config) for side in sides]])
-        _row(f"{stock} `fit`, with compiling", theirs, ours, theirs + with_jax - without, "s")
-        theirs, ours = gradient_seconds(sides, config)
-        _row(f"{stock}, one gradient", theirs, ours, MOST_RATIO * theirs, "µs")
-        within &= ours <= MOST_RATIO * theirs
-        for command in commands:
-            words = "-m", "assess", *command.split(), config, "--force"
-            theirs, ours = _least([[side.seconds(*words) for side in sides] for _ in range(repeats)])
-            _row(f"{stock} `{command}`", theirs, ours, theirs + with_jax - without, "s")
+        within &= stock_rows(sides, stock, data, repeats)
+        if stock == "Sardina":
+            new_year_row(sides[1], data)
+    for name, config in REPORTS.items() if "Reports" in only else ():
+        _repeated(sides, ["run", config], 1)
+        _command_row(f"{name} `report`", _repeated(sides, ["report", config, "--force"], repeats))
     return within
 
 
@@ -119,13 +150,15 @@ def main() -> None:
     )
     parser.add_argument("--python", default=sys.executable, help="for the release, which needs 3.11 to 3.14")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--only", nargs="+", choices=[*STOCKS, "Reports"], default=[*STOCKS, "Reports"])
     arguments = parser.parse_args()
     source, python = installed_release(arguments.python)
     with tempfile.TemporaryDirectory() as scratch:
         sides = [Side((str(python), "-I"), Path(scratch, "release")), Side((sys.executable,), Path(scratch, "ours"))]
         for side, root in zip(sides, (source, ROOT), strict=True):
-            shutil.copytree(root / "configs" / "official", side.folder / "configs" / "official")
-        if not compare(sides, arguments.data.resolve(), arguments.repeats):
+            for name in ("configs", "inputs"):
+                shutil.copytree(root / name, side.folder / name)
+        if not compare(sides, arguments.data.resolve(), arguments.repeats, arguments.only):
             raise SystemExit(f"A gradient costs over {MOST_RATIO} times the release's.")
 
 

@@ -1,4 +1,4 @@
-"""Time and memory at ten times the usual years, bins or rows.
+"""Time and memory at ten times the usual years, ages, bins or rows.
 
     python -m benchmarks.scaling
 
@@ -27,10 +27,9 @@ years: {{first: 1801, last: {last}}}
 population:
   lengths: {{from: 5, to: {longest}, step: {width}}}
   natural_mortality: 0.8
-  growth: {{linf: 18, k: 0.7, spread: 0.2}}
   weight: {weight}
   maturity: {{at_50: 13, width: 1.5}}
-  recruitment: {{lengths: {{mean: 7, sd: 1.5}}}}
+{classes}
 fleets:
   seine:
     catch: {{file: catch.csv, cv: 0.1, monthly: {{}}}}
@@ -39,6 +38,10 @@ fleets:
 surveys:
   survey: {{index: {{file: index.csv, cv: 0.2}}, timing: 0.5}}
 """
+BY_LENGTH = "  growth: {linf: 18, k: 0.7, spread: 0.2}\n  recruitment: {lengths: {mean: 7, sd: 1.5}}"
+BY_AGE = (
+    "  ages: {{first: 1, last: {}}}\n  growth: {{linf: 18, k: 0.7, first_length: 7, sd_intercept: 1, sd_slope: 0.05}}"
+)
 # What is timed; the usual sizes; the one that grows tenfold; and how much more work that is.
 CASES = [
     ("load", {"years": 200}, "years", 10),
@@ -46,12 +49,13 @@ CASES = [
     ("load", {"fish": 50_000}, "fish", 10),
     ("load", {"fish": 5_000, "workbook": 1}, "fish", 10),
     ("gradient", {"years": 20}, "years", 10),
+    ("gradient", {"ages": 6}, "ages", 10),
     ("gradient", {"bins": 30}, "bins", 100),  # growth moves fish from each bin to each other
 ]
 
 
-def write_stock(folder: Path, years: int = 20, bins: int = 30, fish: int = 0, workbook: int = 0) -> Path:
-    """A length model with monthly landings. With `fish`, its lengths and weights are raw samples."""
+def write_stock(folder: Path, years: int = 20, bins: int = 30, fish: int = 0, workbook: int = 0, ages: int = 0) -> Path:
+    """A model of lengths, or of `ages`, with monthly landings. With `fish`, its lengths and weights are raw samples."""
     random, year = np.random.default_rng(1), 1801 + np.arange(years)
     months = {"year": np.repeat(year, 12), "month": np.tile(np.arange(1, 13), years)}
     pd.DataFrame(months | {"catch": random.integers(500, 999, 12 * years)}).to_csv(folder / "catch.csv", index=False)
@@ -68,7 +72,10 @@ def write_stock(folder: Path, years: int = 20, bins: int = 30, fish: int = 0, wo
         (samples.to_excel if workbook else samples.to_csv)(folder / name, index=False)
         weight = f"{{file: {name}, samples: {{}}}}"
         lengths = f"{{file: {name}, sample_size: 25, samples: {{rows: fish, raise_to: monthly_catch}}}}"
-    text = CONFIG.format(last=year[-1], longest=midpoints[-1], width=width, weight=weight, lengths=lengths)
+    classes = BY_AGE.format(ages) if ages else BY_LENGTH
+    text = CONFIG.format(
+        classes=classes, last=year[-1], longest=midpoints[-1], width=width, weight=weight, lengths=lengths
+    )
     (folder / "config.yaml").write_text(text, encoding="utf-8")
     return folder / "config.yaml"
 
