@@ -4,7 +4,7 @@
 
 The release is taken from git's history and installed once, under .release/, with the JAX that it pins. The two sides
 take turns, and all times are of the processor, so a busy machine changes their ratio little. It exits with 1 if a
-gradient costs over 1.25 times the release's, for each year that its program has.
+gradient costs over 1.25 times the release's.
 """
 
 import argparse
@@ -20,13 +20,11 @@ from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
 
-from assess.methods.integrated.padding import WHOLE_YEARS
 from benchmarks.commands import ROOT
 from benchmarks.timing import Timing, time_python
 
 RELEASE, MOST_RATIO, TURNS = "f02b563", 1.25, 30
 ANCHOVETA = "configs/official/anchoveta_xv_ii.yaml"
-YEARS = {"Sardina": 20, "Anchoveta": 34}
 YEAR_BEFORE = "sardina_austral/MTT0920.dat"  # the assessment before sardina's, with one year less
 REPORTS = {"Sardina": "configs/sardina_austral.yaml", "Ecuador": "configs/ecuador_pelagics.yaml"}
 ONCE = 30.0  # seconds; a command that takes longer is not repeated
@@ -113,7 +111,7 @@ def stock_rows(sides: list[Side], stock: str, data: Path, repeats: int) -> bool:
     ratio = _row(f"{stock}, one gradient", gradient_seconds(sides, config), "µs")
     for command in commands:
         _command_row(f"{stock} `{command}`", _repeated(sides, [*command.split(), config, "--force"], repeats))
-    return ratio <= MOST_RATIO * (1 + -YEARS[stock] % WHOLE_YEARS / YEARS[stock])
+    return ratio <= MOST_RATIO
 
 
 def new_year_row(ours: Side, data: Path) -> None:

@@ -23,7 +23,7 @@ from assess.model.observations import Data
 from assess.model.parameters import ZERO
 from assess.model.structure import Setting, Structure
 
-WHOLE_YEARS = 6  # a program's years are a multiple of this
+WHOLE_YEARS = 3  # a program's years are a multiple of this. More would cost each `diagnose` what it saves only once
 _BY_STEP = (
     "weight", "spawning_weight", "maturity", "own_weight", "discarding", "discard_weight", "counted", "natural",
     "timing", "sampling", "before_spawning",

@@ -32,7 +32,7 @@ def padding_of(model):
 
 
 @pytest.mark.parametrize(("aged", "changes"), [(False, {}), (True, WALKS)])
-def test_the_years_up_to_a_multiple_of_six_share_their_code(tmp_path, aged, changes):
+def test_the_years_up_to_a_multiple_of_three_share_their_code(tmp_path, aged, changes):
     keys = [repr(padding_of(model_of(tmp_path / str(n), n, changes, aged)).blueprint) for n in (10, 12, 13)]
     assert keys[0] == keys[1] != keys[2]
 
