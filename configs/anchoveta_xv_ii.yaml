@@ -12,6 +12,15 @@ title: {en: "Anchoveta, southern Peru and northern Chile", es: "Anchoveta del su
 milestone: 2020-09
 method: integrated
 
+labels:
+  peru: {en: Peru, es: Perú}
+  chile: Chile
+  acoustic_peru: {en: Acoustic survey of Peru, es: Crucero acústico de Perú}
+  acoustic_chile: {en: Acoustic survey of Chile, es: Crucero acústico de Chile}
+  positive: {en: Good years, es: Años buenos}
+  negative: {en: Poor years, es: Años malos}
+  last_regime: {en: Last regime, es: Último régimen}
+
 # Ages and F count half-years. M and k are per year.
 years: {first: 1986, last: 2019, steps: 2}
 

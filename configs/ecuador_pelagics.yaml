@@ -11,12 +11,25 @@ name: ecuador_pelagics
 title: {en: "Ecuador's small pelagics", es: "Pelágicos pequeños del Ecuador"}
 milestone: 2019
 
+# Each stock, by its main member. The others are its cases: by `case_of`, or as they are `like` it and have no chapter.
+labels:
+  botella_s1: Botella
+  macarela_s1: Macarela
+  pinchagua_s1: Pinchagua
+  chuhueco_s1: Chuhueco
+  corbata_lengths_s1: Corbata
+  picudillo_lengths_s1: Picudillo
+  roncador_lengths_s2: Roncador
+  sardina_redonda_lengths_s1: Sardina redonda
+  trompeta_lengths_s2: Trompeta
+
 members:
   # Length equilibrium (the report's MODACT). In case s1 the sd of length at age is proportional to the mean, and in s2
   # it is constant. Life history is from Table 3, and each prior is centred on that case's row of Table 4.
   # The report omits the steepness, the maturity width, the sample size and the bins: these values give its results.
   botella_lengths_s2:
     title: {en: "Botella, lengths, S2", es: "Botella, tallas, S2"}
+    case_of: botella_s1
     method: length_equilibrium
     population:
       ages: 7
@@ -43,6 +56,7 @@ members:
       zones: {overexploited_below: 1, overfishing_above: 1}
   botella_lengths_s1:
     title: {en: "Botella, lengths, S1", es: "Botella, tallas, S1"}
+    case_of: botella_s1
     like: botella_lengths_s2
     stages: [fit, status]
     population:
@@ -58,6 +72,7 @@ members:
   # Table 4 prints an sd of 2.20 and a slope of 0.90 for this case. Its likelihood is that of an sd of 0.90 alone.
   chuhueco_lengths_s2:
     title: {en: "Chuhueco, lengths, S2", es: "Chuhueco, tallas, S2"}
+    case_of: chuhueco_s1
     like: botella_lengths_s2
     population:
       ages: 5
@@ -77,6 +92,7 @@ members:
     f: {prior: {median: 0.63, log_sd: 2, provenance: reconstructed}}
   chuhueco_lengths_s1:
     title: {en: "Chuhueco, lengths, S1", es: "Chuhueco, tallas, S1"}
+    case_of: chuhueco_s1
     like: chuhueco_lengths_s2
     stages: [fit, status]
     population:
@@ -126,6 +142,7 @@ members:
 
   macarela_lengths_s2:
     title: {en: "Macarela, lengths, S2", es: "Macarela, tallas, S2"}
+    case_of: macarela_s1
     like: botella_lengths_s2
     population:
       ages: 8
@@ -145,6 +162,7 @@ members:
     f: {prior: {median: 0.17, log_sd: 2, provenance: reconstructed}}
   macarela_lengths_s1:
     title: {en: "Macarela, lengths, S1", es: "Macarela, tallas, S1"}
+    case_of: macarela_s1
     like: macarela_lengths_s2
     stages: [fit, status]
     population:
@@ -194,6 +212,7 @@ members:
   # Table 4 prints 21 and 8 % of B0 for pinchagua, which do not follow from Table 3's maturity.
   pinchagua_lengths_s1:
     title: {en: "Pinchagua, lengths, S1", es: "Pinchagua, tallas, S1"}
+    case_of: pinchagua_s1
     like: botella_lengths_s2
     population:
       ages: 7
@@ -214,6 +233,7 @@ members:
     f: {prior: {median: 2.28, log_sd: 2, provenance: reconstructed}}
   pinchagua_lengths_s2:
     title: {en: "Pinchagua, lengths, S2", es: "Pinchagua, tallas, S2"}
+    case_of: pinchagua_s1
     like: pinchagua_lengths_s1
     stages: [fit, status]
     population:
@@ -373,27 +393,37 @@ members:
       zones: {overexploited_below: 1, overfishing_above: 1, past_f_target: last}
       legal_minimum: 1  # the legal range is Chile's
   botella_s2:
-    title: "Botella, integrated, S2: low steepness"
+    title:
+      en: "Botella, integrated, S2: low steepness"
+      es: "Botella, integrado, S2: escarpamiento bajo"
     like: botella_s1
     stages: [fit, status]
     population: {recruitment: {steepness: 0.6}}
   botella_s3:
-    title: "Botella, integrated, S3: half the sample size"
+    title:
+      en: "Botella, integrated, S3: half the sample size"
+      es: "Botella, integrado, S3: mitad del tamaño de muestra"
     like: botella_s1
     stages: [fit, status]
     fleets: {purse_seine: {lengths: {sample_size: 25}}}
   botella_s4:
-    title: "Botella, integrated, S4: half the CPUE cv"
+    title:
+      en: "Botella, integrated, S4: half the CPUE CV"
+      es: "Botella, integrado, S4: mitad del CV de la CPUE"
     like: botella_s1
     stages: [fit, status]
     surveys: {cpue: {index: {cv: 0.15}}}
   botella_s5:
-    title: "Botella, integrated, S5: CPUE power estimated"
+    title:
+      en: "Botella, integrated, S5: CPUE power estimated"
+      es: "Botella, integrado, S5: exponente de la CPUE estimado"
     like: botella_s1
     stages: [fit, status]
     surveys: {cpue: {power: {prior: {median: 1, log_sd: 0.5}}}}
   botella_printed:
-    title: "Botella, integrated, as printed (S1)"
+    title:
+      en: "Botella, integrated, as printed (S1)"
+      es: "Botella, integrado, valores publicados (S1)"
     like: botella_s1
     stages: [fit, status]
     fixed_values: {file: ../inputs/ecuador_pelagics/botella_printed.csv, provenance: published}
@@ -430,27 +460,37 @@ members:
       cpue:
         index: {file: ../inputs/ecuador_pelagics/macarela_cpue.csv, provenance: published, cv: 0.3}
   macarela_s2:
-    title: "Macarela, integrated, S2: low steepness"
+    title:
+      en: "Macarela, integrated, S2: low steepness"
+      es: "Macarela, integrado, S2: escarpamiento bajo"
     like: macarela_s1
     stages: [fit, status]
     population: {recruitment: {steepness: 0.6}}
   macarela_s3:
-    title: "Macarela, integrated, S3: half the sample size"
+    title:
+      en: "Macarela, integrated, S3: half the sample size"
+      es: "Macarela, integrado, S3: mitad del tamaño de muestra"
     like: macarela_s1
     stages: [fit, status]
     fleets: {purse_seine: {lengths: {sample_size: 15}}}
   macarela_s4:
-    title: "Macarela, integrated, S4: half the CPUE cv"
+    title:
+      en: "Macarela, integrated, S4: half the CPUE CV"
+      es: "Macarela, integrado, S4: mitad del CV de la CPUE"
     like: macarela_s1
     stages: [fit, status]
     surveys: {cpue: {index: {cv: 0.15}}}
   macarela_s5:
-    title: "Macarela, integrated, S5: CPUE power estimated"
+    title:
+      en: "Macarela, integrated, S5: CPUE power estimated"
+      es: "Macarela, integrado, S5: exponente de la CPUE estimado"
     like: macarela_s1
     stages: [fit, status]
     surveys: {cpue: {power: {prior: {median: 1, log_sd: 0.5}}}}
   macarela_printed:
-    title: "Macarela, integrated, as printed (S1)"
+    title:
+      en: "Macarela, integrated, as printed (S1)"
+      es: "Macarela, integrado, valores publicados (S1)"
     like: macarela_s1
     stages: [fit, status]
     fixed_values: {file: ../inputs/ecuador_pelagics/macarela_printed.csv, provenance: published}
@@ -485,27 +525,37 @@ members:
       cpue:
         index: {file: ../inputs/ecuador_pelagics/pinchagua_cpue.csv, provenance: published, cv: 0.2}
   pinchagua_s2:
-    title: "Pinchagua, integrated, S2: low steepness"
+    title:
+      en: "Pinchagua, integrated, S2: low steepness"
+      es: "Pinchagua, integrado, S2: escarpamiento bajo"
     like: pinchagua_s1
     stages: [fit, status]
     population: {recruitment: {steepness: 0.6}}
   pinchagua_s3:
-    title: "Pinchagua, integrated, S3: half the sample size"
+    title:
+      en: "Pinchagua, integrated, S3: half the sample size"
+      es: "Pinchagua, integrado, S3: mitad del tamaño de muestra"
     like: pinchagua_s1
     stages: [fit, status]
     fleets: {purse_seine: {lengths: {sample_size: 45}}}
   pinchagua_s4:
-    title: "Pinchagua, integrated, S4: half the CPUE cv"
+    title:
+      en: "Pinchagua, integrated, S4: half the CPUE CV"
+      es: "Pinchagua, integrado, S4: mitad del CV de la CPUE"
     like: pinchagua_s1
     stages: [fit, status]
     surveys: {cpue: {index: {cv: 0.1}}}
   pinchagua_s5:
-    title: "Pinchagua, integrated, S5: CPUE power estimated"
+    title:
+      en: "Pinchagua, integrated, S5: CPUE power estimated"
+      es: "Pinchagua, integrado, S5: exponente de la CPUE estimado"
     like: pinchagua_s1
     stages: [fit, status]
     surveys: {cpue: {power: {prior: {median: 1, log_sd: 0.5}}}}
   pinchagua_printed:
-    title: "Pinchagua, integrated, as printed (S1)"
+    title:
+      en: "Pinchagua, integrated, as printed (S1)"
+      es: "Pinchagua, integrado, valores publicados (S1)"
     like: pinchagua_s1
     stages: [fit, status]
     fixed_values: {file: ../inputs/ecuador_pelagics/pinchagua_printed.csv, provenance: published}
@@ -538,27 +588,37 @@ members:
       cpue:
         index: {file: ../inputs/ecuador_pelagics/chuhueco_cpue.csv, provenance: published, cv: 0.3}
   chuhueco_s2:
-    title: "Chuhueco, integrated, S2: low steepness"
+    title:
+      en: "Chuhueco, integrated, S2: low steepness"
+      es: "Chuhueco, integrado, S2: escarpamiento bajo"
     like: chuhueco_s1
     stages: [fit, status]
     population: {recruitment: {steepness: 0.6}}
   chuhueco_s3:
-    title: "Chuhueco, integrated, S3: half the sample size"
+    title:
+      en: "Chuhueco, integrated, S3: half the sample size"
+      es: "Chuhueco, integrado, S3: mitad del tamaño de muestra"
     like: chuhueco_s1
     stages: [fit, status]
     fleets: {purse_seine: {lengths: {sample_size: 25}}}
   chuhueco_s4:
-    title: "Chuhueco, integrated, S4: half the CPUE cv"
+    title:
+      en: "Chuhueco, integrated, S4: half the CPUE CV"
+      es: "Chuhueco, integrado, S4: mitad del CV de la CPUE"
     like: chuhueco_s1
     stages: [fit, status]
     surveys: {cpue: {index: {cv: 0.15}}}
   chuhueco_s5:
-    title: "Chuhueco, integrated, S5: CPUE power estimated"
+    title:
+      en: "Chuhueco, integrated, S5: CPUE power estimated"
+      es: "Chuhueco, integrado, S5: exponente de la CPUE estimado"
     like: chuhueco_s1
     stages: [fit, status]
     surveys: {cpue: {power: {prior: {median: 1, log_sd: 0.5}}}}
   chuhueco_printed:
-    title: "Chuhueco, integrated, as printed (S5)"
+    title:
+      en: "Chuhueco, integrated, as printed (S5)"
+      es: "Chuhueco, integrado, valores publicados (S5)"
     like: chuhueco_s1
     stages: [fit, status]
     fixed_values: {file: ../inputs/ecuador_pelagics/chuhueco_printed.csv, provenance: published}
@@ -569,5 +629,10 @@ members:
     title: {en: "A simulated logbook", es: "Una bitácora simulada"}
     method: cpue
     logbook: {file: ../inputs/ecuador_pelagics/logbook.csv, provenance: simulated}
+    labels:
+      hold_class: {en: Hold class, es: Clase de bodega}
+      north: {en: North, es: Norte}
+      centre: {en: Centre, es: Centro}
+      south: {en: South, es: Sur}
     formula: year + month + hold_class + zone
     family: tweedie

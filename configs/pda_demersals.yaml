@@ -6,12 +6,37 @@ name: pda_demersals
 milestone: 2010
 title: {en: "Southern demersal fishery of Chile", es: "Pesquería demersal austral de Chile"}
 
+labels:
+  southern_hake: {en: Southern hake, es: Merluza del sur}
+  hoki: {en: Hoki, es: Merluza de cola}
+  hoki_adult: {en: Adult hoki, es: Merluza de cola adulta}
+  hoki_juvenile: {en: Juvenile hoki, es: Merluza de cola juvenil}
+  southern_blue_whiting: {en: Southern blue whiting, es: Merluza de tres aletas}
+  kingklip: {en: Kingklip, es: Congrio dorado}
+  skate: {en: Skate, es: Raya}
+  top_predators: {en: Top predators, es: Depredadores tope}
+  other_demersal_fish: {en: Other demersal fish, es: Otros peces demersales}
+  other_pelagic_fish: {en: Other pelagic fish, es: Otros peces pelágicos}
+  benthos: {en: Benthos, es: Bentos}
+  zooplankton: {en: Zooplankton, es: Zooplancton}
+  phytoplankton: {en: Phytoplankton, es: Fitoplancton}
+  detritus: {en: Detritus, es: Detritos}
+  fishery: {en: Fishery, es: Pesquería}
+  no_fishing: {en: No fishing, es: Sin pesca}
+  hoki_doubled: {en: Twice the F on hoki, es: F doble en merluza de cola}
+  hake_halved: {en: Half the F on hake, es: Mitad del F en merluza del sur}
+  all_at_msy: {en: All at MSY, es: Todos en el RMS}
+  recent_f: {en: Recent F, es: F reciente}
+  half_hake_f: {en: Half the F on hake, es: Mitad del F en merluza del sur}
+  poor_recruitment: {en: Poor recruitment, es: Reclutamiento bajo}
+
 members:
   # The food web of 1990 as the study first ran it (its Table 2), with three groups out of balance.
   food_web_as_run:
     title: {en: "Food web of 1990, before balancing", es: "Trama trófica de 1990, antes del balance"}
     method: food_web
     stages: [fit, diagnose, report]
+    case_of: food_web
     area_km2: 290000
     groups: {file: ../inputs/pda_demersals/food_web_groups_as_run.csv, provenance: reconstructed}
     diet: {file: ../inputs/pda_demersals/food_web_diet_as_run.csv, provenance: reconstructed}

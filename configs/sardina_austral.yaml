@@ -12,6 +12,12 @@ title: Sardina austral, Los Lagos
 milestone: 2021-06
 method: integrated
 
+# The report's words for the names below. Usual ones, such as `purse_seine` and `high`, need none.
+labels:
+  age_structured: {en: Age model, es: Modelo por edades}
+  higher_m: {en: Higher M, es: M más alta}
+units: {acoustic: t, cpue: {en: t per trip, es: t por viaje}}
+
 years: {first: 2002, last: 2021}
 
 # 2021 is not over, so its landings (t) are assumed to equal the quota. A list, such as [12347, 9878], fits each.

@@ -137,7 +137,7 @@ def cba_output(
         of_best["rivals"]["change"] = (
             of_best["rivals"]["total_t"] / ([each.estimate for each in alike] * len(rivals)) - 1
         )
-        warnings += [] if any(part.drawn for part in spread.parts) else _about_rivals(of_best["rivals"], advice)
+        warnings += [] if any(part.drawn for part in spread.parts) else _about_rivals(of_best["rivals"], alike, advice)
     return StageOutput(labelled(tables, spread) | of_best, warnings, {"uncertainty": spread.method})
 
 
@@ -207,18 +207,22 @@ def _about_closures(fitted: FittedStock, advice: Advice) -> list[Notice]:
     ]
 
 
-def _about_rivals(rivals: pd.DataFrame, advice: Advice) -> list[Notice]:
+def _about_rivals(rivals: pd.DataFrame, best: list[TargetCatch], advice: Advice) -> list[Notice]:
     """Speak of the milestone's own CBA, and of the rival that moves it most."""
     updated = rivals["year"] == rivals["year"].min()
     relevant = rivals[~updated if advice.kind == "initial" else updated]
     if not (relevant["change"].abs() > _RIVAL_MATTERS).any():
         return []
     rival = relevant.loc[relevant["change"].abs().idxmax()]
+    base = next(each.cba(each.estimate) for each in best if (each.scenario, each.year) == (rival.scenario, rival.year))
+    change = float(rival.cba_t / base - 1 if base > 0 else rival.change)
     text = Text(
-        "A rival optimum gives a catch of {catch:,.0f} t for {year} ({change:+.1%}). "
-        "The percentiles do not allow for this.",
-        catch=rival.total_t,
+        "A rival optimum gives a median CBA of {cba:,.0f} t for {year}, in scenario {scenario}, against {base:,.0f} t "
+        "({change:+.1%}). The percentiles do not allow for this.",
+        cba=rival.cba_t,
+        base=base,
+        scenario=rival.scenario,
         year=rival.year,
-        change=rival.change,
+        change=change,
     )
-    return [Notice("rival_changes_advice", text, change=float(rival.change))]
+    return [Notice("rival_changes_advice", text, change=change)]

@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
 
 from assess.cli.documents import error_json
 from assess.cli.terminal import Terminal
+from assess.config.language import stated_language
 from assess.core.errors import AssessError, as_failure
 from assess.core.interrupts import is_interrupt
 from assess.core.stages import Notice
 from assess.core.text import Text
+from assess.pipeline.gravity import called, gravest_first
 from assess.pipeline.results import Result
 from assess.pipeline.set_runner import SetResult
 
@@ -16,9 +19,9 @@ _EXIT_CODES = {"system": 1, "input": 2, "fit": 3}
 _WARNED, HELD = 4, 5
 
 
-def guarded(action: Callable[[Terminal], int], lang: str | None, as_json: bool) -> int:
-    """Run a command, so that no failure ends in a traceback."""
-    terminal = Terminal("es" if lang == "es" else "en")
+def guarded(action: Callable[[Terminal], int], lang: str | None, as_json: bool, source: Path | None = None) -> int:
+    """Run a command, so that no failure ends in a traceback. Without `lang`, the language is that of its `source`."""
+    terminal = Terminal("es" if (lang or (source and stated_language(source))) == "es" else "en")
     try:
         return action(terminal)
     except BrokenPipeError:  # the reader has seen enough, as `head` does
@@ -38,8 +41,8 @@ def guarded(action: Callable[[Terminal], int], lang: str | None, as_json: bool) 
 
 def warn(warnings: Sequence[Notice], strict: bool, terminal: Terminal) -> int:
     """Print warnings, with any alarms last, where they are seen. Return the exit code that --strict gives them."""
-    for notice in (each for each in warnings if each.level != "alarm"):
-        terminal.warn(worded(notice, strict))
+    for notice in gravest_first(each for each in warnings if each.level != "alarm"):
+        terminal.warn(called(notice, worded(notice, strict)))
     alarms = [each for each in warnings if each.level == "alarm"]
     for notice in alarms:
         terminal.fail(worded(notice, strict).render(terminal.language))

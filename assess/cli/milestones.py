@@ -84,7 +84,7 @@ def milestone(paths: Sequence[Path], log: Path | None, as_json: bool, strict: bo
             terminal.say(Text("The log is {file}", file=shown(target)), "dim")
         return gravest(failures, warned=strict and any(row["warnings"] for row in rows), held=holding)
 
-    return guarded(action, lang, as_json)
+    return guarded(action, lang, as_json, paths[0])
 
 
 def freeze(source: Path, undo: bool, as_json: bool, lang: str | None) -> int:
@@ -105,7 +105,7 @@ def freeze(source: Path, undo: bool, as_json: bool, lang: str | None) -> int:
             )
         return 0
 
-    return guarded(action, lang, as_json)
+    return guarded(action, lang, as_json, source)
 
 
 def verify(source: Path, as_json: bool, lang: str | None) -> int:
@@ -146,7 +146,7 @@ def verify(source: Path, as_json: bool, lang: str | None) -> int:
             terminal.say(Text("{folder} does NOT give the same advice now.", folder=shown(found.folder)), "bold red")
         return 0 if found.same else 1
 
-    return guarded(action, lang, as_json)
+    return guarded(action, lang, as_json, source)
 
 
 def _run_one(

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from assess.cli import brief
 from assess.cli.documents import heading_json, result_json, set_json, tables_json, warnings_json
 from assess.cli.exits import HELD, fail_members, guarded, holds, warn
 from assess.cli.terminal import Terminal
 from assess.config.percentiles import parse_percentiles
+from assess.core.errors import AssessError
 from assess.core.stages import Notice
 from assess.core.text import Text
 from assess.io.files import shown
@@ -16,7 +18,7 @@ from assess.io.frozen import frozen_on
 from assess.io.run_folder import REPORT
 from assess.pipeline.findings import Findings
 from assess.pipeline.reporting import views
-from assess.pipeline.reporting.headings import HELD_NOTE, illustrative_note, run_title
+from assess.pipeline.reporting.headings import HELD_NOTE, few, illustrative_note, run_title
 from assess.pipeline.reporting.sets import illustrative_members, show_set
 from assess.pipeline.reporting.stage import Report, report, report_comparison
 from assess.pipeline.results import Result, stored_result
@@ -47,6 +49,7 @@ class StageOptions:
     peels: int | None = None
     profile: str | None = None
     uncertainty: str | None = None
+    verbose: bool = False
 
 
 def run_stages(stage: str | None, options: StageOptions) -> int:
@@ -59,28 +62,44 @@ def run_stages(stage: str | None, options: StageOptions) -> int:
         uncertainty = options.uncertainty and str(options.uncertainty)
         run = run.with_flags(Flags(percentiles, options.peels, options.profile, only, uncertainty))
         terminal.language = terminal.language if options.lang else run.config.language
+        terminal.brief = stage is None and not options.verbose and not options.as_json
         result: Result | SetResult | None = None
         if stage != REPORT:
             result = execute_any(run, stage, options.force, terminal, options.scheduler)
         warnings = list((result or Findings.of(run.warnings, run.config)).warnings)
-        if not options.as_json:
+        if not options.as_json and not terminal.brief:
             unsaid = _show(run, result, terminal)
             warnings = warnings if options.strict or unsaid is None else unsaid  # so that each can be accepted
         failures = result.failures if isinstance(result, SetResult) else {}
         made, nothing = None, isinstance(result, SetResult) and not result.results
+        refusal = None
         if stage == REPORT or (stage is None and run.config.report.formats and not nothing):
-            made = report(run, terminal.language, options.force, terminal)
-            warnings += made.warnings
+            try:
+                made = report(run, terminal.language, options.force, terminal)
+                warnings += made.warnings
+            except AssessError as error:  # the advice is still shown
+                if not terminal.brief:
+                    raise
+                refusal = error
         if options.as_json:
             terminal.json(_json(run, result, made, terminal) | _report_json(made, terminal))
         else:
+            if terminal.brief and result:
+                _heading(result.run, result, terminal)
             _locate(result.run.folder if result else None, made, terminal)
+            if terminal.brief and result:
+                brief.show_briefly(result, terminal)
+                warnings = (
+                    warnings if options.strict else brief.gravest(result, made.warnings if made else [], terminal)
+                )
             if (result and result.held) or (made and made.held):
                 terminal.say(HELD_NOTE, "bold red")
         warned = warn(warnings, options.strict, terminal)
+        if refusal:
+            raise refusal
         return fail_members(failures, terminal) or HELD * (stage in (None, "cba") and holds(result)) or warned
 
-    return guarded(action, options.lang, options.as_json)
+    return guarded(action, options.lang, options.as_json, options.config or options.out)
 
 
 def compare(
@@ -101,7 +120,7 @@ def compare(
         found = comparison.compare(runs, cases, bridge, out, terminal)
         return _conclude(found, show_comparison, "comparison_report", terminal, as_json, strict, lang)
 
-    return guarded(action, lang, as_json)
+    return guarded(action, lang, as_json, runs[0])
 
 
 def second_opinion(
@@ -122,7 +141,7 @@ def second_opinion(
                 terminal.say(illustrative_note(marked), "bold yellow")
         return _conclude(found, show_opinions, "opinion_report", terminal, as_json, strict, lang)
 
-    return guarded(action, lang, as_json)
+    return guarded(action, lang, as_json, config)
 
 
 def _conclude(
@@ -150,19 +169,22 @@ def _conclude(
     return warn([*found.warnings, *(made.warnings if made else ())], strict, terminal)
 
 
-def _show(run: Run | SetRun, result: Result | SetResult | None, terminal: Terminal) -> list[Notice] | None:
-    """Print the results. Return the warnings that they leave unsaid, or None if that is all of them."""
-    run = result.run if result else run
+def _heading(run: Run | SetRun, result: Result | SetResult | None, terminal: Terminal) -> None:
     terminal.say(run_title(run.config, run.record), "bold")
-    if isinstance(result, Result) and views.can_show(result, "uncertainty"):  # beside any other that is stored
-        result = replace(result, stages=stored_result(result.run).stages | result.stages)
     own = result.illustrative if isinstance(result, Result) else run.config.illustrative()
     if marked := illustrative_members(result) if isinstance(result, SetResult) else own:
-        terminal.say(illustrative_note(marked), "bold yellow")
+        terminal.say(illustrative_note(few(marked) if terminal.brief else marked), "bold yellow")
     if day := frozen_on(run.folder):
         terminal.say(Text("Frozen on {day}.", day=day), "bold")
     if result and result.held:
         terminal.say(HELD_NOTE, "bold red")
+
+
+def _show(run: Run | SetRun, result: Result | SetResult | None, terminal: Terminal) -> list[Notice] | None:
+    """Print the results. Return the warnings that they leave unsaid, or None if that is all of them."""
+    if isinstance(result, Result) and views.can_show(result, "uncertainty"):  # beside any other that is stored
+        result = replace(result, stages=stored_result(result.run).stages | result.stages)
+    _heading(result.run if result else run, result, terminal)
     if isinstance(result, Result):
         for name in result.asked:
             views.show(result, name, terminal)

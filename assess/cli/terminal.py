@@ -12,36 +12,48 @@ import rich.text
 
 from assess.core.stages import Progress
 from assess.core.text import Language, Text
-from assess.report.page import Column, cell_text
+from assess.report.page import Cell, Column, cell_text
+
+_MOST_PROGRESS = 12  # lines, when brief
 
 
 class Terminal(Progress):
     """Without a terminal, as under cron, there is no colour and no animation."""
 
+    for_committee = False
+
     def __init__(self, language: Language = "en") -> None:
         self.language = language
         self._out, self._err = _console(sys.stdout), _console(sys.stderr)
         self._bar: Any = None
+        self.lines = 0  # printed so far
+        self.brief = False  # progress that would stay on the screen then takes only a few lines
+        self._begun: set[Text] = set()
 
     def say(self, text: Text | str = "", style: str = "") -> None:
         """One line of results."""
         self.end()
-        self._out.print(self._text(text, style), soft_wrap=True)
+        self._print(self._out, text, style)
+
+    def height(self, text: Text | str) -> int:
+        """How many lines some words take."""
+        lines = self._text(text).plain.split("\n")
+        return sum(-(-max(len(line), 1) // self._out.width) for line in lines) if self._out.is_terminal else len(lines)
 
     def table(self, title: Text, columns: Sequence[Column], rows: Iterable[Sequence[Any]]) -> None:
         """One table of results. A narrow terminal wraps it, and never cuts a number short."""
         self.say()
         self.say(title, "bold")
+        listed = list(rows)
+        kept = [at for at in range(len(columns)) if not self.brief or any(row[at] is not None for row in listed)]
         table = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        for column in columns:
+        for column in (columns[at] for at in kept):
             table.add_column(self._text(column.heading), justify="right" if column.spec else "left", overflow="fold")
-        for row in rows:
-            table.add_row(
-                *(
-                    self._text(cell_text(value, column.spec, self.language))
-                    for value, column in zip(row, columns, strict=True)
-                )
-            )
+        for row in listed:
+            cells = [cell_text(value, each.spec, self.language) for value, each in zip(row, columns, strict=True)]
+            cells[0] = "  " * (isinstance(row[0], Cell) and row[0].under) + cells[0]
+            table.add_row(*(self._text(cells[at]) for at in kept))
+        self.lines += len(self._out.render_lines(table)) if self.brief else 0
         self._out.print(table)
 
     def json(self, document: Any) -> None:
@@ -50,22 +62,24 @@ class Terminal(Progress):
         print(json.dumps(document, allow_nan=False))
 
     def warn(self, text: Text) -> None:
-        """A warning."""
+        """A finding, with the name of its kind."""
         self.end()
-        self._err.print(self._text(Text("Warning: {text}", text=text), "yellow"), soft_wrap=True)
+        self._print(self._err, text, "yellow")
 
     def fail(self, message: str) -> None:
         """An error."""
         self.end()
-        self._err.print(self._text(message, "red"), soft_wrap=True)
+        self._print(self._err, message, "red")
 
     def note(self, what: Text) -> None:
-        self._err.print(self._text(what, "dim"), soft_wrap=True)
+        self._print(self._err, what, "dim")
 
     def begin(self, what: Text, total: int | None = None) -> None:
         self.end()
         if not self._err.is_terminal:
-            self.note(Text("{what}...", what=what))
+            if not self.brief or (what not in self._begun and len(self._begun) < _MOST_PROGRESS):
+                self.note(Text("{what}...", what=what))
+            self._begun.add(what)
             return
         from rich import progress
 
@@ -87,6 +101,10 @@ class Terminal(Progress):
         if self._bar:
             self._bar.stop()
             self._bar = None
+
+    def _print(self, console: rich.console.Console, text: Text | str, style: str) -> None:
+        self.lines += self.height(text)
+        console.print(self._text(text, style), soft_wrap=True)
 
     def _text(self, text: Text | str, style: str = "") -> rich.text.Text:
         shown = text if isinstance(text, str) else text.render(self.language)

@@ -28,7 +28,7 @@ def editor_schema(methods: Mapping[str, type[Config]]) -> dict[str, Any]:
         keys["extends"] = {"type": "string", "description": "The config that this one builds on."}
         if model is not SetConfig:
             keys["method"]["enum"] = list(methods)
-            keys |= {key: {"description": f"In a set. {MEMBER_KEYS[key]}"} for key in ("like", "stages")}
+            keys |= {key: {"description": f"In a set. {MEMBER_KEYS[key]}"} for key in ("like", "stages", "case_of")}
     by_method = [
         {"if": {"properties": {"method": {"const": name}}, "required": ["method"]}, "then": roots[model, "validation"]}
         for name, model in methods.items()

@@ -17,6 +17,7 @@ from assess.core.text import Text
 MEMBER_KEYS = {
     "like": "Another member, whose config this one starts from.",
     "extends": "A config file that this member starts from.",
+    "case_of": "The main member of its stock, under which the report lists this one as a sensitivity case.",
     "stages": "The stages that the set's commands run for this member, and `report` for a chapter of its own.",
 }
 _FROM_THE_SET = ("format", "milestone", "language", "seed", "alarms", "accept")
@@ -26,7 +27,7 @@ class SetConfig(Config):
     """Several assessments, run together."""
 
     members: Annotated[dict[Name, dict[str, Any]], Field(min_length=1, max_length=1000)]
-    """Each is a config without `name` and `milestone`, and may have `like`, `extends` and `stages`."""
+    """Each is a config without `name` and `milestone`, and may have `like`, `extends`, `stages` and `case_of`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -65,6 +66,8 @@ def member_document(whole: Document, name: str, overrides: Sequence[str], above:
             raise AssessError(Text("A member cannot have this key."), Text("Remove it."), whole.place((*at, key)))
     document = _base(whole, name, overrides, above)
     document.content.pop("title", None)
+    if own.get("like") is not None and isinstance(document.content.get("report"), dict):
+        document.content["report"].pop("text", None)  # it speaks of the other member
     origins = {key[2:]: origin for key, origin in whole.origins.items() if key[:2] == at and len(key) > 2}
     inherited = {
         key: whole.content[key]
@@ -109,6 +112,23 @@ def require_member(name: Any, whole: Document, key: KeyPath, document: Document 
     if name not in names:
         problem = Text('There is no member "{name}".', name=name)
         raise AssessError(problem, nearest(str(name), names), (document or whole).place(key))
+
+
+def main_member(whole: Document, name: str) -> str | None:
+    """The member that this one is a case of. Without `case_of`, one with no chapter is a case of what it is `like`."""
+    members = whole.content["members"]
+    stated = members[name].get("case_of")
+    if stated is not None and members.get(str(stated), {}) is not None:  # a later config may have removed that one
+        require_member(stated, whole, ("members", name, "case_of"))
+        if members[stated].get("case_of") is not None:
+            problem = Text('"{name}" is itself a case.', name=stated)
+            raise AssessError(problem, Text("Name its stock's main member."), whole.place(("members", name, "case_of")))
+        return stated
+    has_cases = any(own and own.get("case_of") == name for own in members.values())
+    like = members[name].get("like")
+    if like is None or has_cases or "report" in (members[name].get("stages") or ["report"]):
+        return None
+    return main_member(whole, like) or like
 
 
 def links_of(document: Document, whole: Document) -> list[Link]:

@@ -178,6 +178,38 @@ class TableSource(Section):
     """Read only the rows that have these values under these headers, as in `{species: hoki}`."""
 
 
+class TextFile(Section):
+    """The analyst's own words."""
+
+    file: str
+    """A Markdown file. Its path is relative to the config that names it."""
+
+
+Part = Literal[
+    "authors",
+    "summary",
+    "introduction",
+    "data",
+    "model",
+    "fit",
+    "diagnostics",
+    "population",
+    "reference_points",
+    "projections",
+    "posterior",
+    "uncertainty",
+    "strategies",
+    "findings",
+    "discussion",
+    "references",
+]
+
+if TYPE_CHECKING:
+    OwnText = TextFile | dict[Language, TextFile]
+else:
+    OwnText = either(table=TextFile, mapping=Annotated[dict[Language, TextFile], Field(min_length=1)])
+
+
 class ReportSettings(Section):
     """The report. A change here reruns no stage."""
 
@@ -187,6 +219,8 @@ class ReportSettings(Section):
     """The milestone to compare with. By default, the latest earlier one in the same folder."""
     quotas: dict[int, Positive] = Field(default_factory=dict)
     """Past quotas in tonnes, by year, to draw against the landings."""
+    text: dict[Part, OwnText] = Field(default_factory=dict)
+    """The analyst's text for `authors`, `summary` or any section: `{file: summary.md}`, or one for each language."""
 
 
 class Accepted(Section):
@@ -218,6 +252,10 @@ class Config(Section):
     """Which assessment of the stock this is, such as 2021-06."""
     title: Title | None = None
     """The stock, as a reader would name it: one text, or one for each language, as in `{en: Hake, es: Merluza}`."""
+    labels: dict[str, Title] = Field(default_factory=dict)
+    """The report's words for any fleet, survey, scenario, species, case, rule or member, by its name."""
+    units: dict[str, Title] = Field(default_factory=dict)
+    """The unit of each survey's index, by its name, for the report's tables and axes."""
     method: str = "integrated"
     """The kind of analysis."""
     language: Language = "en"

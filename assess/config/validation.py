@@ -84,7 +84,7 @@ def _explain(error: dict[str, Any], path: KeyPath) -> tuple[Text, Text]:
     if kind.startswith(("list", "tuple")):
         return Text("This must be a list."), Text("Write it in square brackets, as in [2002, 2010].")
     if kind.startswith(("model", "dict")):
-        if isinstance(found, str) and re.search(r"\.(?:csv|tsv|txt|xlsx?)$", found, re.IGNORECASE):
+        if isinstance(found, str) and re.search(r"\.(?:csv|tsv|txt|xlsx?|md)$", found, re.IGNORECASE):
             return Text("A file's path goes under the key `file`."), Text("Write {{file: {path}}}.", path=found)
         return Text("This must be a mapping."), Text("Write it as `key: value` lines, or as {{key: value}}.")
     if kind.startswith("string"):

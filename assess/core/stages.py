@@ -42,7 +42,7 @@ class Notice:
     @property
     def identity(self) -> str:
         """What `accept:` knows it by. It changes with any figure that the finding states."""
-        return self.own_identity or self.identity_of(self.code, (str(_without_folders(self.text)),))
+        return self.own_identity or self.identity_of(self.code, (_without_folders(self.text).render(None),))
 
     @staticmethod
     def identity_of(code: str, what: tuple[Any, ...]) -> str:
@@ -164,7 +164,7 @@ class History:
 
     table: str
     series: str | None  # tells its data sets apart
-    value: str
+    value: str  # with a *, each column that matches
     within: tuple[str, ...] = ()  # more keys, such as the bin
     time: str = "time"
     unless: str | None = None  # true in rows that were only assumed

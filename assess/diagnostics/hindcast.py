@@ -8,7 +8,7 @@ from assess.core.text import Text
 from assess.diagnostics.fitted import Dataset, Refit
 from assess.diagnostics.residuals import as_series
 from assess.diagnostics.retrospective import peel_length
-from assess.diagnostics.statistics.skill import adjusted_mase, mase, naive_errors, prediction_errors
+from assess.diagnostics.statistics.skill import adjusted_mase, naive_errors, prediction_errors
 from assess.diagnostics.verdicts import (
     NO_NOISE,
     Check,
@@ -68,7 +68,7 @@ def _verdict(exam: Examination, name: str, table: Table, worst: str, pooled: boo
         "The model predicts {dataset} no better than the last observation does (MASE {mase:.2f}, over {count} "
         "predictions).",
         dataset=named(name),
-        mase=min(mase(*errors), 999),
+        mase=min(value, 999),
         count=len(table),
     )
     # A few predictions often lose to the naive ones by chance, so the loss must be more than its standard error.

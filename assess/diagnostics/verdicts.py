@@ -114,8 +114,9 @@ class Examination:
         if not np.isfinite(cba):
             return Effect(Text("{condition}, there is no converged fit to give a CBA.", condition=condition))
         text = Text(
-            "{condition}, the CBA is {cba:,.0f} t ({change:+.1%}).",
+            "{condition}, the median CBA is {cba:,.0f} t, against {base:,.0f} t ({change:+.1%}).",
             condition=condition,
+            base=self.cba,
             cba=cba,
             change=cba / self.cba - 1,
         )

@@ -36,7 +36,12 @@ class Comparison:
     folder: Path
     tables: Tables
     warnings: list[Notice]
-    first: Config  # of the run that the others are set against
+    runs: dict[str, Run]  # by their labels in the tables
+
+    @property
+    def first(self) -> Config:
+        """The config of the run that the others are set against."""
+        return next(iter(self.runs.values())).config
 
     def __repr__(self) -> str:
         return f"Comparison({self.folder}: tables {', '.join(self.tables)}; {len(self.warnings)} warnings)"
@@ -93,7 +98,7 @@ def compare(
                     )
                 )
 
-    return publish_comparison(folder, results, StageOutput(tables, warnings), began, progress)
+    return publish_comparison(folder, results, StageOutput(tables, warnings), began, progress, runs)
 
 
 def labelled_warnings(label: str, result: Result) -> list[Notice]:
@@ -107,9 +112,14 @@ def stacked(frames: dict[str, Table]) -> Table:
 
 
 def publish_comparison(
-    folder: Path, results: dict[str, Result], output: StageOutput, began: float, progress: Progress
+    folder: Path,
+    results: dict[str, Result],
+    output: StageOutput,
+    began: float,
+    progress: Progress,
+    runs: dict[str, Run] | None = None,
 ) -> Comparison:
-    """Store the tables of some results, the first of which the others are set against."""
+    """Store the tables of some results, the first of which the others are set against. `runs` has failed ones too."""
     needs = {label: result.run.assessment.keys["cba"] for label, result in results.items()}
     key, first = hashlib.sha256(json.dumps(needs).encode()).hexdigest(), next(iter(results.values())).run
     manifest = describe(
@@ -125,7 +135,20 @@ def publish_comparison(
     with locked(folder, progress):
         stage = run_folder.store(manifest, output.tables)
         run_folder.publish(folder, STAGE, run_folder.prepare_stage(folder, stage, {}))
-    return Comparison(folder / STAGE, output.tables, output.warnings, first.config)
+    runs = runs or {label: result.run for label, result in results.items()}
+    return Comparison(folder / STAGE, output.tables, output.warnings, runs)
+
+
+def stored_bridge(earlier: Result, later: Result) -> Table | None:
+    """The bridge between two results, if `compare` has stored one where it does by default."""
+    keys = {each.stages["cba"].manifest.key if "cba" in each.stages else "" for each in (earlier, later)}
+    homes = dict.fromkeys([OUTPUTS, later.run.folder.parent.parent])
+    for folder in (folder for home in homes for folder in sorted(home.glob(f"comparisons/*/{STAGE}"))):
+        manifest = run_folder.read_manifest(folder)
+        if manifest and "bridge" in manifest.tables and set(manifest.needs.values()) == keys:
+            stage = run_folder.read_stage(folder, manifest.key)
+            return stage and stage.tables["bridge"]
+    return None
 
 
 def _open(sources: Sequence[Path], cases: Sequence[str]) -> tuple[dict[str, Run], dict[str, Table]]:

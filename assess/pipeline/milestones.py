@@ -1,4 +1,4 @@
-"""The milestone before a run's own, and what differs between the two."""
+"""The milestones before a run's own, and what differs between two."""
 
 import re
 from collections.abc import Iterator
@@ -11,11 +11,11 @@ from assess.pipeline.assessment import Assessment
 from assess.pipeline.runs import CASES, WHAT_IF, Run, is_run, read_record
 from assess.pipeline.sets import SetRun, open_any
 
-_NOT_SETTINGS = ("name", "milestone", "title", "language", "cases", "report", "alarms", "accept")
+_NOT_SETTINGS = ("name", "milestone", "title", "labels", "units", "language", "cases", "report", "alarms", "accept")
 
 
-def previous_milestone(run: Run | SetRun) -> Run | SetRun | None:
-    """The stock's run whose milestone `report.previous` names, or else the latest earlier one in the same folder.
+def earlier_milestones(run: Run | SetRun) -> list[Run | SetRun]:
+    """The stock's earlier runs in the same folder, latest first. With `report.previous`, they start from that one.
 
     A milestone such as 2021-06-high-m is a variant of 2021-06, and is passed over.
     """
@@ -29,32 +29,33 @@ def previous_milestone(run: Run | SetRun) -> Run | SetRun | None:
             folder=shown(own.parent),
         )
         raise AssessError(problem, Text("Run it first, or correct the key."), Place(key="report.previous"))
-    earlier: dict[str, Run | SetRun] = {}
-    for folder in [own.parent / config.report.previous] if config.report.previous else sorted(own.parent.iterdir()):
+    found: dict[str, Run | SetRun] = {}
+    for folder in sorted(own.parent.iterdir()):
         try:
             record = read_record(folder) if folder != own else None
             other = open_any(folder) if record and not record.overrides and not record.case and is_run(folder) else None
         except (AssessError, OSError):  # someone else's folder, or a damaged one
             continue
-        alike = other and type(other) is type(run) and other.config.method == config.method
-        if (
-            other
-            and alike
-            and (
-                config.report.previous
-                or (other.config.name == config.name and _order(other.config.milestone) < _order(config.milestone))
-            )
-        ):
-            earlier[other.config.milestone] = other
+        if other and type(other) is type(run) and other.config.method == config.method:
+            found[folder.name] = other
+    named = [found[config.report.previous]] if config.report.previous in found else []
+    if config.report.previous and not named:
+        return []
+    latest = _order((named[0].config if named else config).milestone)
+    earlier = {
+        other.config.milestone: other
+        for other in found.values()
+        if other.config.name == config.name and _order(other.config.milestone) < latest
+    }
     proper = [
         name for name in earlier if not any(re.match(rf"{re.escape(other)}\W+[^\W\d]", name) for other in earlier)
     ]
-    return earlier[max(proper, key=_order)] if proper else None
+    return named + [earlier[name] for name in sorted(proper, key=_order, reverse=True)]
 
 
 def differences(before: Assessment, after: Assessment) -> tuple[list[str], list[str]]:
     """The dotted keys of the data sets whose content differs, and of the settings that do."""
-    old, new = (dict(_leaves(each.settings, ())) for each in (before, after))
+    old, new = (dict(leaves(each.settings, ())) for each in (before, after))
     changed = [key for key in new | old if old.get(key) != new.get(key) and key[0] not in _NOT_SETTINGS]
     data = [key[:-1] for key in changed if key[-1] == "file"]
     whole = {
@@ -73,10 +74,11 @@ def _under(section: tuple[str, ...], key: tuple[str, ...]) -> bool:
     return key[: len(section)] == section
 
 
-def _leaves(settings: Any, key: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
+def leaves(settings: Any, key: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Each value in nested mappings, with its keys."""
     if isinstance(settings, dict):
         for name, value in settings.items():
-            yield from _leaves(value, (*key, name))
+            yield from leaves(value, (*key, name))
     elif settings is not None:
         yield key, settings
 

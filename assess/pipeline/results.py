@@ -1,5 +1,7 @@
 """A run's results, and reading them back from its folder."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +14,7 @@ from assess.io.files import shown
 from assess.io.frozen import frozen_on, frozen_stages
 from assess.io.run_folder import StoredStage
 from assess.pipeline.findings import Findings
+from assess.pipeline.gravity import counted, kind_of
 from assess.pipeline.old_stages import old_stages
 from assess.pipeline.publishing import cautions_for
 from assess.pipeline.runs import Run
@@ -63,9 +66,22 @@ class Result:
         made = (stage for name, stage in self.stages.items() if name != "diagnose")
         notices = [*self.run.warnings, *(notice for stage in made for notice in stage.manifest.notices)]
         own = Findings.of(notices, self.config).warnings
-        if others := len(self.warnings) - len(own):
-            own.append(Notice("diagnose_warned", Text("The diagnostics give {count} warning(s).", count=others)))
+        if others := [notice for notice in self.warnings if notice not in own]:
+            own.append(Notice("diagnose_warned", Text("The diagnostics give {tally}.", tally=self.tally(others))))
         return own
+
+    def tally(self, notices: Sequence[Notice]) -> list[Text]:
+        """How many of each kind some of its findings are, in words."""
+        return counted(self.kinds(notices))
+
+    def kinds(self, notices: Sequence[Notice]) -> Counter[str]:
+        """The same in numbers. A finding that stands for many checks counts as those."""
+        notices = list(dict.fromkeys(notices))
+        kinds = Counter(kind_of(notice) for notice in notices if notice.code != "checks_not_passed")
+        if len(notices) == kinds.total() or "diagnose" not in self.stages:
+            return Counter(map(kind_of, notices))
+        verdicts = self.tables["diagnose"]["summary"]["verdict"]
+        return kinds + Counter(failure=int((verdicts == "fail").sum()), warning=int((verdicts == "warn").sum()))
 
     def __repr__(self) -> str:
         from assess.pipeline.reporting import headings, summary

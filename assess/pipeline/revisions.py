@@ -1,6 +1,8 @@
 """Finds past values that have changed since the milestone that a config extends."""
 
+import fnmatch
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,7 +40,10 @@ def about_revisions(run: Run, tables: Tables, load: Callable[[Assessment], Table
         notice
         for history in run.assessment.method.history
         if history.table in before and history.table in tables
-        for notice in _revised(history, before[history.table], tables[history.table], earlier.milestone)
+        for column in fnmatch.filter(tables[history.table], history.value)
+        for notice in _revised(
+            replace(history, value=column), before[history.table], tables[history.table], earlier.milestone
+        )
     ]
 
 
@@ -51,11 +56,10 @@ def _revised(history: History, old: Table, new: Table, milestone: str) -> list[N
     before, now = both[f"{history.value}_old"].to_numpy(float), both[history.value].to_numpy(float)
     both = both[np.isfinite(before) & ~np.isclose(now, before, rtol=_ROUNDING, atol=0)]
     notices = []
-    for name, rows in (
-        both.groupby(history.series, sort=False) if history.series else [(history.table, both)] * bool(len(both))
-    ):
+    alone = history.value if history.within and not history.series else history.table
+    for name, rows in both.groupby(history.series, sort=False) if history.series else [(alone, both)] * bool(len(both)):
         times = [time_label(time) for time in rows[history.time].unique()]
-        what = f"{name} ({history.table})" if history.series else name
+        what = Text("{name} ({marks})", name=name, marks=history.table) if history.series else name
         text = Text(
             "Past values of {dataset} have changed or gone since the milestone {milestone}: {times}.",
             dataset=what,

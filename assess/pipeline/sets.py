@@ -14,14 +14,17 @@ from assess.config.members import (
     is_for_member,
     link_as_file,
     links_of,
+    main_member,
     member_document,
     require_member,
 )
 from assess.config.schema import CONFIG_FORMAT, nearest
 from assess.config.validation import validate
+from assess.config.yaml_text import KeyPath
 from assess.core.errors import AssessError, Place
 from assess.core.stages import InputFile, Notice
 from assess.core.text import Text
+from assess.io.files import read_bytes, shown
 from assess.io.run_folder import REPORT
 from assess.pipeline.assessment import STORED_CONFIG, Inputs, assessment_of, method_of
 from assess.pipeline.results import Result
@@ -41,6 +44,7 @@ class Member:
     links: tuple[Link, ...] = ()
     fault: AssessError | None = None
     offered: tuple[str, ...] = ()  # all the stages of its method
+    case_of: str | None = None  # the main member of its stock, unless it is that itself
 
     def setting(self, key: str, default: str = "") -> str:
         """A plain top-level key of its config, even if the rest is not valid."""
@@ -90,6 +94,11 @@ class SetRun:
         """Files that rerun the set anywhere."""
         return _copies(self.document, self.members)[0]
 
+    def text_file(self, key: KeyPath) -> InputFile:
+        """A file that the set's own config names."""
+        path = self.document.locate(key, self.document.at(key))
+        return InputFile(shown(path), read_bytes(path, self.document.place(key)))
+
 
 def open_any(
     config: Path | None,
@@ -124,6 +133,8 @@ def open_any(
     settings, later = validate(document, SetConfig), [each for each in overrides if is_for_member(each)]
     members = {name: _member(document, name, later, own_case if name == member else None) for name in settings.members}
     members = _without_circles(members)
+    mains = {name for name, each in members.items() if not each.case_of}
+    members = {name: each if each.case_of in mains else replace(each, case_of=None) for name, each in members.items()}
     if stored:
         place = place_stored(source, out, overrides, case, config)
     else:
@@ -148,9 +159,17 @@ def _member(whole: Document, name: str, overrides: Sequence[str], case: str | No
                 Text('This member has no stage "{name}".', name=stage), nearest(str(stage), offered), place
             )
         stages = tuple(stage for stage in offered if stage in listed or stage == "load")
-        return Member(name, document, stages, tuple(links_of(document, whole)), offered=tuple(offered[:-1]))
+        return Member(
+            name,
+            document,
+            stages,
+            tuple(links_of(document, whole)),
+            offered=tuple(offered[:-1]),
+            case_of=main_member(whole, name),
+        )
     except AssessError as fault:
-        return Member(name, document, fault=fault)
+        stated = whole.content[MEMBERS][name].get("case_of")
+        return Member(name, document, fault=fault, case_of=stated if isinstance(stated, str) else None)
 
 
 def _without_circles(members: dict[str, Member]) -> dict[str, Member]:
@@ -210,9 +229,13 @@ def _copies(whole: Document, members: Mapping[str, Member]) -> tuple[dict[str, b
             document = member.document.copy()
             inputs.gather(document, lenient=True)
             own = {key: value for key, value in document.content.items() if key not in ("format", "name", "milestone")}
-            written[name], sources = own | {"stages": list(member.stages)}, sources | document.sources
+            own |= {"stages": list(member.stages)} | ({"case_of": member.case_of} if member.case_of else {})
+            written[name], sources = own, sources | document.sources
+    top = whole.copy()
+    top.content[MEMBERS] = {}
+    inputs.gather(top)  # the analyst's text
     heading = "# This set's whole config, with `like`, `extends` and overrides applied. The originals are in source/.\n"
-    content = whole.content | {"format": str(CONFIG_FORMAT), MEMBERS: written}
+    content = top.content | {"format": str(CONFIG_FORMAT), MEMBERS: written}
     copies = {STORED_CONFIG: (heading + yaml_text.dump(content)).encode()}
     copies |= {name: file.content for name, file in inputs.files.items()}
     copies |= {f"source/{at}-{path.name}": content for at, (path, content) in enumerate(sources.items(), start=1)}

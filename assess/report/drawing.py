@@ -18,23 +18,28 @@ themselves, unless they were set by hand. Colours come from here, and are safe f
 
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any, Literal
 
 import matplotlib
 import matplotlib.figure
 import numpy as np
+import typst
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.rcsetup import cycler
 
-from assess.core.text import Language, Text, format_value
+from assess.core.text import Language, Namer, Text, format_value
 
 Section = Literal[
+    "decision",  # the one small figure of the first page
     "data",
     "fit",
     "diagnostics",
@@ -62,7 +67,10 @@ SEQUENTIAL, DIVERGING = "viridis", "RdBu"  # colour maps
 YEAR = Text("Year")  # an axis with this label has whole ticks, with no thousands mark
 
 _WIDTH, _DOTS = 6.5, 200  # inches, which is the width of a page's text; and dots in each
-_LETTERS = 108  # of a legend, across the figure
+_SMALL = 3.2  # inches, of a figure that stands beside a table
+_LETTERS = 16.5  # in an inch of a legend, a title or a label
+_TALLEST = 8.5  # inches
+_AS_PNG = b"#set page(width: auto, height: auto, margin: 0pt)\n#image(bytes(sys.inputs.svg))"
 Z95 = 1.959964
 _STYLE: Any = {
     "font.size": 8.5,
@@ -75,6 +83,8 @@ _STYLE: Any = {
     "legend.frameon": False,
     "lines.linewidth": 1.4,
     "lines.markersize": 3.5,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],  # the others are for browsers that lack the first
+    "svg.fonttype": "none",  # words stay words, which is quicker and can be searched
     "svg.hashsalt": "assess",  # the same tables give the same file
     "text.parse_math": False,  # a $ in a name is a $
     "xtick.labelsize": 7.5,
@@ -95,15 +105,15 @@ class _ShownFigure(matplotlib.figure.Figure):
 class Canvas:
     """One figure, in one language."""
 
-    def __init__(self, language: Language) -> None:
-        self.language = language
+    def __init__(self, language: Language, names: Namer | None = None) -> None:
+        self.language, self.names = language, names
         self.figure = _ShownFigure(figsize=(_WIDTH, 3.0), dpi=_DOTS, layout="constrained")
         FigureCanvasAgg(self.figure)
         self._years: list[Any] = []
 
-    def text(self, words: Words) -> str:
+    def text(self, words: Any) -> str:
         """Words for matplotlib, which would leave a label that starts with _ out of a legend."""
-        shown = format_value(words, "", self.language)
+        shown = format_value(words, "", self.language, self.names)
         shown = "".join(char if char.isprintable() or char == "\n" else " " for char in shown)
         return f" {shown}" if shown.startswith("_") else shown
 
@@ -123,6 +133,21 @@ class Canvas:
         """One panel, with its axes' labels. The height is in inches."""
         return self.panels([""], x, [y], height=height)[0]
 
+    def small_axes(self, x: Words, y: Words) -> Axes:
+        """The same, for the first page."""
+        axes = self.axes(x, y)
+        self.figure.set_size_inches(_SMALL, _SMALL)
+        return axes
+
+    def cap(self, axes: Axes, top: float, bottom: float = 0.0) -> None:
+        """End an axis at no more than `top`, and say so if anything goes above it."""
+        axes.set_ylim(bottom, min(axes.get_ylim()[1], top))
+        if (highest := axes.dataLim.y1) > 1.02 * top:
+            rounded = Text("{value:,.3g}", value=float(f"{highest:.3g}"))
+            note = self.text(Text("▲ cut off: it reaches {value}", value=rounded))
+            backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+            axes.text(0.99, 0.99, note, ha="right", va="top", fontsize=7, transform=axes.transAxes, bbox=backing)
+
     def panels(
         self,
         titles: Sequence[Words],
@@ -138,20 +163,21 @@ class Canvas:
         Args:
             height: inches, of each row. The whole figure is kept within a page.
         """
-        columns = min(columns, len(titles))
+        columns = min(max(columns, min(math.ceil(len(titles) / 6), 4)), len(titles))  # so that rows keep some height
         rows = math.ceil(len(titles) / columns)
-        self.figure.set_size_inches(_WIDTH, min(rows * height + 0.4, 8.5))
+        self.figure.set_size_inches(_WIDTH, min(rows * height + 0.4, _TALLEST))
+        across, up = _WIDTH / columns - 0.6, self.figure.get_figheight() / rows - 0.25
         grid = list(self.figure.subplots(rows, columns, sharex=share_x, sharey=share_y, squeeze=False).flat)
         for spare in grid[len(titles) :]:
             spare.remove()
         for at, (axes, title) in enumerate(zip(grid, titles, strict=False)):
-            axes.set_title(self.text(title), loc="left")
+            axes.set_title(self._wrapped(title, across), loc="left")
             if at + columns >= len(titles):
                 axes.tick_params(labelbottom=True)
             for axis, labels in ((axes.xaxis, x), (axes.yaxis, y)):
                 label = labels if isinstance(labels, Text | str) else labels[at]
                 if not isinstance(labels, Text | str):
-                    axis.set_label_text(self.text(label))
+                    axis.set_label_text(self._wrapped(label, across if axis is axes.xaxis else up))
                 if label == YEAR:
                     self.years(axis)
         for labels, place in ((x, self.figure.supxlabel), (y, self.figure.supylabel)):
@@ -169,8 +195,17 @@ class Canvas:
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
                 entries.setdefault(label, handle)
         if entries:
-            columns = max(min(columns, _LETTERS // (max(map(len, entries)) + 8)), 1)
-            self.figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+            small = self.figure.get_figwidth() == _SMALL
+            style: Any = (
+                {"fontsize": 7.5, "handlelength": 1.2, "columnspacing": 0.8, "labelspacing": 0.2} if small else {}
+            )
+            fitting = 2 if small else int(_WIDTH * _LETTERS) // (max(map(len, entries)) + 8)
+            columns = max(min(columns, fitting), 1)
+            self.figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, **style)
+
+    def _wrapped(self, words: Words, inches: float) -> str:
+        lines = self.text(words).splitlines()
+        return "\n".join(textwrap.fill(line, max(int(inches * _LETTERS), 12), break_long_words=False) for line in lines)
 
     def format_ticks(self) -> None:
         """Write the numbers of every axis that has not been given its own."""
@@ -208,13 +243,21 @@ def interval_factor(estimate: Any, se: Any) -> np.ndarray:
     return np.exp(Z95 * np.sqrt(np.log1p(np.minimum(cv, 1e3) ** 2)))
 
 
-def render(figure: Figure, language: Language, illustrative: bool) -> tuple[bytes, bytes]:
-    """The figure as SVG and as PNG."""
-    svg, png = io.BytesIO(), io.BytesIO()
-    with _drawn(figure, language, illustrative) as drawn:
+def render(figure: Figure, language: Language, illustrative: bool, names: Namer | None = None) -> tuple[bytes, bytes]:
+    """The figure as SVG and as PNG. Typst makes the second from the first, in less time than another drawing takes."""
+    svg = io.BytesIO()
+    with _drawn(figure, language, illustrative, names) as drawn:
         drawn.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-        drawn.savefig(png, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
-    return svg.getvalue(), png.getvalue()
+    inputs = {"svg": svg.getvalue().decode()}
+    png: Any = typst.compile(_AS_PNG, sys_inputs=inputs, font_paths=fonts(), format="png", ppi=_DOTS)
+    return svg.getvalue(), png
+
+
+@cache
+def fonts() -> Any:
+    """Matplotlib's own, for Typst, so that a report looks the same on every machine."""
+    folder = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+    return typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=[str(folder)])
 
 
 def for_notebook(figure: Figure, language: Language, illustrative: bool) -> matplotlib.figure.Figure:
@@ -224,13 +267,15 @@ def for_notebook(figure: Figure, language: Language, illustrative: bool) -> matp
 
 
 @contextmanager
-def _drawn(figure: Figure, language: Language, illustrative: bool) -> Iterator[matplotlib.figure.Figure]:
+def _drawn(
+    figure: Figure, language: Language, illustrative: bool, names: Namer | None = None
+) -> Iterator[matplotlib.figure.Figure]:
     """The figure, for as long as our style holds."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a name's letter that the font lacks, or a crowded layout
         matplotlib.rcdefaults()  # whatever the user's own matplotlibrc says
         matplotlib.rcParams.update(_STYLE)
-        canvas = Canvas(language)
+        canvas = Canvas(language, names)
         figure.draw(canvas)
         canvas.format_ticks()
         drawn = canvas.figure

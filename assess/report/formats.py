@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import jinja2
-import matplotlib
 import typst
 
 from assess.report.document import Document
+from assess.report.drawing import fonts
 
 _TEMPLATES = Path(__file__).with_name("templates")
 
@@ -41,5 +41,4 @@ def pdf(document: Document, svgs: Mapping[str, bytes]) -> bytes:
         (folder / "content.json").write_text(json.dumps(document.plain()), encoding="utf-8")
         for name, svg in svgs.items():
             (folder / f"{name}.svg").write_bytes(svg)
-        fonts = [str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")]
-        return typst.compile(str(folder / "report.typ"), root=scratch, font_paths=fonts, ignore_system_fonts=True)
+        return typst.compile(str(folder / "report.typ"), root=scratch, font_paths=fonts())

@@ -40,7 +40,7 @@ _BY_NAME: dict[str, Text | str] = {
 
 
 def workbook(document: Document) -> bytes:
-    """The first sheet has the report's first screen, and lists the others. Text is never written as a formula."""
+    """The first sheet has the report's first page, and lists the others. Text is never written as a formula."""
     content, names = io.BytesIO(), set[str]()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         styles = {
@@ -77,7 +77,7 @@ def unit_of(column: str, table: pd.DataFrame) -> Text | str:
 
 
 def _write(target: Any, sheet: Sheet, document: Document, styles: dict[str, Any]) -> None:
-    stamp = document.plain()["stamp"]
+    stamp = document.stamp
     target.write_string(0, 0, f"{sheet.name} · {stamp}" if stamp else sheet.name, styles["bold"])
     target.freeze_panes(FIRST_ROW, 0)
     for at, column in enumerate(name for name in sheet.table if not str(name).endswith("_parts")):

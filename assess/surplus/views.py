@@ -8,7 +8,8 @@ from assess.core.stages import Table
 from assess.core.text import Text
 from assess.report.page import Column, Page
 from assess.report.result import Result
-from assess.report.views import cba, diagnose, status
+from assess.report.views import cba, decision, diagnose, status
+from assess.report.views.description import show_indices, show_series
 from assess.report.words import PROVENANCES, UNITS, amount, state_of
 from assess.surplus.catches import with_years
 from assess.surplus.stock import BEST, trajectories
@@ -132,13 +133,38 @@ def headline(result: Result) -> list[Text]:
             )
         )
     said += cba.cba_sentences(own) if "cba" in result.stages else []
-    codes = (notice.code.partition(":") for notice in result.warnings)
-    if names := list(dict.fromkeys(PARAMETERS[name] for code, _, name in codes if code in _RESTATED)):
-        said.append(Text("This mostly restates the prior on: {names}. The warnings say by how much.", names=names))
+    said += _restated(result)
     if not said and "fit" in result.stages:
         msy = result.tables["fit"]["quantities"].query("quantity == 'msy'")["estimate"].item()
         said.append(Text("MSY is {msy:,.0f} t a year.", msy=msy))
     return said
+
+
+def in_words(result: Result) -> list[Text]:
+    """The same, for a first page."""
+    said = decision.in_words(dated(result))
+    return said + _restated(result) if said else headline(result)
+
+
+def changes(previous: Result, result: Result) -> list[Text]:
+    """What differs from an earlier milestone."""
+    return decision.changes(dated(previous), dated(result))
+
+
+def show_data(result: Result, page: Page) -> None:
+    """Catches and any indices."""
+    tables, label = result.tables["load"], Text("Catch (t)")
+    show_series(Text("Catches"), tables["catch"].assign(name=[label] * len(tables["catch"])), "name", "catch_t", page)
+    if "indices" in tables:
+        show_indices(tables["indices"], "log_sd", result.config, page)
+
+
+def _restated(result: Result) -> list[Text]:
+    codes = (notice.code.partition(":") for notice in result.warnings)
+    names = list(dict.fromkeys(PARAMETERS[name] for code, _, name in codes if code in _RESTATED))
+    return [Text("This mostly restates the prior on: {names}. The warnings say by how much.", names=names)] * bool(
+        names
+    )
 
 
 def _span(low: float, high: float) -> Text:
@@ -162,4 +188,6 @@ SHARED: dict[str, View] = {
     "diagnose": diagnose.show_diagnose,
     "status": show_status,
     "cba": show_cba,
+    "data": show_data,
+    "decision": lambda result, page: decision.show_decision(dated(result), page),
 }

@@ -133,3 +133,35 @@ def test_each_step_of_a_bridge_is_the_fit_with_the_changes_so_far():
     for name in ("runs", "bridge"):
         (row,) = (line for line in page if line.startswith(f"| `{name}`"))
         assert set(made.tables[name].columns) <= set(re.findall(r"`(\w+)`", row))
+
+
+def bridge_to(later, earlier=""):
+    write("earlier.yaml", f"extends: config.yaml\n{earlier}")
+    write("later.yaml", f"extends: earlier.yaml\nmilestone: later\n{later}")
+    return api.compare("earlier.yaml", "later.yaml").tables["bridge"].set_index("change")
+
+
+@pytest.mark.cold
+def test_a_change_of_scenario_is_a_step_of_its_own_and_is_not_blamed_on_the_data():
+    shutil.copy("inputs/catch.csv", "revised.csv")
+    edit("revised.csv", "22951", "23000")
+    later = "fleets: {purse_seine: {catch: {file: revised.csv}}}\nadvice: {adopted: {scenario: mean}}"
+    bridge = bridge_to(later, "advice: {kind: initial, adopted: {scenario: low, percentile: 30}}")
+    assert bridge.index[1:].tolist() == ["revised purse_seine.catch", "scenario mean in place of low"]
+    low = api.cba("later.yaml").tables["cba"]["advice"].query("scenario == 'low' and percentile == 50")["cba_t"].item()
+    assert_allclose(bridge["cba_t"].iloc[1], low, rtol=SAME_FIT)
+
+
+@pytest.mark.cold
+def test_a_sample_size_is_no_revision_of_the_data_and_a_weight_is_one():
+    bridge = bridge_to("fleets: {purse_seine: {lengths: {sample_size: 10}}}\npopulation: {weight: {a: 0.0075}}")
+    assert bridge.index[1:].tolist() == ["revised biology", "sample sizes of purse_seine.lengths"]
+    assert_allclose(bridge["cba_t"].iloc[1], headline(api.cba(RUN, overrides=["population.weight.a=0.0075"])), SAME_FIT)
+    assert any("Past values of weight_g" in str(each.text) for each in api.load("later.yaml").warnings)
+
+
+def test_a_new_year_does_not_inherit_the_scenario_that_was_adopted():
+    write("earlier.yaml", "extends: config.yaml\nadvice: {kind: initial, adopted: {scenario: low, percentile: 20}}")
+    later = "years: {last: 2022}\nassumed_catch: 9000\nadvice: {adopted: {percentile: 30}}"
+    write("later.yaml", f"extends: earlier.yaml\nmilestone: later\n{later}")
+    assert "give advice.adopted.scenario again" in assess("load later.yaml").stderr

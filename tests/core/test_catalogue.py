@@ -9,7 +9,7 @@ from functools import cache
 
 import pandas as pd
 
-from assess.core.text import catalogue, catalogue_files
+from assess.core.text import PLURAL, catalogue, catalogue_files, counted_field, other_wordings
 from tests.analyst import ROOT, RUN, assess, edit
 
 
@@ -75,14 +75,42 @@ def test_no_entry_is_stale():
     _assert_none([json.dumps(key) for key in sorted(set(catalogue("es")) - _templates())], "Remove from the catalogue:")
 
 
+def _wordings():
+    """Each template with each of its translations and plural forms."""
+    return [
+        (template, form)
+        for language in ("en", "es")
+        for template, forms in catalogue(language).items()
+        for form in ([forms] if isinstance(forms, str) else forms)
+    ]
+
+
 def test_a_translation_keeps_the_placeholders_and_their_formats():
-    faults = [english for english, spanish in catalogue("es").items() if _fields(english) != _fields(spanish)]
-    _assert_none(faults, "The Spanish has other placeholders:")
+    def fields(template, wording):  # "F of the last year" needs no count
+        spared = counted_field(template) if template in catalogue("en") else None
+        return [field for field in _fields(wording) if field[0] != spared]
+
+    faults = [template for template, form in _wordings() if fields(template, form) != fields(template, template)]
+    _assert_none(faults, "The wording has other placeholders:")
 
 
 def test_a_translation_keeps_what_the_analyst_types():
-    faults = [english for english, spanish in catalogue("es").items() if _typed(english) != _typed(spanish)]
+    faults = [english for english, spanish in _wordings() if _typed(english) != _typed(spanish)]
     _assert_none(faults, "The Spanish has other keys, commands or flags:")
+
+
+def test_a_template_with_a_plural_has_both_forms_in_both_languages():
+    plural = {template for template in _templates() if PLURAL.search(template)} | set(catalogue("en"))
+    spanish = {template: each["es"] for template, each in other_wordings("released").items()} | catalogue("es")
+    faults = [each for each in plural if not all(isinstance(own.get(each), list) for own in (catalogue("en"), spanish))]
+    _assert_none(faults, "Give [one, other] in core/catalogues/en/plurals.json, and in the Spanish:")
+    _assert_none([form for _, form in _wordings() if PLURAL.search(form)], "This still has (s):")
+
+
+def test_a_committees_wording_is_of_a_template_in_use_and_quotes_no_key():
+    for template, wordings in other_wordings("committee").items():
+        assert template in _templates()
+        assert all(set(_fields(each)) <= set(_fields(template)) and not _typed(each) for each in wordings.values())
 
 
 def test_each_entry_is_in_one_file_and_the_files_are_sorted():

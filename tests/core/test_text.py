@@ -3,6 +3,7 @@ import json
 import numpy as np
 
 from assess.core.errors import AssessError, Place
+from assess.core.stages import Notice
 from assess.core.text import Text
 
 
@@ -28,3 +29,25 @@ def test_an_error_is_its_place_its_problem_and_its_fix():
 def test_a_large_number_is_written_out_and_a_small_one_keeps_its_digits():
     text = Text("{low:,.4g} to {high:,.4g}", low=0.012345678, high=202912.3)
     assert text.render() == "0.01235 to 202,912"
+
+
+def test_a_count_chooses_its_plural_in_each_language():
+    said = [Text("{count} failed check(s)", count=count) for count in (1, 3, 1_000_000)]
+    assert [text.render() for text in said] == ["1 failed check", "3 failed checks", "1000000 failed checks"]
+    assert [text.render("es") for text in said] == [
+        "1 prueba fallida",
+        "3 pruebas fallidas",
+        "1000000 pruebas fallidas",
+    ]
+
+
+def test_labels_spare_what_is_in_quotes_and_leave_a_findings_name_alone():
+    text = Text('{name} is "{name}" in `{name}` and {file}', name="a_b", file="a_b")
+    before = Notice("code", text).identity
+    assert text.render("es", str.upper) == 'A_B is "a_b" in `a_b` and a_b'
+    assert Notice("code", text).identity == before
+
+
+def test_a_finding_that_an_earlier_release_stored_is_still_translated():
+    old = Text("{condition}, the CBA is {cba:,.0f} t ({change:+.1%}).", condition="X", cba=1500.0, change=0.1)
+    assert old.render("es") == "X, la CBA es de 1.500 t (+10,0%)."

@@ -148,7 +148,7 @@ def test_a_file_that_lost_any_one_of_its_numbers_is_refused():
         ("0.55  #", "0,55  #", "Write decimals with a point"),
         ("0 0.25 0.75 1", "0 25 75 100", "from 0 to 1"),
         ("2 2018 2020", "2 2018 2025", "one of the model's times"),
-        ("4 1 1\n", "4 1 1 7 7\n", "2 more value(s)"),
+        ("4 1 1\n", "4 1 1 7 7\n", "2 more values"),
         ("4 1 1\n", "4 0 1\n", "only 1, which estimates"),
     ],
 )

@@ -61,7 +61,7 @@ def test_lowestoft_files_become_a_config_that_runs_and_says_that_its_f_is_a_stan
     edit("NATMOR.DAT", "0.3", "0.3\n0.4")
     imported = assess("import index.txt --to plaice")
     assert imported.exit_code == 0
-    assert "1 value(s) more than its header" in imported.stderr
+    assert "1 value more than its header" in imported.stderr
     result = api.fit("plaice/config.yaml")
     cells = result.tables["load"]["cells"]
     assert_allclose(cells["catch"], np.arange(1, 10) / 100)

@@ -93,7 +93,7 @@ def test_the_adopted_advice_is_its_row_of_the_table_and_is_set_against_the_quota
     screen, cba = assess("cba config.yaml").stdout, row["cba_t"]
     assert pd.read_parquet(RUN / "cba/adopted.parquet")["cba_t"].tolist() == [cba]
     assert f"The CBA for 2022 is {cba:,.0f} t, with a legal range of {0.8 * cba:,.0f} to {cba:,.0f} t." in screen
-    assert f"The quota in force is 10,000 t. The adopted CBA differs by {cba / 10000 - 1:+.1%}." in screen
+    assert f"is 10,000 t. The adopted CBA differs from it by {cba - 10000:+,.0f} t ({cba / 10000 - 1:+.1%})." in screen
     assert screen.index("Initial CBA for 2022: this milestone's advice") < screen.index("Updated CBA for 2021")
 
 

@@ -57,7 +57,7 @@ def test_the_posterior_goes_from_draws_to_advice_and_the_report_sets_the_methods
     assert stored("cba/advice").equals(official)
     edit(config, "formats: []", "formats: [html]")
     page = api.report(config, language="es").files[0].read_text(encoding="utf-8")
-    assert all(words in page for words in ("Método delta", "Bootstrap", "higher_m (25", "Cadenas", "peor se mezclan"))
+    assert all(words in page for words in ("Método delta", "Bootstrap", "M más alta (25", "Cadenas", "peor se mezclan"))
 
 
 def test_an_ensemble_is_the_mixture_of_what_its_cases_give_alone(config):

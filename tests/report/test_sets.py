@@ -18,7 +18,11 @@ def test_it_lists_every_member_gives_chapters_to_those_that_ask_and_names_the_fa
     write("set.yaml", yaml.safe_dump({"extends": str(CONFIG), "members": members}))
     result = api.run("set.yaml")
     text = (result.run.folder / "report/report.en.html").read_text(encoding="utf-8")
-    assert all(name in text.split("</header>")[0] for name in KEPT)
+    first = text.split("</header>")[0]
+    assert first.count("<tr><td") == 1  # one stock has a status, and its other member is a case
+    assert '<a href="#chapter-1">Botella, lengths, S2</a>' in first
+    assert '<td class="under">Botella, lengths, S1</td>' in text
+    assert "Corbata, lengths, S1: FAILED" in first
     assert ("Botella, lengths, S2</h2>" in text, "Botella, lengths, S1</h2>" in text) == (True, False)
     assert "1 is out of range" in text
     book = openpyxl.load_workbook(result.run.folder / "report/tables.en.xlsx")

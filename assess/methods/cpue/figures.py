@@ -89,7 +89,9 @@ def _effects(rows: Table, canvas: Canvas) -> None:
 def _steps(steps: Table, canvas: Canvas) -> None:
     series = {term: _every_year(own)["relative"] for term, own in steps.groupby("term", sort=False)}
     terms = list(series)
-    panels = canvas.panels([f"+ {term}" for term in terms[1:]], YEAR, Text("Relative index"), height=1.7, share_y=True)
+    panels = canvas.panels(
+        [Text("+ {term}", term=term) for term in terms[1:]], YEAR, Text("Relative index"), height=1.7, share_y=True
+    )
     for axes, before, term in zip(panels, terms[:-1], terms[1:], strict=True):
         axes.plot(series[before], ".--", color=GREY, label=canvas.text(Text("Before the term")))
         axes.plot(series[term], ".-", color=BLUE, label=canvas.text(Text("With the term")))

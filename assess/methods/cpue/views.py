@@ -6,6 +6,7 @@ from assess.core.stages import Table
 from assess.core.text import Text
 from assess.report.page import Column, Page
 from assess.report.result import Result
+from assess.report.views.description import show_assumptions
 from assess.report.words import amount
 
 PARTS = {
@@ -186,7 +187,20 @@ def show_diagnose(result: Result, page: Page) -> None:
     page.say(_tally(result), "bold")
 
 
-VIEWS = {"load": show_load, "fit": show_fit, "diagnose": show_diagnose}
+def show_model(result: Result, page: Page) -> None:
+    """The GLM."""
+    config = _config(result)
+    page.say(Text("A GLM of the logbook separates the effect of each year from those of how and where boats fished."))
+    terms = result.tables["fit"]["deviance"]["term"].unique() if "fit" in result.stages else []
+    rows = [
+        (Text("Distribution"), _FAMILIES[config.family]),
+        (Text("Terms"), [term for term in terms if term != "intercept"]),
+        (Text("Index"), [_KINDS[config.index.kind], index_unit(config)]),
+    ]
+    show_assumptions(rows, page)
+
+
+VIEWS = {"model": show_model, "load": show_load, "fit": show_fit, "diagnose": show_diagnose}
 
 
 def headline(result: Result) -> list[Text]:

@@ -7,6 +7,7 @@ from assess.core.text import Text
 from assess.methods.diet.config import OTHER
 from assess.report.page import Column, Page
 from assess.report.result import Result
+from assess.report.views.description import show_assumptions
 
 _PREDATOR, _PREY, _AGE = Column(Text("Predator")), Column(Text("Prey")), Column(Text("Age"))
 _MEASURES = {
@@ -128,7 +129,21 @@ def headline(result: Result) -> list[Text]:
     return lines
 
 
-VIEWS = {"load": show_load, "fit": show_fit}
+def show_model(result: Result, page: Page) -> None:
+    """What is worked out, and for whom."""
+    config = result.config
+    page.say(
+        Text("Stomachs give each predator's diet. Its growth gives its ration, and its prey's sizes their shares.")
+    )
+    rows = [
+        (Text("Rations"), list(config.rations)),
+        (Text("Preference for sizes"), list(config.size_preference)),
+        (Text("Draws of the bootstrap"), config.records and Text("{value:,.0f}", value=config.indices.bootstrap)),
+    ]
+    show_assumptions(rows, page)
+
+
+VIEWS = {"model": show_model, "load": show_load, "fit": show_fit}
 
 
 def _config(result: Result) -> Any:

@@ -1,7 +1,8 @@
 """The bridge between two milestones: their differences applied one at a time, with a fit after each.
 
-Data come first: revisions within the years that both have, then the new years with their catch, then each data
-set's new observations. Settings follow. One that makes no valid model alone waits, and goes in with the next that does.
+Data come first: revisions within the years that both have, then their cvs and sample sizes, then the new years with
+their catch, then each data set's new observations. Settings follow, and last the scenario that the CBA is for. One that
+makes no valid model alone waits, and goes in with the next that does.
 """
 
 import copy
@@ -14,7 +15,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from assess.advice.cba import headline_cba
-from assess.advice.config import MEDIAN_CBA_KEYS
+from assess.advice.config import CURRENT, MEDIAN_CBA_KEYS, Adopted, Advice
 from assess.advice.stock import stocks_from_table
 from assess.config.yaml_text import KeyPath
 from assess.core.errors import AssessError
@@ -59,6 +60,8 @@ _MODEL_KEYS = (
 )
 _BY_BIN = ("biology", "biology_at_age", "natural_mortality", "male_natural_mortality")
 _MANY_SAMPLES = ("ages_at_length", "size_at_age")
+_WEIGHTS = ["cv", "sample_size"]  # how much a value counts
+_ROW_KEYS = ("dataset", "time", "sex", "bin", "class", "from_cm", "to_cm", "age")
 _SAME = 1e-4  # two searches for one optimum agree to about a hundredth of this
 _PARAMETER_KEYS = {"start", "bounds", "prior", "fixed"}
 
@@ -68,7 +71,9 @@ class _Difference:
     what: Text
     revised: frozenset[str] = frozenset()  # data sets that take the later values in the shared years
     extended: frozenset[str] = frozenset()  # and those that take their observations outside them
+    reweighted: frozenset[str] = frozenset()  # and those that take the later cvs or sample sizes
     keys: tuple[KeyPath, ...] = ()  # settings that take the later value
+    scenario: str | None = None  # of the CBA from here on
 
 
 @dataclass
@@ -157,11 +162,16 @@ def _by_dataset(loaded: Tables) -> dict[str, Table]:
 def _differences(pair: _Milestones) -> Iterator[_Difference]:
     (before, after), spans = pair.data, (pair.earlier.config.years, pair.later.config.years)
     both = [name for name in after if name in before]
-    for name in both:
-        old, new = (rows[pair.shared(rows)] for rows in (before[name], after[name]))
-        same = [rows.drop(columns=["assumed", "landings_t", "discard_rate"], errors="ignore") for rows in (old, new)]
-        if not same[0].reset_index(drop=True).equals(same[1].reset_index(drop=True)):
+    shared = {name: [rows[pair.shared(rows)] for rows in (before[name], after[name])] for name in both}
+    for name, (old, new) in shared.items():
+        unused = ["assumed", "landings_t", "discard_rate", *_WEIGHTS]
+        same = [rows.drop(columns=unused, errors="ignore").reset_index(drop=True) for rows in (old, new)]
+        if not same[0].equals(same[1]):
             yield _Difference(Text("revised {dataset}", dataset=name), revised=frozenset([name]))
+    for name, (old, new) in shared.items():
+        if not _with_weights(name, new, old).equals(new):
+            sizes, cvs = Text("sample sizes of {dataset}", dataset=name), Text("CVs of {dataset}", dataset=name)
+            yield _Difference(sizes if "sample_size" in new else cvs, reweighted=frozenset([name]))
     if spans[0] != spans[1]:
         complete = frozenset(name for name in both if name.endswith(".catch") or name in _BY_BIN)
         what = Text("years {first} to {last}, with their catch", first=spans[1].first, last=spans[1].last)
@@ -175,7 +185,28 @@ def _differences(pair: _Milestones) -> Iterator[_Difference]:
     for path in [*((key,) for key in _MODEL_KEYS), *(("advice", key) for key in MEDIAN_CBA_KEYS)]:
         for key in _changed_keys(_get(old, path), _get(new, path), path):
             if not (key[0] == "fleets" and key[1] in renamed):
-                yield _Difference(Text("setting {key}", key=".".join(key)), keys=(key,))
+                yield _Difference(Text("setting {name}", name=".".join(key)), keys=(key,))
+    was, now = (_scenario(given.config.advice) for given in (pair.earlier, pair.later))
+    if was != now and pair.later.config.advice.headline_scenario != CURRENT:
+        yield _Difference(Text("scenario {now} in place of {was}", now=now, was=was), scenario=now)
+
+
+def _scenario(advice: Advice) -> str:
+    """The one under which a milestone gives the CBA of a later year."""
+    return next(iter(advice.scenarios), CURRENT) if advice.headline_scenario == CURRENT else advice.headline_scenario
+
+
+def _row_keys(name: str, rows: Table) -> list[str]:
+    return [key for key in (*_ROW_KEYS, *["reading"] * (name in _MANY_SAMPLES)) if key in rows]
+
+
+def _with_weights(name: str, rows: Table, source: Table) -> Table:
+    """The rows with the cvs and sample sizes of another milestone, wherever that has them."""
+    keys, columns = _row_keys(name, source), [column for column in _WEIGHTS if column in rows and column in source]
+    if not columns or keys != _row_keys(name, rows):
+        return rows
+    found = rows[keys].merge(source[keys + columns].drop_duplicates(keys), "left", keys).set_axis(rows.index)
+    return rows.assign(**{column: found[column].where(found[column] > 0, rows[column]) for column in columns})
 
 
 def _changed_keys(old: Any, new: Any, path: KeyPath) -> Iterator[KeyPath]:
@@ -240,21 +271,25 @@ def _config(pair: _Milestones, differences: list[_Difference]) -> IntegratedConf
     except ValidationError:
         return None
     later = pair.later.config.advice  # every step gives the later milestone's kind of CBA, so that they can be compared
-    adopted = later.adopted if later.headline_scenario in config.advice.scenarios else None
+    wanted = [*(each.scenario for each in differences), _scenario(pair.earlier.config.advice), _scenario(later)]
+    scenario = next((name for name in wanted if name in config.advice.scenarios), None)
+    projects = later.headline_year(pair.later.config.years) > config.advice.updated_year(config.years)
+    adopted = Adopted(scenario=scenario, percentile=50) if scenario and (projects or later.calendar_year) else None
     return config.model_copy(
         update={"advice": config.advice.model_copy(update={"kind": later.kind, "adopted": adopted})}
     )
 
 
 def _tables(pair: _Milestones, differences: list[_Difference], config: IntegratedConfig) -> Tables:
-    revised, extended = (
-        frozenset().union(*(getattr(each, kind) for each in differences)) for kind in ("revised", "extended")
+    revised, reweighted, extended = (
+        frozenset().union(*(getattr(each, kind) for each in differences))
+        for kind in ("revised", "reweighted", "extended")
     )
     (before, after), chosen = pair.data, {}
     for name in after | before:
         old, new = before.get(name, after.get(name)), after.get(name, before.get(name))
         assert old is not None and new is not None
-        inner = new if name in revised else old
+        inner = _with_weights(name, new if name in revised else old, new if name in reweighted else old)
         parts = [
             inner[pair.shared(inner)],
             old[~pair.shared(old)],
@@ -262,18 +297,7 @@ def _tables(pair: _Milestones, differences: list[_Difference], config: Integrate
         ]
         if name.endswith(".index"):  # a composition may come before its index, and needs the survey's timing
             parts += [rows.assign(index=float("nan")) for rows in (new, old)]
-        keys = (
-            "dataset",
-            "time",
-            "sex",
-            "bin",
-            "class",
-            "from_cm",
-            "to_cm",
-            "age",
-            *["reading"] * (name in _MANY_SAMPLES),
-        )
-        rows = pd.concat(parts).drop_duplicates([key for key in keys if key in old])
+        rows = pd.concat(parts).drop_duplicates(_row_keys(name, old))
         chosen[name] = rows[
             rows["time"].between(config.years.first, config.years.last + 1, inclusive="left")
         ].sort_values("time", kind="stable")

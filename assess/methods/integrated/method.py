@@ -83,5 +83,10 @@ METHOD = Method(
         History("compositions", "dataset", "proportion", within=("bin", "sex")),
         History("series", "dataset", "value"),
         History("at_age", "dataset", "value", within=("bin",)),
+        *(
+            History(table, None, trait, within=("bin", "sex"))
+            for table in ("biology", "biology_at_age")
+            for trait in ("*weight_g", "*maturity")
+        ),
     ),
 )

@@ -58,7 +58,7 @@ def figures(result: Result) -> Iterator[Figure]:
             "per_recruit", "reference_points", Text("The stock and its yield in equilibrium, at each F."), draw
         )
         caption = Text("The Kobe plot. The ellipses hold 50 % and 95 % of the estimate's distribution.")
-        yield Figure("kobe", "reference_points", caption, partial(_kobe, status))
+        yield Figure("kobe", "decision", caption, partial(_kobe, status))
 
 
 def _lengths(fitted: Table, canvas: Canvas) -> None:
@@ -82,7 +82,7 @@ def _samples(table: Table, canvas: Canvas) -> None:
         axes.vlines(table["sample"], table[name] / factor, table[name] * factor, color=BLUE, linewidth=0.8)
         axes.plot(table["sample"], table[name], "o", color=BLUE)
         axes.plot(table["sample"], table[f"smooth_{name}"], color=INK, linestyle="-")
-        axes.set_ylim(0, min(axes.get_ylim()[1], 3 * table[name].max()))
+        canvas.cap(axes, 3 * table[name].max())
         canvas.years(axes.xaxis)
 
 
@@ -135,5 +135,7 @@ def _compositions(table: Table, canvas: Canvas) -> None:
 
 
 def _kobe(status: Tables, canvas: Canvas) -> None:
-    mark_estimate(kobe_quadrants(canvas, status["kobe"]), status["stock"].iloc[0], canvas.text(Text("Estimate")))
-    canvas.legend(3)
+    mark_estimate(
+        kobe_quadrants(canvas, status["kobe"], small=True), status["stock"].iloc[0], canvas.text(Text("Estimate"))
+    )
+    canvas.legend(1)

@@ -4,6 +4,7 @@ from assess.core.text import Text
 from assess.report.page import Column, Page
 from assess.report.result import Result
 from assess.report.views.cba import show_standing
+from assess.report.views.description import setting, show_assumptions, show_priors
 from assess.report.views.fitting import show_parameters, show_search
 from assess.report.views.life_history import show_relations
 from assess.report.words import CHANCES, PROVENANCES, STATES, UNITS, VERDICTS, amount, state_of
@@ -143,6 +144,8 @@ def show_status(result: Result, page: Page) -> None:
         ],
     )
     known, labels = stock.dropna(), _RESULTS | ({"f": Text("F/M")} if result.config.f_in_m else {})
+    if _gives_no_advice(result):
+        known = known.drop(["f_multiplier", "catch_multiplier"], errors="ignore")
     rows = [
         (label, amount(known[name]), amount(known[f"{name}_se"])) for name, label in labels.items() if name in known
     ]
@@ -211,6 +214,8 @@ def headline(result: Result) -> list[Text]:
                     last=ends["last"],
                 )
             )
+    elif "cba" in result.stages:
+        said.append(Text("No catch advice."))
     if not said and "fit" in result.stages:
         f = result.tables["fit"]["parameters"].iloc[0]
         per_year = Text("F is {f:.2f} per year.", f=f["estimate"])
@@ -230,4 +235,61 @@ def _verdict(result: Result) -> Text:
     )
 
 
-VIEWS = {"load": show_load, "fit": show_fit, "diagnose": show_diagnose, "status": show_status, "cba": show_cba}
+def _gives_no_advice(result: Result) -> bool:
+    """Whether the fit has no F that the stock could be in equilibrium with."""
+    if "cba" in result.stages:
+        return result.tables["cba"]["multiplier"].empty
+    return result.tables["fit"]["parameters"]["at_bound"][0] or result.tables["status"]["stock"]["depletion"][0] == 0
+
+
+def show_decision(result: Result, page: Page) -> None:
+    """The advice at each percentile, and the chance of each state."""
+    if "cba" in result.stages and len(table := result.tables["cba"]["multiplier"]):
+        cba = result.tables["cba"].get("advice", table.assign(cba_t=None))["cba_t"]
+        columns = [Column(Text("Percentile"), "g"), Column(Text("Factor on the catch"), ".2f")]
+        columns += [Column(Text("CBA (t)"), ",.0f")] * ("advice" in result.tables["cba"])
+        rows = zip(table["percentile"], table["catch_multiplier"], cba, strict=True)
+        page.table(Text("Catch at F_target, against the recent catch"), columns, [row[: len(columns)] for row in rows])
+    if "status" in result.stages:
+        chances = result.tables["status"]["probabilities"].set_index("state")["probability"]
+        risks = [(CHANCES[state], chances[state]) for state in ("overexploited", "collapsed", "overfishing")]
+        page.table(Text("Probabilities"), [Column(""), Column("", ".0%")], risks)
+
+
+def show_model(result: Result, page: Page) -> None:
+    """Its life history and its priors."""
+    config, life = result.config, result.config.population
+    page.say(
+        Text(
+            "A length-equilibrium model finds the F and the selectivity that would give the sampled lengths, if "
+            "fishing and recruitment had long been steady. It gives no biomass in tonnes."
+        )
+    )
+    traits = {
+        Text("Natural mortality (per year)"): life.natural_mortality,
+        Text("M/k"): life.m_over_k,
+        Text("Asymptotic length (cm)"): life.growth.linf,
+        Text("Growth rate k"): life.growth.k,
+        Text("Length at maturity (cm)"): life.maturity.at_50,
+        Text("Power of weight on length"): life.weight.b,
+        Text("Steepness"): life.steepness,
+    }
+    by = Text("logistic, by age") if config.selectivity.of == "age" else Text("logistic, by length")
+    rows = [
+        (Text("Structure"), "LBSPR" if config.form == "lbspr" else Text("age classes")),
+        *((label, value and setting(value)) for label, value in traits.items()),
+        (Text("Selectivity"), by),
+    ]
+    show_assumptions(rows, page)
+    show_priors(config, page)
+
+
+VIEWS = {
+    "load": show_load,
+    "fit": show_fit,
+    "diagnose": show_diagnose,
+    "status": show_status,
+    "cba": show_cba,
+    "model": show_model,
+    "decision": show_decision,
+}

@@ -27,4 +27,4 @@ def _fitted(fitted: Table, canvas: Canvas) -> None:
         factor = np.exp(Z95 * rows["log_sd"])
         axes.vlines(rows["time"], rows["observed"] / factor, rows["observed"] * factor, color=INK, linewidth=0.5)
         axes.plot(rows["time"], rows["observed"], "o", color=INK, markersize=2.5)
-        axes.set_ylim(0, min(axes.get_ylim()[1], 2.5 * rows["observed"].max()))
+        canvas.cap(axes, 2.5 * rows["observed"].max())

@@ -3,6 +3,7 @@
 from assess.core.text import Text
 from assess.report.page import Column, Page
 from assess.report.result import Result
+from assess.report.views.description import show_assumptions
 from assess.report.words import amount
 
 MODELS = {"spherical": Text("spherical"), "exponential": Text("exponential"), "gaussian": Text("Gaussian")}
@@ -164,4 +165,18 @@ def headline(result: Result) -> list[Text]:
     return lines
 
 
-VIEWS = {"load": show_load, "fit": show_fit, "diagnose": show_diagnose}
+def show_model(result: Result, page: Page) -> None:
+    """The grid and the kriging."""
+    config = result.config
+    page.say(
+        Text("The cells of a grid give each species' area and overlaps. Kriging maps its density between samples.")
+    )
+    rows = [
+        (Text("Cell"), Text("{east:g} by {north:g} km", east=config.cell.east_km, north=config.cell.north_km)),
+        (Text("Distance classes of the variogram"), config.variogram.classes),
+        (Text("Samples behind each point of a map"), config.kriging.neighbours),
+    ]
+    show_assumptions(rows, page)
+
+
+VIEWS = {"model": show_model, "load": show_load, "fit": show_fit, "diagnose": show_diagnose}

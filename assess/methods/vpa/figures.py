@@ -104,9 +104,7 @@ def _catches(cells: Table, canvas: Canvas) -> None:
 
 
 def _residuals(fitted: Table, canvas: Canvas) -> None:
-    for axes, own in _panels(
-        canvas, fitted.assign(key=fitted["species"] + ": " + fitted["dataset"]), "key", YEAR, _AGE
-    ):
+    for axes, own in _panels(canvas, fitted.assign(key=fitted["species"] + "." + fitted["dataset"]), "key", YEAR, _AGE):
         residual = np.log(own["observed"] / own["predicted"])
         _bubbles(axes, own["time"] // 1, own["bin"], residual.abs(), np.where(residual > 0, BLUE, ORANGE))
 

@@ -1,133 +1,173 @@
 """What a report says, and in what order: for one run, a set, or a comparison."""
 
-import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
+from typing import Any
 
 import pandas as pd
 
-import assess
-from assess.core.stages import INTERNAL_TABLES, Notice
+from assess.advice.targets_config import StatusRules
+from assess.config.schema import Config
+from assess.core.stages import Table
 from assess.core.text import Language, Text
 from assess.io.run_folder import REPORT
-from assess.pipeline.assessment import STORED_CONFIG
-from assess.pipeline.comparison import STAGE, Comparison
+from assess.pipeline.comparison import STAGE, Comparison, stacked
 from assess.pipeline.findings import Findings
+from assess.pipeline.gravity import called, gravest_first
 from assess.pipeline.milestones import differences
-from assess.pipeline.reporting import views
-from assess.pipeline.reporting.headings import HELD_NOTE, illustrative_note, milestone_line
-from assess.pipeline.reporting.sets import changed_states, illustrative_members, show_set
+from assess.pipeline.reporting import first_page, sets, views
+from assess.pipeline.reporting.annex import sheets_of, write_annex
+from assess.pipeline.reporting.headings import illustrative_note, milestone_line
+from assess.pipeline.reporting.own_text import OwnText
 from assess.pipeline.results import Result
 from assess.pipeline.set_runner import SUMMARY, SetResult
 from assess.report.document import Document, Sheet
-from assess.report.drawing import Figure, Section
+from assess.report.drawing import Figure
 from assess.report.figures import uncertainty
-from assess.report.figures.comparisons import comparison_figures, opinion_figures, set_figures
-from assess.report.page import Column
+from assess.report.figures.comparisons import comparison_figures, milestone_figure, opinion_figures, set_figures
+from assess.report.names import Names
 from assess.report.result import Result as Shown
 from assess.report.views import compare
-from assess.report.views.opinions import show_opinions
+from assess.report.views.opinions import METHODS, show_opinions
+from assess.report.views.rules import show_rules
+from assess.report.words import SERIES
 
-# Each section, its title, and the stage whose view it shows.
-_SECTIONS: tuple[tuple[Section, Text, str], ...] = (
-    ("data", Text("Data"), "load"),
-    ("fit", Text("Fit"), "fit"),
-    ("diagnostics", Text("Diagnostics"), "diagnose"),
-    ("population", Text("Population"), "population"),
-    ("reference_points", Text("Reference points and status"), "status"),
-    ("projections", Text("Advice and projections"), "cba"),
-    ("posterior", Text("Posterior"), "sample"),
-    ("uncertainty", Text("Methods of uncertainty, side by side"), "uncertainty"),
-    ("strategies", Text("Harvest rules under test"), "mse"),
-)
-_MOST_CHANGES, _MOST_WARNINGS = 12, 4
+# Each section's title, and the views that it shows. The analyst's text and the figures go by the same names.
+_SECTIONS: dict[str, tuple[Text, tuple[str, ...]]] = {
+    "introduction": (Text("Introduction"), ()),
+    "data": (Text("Data"), ("load", "data")),
+    "model": (Text("Model"), ("model",)),
+    "fit": (Text("Fit"), ("fit",)),
+    "diagnostics": (Text("Diagnostics"), ("diagnose",)),
+    "population": (Text("Population"), ("population",)),
+    "reference_points": (Text("Reference points and status"), ("status",)),
+    "projections": (Text("Advice and projections"), ("cba",)),
+    "posterior": (Text("Posterior"), ("sample",)),
+    "uncertainty": (Text("Methods of uncertainty, side by side"), ("uncertainty",)),
+    "strategies": (Text("Harvest rules under test"), ("mse",)),
+    "findings": (Text("Findings"), ()),
+    "discussion": (Text("Discussion"), ()),
+    "references": (Text("References"), ()),
+}
+_CLOSING = ("findings", "discussion", "references")
 
 
-def run_report(result: Result, previous: Result | None, language: Language) -> Document:
-    """One assessment."""
-    config = result.run.config
-    document = Document(
-        language, config.title or config.name, milestone_line(config, result.run.record), bool(result.illustrative)
-    )
-    _alarms(document, result.findings)
+def run_report(
+    result: Result, earlier: Sequence[Result], bridge: Table | None, outer: Config | None, language: Language
+) -> Document:
+    """One assessment.
+
+    Args:
+        earlier: its earlier milestones, latest first.
+        bridge: from the first of those, if `compare` has made one.
+        outer: the config of the set that it is a member of.
+    """
+    config, own = result.config, OwnText.of(result)
+    names = Names.of(language, *(each.config for each in earlier[:1]), *([outer] if outer else []), config)
+    subtitle = milestone_line(config, result.run.record)
+    document = Document(language, config.title or config.name, subtitle, bool(result.illustrative), result.held, names)
+    figures = [*figures_of(result), *_against_earlier(result, earlier)]
+    own.write("authors", document)
+    first_page.show_alarms(document, result.findings)
+    first_page.show_decision(document, result, figures)
+    _summary(document, own)
+    if earlier:
+        document.heading(Text("Since the last milestone"), 2)
+        first_page.show_changes(document, earlier[0], result, bridge)
+    missing = _missing(result, result.run.assessment.method.routine)
+    first_page.show_gravest(document, result.warnings, result.tally(result.warnings), missing)
     if result.illustrative:
-        document.say(illustrative_note(result.illustrative), "dim")
-    for sentence in views.headline(result):
-        document.say(sentence, "key")
-    document.heading(Text("Since the last milestone"), 2)
-    if previous:
-        document.items([*views.changes(previous, result), *_changed_inputs(previous, result)])
-    else:
-        document.say(Text("There is no earlier milestone beside this run to compare it with."), "dim")
-    _warnings(document, _gravest(result), _missing(result, result.run.assessment.method.routine))
-    _accepted(document, result.findings)
+        document.say(illustrative_note(list(dict.fromkeys(map(names.setting, result.illustrative)))), "dim")
     document.begin_body()
-    _sections(document, result, level=1)
-    _record(document, result.run.assessment.copies(), [result])
-    document.sheets += _sheets(result)
+    _sections(document, result, own, figures)
+    document.spell_out()
+    notes = [notice.text for notice in result.warnings]
+    if earlier and (keys := differences(earlier[0].run.assessment, result.run.assessment)[1]):
+        notes.append(Text("Settings that changed: {keys}.", keys=[f"`{key}`" for key in keys]))
+    write_annex(document, result.run.assessment.copies(), {"": result}, notes)
+    document.sheets += sheets_of(result)
     return document
 
 
-def set_report(result: SetResult, previous: SetResult | None, language: Language) -> Document:
-    """A summary of all members, and a chapter on each that asks for one."""
-    run, results = result.run, result.results
+def set_report(result: SetResult, earlier: Sequence[SetResult], language: Language) -> Document:
+    """A row for each stock, and a chapter on each member that asks for one."""
+    run, results, own = result.run, result.results, OwnText.of(result)
+    titles = sets.titles(result)
+    names = Names.of(language, run.config, *(each.config for each in results.values())).with_labels(titles)
+    subtitle = milestone_line(run.config, run.record)
     document = Document(
-        language, run.config.title or run.config.name, milestone_line(run.config, run.record), result.illustrative
+        language, run.config.title or run.config.name, subtitle, result.illustrative, result.held, names
     )
-    _alarms(document, result.findings)
+    own.write("authors", document)
+    first_page.show_alarms(document, result.findings)
+    sets.show_stocks(result, document)
+    sets.show_others(result, document)
+    _summary(document, own)
+    if earlier:
+        document.heading(Text("Since the last milestone"), 2)
+        document.items(sets.changed_states(earlier[0], result))
+    first_page.show_gravest(
+        document, sets.main_findings(result), sets.findings_tally(result), sets.failures(result), of_set=True
+    )
     if result.illustrative:
-        document.say(illustrative_note(illustrative_members(result)), "dim")
-    show_set(result, document)
-    document.heading(Text("Since the last milestone"), 2)
-    if previous:
-        document.items(changed_states(previous, result))
-    else:
-        document.say(Text("There is no earlier milestone beside this run to compare it with."), "dim")
-    failures = [f"{name}: {' '.join(failure.render(language).split())}" for name, failure in result.failures.items()]
-    _warnings(document, result.warnings, failures)
-    _accepted(document, result.findings)
+        document.say(illustrative_note(sets.illustrative_members(result)), "dim")
     document.begin_body()
-    if figures := list(set_figures(result.tables[SUMMARY]["members"])):
+    for part in (part for part in _SECTIONS if own.has(part) and part not in _CLOSING):
+        document.heading(_SECTIONS[part][0])
+        own.write(part, document)
+    summary = result.tables[SUMMARY]["members"]
+    figures = list(set_figures(summary[[not run.members[name].case_of for name in summary["member"]]]))
+    if figures or any(member.case_of for member in run.members.values()):
         document.heading(Text("All stocks"))
-    for figure in figures:
-        document.figure(figure)
+        document.names = names.with_labels(run.config.labels)
+        for figure in figures:
+            document.figure(figure)
+        document.names = names
+        sets.show_cases(result, document)
+    for name in (name for name in sets.in_order(result) if sets.anchor(result, name)):
+        _chapter(document, result, name)
+        document.names = names
+    _closing_of_set(document, result, own)
+    document.spell_out()
+    notes = [notice.text for notice in result.warnings]
+    notes += [
+        Text("{run}: {text}", run=f"`{name}`", text=each.render(language)) for name, each in result.failures.items()
+    ]
+    write_annex(document, run.copies(), results, notes)
+    tables: dict[tuple[str, str], dict[str, pd.DataFrame]] = defaultdict(dict)
     for name, member in results.items():
-        if REPORT in run.members[name].stages:
-            document.heading(member.run.config.title or name)
-            document.say(Text("Member {name}.", name=name), "dim")
-            for sentence in views.headline(member):
-                document.say(sentence, "key")
-            if said := [*_missing(member, run.members[name].stages), *(notice.text for notice in _gravest(member))]:
-                document.items(said, "warnings")
-            _sections(document, member, level=2, prefix=f"{name}-")
-    _record(document, run.copies(), list(results.values()))
-    stacked: dict[tuple[str, str], dict[str, pd.DataFrame]] = defaultdict(dict)
-    for name, member in results.items():
-        for sheet in _sheets(member):
-            stacked[member.run.config.method, sheet.name][name] = sheet.table
-    document.sheets.append(Sheet(f"{SUMMARY}/members", result.tables[SUMMARY]["members"]))
-    for (method, name), tables in stacked.items():
-        table = pd.concat(tables, names=["member"]).reset_index(level="member")
-        document.sheets.append(Sheet(f"{method}/{name}", table))
+        for sheet in sheets_of(member):
+            tables[member.run.config.method, sheet.name][name] = sheet.table
+    document.sheets.append(Sheet(f"{SUMMARY}/members", summary))
+    for (method, name), each in tables.items():
+        document.sheets.append(Sheet(f"{method}/{name}", pd.concat(each, names=["member"]).reset_index(level="member")))
     return document
 
 
 def comparison_report(comparison: Comparison, language: Language) -> Document:
     """Runs side by side."""
     tables, runs = comparison.tables, comparison.tables["runs"]
-    document = Document(
-        language, Text("Comparison of assessments"), " · ".join(runs["run"]), bool(runs["illustrative"].any())
-    )
+    names, several = _names_of(comparison, language), len({run.config.name for run in comparison.runs.values()}) > 1
+    labels = {}
+    for label, run in comparison.runs.items():
+        line = milestone_line(run.config, run.record)
+        labels[label] = Text("{run}: {text}", run=run.config.title or run.config.name, text=line) if several else line
+    names = names.with_labels({label: text.render(language, names) for label, text in labels.items()})
+    subtitle = "" if several else comparison.first.title or comparison.first.name
+    document = Document(language, Text("Comparison of assessments"), subtitle, bool(runs["illustrative"].any()))
+    document.names = names
     for sentence in compare.headline(tables):
         document.say(sentence, "key")
-    _warnings(document, comparison.warnings, [])
+    _findings_of_runs(document, comparison)
     document.begin_body()
     document.heading(Text("Figures"))
     for figure in comparison_figures(tables):
         document.figure(figure)
     document.heading(Text("Tables"))
     compare.show_comparison(tables, document)
+    document.spell_out()
     document.sheets += [Sheet(f"{STAGE}/{name}", table) for name, table in tables.items()]
     return document
 
@@ -137,12 +177,14 @@ def opinion_report(comparison: Comparison, language: Language) -> Document:
     tables, config = comparison.tables, comparison.first
     subtitle = Text("A second opinion on milestone {milestone}", milestone=config.milestone)
     document = Document(language, config.title or config.name, subtitle, bool(tables["runs"]["illustrative"].any()))
-    _warnings(document, comparison.warnings, [])
-    document.begin_body()
-    document.heading(Text("Tables"))
+    document.names = _names_of(comparison, language).with_labels(METHODS)
     show_opinions(tables, document)
+    _findings_of_runs(document, comparison)
+    document.begin_body()
+    document.heading(Text("Figures"))
     for figure in opinion_figures(tables):
         document.figure(figure)
+    document.spell_out()
     document.sheets += [Sheet(f"{STAGE}/{name}", table) for name, table in tables.items()]
     return document
 
@@ -153,107 +195,114 @@ def figures_of(result: Shown) -> list[Figure]:
     return [*of_method.figures(result), *uncertainty.figures(result)]
 
 
-def _sections(document: Document, result: Result, level: int, prefix: str = "") -> None:
+def _names_of(comparison: Comparison, language: Language) -> Names:
+    return Names.of(language, *(run.config for run in reversed(comparison.runs.values())))
+
+
+def _findings_of_runs(document: Document, comparison: Comparison) -> None:
+    document.held = any(notice.level == "alarm" for notice in comparison.warnings)
+    if comparison.warnings:
+        document.heading(Text("Findings"), 2)
+        document.items(map(called, gravest_first(comparison.warnings)), "warnings")
+
+
+def _summary(document: Document, own: OwnText) -> None:
+    if own.has("summary"):
+        document.heading(Text("Summary"), 2)
+        own.write("summary", document)
+
+
+def _chapter(document: Document, whole: SetResult, name: str) -> None:
+    """A member's own first page, and its sections, which a screen folds away."""
+    result, own = whole.results[name], OwnText.of(whole.results[name])
+    document.heading(name, anchor=sets.anchor(whole, name))
+    document.link(Text("↑ Back to the first page"), "top")
+    document.names = Names.of(document.language, whole.run.config, result.config)
     figures = figures_of(result)
-    for section, title, stage in _SECTIONS:
-        own, shown = [figure for figure in figures if figure.section == section], views.can_show(result, stage)
-        if own or shown:
-            document.heading(title, level)
-        if shown:
-            views.show(result, stage, document)
-        if shown and stage == "diagnose":
-            unsaid = views.unsaid(result)
-            if findings := [notice.text for notice in result.stages[stage].manifest.notices if notice in unsaid]:
-                document.items(findings, "warnings")
-        for figure in own:
-            document.figure(figure, prefix)
+    own.write("authors", document)
+    first_page.show_alarms(document, result.findings)
+    first_page.show_decision(document, result, figures, f"{name}-")
+    _summary(document, own)
+    missing = _missing(result, whole.run.members[name].stages)
+    first_page.show_gravest(document, result.warnings, result.tally(result.warnings), missing)
+    document.level = 1
+    _sections(document, result, own, figures, f"{name}-")
+    document.level = 0
 
 
-def _gravest(result: Result) -> list[Notice]:
-    """All warnings if they fit a first screen. Otherwise the checks that only warn are left to their own section."""
-    if len(result.warnings) <= _MOST_WARNINGS:
-        return result.warnings
-    checks = result.stages["diagnose"].manifest.notices if "diagnose" in result.stages else []
-    milder = [notice for notice in checks if not notice.code.startswith("fail")]
-    milder = milder[max(_MOST_WARNINGS - 1 - (len(result.warnings) - len(milder)), 0) :]
-    rest = Notice("diagnose_warned", Text("The diagnostics give {count} more warning(s).", count=len(milder)))
-    return [notice for notice in result.warnings if notice not in milder] + [rest] * bool(milder)
+def _sections(document: Document, result: Result, own: OwnText, figures: Sequence[Figure], prefix: str = "") -> None:
+    for part, (title, stages) in _SECTIONS.items():
+        drawn = [figure for figure in figures if figure.section == part]
+        shown = [stage for stage in stages if views.can_show(result, stage)]
+        listed = part == "findings" and first_page.leaves_out(result.findings)
+        if not (drawn or shown or listed or own.has(part)):
+            continue
+        with _section(document, title):
+            own.write(part, document)
+            for stage in shown:
+                views.show(result, stage, document)
+            if "status" in shown and isinstance(rules := getattr(result.config, "advice", None), StatusRules):
+                show_rules(rules, document)
+            if listed:
+                document.say(Text("Those that move the advice most come first."))
+                _all_findings(document, result.findings)
+            for figure in drawn:
+                document.figure(figure, prefix)
 
 
-def _missing(result: Result, wanted: Sequence[str]) -> list[Text]:
-    return [
-        Text("`assess {stage}` has not run on this config and these data, so it is left out.", stage=stage)
-        for stage in wanted
-        if stage not in (*result.stages, REPORT)
-    ]
-
-
-def _warnings(document: Document, notices: Sequence[Notice], first: Sequence[Text | str]) -> None:
-    document.heading(Text("Warnings"), 2)
-    notices = [notice for notice in notices if not (document.held and notice.level == "alarm")]
-    if notices or first:
-        document.items([*first, *(notice.text for notice in notices)], "warnings")
+@contextmanager
+def _section(document: Document, title: Text) -> Iterator[None]:
+    if document.level:
+        with document.group("folded", title):
+            yield
     else:
-        document.say(Text("There are none."), "dim")
+        document.heading(title)
+        yield
 
 
-def _alarms(document: Document, findings: Findings) -> None:
-    document.held = findings.held
-    if findings.held:
-        document.say(HELD_NOTE, "bold")
-        document.items([notice.text for notice in findings.alarms], "warnings")
-
-
-def _accepted(document: Document, findings: Findings) -> None:
+def _all_findings(document: Document, findings: Findings) -> None:
+    if findings.warnings:
+        document.items(map(called, gravest_first(findings.warnings)), "warnings")
     if findings.accepted:
         document.heading(Text("Findings that the analyst accepts"), 2)
         document.items(
-            Text("{finding} Reason: {reason}", finding=notice.text, reason=reason)
+            Text("{finding} Reason: {reason}", finding=document.sentences(notice.text), reason=reason)
             for notice, reason in findings.accepted
         )
 
 
-def _changed_inputs(previous: Result, result: Result) -> list[Text]:
-    data, settings = differences(previous.run.assessment, result.run.assessment)
-
-    def some(keys: list[str]) -> list[str | Text]:
-        more = [Text("and {count} more", count=len(keys) - _MOST_CHANGES)] if len(keys) > _MOST_CHANGES else []
-        return [*keys[:_MOST_CHANGES], *more]
-
-    return [
-        Text("Data that changed: {keys}.", keys=some(data)) if data else Text("The data files are the same."),
-        Text("Settings that changed: {keys}.", keys=some(settings)) if settings else Text("The settings are the same."),
-    ]
-
-
-def _record(document: Document, copies: dict[str, bytes], results: Sequence[Result]) -> None:
-    """Enough for a reviewer to tell that another run is the same."""
-    document.heading(Text("Config and inputs"))
-    inputs = [
-        (name, hashlib.sha256(content).hexdigest())
-        for name, content in copies.items()
-        if not name.startswith("source/")
-    ]
-    document.table(Text("The files in the run folder's load/"), [Column(Text("File")), Column("SHA-256")], inputs)
-    manifests = [stage.manifest for result in results for stage in result.stages.values()]
-    versions = sorted(
-        {f"{package} {version}" for manifest in manifests for package, version in manifest.versions.items()}
-    )
-    document.say(
-        Text(
-            "Computed by {time} UTC, with {versions}. This report was made by assess {version}.",
-            time=max((manifest.created for manifest in manifests), default="")[:16].replace("T", " "),
-            versions=versions,
-            version=assess.__version__,
-        )
-    )
-    document.listing(Text("The whole config"), copies[STORED_CONFIG].decode())
+def _closing_of_set(document: Document, result: SetResult, own: OwnText) -> None:
+    others = {name: each.findings for name, each in result.results.items() if not sets.anchor(result, name)}
+    others = {name: each for name, each in others.items() if each.warnings or each.accepted}
+    for part in _CLOSING:
+        listed = others if part == "findings" else {}
+        if listed or own.has(part):
+            document.heading(_SECTIONS[part][0], anchor="chapter-findings" * bool(listed))
+            own.write(part, document)
+        document.level = 1
+        for name, findings in listed.items():
+            with document.group("folded", name):
+                _all_findings(document, findings)
+        document.level = 0
 
 
-def _sheets(result: Result) -> list[Sheet]:
-    return [
-        Sheet(f"{stage}/{name}", tables[name])
-        for stage, tables in result.tables.items()
-        for name in tables
-        if f"{stage}/{name}" not in INTERNAL_TABLES
-    ]
+def _missing(result: Result, wanted: Sequence[str]) -> list[Text]:
+    titles = [title for title, stages in _SECTIONS.values() if set(stages) & set(wanted) - {*result.stages, REPORT}]
+    return [Text("These parts have not been computed, and are left out: {parts}.", parts=titles)] * bool(titles)
+
+
+def _against_earlier(result: Result, earlier: Sequence[Result]) -> list[Figure]:
+    """For a method that has one stock's series. F and recruits are per step, so the steps must be the same."""
+
+    def steps(each: Result) -> Any:
+        return getattr(getattr(each.config, "years", None), "steps", 1)
+
+    series = {
+        each.config.milestone: table[table["quantity"].isin(SERIES)]
+        for each in (result, *earlier)
+        if (table := each.tables.get("fit", {}).get("quantities")) is not None
+        and "species" not in table
+        and steps(each) == steps(result)
+    }
+    table = stacked(series) if len(series) > 1 and result.config.milestone in series else None
+    return [milestone_figure(table)] if table is not None and len(table) and table["time"].notna().all() else []

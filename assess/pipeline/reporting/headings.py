@@ -7,6 +7,7 @@ from assess.core.text import Text
 from assess.pipeline.runs import Record
 
 HELD_NOTE = Text("HELD: this advice must not be used until its alarms are settled.")
+_MOST_NAMED = 4
 
 
 def run_title(config: Config, record: Record) -> Text:
@@ -23,6 +24,11 @@ def milestone_line(config: Config, record: Record) -> Text:
 def illustrative_note(marked: Sequence[Text | str]) -> Text:
     """Why a run is not for advice."""
     return Text("ILLUSTRATIVE: not for advice. These are reconstructed or simulated: {keys}.", keys=list(marked))
+
+
+def few(names: Sequence[Text | str]) -> list[Text | str]:
+    """The first of some names, and how many more there are."""
+    return [*names[:_MOST_NAMED], *[f"+{len(names) - _MOST_NAMED}"] * (len(names) > _MOST_NAMED)]
 
 
 def _qualified(heading: Text, record: Record) -> Text:

@@ -14,19 +14,21 @@ from assess.core.stages import Notice, Progress, StageOutput
 from assess.core.text import Language, Text
 from assess.io import run_folder
 from assess.io.files import shown
-from assess.io.run_folder import REPORT, digests
-from assess.pipeline.milestones import previous_milestone
+from assess.io.run_folder import REPORT, SUPERSEDED, digests
+from assess.pipeline.milestones import earlier_milestones
 from assess.pipeline.publishing import check_folder, locked
 from assess.pipeline.results import Result, stored_result
 from assess.pipeline.runner import describe
 from assess.pipeline.runs import Run
 from assess.pipeline.set_runner import SetResult, stored_set
 from assess.pipeline.sets import SetRun
+from assess.report.painters import Painters
 
 if TYPE_CHECKING:  # it imports pandas, which a config's error should not wait for
     from assess.pipeline.comparison import Comparison
 
 FORMATS = ("html", "pdf", "xlsx")
+_MOST_EARLIER = 4  # milestones in one figure
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,9 @@ class Report:
 
 def report(run: Run | SetRun, language: Language, force: bool = False, progress: Progress | None = None) -> Report:
     """The report of a run, of a set, or of the member that was chosen."""
-    progress = progress or Progress()
+    progress, outer = progress or Progress(), None
     if isinstance(run, SetRun) and run.chosen:
+        outer = run.config
         outcome = stored_set(run).members[run.chosen]
         if outcome.stored is None:
             raise outcome.failure or _nothing_stored(run.folder)
@@ -52,22 +55,24 @@ def report(run: Run | SetRun, language: Language, force: bool = False, progress:
     if not run.folder.is_dir():
         raise _nothing_stored(run.folder)
     with locked(run.folder, progress):
-        result, previous = _stored(run), (earlier := previous_milestone(run)) and _stored(earlier)
+        result = _stored(run)
         if not _stages(result):
             raise _nothing_stored(run.folder)
-        previous = previous if previous and _stages(previous) else None
+        others = earlier_milestones(run)[: 1 if isinstance(run, SetRun) else _MOST_EARLIER]
+        earlier: list[Any] = [each for each in map(_stored, others) if _stages(each)]
         copies = run.copies() if isinstance(run, SetRun) else run.assessment.copies()
-        source = [
-            _stages(result),
-            previous and _stages(previous),
-            digests(copies),
-            run.record.overrides,
-            run.record.case,
-        ]
+        source: list[Any] = [_stages(result), [*map(_stages, earlier)], digests(copies)]
+        source += [run.record.overrides, run.record.case]
         source += [[notice.identity for notice in result.warnings], list(getattr(result, "failures", ()))]
-        chapter = "set_report" if isinstance(run, SetRun) else "run_report"
+        chapter, arguments = "set_report", (result, earlier)
+        if isinstance(result, Result):
+            from assess.pipeline.comparison import stored_bridge
+
+            bridge = stored_bridge(earlier[0], result) if earlier else None
+            source += [bridge is not None and bridge.to_json(), outer and outer.labels]
+            chapter, arguments = "run_report", (*arguments, bridge, outer)  # type: ignore[assignment]
         wanted = run.config.report.formats or FORMATS
-        made = _publish(run.folder, source, chapter, (result, previous, language), wanted, force, progress)
+        made = _publish(run.folder, source, chapter, (*arguments, language), wanted, force, progress)
         return replace(made, held=result.held)
 
 
@@ -78,7 +83,8 @@ def report_comparison(
     folder, progress = comparison.folder.parent, progress or Progress()
     with locked(folder, progress):
         manifest = run_folder.read_manifest(comparison.folder)
-        source = [manifest and manifest.tables, [notice.code for notice in comparison.warnings]]
+        source: list[Any] = [manifest and manifest.tables, [notice.code for notice in comparison.warnings]]
+        source += [[run.config.title, run.config.labels] for run in comparison.runs.values()]
         return _publish(
             folder,
             source,
@@ -107,21 +113,24 @@ def _publish(
         run_folder.read_manifest(home),
         [f"{'tables' if kind == 'xlsx' else 'report'}.{language}.{kind}" for kind in wanted],
     )
-    listed = manifest.facts["files"] if manifest and manifest.key == key else {}
-    found = {name: (home / name).read_bytes() for name in listed if (home / name).is_file()}
-    kept = {name: found[name] for name, digest in digests(found).items() if digest == listed[name]}
+    current = manifest and manifest.key == key
+    listed, kept = (manifest.facts["files"], _intact(home)) if manifest and current else ({}, {})
     if manifest and not force and len(kept) == len(listed) and set(main) <= kept.keys() and not manifest.warnings:
         return Report(home, [home / name for name in main], [], True, manifest.illustrative)
 
-    from assess.pipeline.reporting import chapters  # matplotlib takes a second to import
-    from assess.report import writing
+    progress.begin(Text("Writing the report"))
+    earlier = {} if force else _figures_in(folder / SUPERSEDED / REPORT, language) | _figures_in(home, language)
+    with Painters().start(0 if earlier or chapter not in ("run_report", "set_report") else 1) as painters:
+        from assess.pipeline.reporting import chapters  # matplotlib takes a second to import
+        from assess.report import writing
 
-    files, warnings = writing.make_files(getattr(chapters, chapter), arguments, wanted, progress)
-    files = kept | files
+        made = writing.make_files(getattr(chapters, chapter)(*arguments), wanted, earlier, painters)
+    files, warnings = kept | made.files, made.warnings
+    prints = (manifest.facts.get("figures", {}) if manifest and current else {}) | made.prints
     illustrative = _illustrative(arguments[0])
     manifest = describe(
         REPORT,
-        StageOutput({}, warnings, {"files": digests(files)}),
+        StageOutput({}, warnings, {"files": digests(files), "figures": prints}),
         key=key,
         config_key=key,
         needs={},
@@ -131,6 +140,24 @@ def _publish(
     )
     run_folder.publish(folder, REPORT, run_folder.prepare_stage(folder, run_folder.store(manifest, {}), files))
     return Report(home, [home / name for name in main], warnings, False, illustrative)
+
+
+def _intact(home: Path) -> dict[str, bytes]:
+    """The files of a report that are as they were written."""
+    manifest = run_folder.read_manifest(home)
+    listed = manifest.facts["files"] if manifest else {}
+    found = {name: (home / name).read_bytes() for name in listed if (home / name).is_file()}
+    return {name: found[name] for name, digest in digests(found).items() if digest == listed[name]}
+
+
+def _figures_in(home: Path, language: Language) -> dict[str, tuple[bytes, bytes]]:
+    """A report's figures in one language, as SVG and PNG, by their fingerprints."""
+    manifest, files = run_folder.read_manifest(home), _intact(home)
+    return {
+        fingerprint: (files[f"{path}.svg"], files[f"{path}.png"])
+        for path, fingerprint in (manifest.facts.get("figures", {}) if manifest else {}).items()
+        if path.startswith(f"figures/{language}/") and {f"{path}.svg", f"{path}.png"} <= files.keys()
+    }
 
 
 def _stored(run: Run | SetRun) -> Result | SetResult:

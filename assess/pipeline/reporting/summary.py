@@ -4,15 +4,8 @@ from collections.abc import Sequence
 
 from assess.core.text import Language, Text
 from assess.pipeline.reporting import views
-from assess.pipeline.reporting.headings import HELD_NOTE, illustrative_note
+from assess.pipeline.reporting.headings import HELD_NOTE, few, illustrative_note
 from assess.report.result import Result
-
-_MOST_NAMED = 4
-
-
-def _few(names: Sequence[str]) -> list[str]:
-    """The first of some names, and how many more there are."""
-    return [*names[:_MOST_NAMED], *[f"+{len(names) - _MOST_NAMED}"] * (len(names) > _MOST_NAMED)]
 
 
 def _held(result: Result) -> list[Text]:
@@ -22,11 +15,11 @@ def _held(result: Result) -> list[Text]:
 def as_text(result: Result, title: Text, illustrative: Sequence[str]) -> str:
     """Its headline, and what it holds."""
     language: Language = result.config.language
-    lines = [title, *([illustrative_note(_few(illustrative))] if illustrative else []), *_held(result)]
+    lines = [title, *([illustrative_note(few(illustrative))] if illustrative else []), *_held(result)]
     lines += views.headline(result)
     lines.append(Text("Tables of: {stages}.", stages=list(result.stages)))
     if codes := list(dict.fromkeys(notice.code for notice in result.warnings)):
-        lines.append(Text("Warnings: {codes}.", codes=_few(codes)))
+        lines.append(Text("Warnings: {codes}.", codes=few(codes)))
     return "\n  ".join(line.render(language) for line in lines)
 
 

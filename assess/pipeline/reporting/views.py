@@ -5,7 +5,8 @@ Each method has a module `views`, with:
 - `VIEWS`, a function from a result and a `Page` for each of its stages;
 - `headline(result)`, the one to three sentences that sum up whichever stages have run.
 
-It may also have a view "population", which only the report shows, and `changes(previous, result)`.
+It may also have `in_words(result)`, which takes the headline's place on a first page, and `changes(previous, result)`.
+Only the report shows its views "data", "model" and "population". Its view "decision" has the first page's tables.
 """
 
 from importlib import import_module
@@ -18,24 +19,32 @@ from assess.report.result import Result
 from assess.report.views import uncertainty
 from assess.report.views.files import show_files
 
+_NEEDS = {"data": "load", "model": "load", "decision": "load", "population": "fit"}
+
 
 def show(result: Result, stage: str, page: Page) -> None:
     """One stage's results."""
-    if stage == "load" and "files" in result.tables["load"]:
-        show_files(result.tables["load"]["files"], page)
+    if stage == "load" and not page.for_committee:
+        show_reading(result, page)
     _views(result)[stage](result, page)
-    for notice in result.stages[stage].manifest.notices if stage == "load" else ():
-        if notice.level == "note":
-            page.say(Text("Note: {text}", text=notice.text), "dim")
     for note in uncertainty.source_notes(result, (stage,)):
         page.say(note, "bold")
+
+
+def show_reading(result: Result, page: Page) -> None:
+    """How the files were read, and what was noted in them."""
+    if "files" in result.tables["load"]:
+        show_files(result.tables["load"]["files"], page)
+    for notice in result.stages["load"].manifest.notices:
+        if notice.level == "note":
+            page.say(Text("Note: {text}", text=notice.text), "dim")
 
 
 def can_show(result: Result, view: str) -> bool:
     """Whether the method has a view, and the run has its results."""
     if view == "uncertainty":
         return uncertainty.compared(result) is not None
-    return view in _views(result) and ("fit" if view == "population" else view) in result.stages
+    return view in _views(result) and _NEEDS.get(view, view) in result.stages
 
 
 def changes(previous: Result, result: Result) -> list[Text]:
@@ -48,10 +57,17 @@ def changes(previous: Result, result: Result) -> list[Text]:
 
 
 def headline(result: Result) -> list[Text]:
-    """What a set's summary and a report's first screen say of a run."""
+    """What a set's summary says of a run."""
     said = _module(result).headline(result) + uncertainty.source_notes(result)
     only_sampled = "sample" in result.stages and not {"status", "cba"} & result.stages.keys()
     return [*said, uncertainty.sample_sentence(result)] if only_sampled else said
+
+
+def in_words(result: Result) -> list[Text]:
+    """What a first page opens with, and `run` ends with."""
+    own = getattr(_module(result), "in_words", None)
+    judged = {"status", "cba"} & result.stages.keys()
+    return own(result) + uncertainty.source_notes(result) if own and judged else headline(result)
 
 
 def unsaid(result: Result) -> list[Notice]:

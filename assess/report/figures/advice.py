@@ -28,9 +28,10 @@ def status_figures(result: Result) -> Iterator[Figure]:
     config: Any = result.config
     tables = result.tables["status"]
     points, years = tables["reference_points"].set_index("name")["estimate"], tables["years"]
+    last = config.years.label(config.years.last)
     marks = {
         Text("F_target"): points["f_target"],
-        Text("F in {year}", year=config.years.label(config.years.last)): years["f"].iloc[-1],
+        Text("F in {year}", year=last): years["f"].iloc[-1],
     }
     draw = partial(
         per_recruit, tables["per_recruit"], "yield_t", Text("Yield (t a year)"), marks, f_label(config.years.steps)
@@ -49,13 +50,16 @@ def status_figures(result: Result) -> Iterator[Figure]:
     caption = Text("The phase diagram. The ellipses hold 50 % and 95 % of the last year's distribution.")
     yield Figure(
         "phase_diagram",
-        "reference_points",
+        "decision",
         caption,
-        lambda canvas: _path(phase_zones(canvas, config.advice), years, canvas),
+        lambda canvas: _path(phase_zones(canvas, config.advice), years, last, canvas),
     )
     caption = Text("The Kobe plot, with the last year's chance of being in each quadrant.")
     yield Figure(
-        "kobe", "reference_points", caption, lambda canvas: _path(kobe_quadrants(canvas, tables["kobe"]), years, canvas)
+        "kobe",
+        "reference_points",
+        caption,
+        lambda canvas: _path(kobe_quadrants(canvas, tables["kobe"]), years, last, canvas),
     )
 
 
@@ -87,7 +91,9 @@ def cba_figures(result: Result, best: Callable[[Result], FittedStock]) -> Iterat
             )
             yield Figure("projections", "projections", caption, partial(_fans, fan, history, references))
         else:
-            caption = Text("SSB and catch projected at F_target in each scenario, with 95 % intervals.")
+            caption = Text(
+                "SSB and catch as fitted, and then projected at F_target in each scenario, with 95 % intervals."
+            )
             yield Figure(
                 "projections", "projections", caption, partial(_projections, tables["projection"], history, references)
             )
@@ -121,7 +127,7 @@ def _against_targets(years: Table, points: Any, canvas: Canvas) -> None:
     _references(top, [points["b_target"], points["b_limit"]], canvas)
     band(bottom, years["year"], years["f_ratio"], years["f_ratio_se"])
     bottom.axhline(1, color=GREEN, linestyle="--", linewidth=1)
-    bottom.set_ylim(0, min(bottom.get_ylim()[1], 2.5 * max(years["f_ratio"].max(), 1)))
+    canvas.cap(bottom, 2.5 * max(years["f_ratio"].max(), 1))
     canvas.legend()
 
 
@@ -131,7 +137,7 @@ def _references(axes: Axes, levels: list[float], canvas: Canvas) -> None:
     axes.set_ylim(bottom=0)
 
 
-def _path(axes: Axes, years: Table, canvas: Canvas) -> None:
+def _path(axes: Axes, years: Table, name: str, canvas: Canvas) -> None:
     axes.plot(years["b_ratio"], years["f_ratio"], "o-", color=BLUE, linewidth=0.8, markersize=2.5)
     last, every = years.iloc[-1], 5 if len(years) <= 30 else 10
     for row in years[:-1].dropna(subset="f_ratio").itertuples():
@@ -139,7 +145,7 @@ def _path(axes: Axes, years: Table, canvas: Canvas) -> None:
             axes.annotate(
                 str(row.year), (row.b_ratio, row.f_ratio), xytext=(3, 3), textcoords="offset points", fontsize=7
             )
-    label = Text("{time} (preliminary)", time=last["year"]) if last["preliminary"] else str(last["year"])
+    label = Text("{time} (preliminary)", time=name) if last["preliminary"] else name
     mark_estimate(axes, last, canvas.text(label), years["b_ratio"].max(), years["f_ratio"].max())
     canvas.legend(3)
 
@@ -147,7 +153,7 @@ def _path(axes: Axes, years: Table, canvas: Canvas) -> None:
 def _distribution(tables: Tables, canvas: Canvas) -> None:
     axes = canvas.axes(Text("Total catch (t)"), Text("Percentile (%)"))
     for at, ((scenario, year), rows) in enumerate(tables["distribution"].groupby(["scenario", "year"], sort=False)):
-        label = Text("{year}, updated", year=year) if scenario == CURRENT else f"{year}, {scenario}"
+        label = Text("{year}, updated", year=year) if scenario == CURRENT else [year, scenario]
         style: Any = {
             "color": INK if scenario == CURRENT else COLOURS[(at - 1) % 6],
             "linestyle": ("-", "--", ":")[max(at - 1, 0) // 6 % 3],

@@ -22,7 +22,7 @@ def set_figures(summary: Table) -> Iterator[Figure]:
     """Every stock against its targets."""
     judged = summary[summary["state"].notna()]
     for first in range(0, len(judged) if len(judged) > 1 else 0, _MOST_ROWS):
-        caption = Text("Each member's latest SSB and F against its own targets. The scale of F is logarithmic.")
+        caption = Text("Each stock's latest SSB and F against its own targets. The scale of F is logarithmic.")
         name = f"status_{first // _MOST_ROWS + 1}" if first else "status"
         yield Figure(name, "reference_points", caption, partial(_members, judged[first : first + _MOST_ROWS]))
 
@@ -42,6 +42,12 @@ def comparison_figures(tables: Tables) -> Iterator[Figure]:
         yield Figure("bridge", "projections", caption, partial(_bridge, tables["bridge"]))
 
 
+def milestone_figure(series: Table) -> Figure:
+    """`series` is as a comparison's, with this milestone first."""
+    caption = Text("This assessment, in its 95 % interval, and what earlier ones estimated.")
+    return Figure("milestones", "population", caption, partial(_series, series, columns=5))
+
+
 def opinion_figures(tables: Tables) -> Iterator[Figure]:
     """The status through time, by each method."""
     caption = Text("The stock and its fishing against their targets, by each method, with 95 % intervals.")
@@ -54,7 +60,7 @@ def _opinions(years: Table, canvas: Canvas) -> None:
         for colour, (run, rows) in zip(COLOURS, years.groupby("run", sort=False), strict=False):
             band(axes, rows["year"], rows[name], rows[f"{name}_se"], colour, canvas.text(METHODS[run]))
         axes.axhline(1, color=INK, linestyle="--", linewidth=0.8)
-        axes.set_ylim(0, min(axes.get_ylim()[1], 2 * years[name].max()))
+        canvas.cap(axes, 2 * years[name].max())
     canvas.legend()
 
 
@@ -77,13 +83,13 @@ def _members(rows: Table, canvas: Canvas) -> None:
     canvas.legend()
 
 
-def _series(series: Table, canvas: Canvas) -> None:
+def _series(series: Table, canvas: Canvas, columns: int = 2) -> None:
     quantities = [name for name in SERIES if name in set(series["quantity"])]
     panels = canvas.panels([""] * len(quantities), YEAR, [SERIES[name] for name in quantities])
     for axes, quantity in zip(panels, quantities, strict=True):
         for at, run in enumerate(series["run"].unique()):
             rows = series[(series["run"] == run) & (series["quantity"] == quantity)]
-            label, colour = canvas.text(textwrap.shorten(run, 60)), COLOURS[at % len(COLOURS)]
+            label, colour = textwrap.shorten(canvas.text(run), 90), COLOURS[at % len(COLOURS)]
             if at:
                 axes.plot(
                     rows["time"], rows["estimate"], color=colour, linestyle=("--", "-.", ":")[at % 3 - 1], label=label
@@ -91,7 +97,7 @@ def _series(series: Table, canvas: Canvas) -> None:
             else:
                 band(axes, rows["time"], rows["estimate"], rows["se"], colour, label)
         axes.set_ylim(bottom=0)
-    canvas.legend(2)
+    canvas.legend(columns)
 
 
 def _advice(advice: Table, canvas: Canvas) -> None:
@@ -109,17 +115,17 @@ def _advice(advice: Table, canvas: Canvas) -> None:
         ) / (len(runs) + 1)
         colour = COLOURS[at % len(COLOURS)]
         axes.hlines(
-            y, rows["min"], rows["max"], color=colour, linewidth=3, label=canvas.text(textwrap.shorten(run, 60))
+            y, rows["min"], rows["max"], color=colour, linewidth=3, label=textwrap.shorten(canvas.text(run), 90)
         )
         axes.plot(rows["max"], y, "o", color=colour, markersize=5)
-    axes.set_yticks(list(place.values()), [canvas.text(f"{year} {scenario}") for year, scenario in place])
+    axes.set_yticks(list(place.values()), [canvas.text([year, scenario]) for year, scenario in place])
     axes.set(xlim=(0, None), ylim=(len(cases) - 0.5, -0.5))
     canvas.legend(2)
 
 
 def _bridge(bridge: Table, canvas: Canvas) -> None:
     labels = [
-        textwrap.fill(canvas.text(Text.from_json(json.loads(parts))), 38, max_lines=2)
+        textwrap.fill(canvas.text(Text.from_json(json.loads(parts))), 44, max_lines=2)
         for parts in bridge["change_parts"]
     ]
     panels = canvas.panels(

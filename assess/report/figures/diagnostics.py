@@ -114,14 +114,14 @@ def _retrospective(tables: Tables, quantities: Table, labels: dict[str, Text], c
         for peel, rows in peels[peels["quantity"] == name].groupby("peel"):
             colour = canvas.shade(peel / (peels["peel"].max() + 0.5))
             axes.plot(rows["time"], rows["estimate"], "o-", color=colour, linewidth=1, markevery=[-1])
-        axes.set_ylim(0, min(axes.get_ylim()[1], 3 * base["estimate"].max()))
+        canvas.cap(axes, 3 * base["estimate"].max())
 
 
 def _profile(tables: Tables, canvas: Canvas) -> None:
     profile, parts = tables["profile"].query("converged").sort_values("value"), tables["profile_components"]
     name = profile["parameter"].iloc[0]
     x_label = Text("R0 (millions)") if name == "recruitment.r0" else name
-    left, right = canvas.panels(["", ""], x_label, [Text("Rise in the objective"), Text("CBA (t)")], height=2.8)
+    left, right = canvas.panels(["", ""], x_label, [Text("Rise in the objective"), Text("Median CBA (t)")], height=2.8)
     left.plot(
         profile["value"], profile["rise"], color=INK, linestyle="-", linewidth=2.2, label=canvas.text(Text("Total"))
     )
@@ -136,7 +136,7 @@ def _profile(tables: Tables, canvas: Canvas) -> None:
             label=canvas.text(component),
         )
     left.axhline(_CRITICAL, color=GREY, linestyle="--", linewidth=0.8)
-    left.set_ylim(min(0, profile["rise"].min()), np.clip(profile["rise"].max(), 3, 12))
+    canvas.cap(left, np.clip(profile["rise"].max(), 3, 12), min(0, profile["rise"].min()))
     right.plot(profile["value"], profile["cba_t"], color=INK, linestyle="-")
     right.plot(profile["value"][profile["base"]], profile["cba_t"][profile["base"]], "o", color=INK, markersize=5)
     right.set_ylim(bottom=0)
@@ -152,7 +152,7 @@ def _leave_out(table: Table, quantities: Table, canvas: Canvas) -> None:
         axes.plot(
             rows["time"], rows["ssb_t"], linewidth=1.1, label=canvas.text(Text("Without {dataset}", dataset=name))
         )
-    axes.set_ylim(0, min(axes.get_ylim()[1], 4 * base["estimate"].max()))
+    canvas.cap(axes, 4 * base["estimate"].max())
     canvas.legend(3)
 
 

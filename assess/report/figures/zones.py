@@ -25,7 +25,7 @@ _QUADRANTS = {
 
 def phase_zones(canvas: Canvas, rules: StatusRules) -> Axes:
     """Chile's diagram: a band for each state, and a line above which there is overfishing."""
-    axes, edges = canvas.axes(B_RATIO, F_RATIO, height=4.0), [0, *rules.zone_edges, _FAR]
+    axes, edges = canvas.small_axes(B_RATIO, F_RATIO), [0, *rules.zone_edges, _FAR]
     for at, (state, colour) in enumerate(STATE_COLOURS.items()):
         label = canvas.text(words.STATES[state]).capitalize()
         axes.axvspan(edges[at], edges[at + 1], color=colour, alpha=0.25, linewidth=0, label=label)
@@ -37,9 +37,10 @@ def phase_zones(canvas: Canvas, rules: StatusRules) -> Axes:
     return axes
 
 
-def kobe_quadrants(canvas: Canvas, chances: Table) -> Axes:
+def kobe_quadrants(canvas: Canvas, chances: Table, small: bool = False) -> Axes:
     """The four quadrants, each labelled with its chance."""
-    axes, chance = canvas.axes(B_RATIO, F_RATIO, height=4.0), dict(chances[["quadrant", "probability"]].to_numpy())
+    axes = canvas.small_axes(B_RATIO, F_RATIO) if small else canvas.axes(B_RATIO, F_RATIO, height=3.6)
+    chance = dict(chances[["quadrant", "probability"]].to_numpy())
     for name, (colour, left, right, bottom, top, meaning) in _QUADRANTS.items():
         label = canvas.text(Text("{what}: {chance:.0%}", what=meaning, chance=chance[name]))
         axes.fill_between([left, right], bottom, top, color=colour, alpha=0.3, linewidth=0, label=label)

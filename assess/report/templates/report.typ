@@ -8,9 +8,9 @@
 #set page(
   paper: "a4",
   margin: (x: 2.2cm, top: 2.3cm, bottom: 2cm),
-  header: text(7pt, grid(
+  header: context text(7pt, grid(
     columns: (1fr, auto), column-gutter: 1em,
-    text(fill: grey, report.title), text(fill: rust, weight: "bold", report.stamp),
+    if here().page() > 1 { text(fill: grey, report.title) }, text(fill: rust, weight: "bold", report.stamp),
   )),
   footer: context align(center, text(7pt, fill: grey, counter(page).display("1 / 1", both: true))),
 )
@@ -32,58 +32,86 @@
 )
 #let caption(label, words) = text(8pt, [#strong(label) #words])
 
-#let tabled(item) = {
+#let celled(cell, numeric) = {
+  let words = if numeric { cell.text.replace(" ", "\u{a0}") } else { cell.text }
+  if cell.link != "" { words = link(label(cell.link), text(fill: blue.darken(20%), words)) }
+  if cell.under { words = pad(left: 1em, words) }
+  if cell.marked { table.cell(fill: amber.lighten(70%), strong(words)) } else { words }
+}
+
+#let tabled(item, narrow) = {
   let headed = item.headings.any(heading => heading != "")
   let make(size) = text(size, table(
     columns: item.headings.len(),
-    align: (column, row) => (if item.numeric.at(column) { right } else { left }) + (if row == 0 { bottom } else { top }),
-    inset: (x: 4pt, y: 2.6pt),
+    align: (column, row) => (if item.numeric.at(column) { right } else { left }) + (if row == 0 and headed { bottom } else { top }),
+    inset: (x: if narrow { 2.5pt } else { 4pt }, y: 2.6pt),
     stroke: (column, row) => if row == 0 and headed { (bottom: 0.6pt) },
     fill: (column, row) => if row > 0 and calc.even(row) { luma(244) },
     ..if headed { (table.header(..item.headings.map(strong)),) },
-    ..item.rows.map(row => row.enumerate().map(((at, cell)) => {
-      if item.numeric.at(at) { cell.replace(" ", "\u{a0}") } else { cell }
-    })).flatten(),
+    ..item.rows.map(row => row.zip(item.numeric).map(pair => celled(..pair))).flatten(),
   ))
-  block(breakable: item.rows.len() > 25, above: 1.4em, below: 1.2em, {
-    block(sticky: true, below: 0.6em, caption(item.label, item.title))
-    make(if item.headings.len() > 9 { 6pt } else if item.headings.len() > 6 { 7pt } else { 7.5pt })
+  block(breakable: item.rows.len() > 15, above: 1.4em, below: 1.2em, {
+    if item.title != "" { block(sticky: true, below: 0.6em, caption(item.label, item.title)) }
+    make(if item.headings.len() > 9 { 6pt } else if narrow or item.headings.len() > 6 { 7pt } else { 7.5pt })
   })
 }
 
-#let shown(item, outlined) = {
+#let spanned(span) = text(
+  weight: if span.bold { "bold" } else { "regular" },
+  style: if span.italic { "oblique" } else { "normal" },
+  font: if span.code { "DejaVu Sans Mono" } else { "DejaVu Sans" },
+  span.text,
+)
+
+#let shown(item, narrow: false) = {
   if item.kind == "heading" {
-    heading(level: item.level, outlined: outlined, bookmarked: true, item.text)
+    [#heading(level: item.level, bookmarked: true, item.text)#label(item.anchor)]
   } else if item.kind == "paragraph" {
-    if item.style == "key" { boxed(blue, text(9.5pt, weight: "bold", item.text), spacing: 0pt) }
+    if item.style == "key" { boxed(blue, text(9pt, weight: "bold", item.text), spacing: 0pt) }
     else if item.style == "bold" { block(sticky: not item.text.ends-with("."), strong(item.text)) }
-    else if item.style == "dim" { par(text(7.5pt, fill: grey, item.text)); v(1em) }
+    else if item.style == "dim" { block(above: 0.9em, below: 1.1em, text(7.5pt, fill: grey, item.text)) }
     else { par(item.text) }
+  } else if item.kind == "prose" {
+    block(inset: (left: 1.6em * item.depth), {
+      if item.marker != "" { place(dx: -1.6em, item.marker) }
+      par(item.spans.map(spanned).join())
+    })
+  } else if item.kind == "link" {
+    block(below: 1em, link(label(item.anchor), text(7.5pt, fill: blue.darken(20%), item.text)))
   } else if item.kind == "list" {
     let listed = list(tight: false, spacing: 0.8em, ..item.entries)
-    if item.style == "warnings" { boxed(amber, listed) } else { listed }
+    if item.style == "warnings" { boxed(amber, text(8pt, listed)) } else { listed }
   } else if item.kind == "table" {
-    tabled(item)
+    tabled(item, narrow)
   } else if item.kind == "figure" {
     block(breakable: false, above: 1.6em, below: 1.6em, {
       image(item.name + ".svg", width: 100%, alt: item.caption)
       block(above: 0.5em, caption(item.label, item.caption))
     })
   } else if item.kind == "listing" {
-    heading(level: 2, outlined: false, item.title)
+    heading(level: 2, item.title)
     show raw: set text(font: "DejaVu Sans Mono", size: 6pt)
-    raw(item.text, block: true)
+    if item.note == "" { raw(item.text, block: true) } else { par(item.note) }
+  } else if item.style == "beside" {
+    block(above: 1em, grid(
+      columns: (44%, 1fr), column-gutter: 1em,
+      shown(item.blocks.first()), for inner in item.blocks.slice(1) { shown(inner, narrow: true) },
+    ))
+  } else {
+    heading(level: item.level, item.title)
+    for inner in item.blocks { shown(inner) }
   }
 }
 
-#block(below: 0.8em, text(17pt, weight: "bold", report.title))
+#block(below: 0.8em, text(17pt, weight: "bold", report.title)) <top>
 #block(below: 1.4em, text(10pt, fill: grey, report.subtitle))
-#for item in report.lead { shown(item, false) }
-#heading(level: 2, outlined: false, report.contents)
-#outline(title: none, depth: 1)
-#pagebreak(weak: true)
-#let chapters = report.body.any(item => item.kind == "heading" and item.level == 2)
-#for item in report.body {
-  if chapters and item.kind == "heading" and item.level == 1 { pagebreak(weak: true) }
-  shown(item, true)
+#for item in report.lead { shown(item) }
+#block(breakable: false, above: 2em, {
+  heading(level: 2, report.contents)
+  outline(title: none, depth: 1)
+})
+#for item in report.body + report.annex {
+  let chapter = item.kind == "heading" and item.anchor.starts-with("chapter-")
+  if chapter { pagebreak(weak: true) }
+  shown(item)
 }

@@ -162,8 +162,8 @@ def _show_rivals(tables: Tables, advice: Advice, years: Years, page: Page) -> No
         Text("Total catch (t) at the 50th percentile, at each rival optimum"),
         [
             Column(Text("Optimum")),
-            Column(Text("Change in {year}", year=advice.headline_year(years)), "+z.1%"),
-            *(Column(f"{row.scenario} {row.year}", ",.0f") for row in catch.itertuples()),
+            Column(Text("Against the best, in {year}", year=advice.headline_year(years)), "+z.1%"),
+            *(Column(Text("{name} {time}", name=row.scenario, time=row.year), ",.0f") for row in catch.itertuples()),
         ],
         rows,
     )
@@ -175,12 +175,14 @@ def _show_decision(tables: Tables, advice: Advice, page: Page) -> None:
     if advice.adopted:
         page.say(_adopted(tables["adopted"].iloc[0]), "bold")
     if advice.quota and advice.adopted:
-        change = tables["adopted"]["cba_t"][0] / advice.quota - 1
+        gap = tables["adopted"]["cba_t"][0] - advice.quota
         page.say(
             Text(
-                "The quota in force is {quota:,.0f} t. The adopted CBA differs by {change:+.1%}.",
+                "The quota in force is {quota:,.0f} t. The adopted CBA differs from it by "
+                "{gap:+,.0f} t ({change:+.1%}).",
                 quota=advice.quota,
-                change=change,
+                gap=gap,
+                change=gap / advice.quota,
             )
         )
     elif advice.quota:

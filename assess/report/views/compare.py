@@ -40,7 +40,7 @@ def show_comparison(tables: Tables, page: Page) -> None:
             *([Text("ILLUSTRATIVE")] if row.illustrative else []),
             *([] if row.converged else [Text("did not converge")]),
         ]
-        name = f"{letters[row.run]}  {row.run}"
+        name = Text("{letter}  {run}", letter=letters[row.run], run=row.run)
         page.say(Text("{name} ({marks})", name=name, marks=marks) if marks else name, "bold")
 
     def wide(table: Table, keys: str | list[str], value: str) -> Table:
@@ -128,3 +128,4 @@ def _show_bridge(bridge: Table, page: Page) -> None:
         ],
     )
     page.say(Text("The CBA is at the median. Before the model reaches its year, it is projected."))
+    page.say(Text("Each percentage is against the step before."))

@@ -22,7 +22,7 @@ _CHECKS = {
     "mohn_rho": Text("Mohn's rho"),
     "peel_error": Text("Mean absolute peel error"),
     "peels_converged": Text("Peels that converged"),
-    "mase": Text("Hindcast skill (MASE)"),
+    "mase": Text("Hindcast skill (MASE, adjusted)"),
     "profile_minimum": Text("Profile: gain on the base fit"),
     "profile_interval": Text("Profile: open ends"),
     "profile_conflict": Text("Profile: conflict"),
@@ -83,11 +83,16 @@ def show_diagnose(result: Result, page: Page) -> None:
         checks = [_CHECKS[check] for check in dict.fromkeys(rows["check"])]
         page.say(Text("- {checks}, of {names}. {reason}", checks=checks, names=names, reason=_text(parts)))
     page.say()
+    if page.for_committee:  # its findings have a section of their own
+        page.say(tally(summary), "bold")
+        return
     page.say(
         Text("What this means for a CBA of {cba:,.0f} t, at the median", cba=stage.manifest.facts["cba_t"]), "bold"
     )
     for verdict, style in (("fail", "red"), ("warn", "")):
-        for parts in summary["message_parts"][summary["verdict"] == verdict]:
+        own = summary[summary["verdict"] == verdict]
+        moves = (own["cba_t"] - stage.manifest.facts["cba_t"]).abs().sort_values(ascending=False, kind="stable")
+        for parts in own["message_parts"][own.index if verdict == "fail" else moves.index]:
             page.say(Text("- {verdict}: {text}", verdict=VERDICTS[verdict], text=_text(parts)), style)
     page.say(tally(summary), "bold")
 
@@ -161,8 +166,11 @@ def _value(check: str, value: float) -> Text | None:
     return Text("{value:,.0f}", value=value) if check in _COUNTS else Text("{value:z.3f}", value=value)
 
 
-def _threshold(written: str, page: Page) -> str:
-    return re.sub(r"(?<=\d)\.(?=\d)", format_value(0.5, ".1f", page.language)[1], written)
+def _threshold(written: str, page: Page) -> Text | str:
+    low, between, high = re.sub(r"(?<=\d)\.(?=\d)", format_value(0.5, ".1f", page.language)[1], written).partition("..")
+    if not page.for_committee:
+        return low + between + high
+    return Text("{low} to {high}", low=low, high=high) if between else low.replace("<=", "≤").replace(">=", "≥")
 
 
 def _text(parts: str) -> Text:

@@ -37,7 +37,7 @@ def show_opinions(tables: Tables, page: Page) -> None:
             Column(""),
             Column(Text("Year")),
             *(Column(Text("{percentile} %", percentile=f"{each:g}"), ",.0f") for each in percentiles),
-            Column(Text("Change"), "+z.0%"),
+            Column(Text("At {percentile:g} %, against the first row", percentile=percentiles[-1]), "+z.0%"),
         ],
         [
             (METHODS[run], rows["year"].iloc[0], *rows["cba_t"], rows["cba_t"].iloc[-1] / first - 1 if first else None)

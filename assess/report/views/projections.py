@@ -137,7 +137,10 @@ def _show_split(split: Table, steps: int, page: Page) -> None:
         Text("CBA (t) by step and party, in scenario {scenario}", scenario=split["scenario"].iloc[0]),
         [
             Column(Text("Percentile"), "g"),
-            *(Column(f"{party} {step_label(time, steps)}", ",.0f") for time, party in wide.columns),
+            *(
+                Column(Text("{name} {time}", name=party, time=step_label(time, steps)), ",.0f")
+                for time, party in wide.columns
+            ),
         ],
         wide.itertuples(),
     )

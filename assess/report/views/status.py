@@ -18,18 +18,32 @@ def show_status(result: Result, page: Page) -> None:
     tables, config = result.stages["status"].tables, result.config
     _show_reference_points(tables["reference_points"].set_index("name"), config.advice, page)
     years, label = tables["years"], config.years.label
+    several = config.advice.zones.past_f_target == "own" and years["f_target"].round(4).nunique() > 1
+    if several:
+        page.say(
+            Text("That F_target is the last year's. Each year is judged against its own, which the next table gives.")
+        )
     page.table(
         Text("Status by year"),
         [
             Column(Text("Year")),
             Column(Text("SSB (t)"), ",.0f"),
             Column(Text("SSB/B_target"), ".2f"),
+            *[Column(Text("F_target"), ".3f")] * several,
             Column(Text("F/F_target"), ".2f"),
             Column(Text("Catch/biomass"), ".2f"),
             Column(Text("State")),
         ],
         [
-            (label(row.year), row.ssb_t, row.b_ratio, row.f_ratio, row.exploitation_rate, _state(row))
+            (
+                label(row.year),
+                row.ssb_t,
+                row.b_ratio,
+                *[row.f_target] * several,
+                row.f_ratio,
+                row.exploitation_rate,
+                _state(row),
+            )
             for row in years.itertuples()
         ],
     )

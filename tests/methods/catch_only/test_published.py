@@ -39,7 +39,7 @@ def test_its_biomass_follows_ifops(sardina):
 def test_the_cba_carries_the_uncertainty_of_the_biomass_and_warns_of_four_draws(sardina):
     assert_allclose(next_years(sardina)[[0, -1]], [2730, 3260], rtol=0.005)  # the error of 5,000 paths
     said = {notice.code: str(notice.text) for notice in sardina.warnings}
-    assert "Only 4 pair(s)" in said["few_draws"]
+    assert "Only 4 pairs" in said["few_draws"]
     assert {"without_the_grid", "cba_restates_prior:last_depletion"} <= said.keys()
     assert "legacy_projection" not in said
 

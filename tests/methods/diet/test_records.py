@@ -115,7 +115,7 @@ def test_a_fault_is_refused_at_its_line(tmp_path, faulty, words, line):
 def test_the_command_shows_and_draws_every_part(tmp_path):
     parts = {"records": RECORDS, "rations": {"hake": {"maturity_age": 2}}, "size_preference": PREFERENCE}
     result = run(tmp_path, species=SPECIES, **parts)
-    shown = assess(f"run {tmp_path}/config.yaml --out {tmp_path}/run --lang es")
+    shown = assess(f"run {tmp_path}/config.yaml --out {tmp_path}/run --lang es --verbose")
     assert shown.exit_code == 0
     assert all(words in shown.stdout for words in ("Dieta de hake", "95,0 (", "Índice de Ursin", "los registros"))
     drawn = {figure.name: render(figure, "es", False)[1][:4] for figure in figures(result)}

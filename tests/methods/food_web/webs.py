@@ -63,7 +63,7 @@ def shipped(member, **changes):
     """A food-web member of the shipped set, as a config of its own."""
     text = (ROOT / "configs/pda_demersals.yaml").read_text(encoding="utf-8")
     content = yaml.safe_load(text.replace("../inputs", (ROOT / "inputs").as_posix()))["members"][member]
-    return content | {"stages": None, **changes}
+    return content | {"stages": None, "case_of": None, **changes}
 
 
 def others(folder):

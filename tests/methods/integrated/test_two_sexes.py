@@ -103,7 +103,7 @@ def test_a_closed_season_stays_closed_in_the_projection(fit):
 def test_a_closure_that_the_config_leaves_out_is_pointed_out(fit):
     advised = fit.refit({"advice.conditions": None}).cba()
     (notice,) = (notice for notice in advised.warnings if notice.code == "closed_season_fished")
-    assert "trawl fish in step(s) 2" in str(notice.text)
+    assert "trawl fish in step 2" in str(notice.text)
 
 
 def test_seasons_as_fitted_at_the_last_f_repeat_the_last_years_fishing(fit):

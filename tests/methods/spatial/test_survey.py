@@ -118,7 +118,7 @@ def test_cross_validation_finds_no_skill_in_noise(tmp_path):
 
 def test_the_command_shows_and_draws_every_part(tmp_path):
     result = run(tmp_path, survey(), "diagnose", variogram={"models": ["exponential"]})
-    shown = assess(f"run {tmp_path}/config.yaml --out {tmp_path}/run --lang es")
+    shown = assess(f"run {tmp_path}/config.yaml --out {tmp_path}/run --lang es --verbose")
     assert shown.exit_code == 0
     assert all(words in shown.stdout for words in ("Área ocupada", "0,333", "Validación cruzada"))
     assert [render(figure, "es", False)[1][:4] for figure in figures(result)] == [b"\x89PNG"] * 5

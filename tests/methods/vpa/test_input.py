@@ -103,7 +103,7 @@ def test_rounds_that_do_not_converge_leave_no_result(sea):
     write_config(config_of(sea) | {"iteration": {"rounds": 3}})
     result = assess("cba config.yaml --out run")
     assert result.exit_code == 3
-    assert "did not converge: after 3 round(s)" in result.stderr
+    assert "did not converge: after 3 rounds" in result.stderr
     assert not Path("run/fit").exists()
 
 

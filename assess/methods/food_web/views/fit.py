@@ -82,7 +82,7 @@ def show_load(result: Result, page: Page) -> None:
             page.say(f"{row.step}. {row.why}")
     series = [(name, rows["year"]) for name, rows in tables["series"].groupby("dataset")] if "series" in tables else []
     for (driver, name), rows in tables["drivers"].groupby(["driver", "name"]) if "drivers" in tables else ():
-        series.append((f"ecosim.{driver}: {name}", rows["year"]))
+        series.append(([driver, name], rows["year"]))
     if series:
         page.table(
             Text("Series"),
@@ -188,7 +188,7 @@ def _show_history(history: pd.DataFrame, page: Page) -> None:
             Column(Text("Biomass (t)"), ",.0f"),
             Column(Text("Over the balance's"), ".2f"),
             Column("F", ".3f"),
-            Column(Text("Catch (t)"), ",.0f"),
+            Column(Text("Modelled catch (t)"), ",.0f"),
         ],
         last[["group", "biomass_t", "relative_biomass", "f", "catch_t"]].itertuples(index=False),
     )

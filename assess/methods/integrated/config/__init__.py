@@ -238,11 +238,12 @@ class IntegratedConfig(UncertainConfig):
 
     def tied_keys(self) -> dict[KeyPath, KeyPath]:
         """What was assumed or decided for one last year does not hold for the next."""
-        given = {
+        given: dict[KeyPath, object] = {
             ("assumed_catch",): self.assumed_catches,
             ("advice", "adopted"): self.advice.adopted,
             ("advice", "recruitment", "last"): self.advice.recruitment.last,
         }
+        given["advice", "adopted", "scenario"] = "scenario" in getattr(self.advice.adopted, "model_fields_set", ())
         for key in ("landed", "carried_over"):
             given["advice", "calendar_year", key] = getattr(self.advice.calendar_year, key, None)
         return {key: ("years", "last") for key, value in given.items() if value}

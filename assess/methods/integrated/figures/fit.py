@@ -41,7 +41,9 @@ def figures(result: Result) -> Iterator[Figure]:
     by_step = fitted[fitted["dataset"].isin([named.name for named in datasets_of(config) if not named.kind.samples])]
     series, compositions = by_step[by_step["bin"].isna()], by_step[by_step["sample_size"].notna()]
     units = {
-        named.name: named.label
+        named.name: Text("{name} ({marks})", name=named.label, marks=config.units[named.gear])
+        if named.key == "index" and named.gear in config.units
+        else named.label
         for named in datasets_of(config)
         if named.label and not (named.key == "catch" and config.fleets[named.gear].exact)
     }

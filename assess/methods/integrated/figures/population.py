@@ -79,7 +79,7 @@ def _series(quantities: Table, labels: dict[str, Text], canvas: Canvas) -> None:
     ):
         rows = quantities[quantities["quantity"] == name]
         band(axes, rows["time"], rows["estimate"], rows["se"])
-        axes.set_ylim(0, min(axes.get_ylim()[1], 2.5 * rows["estimate"].max()))
+        canvas.cap(axes, 2.5 * rows["estimate"].max())
 
 
 def _selectivity(table: Table, x_label: Text, canvas: Canvas, y_label: Text = _SELECTED) -> None:
@@ -127,7 +127,7 @@ def _walks(table: Table, config: Any, canvas: Canvas) -> None:
         rows = rows.reindex(times, method="ffill").reset_index(names="time")
         if (rows["estimate"] > 0).all():
             band(axes, rows["time"], rows["estimate"], rows["se"])
-            axes.set_ylim(0, min(1.05 * axes.get_ylim()[1], 4 * rows["estimate"].max()))
+            canvas.cap(axes, 4 * rows["estimate"].max())
         else:
             low, high = (rows["estimate"] + side * Z95 * rows["se"].fillna(0) for side in (-1, 1))
             axes.fill_between(rows["time"], low, high, color=BLUE, alpha=0.2, linewidth=0)

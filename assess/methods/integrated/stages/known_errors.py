@@ -84,10 +84,12 @@ def worth_of_mends(
         kept = _results(config, stock_under(config, None)) if kept is None else kept
         found = _results(mended, stock_under(mended, mend)) if mended else None
         if found is None or kept is None:
-            worth = Text("Its mend gives no advice with this config.")
+            worth, change = Text("Its mend gives no advice with this config."), None
         else:
             frames.append(kept.join(found.add_prefix("mended_")).reset_index().assign(error=mend.name))
             worth = _worth(frames[-1].set_index("percentile"), config)
+            own = config.advice.adopted.percentile if config.advice.adopted else 50
+            change = float(found["cba_t"][own] / kept["cba_t"][own] - 1) if kept["cba_t"][own] > 0 else None
         settings = [f"`{key}: {yaml_text.inline(value)}`" for key, value in mend.changes.items()]
         text = Text(
             "A known error is kept. {what} {worth} The mend is {settings}.",
@@ -95,7 +97,7 @@ def worth_of_mends(
             worth=worth,
             settings=settings,
         )
-        notices.append(Notice(f"known_error:{mend.name}", text))
+        notices.append(Notice(f"known_error:{mend.name}", text, change=change))
     table = pd.concat(frames, ignore_index=True) if frames else None
     return {} if table is None else {"known_errors": table[["error", *table.columns[:-1]]]}, notices
 

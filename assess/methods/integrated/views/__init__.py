@@ -3,15 +3,18 @@
 from assess.config.timeline import time_label
 from assess.core.text import Text
 from assess.methods.integrated.views.fit import show_fit, show_load, show_population
+from assess.methods.integrated.views.model import show_data, show_model
 from assess.methods.integrated.views.mse import show_mse
 from assess.methods.integrated.views.other_results import with_other_results
 from assess.report.page import Page
 from assess.report.result import Result
+from assess.report.views import decision
 from assess.report.views.cba import cba_sentences, show_cba
+from assess.report.views.decision import changes
 from assess.report.views.diagnose import show_diagnose, unsaid
 from assess.report.views.status import show_status, status_sentences
 
-__all__ = ["VIEWS", "changes", "headline", "unsaid"]
+__all__ = ["VIEWS", "changes", "headline", "in_words", "unsaid"]
 
 
 def _show_cba(result: Result, page: Page) -> None:
@@ -33,7 +36,10 @@ VIEWS = {
     "status": with_other_results("status", show_status),
     "cba": with_other_results("cba", _show_cba),
     "mse": show_mse,
+    "data": show_data,
+    "model": show_model,
     "population": show_population,
+    "decision": decision.show_decision,
 }
 
 
@@ -47,25 +53,6 @@ def headline(result: Result) -> list[Text]:
     return said
 
 
-def changes(previous: Result, result: Result) -> list[Text]:
-    """The SSB of the last time that both milestones have, and the earlier one's status and CBA."""
-    said, then, both = [], previous.config.milestone, previous.stages.keys() & result.stages.keys()
-    if "fit" in both:
-        old, new = (
-            each.tables["fit"]["quantities"].query("quantity == 'ssb'").set_index("time")["estimate"]
-            for each in (previous, result)
-        )
-        for time in old.index.intersection(new.index)[-1:]:
-            said.append(
-                Text(
-                    "SSB in {time} is now put at {new:,.0f} t, against {old:,.0f} t at {milestone} ({change:+.1%}).",
-                    time=time_label(time),
-                    new=new[time],
-                    old=old[time],
-                    milestone=then,
-                    change=new[time] / old[time] - 1,
-                )
-            )
-    sentences = status_sentences(previous)[-1:] if "status" in both else []
-    sentences += cba_sentences(previous) if "cba" in both else []
-    return said + [Text("At {milestone}: {text}", milestone=then, text=each) for each in sentences]
+def in_words(result: Result) -> list[Text]:
+    """The same, for a first page."""
+    return decision.in_words(result) + (_about_scale(result) if "cba" in result.stages else []) or headline(result)

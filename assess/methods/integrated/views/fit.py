@@ -78,14 +78,17 @@ def show_fit(result: Result, page: Page) -> None:
     """The last state of the stock, the objective, and any rival optima."""
     tables, facts = result.stages["fit"].tables, result.stages["fit"].manifest.facts
     optima, last = tables["optima"], tables["quantities"].groupby("quantity").tail(1).set_index("quantity")
-    times = last["time"].dropna().map(time_label)
+    years = result.config.years
+    times = last["time"].dropna().map(years.label if years.steps == 1 else time_label)
     time = times["ssb"]
     labels = {
         "ssb": Text("SSB {time}", time=time),
         "biomass": Text("Total biomass {time}", time=times["biomass"]),
         "recruitment": Text("Recruits {time}", time=times["recruitment"]),
         "f": Text("F {time}", time=times["f"]),
-        "b0": Text("B0"),
+        "b0": Text("B0 of the model, which the reference points do not use")
+        if result.config.advice.b0 or result.config.advice.b0_t
+        else Text("B0"),
         "r0": Text("R0"),
     }
     page.table(
@@ -212,7 +215,7 @@ def show_population(result: Result, page: Page) -> None:
             Column(SERIES["biomass"], ",.0f"),
             Column(SERIES["recruitment"], "s"),
             Column(f_label(config.years.steps), ".3f"),
-            Column(Text("Catch (t)"), ",.0f"),
+            Column(Text("Fitted catch (t)"), ",.0f"),
         ],
         [
             (

@@ -1,0 +1,3 @@
+from tests.analyst import example, fitted
+
+__all__ = ["example", "fitted"]
