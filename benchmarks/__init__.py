@@ -1,1 +1,1 @@
-"""Speed and memory, against peers in the same run. See docs/performance.md."""
+"""Speed and memory, against peers in the same run. See docs/validation/performance.md."""

@@ -3,7 +3,7 @@
 #
 # ILLUSTRATIVE. The report prints its estimates, and not its catches or lengths. Those here are the models' own
 # predictions from the printed estimates, so the fits show how the tool works and are no new evidence.
-# docs/ecuador.md says how the example is made, and how its results compare with the report's.
+# docs/validation/ecuador.md says how the example is made, and how its results compare with the report's.
 
 format: 2
 alarms: hold  # exit with 5 while an alarm stands

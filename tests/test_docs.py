@@ -16,7 +16,7 @@ from tests.external import external
 from tests.io.saving import as_xlsx, cells_of
 from tools import config_reference
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BY_HAND = "## An age model, by hand"
 CHEAP = {
     "search": {"starts": 1},
@@ -71,7 +71,7 @@ def follow(text, on_yaml=None, without=None):
     return printed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_every_command_in_the_docs_parses(page):
     group = typer.main.get_command(app)
     for _, block in blocks(read(page)):
@@ -88,7 +88,7 @@ def anchors(path):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_every_link_in_the_docs_leads_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", read(page)):
         target = page.parent / file if file else page
@@ -97,11 +97,11 @@ def test_every_link_in_the_docs_leads_somewhere(page):
 
 
 def test_the_reference_of_config_keys_is_current():
-    assert read("docs/reference.md") == config_reference.page(), "Run python tools/config_reference.py"
+    assert read("docs/reference/keys.md") == config_reference.page(), "Run python tools/config_reference.py"
 
 
 def test_the_tutorial_leads_from_a_workbook_to_advice_and_on_to_the_next_milestone():
-    tutorial = read("docs/tutorial.md").split(BY_HAND)[0]
+    tutorial = read("docs/getting-started/tutorial.md").split(BY_HAND)[0]
     table = re.search(r"^\| Año .*?\n\n", tutorial, re.MULTILINE | re.DOTALL)[0].splitlines()
     rows = cells_of("\n".join(line.strip("| ").replace(" | ", ",") for line in table if "---" not in line).encode())
 
@@ -113,13 +113,13 @@ def test_the_tutorial_leads_from_a_workbook_to_advice_and_on_to_the_next_milesto
     assert dict(blocks(tutorial))[""] in printed
     assert len(re.findall(r"acoustic.index .* 20,361 +194,719", printed)) >= 2  # before the workbook, and after
     assert Path("outputs/my_stock/2021-06/cba").is_dir()
-    follow(read("docs/milestones.md"), lambda block: write("stock/2022-06.yaml", block))
+    follow(read("docs/how-to/milestones.md"), lambda block: write("stock/2022-06.yaml", block))
     assert Path("outputs/my_stock/2021-06/frozen.json").exists()
     assert Path("outputs/my_stock/2022-06/cba").is_dir()
 
 
 def test_the_tutorials_age_model_finds_the_stock_that_it_was_simulated_from():
-    text = read("docs/tutorial.md").split(BY_HAND)[1]
+    text = read("docs/getting-started/tutorial.md").split(BY_HAND)[1]
     Path("ages").mkdir()
     for name, (_, block) in zip(re.findall(r"`(ages/[a-z.]+)`", text), blocks(text), strict=False):
         write(name, block)
@@ -143,4 +143,4 @@ def test_the_spanish_quick_start_reaches_the_advice():
     write("septiembre.yaml", "extends: trabajo/config.yaml\nmilestone: 2020-09\nassumed_catch: 10000\n")
     write("junio.yaml", "extends: trabajo/config.yaml\n")
     # Anchoveta is imported. Its fits take as long as all the rest, and tests/advice runs them.
-    assert "ILUSTRATIVO" in follow(read("docs/inicio-rapido.md"), without="anchoveta/config.yaml")
+    assert "ILUSTRATIVO" in follow(read("docs/getting-started/inicio-rapido.md"), without="anchoveta/config.yaml")

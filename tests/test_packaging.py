@@ -33,5 +33,5 @@ def test_a_wheel_runs_the_example_outside_the_checkout(tmp_path):
 
 
 def test_the_readme_lists_every_page_of_the_docs():
-    listed = set(re.findall(r"\]\(docs/([\w-]+\.md)\)", (ROOT / "README.md").read_text(encoding="utf-8")))
-    assert {page.name for page in (ROOT / "docs").glob("*.md")} <= listed
+    listed = set(re.findall(r"\]\(docs/([\w/-]+\.md)\)", (ROOT / "README.md").read_text(encoding="utf-8")))
+    assert {page.relative_to(ROOT / "docs").as_posix() for page in (ROOT / "docs").rglob("*.md")} <= listed

@@ -1,4 +1,4 @@
-"""Writes docs/reference.md from the configs' own schema: `python tools/config_reference.py`."""
+"""Writes docs/reference/keys.md from the configs' own schema: `python tools/config_reference.py`."""
 
 import json
 from collections.abc import Iterator
@@ -9,14 +9,14 @@ from assess.config.members import SetConfig
 from assess.config.schema import Config
 from assess.methods import registry
 
-PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
+PAGE = Path(__file__).parents[1] / "docs" / "reference" / "keys.md"
 HEADING = """# Config reference
 
 Every key, as `assess schema` gives it. `python tools/config_reference.py` writes this page.
 
 A *parameter* is a number, which is fixed, or an `Estimate`. A *table* is a `TableSource`, or in a
-[set](sets.md#reading-another-members-table) another member's table. A value in capitals is a mapping, whose keys are
-listed under that name: in its method's section, or else under [Shared](#shared).
+[set](../how-to/sets.md#reading-another-members-table) another member's table. A value in capitals is a mapping,
+whose keys are listed under that name: in its method's section, or else under [Shared](#shared).
 """
 _SCALARS = {"string": "text", "number": "number", "integer": "whole number", "boolean": "true or false"}
 _LIMITS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}

@@ -1,4 +1,4 @@
-"""Columns of numbers or names from any file of tables. The accepted forms are listed in docs/tables.md."""
+"""Columns of numbers or names from any file of tables. The accepted forms are listed in docs/reference/tables.md."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence

@@ -146,7 +146,7 @@ def test_version_is_the_packages():
 
 
 def test_every_command_flag_and_environment_variable_is_in_the_docs():
-    page, group = (ROOT / "docs/commands.md").read_text(encoding="utf-8"), typer.main.get_command(app)
+    page, group = (ROOT / "docs/reference/commands.md").read_text(encoding="utf-8"), typer.main.get_command(app)
     flags = {flag for each in (group, *group.commands.values()) for option in each.params for flag in option.opts}
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "assess").rglob("*.py"))
     wanted = [f"`assess {name}" for name in group.commands] + [f"`{flag}" for flag in flags if flag.startswith("-")]

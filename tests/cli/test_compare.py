@@ -129,7 +129,7 @@ def test_each_step_of_a_bridge_is_the_fit_with_the_changes_so_far():
     assert "no_bridge" not in codes(made)
     assert "bridge" not in api.compare("config.yaml", "later.yaml", bridge=False).tables
 
-    page = (ROOT / "docs/compare.md").read_text(encoding="utf-8").splitlines()
+    page = (ROOT / "docs/how-to/compare.md").read_text(encoding="utf-8").splitlines()
     for name in ("runs", "bridge"):
         (row,) = (line for line in page if line.startswith(f"| `{name}`"))
         assert set(made.tables[name].columns) <= set(re.findall(r"`(\w+)`", row))

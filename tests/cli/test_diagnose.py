@@ -81,11 +81,11 @@ def test_the_cba_that_warnings_are_set_against_is_the_advices_own():
 
 
 def test_the_docs_give_every_check_setting_and_table():
-    page = (ROOT / "docs/diagnostics.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/methods/diagnostics.md").read_text(encoding="utf-8")
     words = [*_CHECKS, *FAMILIES, *Diagnose.model_fields, *Limits.model_fields, *Profile.model_fields]
     assert [word for word in words if not re.search(rf"[`.]{word}[`.]", page)] == []
     result = api.diagnose("config.yaml", only=FAMILIES, overrides=["diagnose.starts=0", "diagnose.replicates=2"])
-    rows = Path(ROOT / "docs/outputs.md").read_text(encoding="utf-8").splitlines()
+    rows = Path(ROOT / "docs/reference/outputs.md").read_text(encoding="utf-8").splitlines()
     for name, table in result.tables["diagnose"].items():
         (row,) = (line for line in rows if line.startswith(f"| `diagnose/{name}`"))
         assert set(table.columns) - set(re.findall(r"`(\w+)`", row)) == set(), name

@@ -73,7 +73,7 @@ def test_with_no_rule_it_tests_the_configs_own_and_the_docs_give_every_column(fi
     assert "Rule own: the initial CBA at percentile 30, assuming the recruits of mean, replaced by its" in shown.stdout
     assert "with 12 refits, of which 0 failed" in shown.stdout
 
-    result, page = loop(adopted, fresh_starts=0), (ROOT / "docs/mse.md").read_text(encoding="utf-8")
+    result, page = loop(adopted, fresh_starts=0), (ROOT / "docs/methods/mse.md").read_text(encoding="utf-8")
     for name, table in result.tables["mse"].items():
         (row,) = (line for line in page.splitlines() if line.startswith(f"| `mse/{name}`"))
         assert set(table.columns) <= set(re.findall(r"`(\w+)`", row)), name

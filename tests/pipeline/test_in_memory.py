@@ -292,6 +292,8 @@ def test_every_listed_figure_is_drawn_and_a_wrong_name_is_helped(fit):
 
 def test_the_example_in_the_docs_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.DOTALL)
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/how-to/python.md").read_text(encoding="utf-8"), re.DOTALL
+    )
     exec(code, names := {})
     assert len({objective(each) for each in (names["fit"], names["underreported"], *names["self_test"])}) == 5

@@ -106,7 +106,7 @@ def test_a_year_is_preliminary_only_while_its_catch_is_assumed():
 
 def test_the_docs_give_every_table_with_every_column():
     overrides = ["assumed_catch=[12347, 6000]", "advice.adopted.percentile=30"]
-    page = (ROOT / "docs/outputs.md").read_text(encoding="utf-8").splitlines()
+    page = (ROOT / "docs/reference/outputs.md").read_text(encoding="utf-8").splitlines()
     for stage, tables in api.run("config.yaml", overrides=overrides).tables.items():
         for name, table in tables.items():
             (row,) = (line for line in page if line.startswith(f"| `{stage}/{name}`"))

@@ -160,7 +160,7 @@ def test_the_command_shows_the_index_in_both_languages_and_the_docs_name_all_it_
     assert f"CPUE en 2004: {last.replace('.', ',')}" in assess("fit config.yaml --out run --lang es").stdout
     for stage in ("load", "diagnose"):
         assert assess(f"{stage} config.yaml --out run").exit_code == 0
-    page = (ROOT / "docs/cpue.md").read_text(encoding="utf-8").splitlines()
+    page = (ROOT / "docs/methods/cpue.md").read_text(encoding="utf-8").splitlines()
     for stage, tables in result.tables.items():
         for name, table in tables.items():
             line = next(line for line in page if line.startswith(f"| `{stage}/{name}`"))

@@ -101,7 +101,7 @@ def test_a_whole_run_shows_in_both_languages_draws_and_is_documented():
     assert all(render(drawn[name], "es", False)[1].startswith(b"\x89PNG") for name in ("flows", "mortality"))
 
     unbalanced = api.diagnose(config, overrides=["balancing=[{group: hake, scale: {qb: 3}}]"], out=Path("other"))
-    page = (ROOT / "docs/food_web.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/methods/food_web.md").read_text(encoding="utf-8")
     for stage, tables in (*result.tables.items(), *unbalanced.tables.items()):
         for name, table in tables.items():
             (row,) = (line for line in page.splitlines() if re.match(rf"\| (`\S+`, )?`{stage}/{name}`", line))
@@ -109,7 +109,7 @@ def test_a_whole_run_shows_in_both_languages_draws_and_is_documented():
 
 
 def test_the_docs_give_every_key():
-    page, module = (ROOT / "docs/food_web.md").read_text(encoding="utf-8"), FoodWebConfig.__module__
+    page, module = (ROOT / "docs/methods/food_web.md").read_text(encoding="utf-8"), FoodWebConfig.__module__
     sections = [Section]
     for section in sections:
         sections += section.__subclasses__()
