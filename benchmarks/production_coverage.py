@@ -2,6 +2,7 @@
 
 import argparse
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +20,17 @@ catch: {file: catch.csv, provenance: simulated}
 surveys:
   survey: {index: {file: index.csv, provenance: simulated}, timing: 0}
 """
+_QUICK = ["search.starts=1", "steps=4"]
+_PRIORS = (
+    "population={shape: schaefer, r: {prior: {resilience: medium}}, first_depletion: {prior: {range: [0.6, 1]}}, "
+    "process_sd: {prior: {median: 0.1, log_sd: 0.4}}}"
+)
 SETTINGS = {
-    "Continuous time, SPiCT's default priors": (surplus_stock.continuous, ["search.starts=2"]),
-    "Continuous time, Schaefer's shape and a prior on r": (
-        surplus_stock.continuous,
-        ["search.starts=2", "population={shape: schaefer, r: {prior: {resilience: medium}}}"],
+    "Continuous, SPiCT's default priors; F still falling": (surplus_stock.continuous, _QUICK),
+    "Continuous, the example's priors; F still falling": (surplus_stock.continuous, [*_QUICK, _PRIORS]),
+    "Continuous, the example's priors; F settled": (
+        partial(surplus_stock.continuous, settled=0.75),
+        [*_QUICK, _PRIORS],
     ),
     "Yearly steps, JABBA's default priors but for that on r": (
         surplus_stock.yearly,
@@ -52,11 +59,13 @@ def error_in_ses(stock: surplus_stock.Simulated, overrides: list[str], folder: P
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stocks", type=int, default=100)
-    count = parser.parse_args().stocks
+    parser.add_argument("--only", default="", help="words of the rows to run")
+    asked = parser.parse_args()
+    count = asked.stocks
     print("| Model | Fits | Covered | Truth below | Truth above |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
         (Path(name) / "config.yaml").write_text(CONFIG, encoding="utf-8")
-        for label, (simulate, overrides) in SETTINGS.items():
+        for label, (simulate, overrides) in (each for each in SETTINGS.items() if asked.only in each[0]):
             z = np.array(
                 [error_in_ses(simulate(np.random.default_rng(seed)), overrides, Path(name)) for seed in range(count)]
             )

@@ -25,6 +25,8 @@ population:
   # Or `{range: [0.2, 0.8]}`, `{median: 0.4, log_sd: 0.35}` or `{natural_mortality: 0.25}`.
   r: {prior: {resilience: medium}}
   first_depletion: {prior: {range: [0.6, 1]}}
+  # One index seldom tells this from its own error. With no prior it often goes to 0, and intervals are too narrow.
+  process_sd: {prior: {median: 0.1, log_sd: 0.4}}
 
 advice:
   percentiles: [10, 20, 35, 50]

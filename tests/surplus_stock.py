@@ -18,16 +18,18 @@ class Simulated(NamedTuple):
     last: np.ndarray  # and a sixteenth of a year before its end
 
 
-def effort(rng, years):
-    """F rises to 1.6 times F_MSY and falls back, with a random walk about that."""
-    plan = np.interp(np.arange(years) / (years - 1), [0, 0.5, 0.65, 1], [0.2, 1.6, 1.6, 0.7]) * R / 2
+def effort(rng, years, settled=1.0):
+    """F rises to 1.6 times F_MSY and falls back until `settled`, a part of the years, with a random walk about that."""
+    plan = (
+        np.interp(np.arange(years) / (years - 1), np.array([0, 0.5, 0.65, 1]) * settled, [0.2, 1.6, 1.6, 0.7]) * R / 2
+    )
     walk = np.cumsum(rng.normal(0, F_SD, years))
     return plan * np.exp(walk - np.linspace(0, walk[-1], years))
 
 
-def continuous(rng, years=35):
+def continuous(rng, years=35, settled=1.0):
     biomass, rows = 0.9 * CAPACITY, []
-    for f in effort(rng, years):
+    for f in effort(rng, years, settled):
         path = []
         for shock in rng.normal(0, PROCESS_SD / np.sqrt(_STEPS), _STEPS):
             path.append(biomass)

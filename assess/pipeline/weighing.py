@@ -19,7 +19,7 @@ from assess.screening.residuals import misfits
 from assess.screening.screen import suspects_in
 from assess.screening.values import Suspect, Watched, file_name
 
-MOVES = 0.10  # of the advice
+MOVES = 0.15  # of the advice
 _MOST_ALONE = 4  # any more suspects are weighed together
 
 # Runs stages in memory, with no weighing: from an assessment, the stages to reach, and those that are already done.

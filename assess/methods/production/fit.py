@@ -29,6 +29,7 @@ from assess.surplus.words import PARAMETERS
 _A_BELIEF = 2.5  # a prior with a larger log sd only steadies a fit
 _CONFLICT = 3.0  # prior sds
 _HIGHEST_CV = 0.5
+_LOOSE_SD = 0.7  # the standard error of its logarithm
 
 
 def fit(given: StageInput) -> StageOutput:
@@ -62,6 +63,7 @@ def fit(given: StageInput) -> StageOutput:
     # A prior that is restated has a warning of its own, with what it is worth.
     others = tables["parameters"][~tables["parameters"]["name"].isin([name for name, _, _ in ends])]
     warnings = about_parameters(others) + about_starts(outcome, count) + _cautions(model, outputs, learnt)
+    warnings += _about_process_error(tables["parameters"])
     facts = {
         "objective": model.objective(best.objective),
         "largest_gradient": best.largest_gradient,
@@ -179,6 +181,18 @@ def _states(path: Trajectory, outputs: Outputs, times: np.ndarray) -> Table:
     for name, values in series.items():
         table[name], table[f"{name}_se"] = estimate_and_se(values)
     return table
+
+
+def _about_process_error(parameters: Table) -> list[Notice]:
+    """The delta method takes the sd as it was estimated, although a far larger one may fit almost as well."""
+    row = parameters.set_index("name").loc["process_sd"]
+    text = Text(
+        "The data hardly tell the process error from the indices' own: its sd is put at {sd:.2g}, and may be several "
+        "times that. Intervals are then too narrow. Give `population.process_sd` a prior, such as "
+        "`{{median: 0.1, log_sd: 0.4}}`.",
+        sd=row["estimate"],
+    )
+    return [Notice("process_error_undetermined", text)] * bool(not row["fixed"] and not row["log_se"] < _LOOSE_SD)
 
 
 def _cautions(model: Model, outputs: Outputs, learnt: list[Learnt]) -> list[Notice]:
