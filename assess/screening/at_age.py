@@ -7,13 +7,14 @@ import numpy as np
 from assess.config.timeline import time_label
 from assess.core.text import Text
 from assess.screening.curves import row_levels
-from assess.screening.jumps import judged, jumps, nearest_power, scatter
+from assess.screening.jumps import UNIT, judged, jumps, nearest_power, scatter
 from assess.screening.mends import noted, replaced, times_or_part, unweighed
 from assess.screening.series import of_jump, repeats
 from assess.screening.values import Suspect, Values
 
 _LEAST = float(np.log(3))  # outside the range of the cell's neighbours
 _MATERIAL = 0.25  # of a usual year's numbers
+_RECENT = 5  # years
 _USUAL_SD = 0.5
 _MOST_FOUND = 5
 
@@ -57,6 +58,8 @@ def _cells(
         )
         suspect = replaced("outlier", problem, (data.name, when, ages[age]), cell, cell.value / np.exp(size))
         material = abs(cell.value * np.expm1(-size)) >= _MATERIAL * usual
+        # A cohort's last cells set its whole size, however few fish they hold.
+        material |= abs(size) > UNIT and time >= len(times) - _RECENT
         yield suspect if material else noted(suspect)
         left[time, age] -= size
         errors, outside = _against_neighbours(left)

@@ -89,7 +89,8 @@ def _spikes(values: np.ndarray, counts: np.ndarray, bins: np.ndarray) -> Found:
     """Lengths are smooth, unless there are few fish, or the other samples have such spikes too."""
     beside = np.maximum(counts[:, :-2], counts[:, 2:])
     inner = counts[:, 1:-1]
-    height = np.where(np.minimum(counts[:, :-2], counts[:, 2:]) > 0, inner / np.maximum(beside, 1e-300), 0.0)
+    height = np.where(beside > 0, inner / np.maximum(beside, 1e-300), 0.0)
+    height *= (np.minimum(counts[:, :-2], counts[:, 2:]) > 0) | (height > _SPIKE**2)  # a tail may end on a small rise
     height *= inner > _SPIKE_SHARE * counts.sum(axis=1, keepdims=True)
     tallest = height.max(axis=1, initial=0.0)
     for at in np.flatnonzero((tallest > _SPIKE) & ((counts > 0).sum(axis=1) >= _FEWEST_FILLED)).tolist():
