@@ -15,7 +15,7 @@ from assess.methods.registry import resolve
 from assess.pipeline.assessment import Assessment
 from assess.pipeline.findings import Findings
 from assess.screening.advice import Figure, implausible
-from assess.screening.residuals import misfits
+from assess.screening.residuals import Misfit, misfits
 from assess.screening.screen import suspects_in
 from assess.screening.values import Suspect, Watched, file_name
 
@@ -45,12 +45,8 @@ def weighed(
     assert advised
     fitted = (earlier.get("fit") or output.tables).get("fitted")
     found = [] if fitted is None else list(misfits(fitted))
-    suspects, later = list[Suspect](), list[Suspect]()
-    if reload and (found or suspected):
-        watched = reload()
-        suspects = [each for each in suspects_in(watched) if each.condition]
-        known = {place for each in suspects for place in each.edits}
-        later = [each for misfit in found if (each := misfit.suspect(watched.values)) and known.isdisjoint(each.edits)]
+    suspects, later = _suspects(reload(), found) if reload and (found or suspected) else ([], [])
+    notes, later = [each.notice for each in later if not each.condition], [each for each in later if each.condition]
     figures = resolve(advised.figures)(assessment.config, output.tables)
     notices = _weigh(assessment, earlier, figures, suspects, later, rerun, progress) if suspects or later else []
     if advised.table == "advice" and advised.table in output.tables:
@@ -62,7 +58,15 @@ def weighed(
         if name in output.tables
     }
     tables = {**output.tables, **stamped, "findings": _table(notices, sorted_out)}
-    return replace(output, tables=tables, warnings=notices + output.warnings)
+    return replace(output, tables=tables, warnings=notices + notes + output.warnings)
+
+
+def _suspects(watched: Watched, found: Sequence[Misfit]) -> tuple[list[Suspect], list[Suspect]]:
+    """Those of `load` that can be weighed, and those that only the fit has found."""
+    every = suspects_in(watched)
+    known, unusual = {place for each in every for place in each.edits}, {each.place for each in every}
+    later = (misfit.suspect(watched.values, unusual) for misfit in found)
+    return [each for each in every if each.condition], [each for each in later if each and known.isdisjoint(each.edits)]
 
 
 def _weigh(

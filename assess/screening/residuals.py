@@ -1,19 +1,21 @@
 """Observations that the rest of the data make implausible, from a fit's table `fitted`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from assess.config.timeline import time_label
+from assess.core.errors import Place
 from assess.core.stages import Table
 from assess.core.text import Text
 from assess.screening.jumps import scatter
-from assess.screening.mends import left_out, times_or_part
+from assess.screening.mends import left_out, noted, times_or_part
 from assess.screening.values import Suspect, Values
 
 _Z, _LEAST_RATIO = 3.5, float(np.log(2.5))
 _MOST_LEVERAGE = 0.9
+_OLD = 10  # years before the last data
 _FEWEST_SAMPLES = 5
 _APART, _ABOVE_USUAL, _ABOVE_NEXT = 0.3, 8.0, 2.5  # Hellinger's distance; its weighted square against other samples'
 _SOME_FISH, _NONE_PREDICTED = 0.01, 1e-2  # a bin's mean share; the predicted one, as a part of that
@@ -29,15 +31,22 @@ class Misfit:
     time: float | None = None
     bins: tuple[float, ...] = ()
 
-    def suspect(self, shown: Sequence[Values]) -> Suspect | None:
-        """With its cells, if its data set was shown to the screening."""
+    def suspect(self, shown: Sequence[Values], unusual: Collection[Place]) -> Suspect | None:
+        """With its cells, if its data set was shown to the screening.
+
+        An old observation has been through many assessments, and a model is likelier to be wrong about it than a
+        typist. So it is only noted, unless it is also among the cells that are `unusual` in their own series.
+        """
         for data in (each for each in shown if each.name == self.dataset and each.role in ("index", "composition")):
             if self.bins and data.bin is not None:
                 own = np.isin(data.bin, self.bins) & (data.values > 0)
             else:
                 own = np.isclose(data.time, self.time, rtol=0, atol=1e-6)  # type: ignore[arg-type]
             if cells := data.cells_of(np.flatnonzero(own)):
-                return left_out(self.code, self.problem, (self.dataset, self.time, *self.bins), cells)
+                suspect = left_out(self.code, self.problem, (self.dataset, self.time, *self.bins), cells)
+                last = max(each.time.max() for each in shown if each.time is not None and len(each.time))
+                old = self.time is not None and self.time < last - _OLD
+                return noted(suspect) if old and suspect.place not in unusual else suspect
         return None
 
 
