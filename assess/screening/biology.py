@@ -7,6 +7,7 @@ import numpy as np
 
 from assess.core.errors import Place
 from assess.core.text import Text
+from assess.screening.mends import setting
 from assess.screening.values import KeyPlace, Suspect
 
 _BEYOND_LINF = 0.15  # of the measured fish; a few always are, since fish vary around the curve
@@ -68,14 +69,3 @@ def about_condition(length: float, weight: float, place: Place) -> Iterator[Susp
             weight=weight,
         )
         yield Suspect("unit_slip", problem, place, ("weight", f"{length:.6g}", f"{weight:.6g}"))
-
-
-def setting(
-    code: str, problem: Text, key: str, value: float, likely: float, place: KeyPlace, *against: float
-) -> Suspect:
-    """A number of the config, with a likelier one. `against` are the others that make it implausible."""
-    what = (key, *(f"{each:.6g}" for each in (value, *against)))
-    condition = Text("With {likely:,.6g} there", likely=likely)
-    return Suspect(
-        code, problem, place(tuple(key.split("."))), what, condition, settings={key: repr(float(likely))}, likely=likely
-    )

@@ -101,7 +101,10 @@ def _worst(logs: np.ndarray, least: float) -> Jump | None:
 
 
 def _runs(logs: np.ndarray, times: np.ndarray) -> list[Jump]:
-    """Where the series steps by a power of ten and stays, the level that most values have is taken as right."""
+    """Where the series steps by a power of ten and stays, the level that most values have is taken as right.
+
+    After one change of unit it is the older level, however short: the advice follows the newer one.
+    """
     changes, levels = np.diff(logs), np.zeros(len(logs))
     for at in np.flatnonzero(
         (np.abs(changes) >= _LEAST_STEP) & (np.diff(times) <= 2 * np.median(np.diff(times)))
@@ -113,6 +116,7 @@ def _runs(logs: np.ndarray, times: np.ndarray) -> list[Jump]:
         if len(before) == len(after) == 2 and (apart > UNIT or (clear and apart >= 0.8 * _LEAST_STEP)):
             levels[at + 1 :] += round(power / LN_10)
     kinds, counts = np.unique(levels, return_counts=True)
-    off = (levels - kinds[counts.argmax()]) * LN_10
+    other_unit = np.count_nonzero(np.diff(levels)) == 1 and abs(levels[-1]) * LN_10 > UNIT
+    off = (levels - (0 if other_unit else kinds[counts.argmax()])) * LN_10
     runs = np.split(np.arange(len(logs)), np.flatnonzero(np.diff(levels)) + 1)
     return [Jump(run, off[run[0]], off[run[0]]) for run in runs if off[run[0]]]

@@ -8,7 +8,7 @@ import numpy as np
 
 from assess.core.errors import Place
 from assess.core.text import Text
-from assess.screening.values import Cell, Suspect, file_name
+from assess.screening.values import Cell, KeyPlace, Suspect, file_name
 
 _DIGITS = 6
 
@@ -34,6 +34,17 @@ def replaced(code: str, problem: Text, what: tuple[Any, ...], cell: Cell, likely
         Text("With {likely:,.6g} there", likely=written),
         {cell.place: likely},
         likely=written,
+    )
+
+
+def setting(
+    code: str, problem: Text, key: str, value: float, likely: float, place: KeyPlace, *against: float
+) -> Suspect:
+    """A number of the config, with a likelier one. `against` are the others that make it implausible."""
+    what = (key, *(f"{each:.6g}" for each in (value, *against)))
+    condition = Text("With {likely:,.6g} there", likely=likely)
+    return Suspect(
+        code, problem, place(tuple(key.split("."))), what, condition, settings={key: repr(float(likely))}, likely=likely
     )
 
 

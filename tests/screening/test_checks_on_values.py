@@ -38,7 +38,7 @@ def test_a_value_in_another_unit_is_named_wherever_it_is_with_its_right_value(se
 
 
 @settings(max_examples=40)
-@given(st.integers(0, 10**6), st.integers(11, 18), st.sampled_from([1000, 0.001]))
+@given(st.integers(0, 10**6), st.integers(2, 18), st.sampled_from([1000, 0.001]))
 def test_a_change_of_unit_is_undone_from_where_it_starts(seed, at, factor):
     right = walk(seed)
     (suspect,) = found(shown("index", np.where(np.arange(20) >= at, factor * right, right), YEARS))

@@ -13,7 +13,9 @@ from assess.io.tables import STEP, YEAR, Column
 from assess.methods.integrated.config.sampling import Catch
 from assess.methods.integrated.data.landings import summed_landings
 from assess.methods.integrated.data.source import GROWTH_TIMING, Reader, checked_growth_timing
-from assess.screening.values import watch_dated
+from assess.screening.jumps import nearest_power
+from assess.screening.mends import setting, unweighed
+from assess.screening.values import watch, watch_dated
 
 DISCARD_RATE = Column("discard_rate", ("tasa de descarte", "tasa descarte"), required=False)
 _NUMBERS = replace(CATCH, units=("millions", "millones"))
@@ -168,5 +170,7 @@ def _assume(reader: Reader, landings: np.ndarray, total: float) -> np.ndarray:
             "Check that it is in tonnes, with no thousands mark.",
             total=total,
         )
-        reader.warnings.append(Notice("assumed_catch_unusual", slip))
+        likely = total / np.exp(nearest_power(np.log(total / past_totals[past_totals > 0][-1])))
+        suspect = setting("assumed_catch_unusual", slip, "assumed_catch", total, likely, reader.given.place)
+        watch(suspect if total == reader.config.assumed_catches[0] else unweighed(suspect))
     return by_year.reshape(landings.shape)

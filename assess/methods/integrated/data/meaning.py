@@ -47,7 +47,8 @@ def about_meaning(reader: Reader, tables: Tables) -> Iterator[Suspect]:
 
 def _about_absolute_surveys(reader: Reader, tables: Tables) -> Iterator[Suspect]:
     """A survey whose catchability is about known gives the stock's size, which the catches must suit."""
-    yearly = tables["catch"].groupby(np.floor(tables["catch"]["time"] + 1e-6))["catch_t"].sum()
+    catch = tables["catch"].query("not assumed")
+    yearly = catch.groupby(np.floor(catch["time"] + 1e-6))["catch_t"].sum()
     for name, dated in reader.indices.items():
         survey, index = reader.config.surveys[name], dated.rows.values["index"]
         q = _known(survey.catchability)
