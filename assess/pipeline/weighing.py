@@ -21,6 +21,7 @@ from assess.screening.values import Suspect, Watched, file_name
 
 MOVES = 0.15  # of the advice
 _MOST_ALONE = 4  # any more suspects are weighed together
+_OF_UNITS = ("unit_slip", "catch_unusual")  # too gross to let pass, even if no refit can weigh them
 
 # Runs stages in memory, with no weighing: from an assessment, the stages to reach, and those that are already done.
 Rerun = Callable[[Assessment, str, Mapping[str, Tables]], Tables]
@@ -125,6 +126,7 @@ def _judged(
     if not changes:
         moved, change = bool(others) and not figures, None
         effect = Text("there is advice, where now there is none") if moved else Text("there is no advice to compare")
+        moved |= bool(figures) and any(each.code in _OF_UNITS for each in group)
     else:
         at = 0 if abs(changes[0]) > MOVES else int(np.abs(changes).argmax())
         at = at if (moved := abs(changes[at]) > MOVES) else 0
