@@ -144,6 +144,7 @@ CASES = {
     "an index of deviations": {"index": (31, 0)},
     "an index of SSB times deviations": {"index": (32, 0), "q_lines": [P(-0.5, block=(1, 1), short=[0.2, -0.1])]},
     "an index with a power": {"q": (3, 0, 0), "q_lines": [1, -0.25]},
+    "an index of numbers with a power": {"index": (0, 0), "q": (3, 0, 0), "q_lines": [1, -0.25]},
     "pooled bins": {"composition": [0.02, 1e-3, 2, 0, 0, 0, 2]},
     "pooled upper bins of males": {"composition": [-1, 1e-3, 0, 2, 0, 0, 0.001], "sex_code": 2},
     "a saturating Dirichlet": {"composition": [0, 1e-3, 0, 0, 2, 1, 1], "thetas": [P(3, 2, -5, 10, (0, 1.8, 6))]},

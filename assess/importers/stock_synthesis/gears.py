@@ -9,7 +9,7 @@ from assess.core.text import Text
 from assess.importers.common import changes
 from assess.importers.stock_synthesis.draft import THOUSAND, Draft
 from assess.importers.stock_synthesis.entries import FROM_LOG, Map
-from assess.importers.stock_synthesis.observations import data_sets
+from assess.importers.stock_synthesis.observations import IN_NUMBERS, data_sets
 from assess.importers.stock_synthesis.population import has_lengths
 from assess.importers.stock_synthesis.samplers import Sampler, pulsed, samplers_of
 from assess.importers.stock_synthesis.selectivity import selectivity, sorting
@@ -178,8 +178,7 @@ def _catchability(draft: Draft, fleet: int, name: str, indices: dict[int, list[s
         found["power"] = entries.entry(
             settings.lines[1], f"{name}.power", Map(1.0, 1.0), steady=Text("a power of an index")
         )
-        if unit in (0, 33):
-            entries.lacks(Text("a power on an index of numbers"), settings.lines[1])
+        found["power_about"] = 1 / THOUSAND if unit in IN_NUMBERS else None  # the program counts in thousands
     if extra:
         found["extra_sd"] = entries.entry(
             settings.lines[-1], f"{name}.extra_sd", positive=True, steady=Text("an extra sd")

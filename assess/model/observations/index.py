@@ -15,12 +15,13 @@ class Index(Lognormal):
     measures: str  # "biomass", "numbers" or "spawning_biomass" of the fish that it meets, or one of `Sampled.series`
     solved: bool = False  # q is no parameter: ln q is the mean of ln(observed/predicted), weighted by 1/σ²
     solves_mean: bool = False  # each of those has σ²/2 added
+    power_about: float = 1.0  # the abundance that the power leaves as it is
     kind = "index"
 
     def predict(self, fish: Sampled, values: Values) -> Array:
         worth = {"numbers": Trait(), "biomass": fish.weight, "spawning_biomass": fish.fecundity}
         seen = fish.total(worth[self.measures]) if self.measures in worth else fish.series[self.measures] + TINY
-        seen = seen ** values[f"{self.gear}.power"]
+        seen = self.power_about * (seen / self.power_about) ** values[f"{self.gear}.power"]
         return seen if self.solved else (fish.periods @ values[f"{self.gear}.catchability"]) * seen
 
     def predictions(self, data: Data, fish: Sampled, values: Values) -> dict[str, Array]:

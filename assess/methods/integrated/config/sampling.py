@@ -424,6 +424,8 @@ class Survey(Gear):
     """It sees no other ages, whatever its curve."""
     power: SignedValue = 1.0
     """The index is catchability × abundance^power."""
+    power_about: Positive = 1.0
+    """That power is of the abundance in units of this many tonnes or millions, which it so leaves as it is."""
 
     @property
     def solves_catchability(self) -> bool:

@@ -40,6 +40,7 @@ def _power(declared: "Declared", config: IntegratedConfig, named: Named) -> None
 def _observation(config: IntegratedConfig, named: Named, _: Table) -> Index:
     survey = config.surveys[named.gear]
     errors: dict[str, Any] = errors_of(config, named) | ({"with_log_sd": True} if survey.extra_sd else {})
+    errors["power_about"] = survey.power_about
     return Index(
         named.gear, survey.measures, survey.solves_catchability, survey.catchability == "solved_mean", **errors
     )
