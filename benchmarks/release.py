@@ -119,8 +119,8 @@ def new_year_row(ours: Side, data: Path) -> None:
     shutil.rmtree(ours.folder / "cache", ignore_errors=True)
     for name, dat in (("before", YEAR_BEFORE), ("after", STOCKS["Sardina"][0])):
         ours.assess("import", str(data / dat), "--to", name)
-        first = ours.assess("fit", f"{name}/config.yaml")
-    warm = ours.assess("fit", "after/config.yaml", "--force")
+        first = ours.assess("fit", f"{name}/config.yaml", "--out", f"{name}/run")
+    warm = ours.assess("fit", "after/config.yaml", "--out", "after/run", "--force")
     _command_row("Sardina, the first `fit` with one more year", [[warm, first]], "Our warm `fit`")
 
 

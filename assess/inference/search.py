@@ -37,7 +37,7 @@ class Search:
     curvatures: Sequence[np.ndarray] | None = None  # a guess at the Hessian for each start
     to_beat: float = np.inf  # an optimum that is no lower than this is not worth polishing
     expected: float = np.inf  # an optimum with this objective is polished, however far it is from the best
-    likely: int = 0  # this many of the first starts are likely to end at the best optimum, and go all the way there
+    first_is_likely: bool = False  # to end at the best optimum, so its descent goes all the way there
 
 
 @dataclass
@@ -100,7 +100,7 @@ def run_searches(
         for search in map(_with_sds_held, searches):
             guesses = search.curvatures or [_first_curvature(program, search)] * len(search.starts)
             for at, (start, guess) in enumerate(zip(search.starts, guesses, strict=True)):
-                goes_on = at < search.likely and not search.problem.space.inner.any()
+                goes_on = not at and search.first_is_likely and not search.problem.space.inner.any()
                 routine = partial(descend, space=search.problem.space, start=start, curvature=guess, goes_on=goes_on)
                 jobs.append((search.problem.data, routine))
         descents = iter(run_routines(program, jobs, on_start))

@@ -152,8 +152,8 @@ class FittedIntegrated:
         noisy = jittered(problem, self._first_start, request.noisy_starts, self.config.search.jitter, rng)
         guesses = [self._curvature] * len(near) + [np.diag(self._curvature.diagonal())] * len(noisy)
         search = search_from(self.model, problem, np.array([*near, *noisy]), _last(request.change))
-        likely = len(near) if request.to_beat == np.inf else 0
-        return replace(search, curvatures=guesses, to_beat=request.to_beat, likely=likely)
+        likely = bool(near) and request.to_beat == np.inf
+        return replace(search, curvatures=guesses, to_beat=request.to_beat, first_is_likely=likely)
 
     def _conclude(self, request: Request, variant: Variant, problem: Problem, outcome: Outcome) -> Stored:
         if outcome.best is None:

@@ -123,7 +123,7 @@ class Model:
         theirs = self.loaded.get("other_results")
         return np.inf if theirs is None else min(theirs["estimate"][theirs["quantity"] == "objective"], default=np.inf)
 
-    @property
+    @cached_property
     def only_shown(self) -> list[str]:
         """The data sets that do not shape the fit."""
         return [named.name for named in datasets_of(self.config) if named.source.only_shown]
