@@ -10,6 +10,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+HELD = 5  # the exit code of advice under an alarm, which is worked out in full
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -42,7 +44,7 @@ def time_python(
             _, status, usage = os.wait4(process.pid, 0)
             seconds.append(time.perf_counter() - began)
             process.returncode = os.waitstatus_to_exitcode(status)
-            if process.returncode:
+            if process.returncode not in (0, HELD):
                 said.seek(0)
                 raise SystemExit(f"{' '.join(arguments)} failed:\n{said.read().decode(errors='replace')}")
         processor.append(usage.ru_utime + usage.ru_stime)
