@@ -33,7 +33,7 @@ import numpy as np
 import typst
 from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.rcsetup import cycler
 
 from assess.core.text import Language, Namer, Text, format_value
@@ -102,13 +102,22 @@ class _ShownFigure(matplotlib.figure.Figure):
         return png.getvalue()
 
 
+class _Measuring(FigureCanvasAgg):
+    """Lays out every figure with one renderer, which remembers the size of each text that it has measured."""
+
+    _shared = RendererAgg(1, 1, _DOTS)
+
+    def get_renderer(self) -> RendererAgg:
+        return self._shared
+
+
 class Canvas:
     """One figure, in one language."""
 
     def __init__(self, language: Language, names: Namer | None = None) -> None:
         self.language, self.names = language, names
         self.figure = _ShownFigure(figsize=(_WIDTH, 3.0), dpi=_DOTS, layout="constrained")
-        FigureCanvasAgg(self.figure)
+        _Measuring(self.figure)
         self._years: list[Any] = []
 
     def text(self, words: Any) -> str:
@@ -288,6 +297,7 @@ def _drawn(
                 layout.set(rect=(0, margin, 1, 1 - margin))
         layout.execute(drawn)  # once, and not for each format
         drawn.set_layout_engine(None)
+        FigureCanvasAgg(drawn)
         yield drawn
 
 

@@ -134,6 +134,8 @@ PARTS = {
     "effort_sd": Text("variation of effort"),
     "f_sd": Text("variation of F"),
     "prior": Text("prior"),
+    "units": Text("change of units"),
+    "own": Text("in force"),
     "constant": Text("constant"),
     "soft_bounds": Text("soft bounds"),
     "process": Text("process error"),

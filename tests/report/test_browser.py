@@ -46,8 +46,10 @@ def test_a_run_with_an_earlier_milestone_says_what_changed_and_why():
 
 def test_a_real_run_has_no_stamp():
     api.import_file(external("sardina_austral", "MTT0621.dat"), "real")
-    config = extended("title: Sardina austral\nsearch: {starts: 4}", base="real/config.yaml")
-    api.cba(config)
+    config = extended(
+        "title: Sardina austral\nsearch: {starts: 4}\ndiagnose: {checks: [priors]}", base="real/config.yaml"
+    )
+    api.run(config)
     check(report_of(config), {"header .key": ("In 2021", "Estatus en 2021")})
     assert 'class="stamp"' not in report_of(config)("en").read_text(encoding="utf-8")
 
@@ -64,7 +66,7 @@ def test_a_set_with_a_failed_member_names_it_and_links_the_others():
     members = {name: None for name in yaml.safe_load(CONFIG.read_text(encoding="utf-8"))["members"] if name not in kept}
     members |= {"corbata_lengths_s1": {"population": {"ages": 1}}}
     config = extended(yaml.safe_dump({"members": members}), base=CONFIG)
-    assert list(api.cba(config).failures) == ["corbata_lengths_s1"]
+    assert list(api.run(config).failures) == ["corbata_lengths_s1"]
     check(report_of(config), {"header .warnings": ("FAILED", "FALLÓ"), "header td a": ("Roncador", "Roncador")})
 
 
@@ -83,4 +85,4 @@ def test_a_posterior():
 
 def test_a_closed_loop():
     api.mse(config := extended("mse: {replicates: 2, years: 2}"))
-    check(report_of(config), {"h2": ("Harvest rules under test", "Reglas de captura")})
+    check(report_of(config), {"h2": ("Harvest rules under test", "reglas de control")})

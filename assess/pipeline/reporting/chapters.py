@@ -19,7 +19,7 @@ from assess.pipeline.gravity import called, gravest_first
 from assess.pipeline.milestones import differences
 from assess.pipeline.reporting import first_page, sets, views
 from assess.pipeline.reporting.annex import sheets_of, write_annex
-from assess.pipeline.reporting.headings import illustrative_note, milestone_line
+from assess.pipeline.reporting.headings import illustrative_note, milestone_line, stock_title
 from assess.pipeline.reporting.own_text import OwnText
 from assess.pipeline.results import Result
 from assess.pipeline.set_runner import SUMMARY, SetResult
@@ -67,7 +67,7 @@ def run_report(
     config, own = result.config, OwnText.of(result)
     names = Names.of(language, *(each.config for each in earlier[:1]), *([outer] if outer else []), config)
     subtitle = milestone_line(config, result.run.record)
-    document = Document(language, config.title or config.name, subtitle, bool(result.illustrative), result.held, names)
+    document = Document(language, stock_title(config), subtitle, bool(result.illustrative), result.held, names)
     figures = [*figures_of(result), *_against_earlier(result, earlier)]
     own.write("authors", document)
     first_page.show_alarms(document, result.findings)
@@ -97,9 +97,7 @@ def set_report(result: SetResult, earlier: Sequence[SetResult], language: Langua
     titles = sets.titles(result)
     names = Names.of(language, run.config, *(each.config for each in results.values())).with_labels(titles)
     subtitle = milestone_line(run.config, run.record)
-    document = Document(
-        language, run.config.title or run.config.name, subtitle, result.illustrative, result.held, names
-    )
+    document = Document(language, stock_title(run.config), subtitle, result.illustrative, result.held, names)
     own.write("authors", document)
     first_page.show_alarms(document, result.findings)
     sets.show_stocks(result, document)
@@ -153,9 +151,9 @@ def comparison_report(comparison: Comparison, language: Language) -> Document:
     labels = {}
     for label, run in comparison.runs.items():
         line = milestone_line(run.config, run.record)
-        labels[label] = Text("{run}: {text}", run=run.config.title or run.config.name, text=line) if several else line
+        labels[label] = Text("{run}: {text}", run=stock_title(run.config), text=line) if several else line
     names = names.with_labels({label: text.render(language, names) for label, text in labels.items()})
-    subtitle = "" if several else comparison.first.title or comparison.first.name
+    subtitle = "" if several else stock_title(comparison.first)
     document = Document(language, Text("Comparison of assessments"), subtitle, bool(runs["illustrative"].any()))
     document.names = names
     for sentence in compare.headline(tables):
@@ -176,7 +174,7 @@ def opinion_report(comparison: Comparison, language: Language) -> Document:
     """One stock by its own method, and by simpler ones."""
     tables, config = comparison.tables, comparison.first
     subtitle = Text("A second opinion on milestone {milestone}", milestone=config.milestone)
-    document = Document(language, config.title or config.name, subtitle, bool(tables["runs"]["illustrative"].any()))
+    document = Document(language, stock_title(config), subtitle, bool(tables["runs"]["illustrative"].any()))
     document.names = _names_of(comparison, language).with_labels(METHODS)
     show_opinions(tables, document)
     _findings_of_runs(document, comparison)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from assess.config.schema import Config
+from assess.config.schema import Config, Title
 from assess.core.text import Text
 from assess.pipeline.runs import Record
 
@@ -14,6 +14,11 @@ def run_title(config: Config, record: Record) -> Text:
     """The stock, the milestone, and any case or override."""
     stock = Text("{name} ({marks})", name=config.title, marks=config.name) if config.title else config.name
     return _qualified(Text("{stock}, milestone {milestone}", stock=stock, milestone=config.milestone), record)
+
+
+def stock_title(config: Config) -> Title:
+    """The stock, for a reader."""
+    return config.title or config.name.replace("_", " ")
 
 
 def milestone_line(config: Config, record: Record) -> Text:

@@ -47,13 +47,9 @@ def show_stocks(result: SetResult, page: Page, most: int | None = None) -> None:
         state, depletion, _, f_ratio, year, _ = _cells(rows[name])
         state = Text("{name} ({marks})", name=state, marks=Text("HELD")) if rows[name].held else state
         advice = (None, None) if cba is None else (cba["cba_t"], _basis(cba))
-        cells.append((Cell(label, link=anchor(result, name)), state, depletion, f_ratio, year, *advice, agree))
-    columns = [Column(Text("Stock")), *(_COLUMNS[at] for at in (0, 1, 3, 4))]
-    columns += [
-        Column(Text("CBA (t)"), ",.0f"),
-        Column(Text("Year and percentile")),
-        Column(Text("Cases that agree"), "s"),
-    ]
+        cells.append((Cell(label, link=anchor(result, name)), state, *advice, depletion, f_ratio, year, agree))
+    columns = [Column(Text("Stock")), _COLUMNS[0], Column(Text("CBA (t)"), ",.0f"), Column(Text("Year and percentile"))]
+    columns += [*(_COLUMNS[at] for at in (1, 3, 4)), Column(Text("Cases that agree"), "s")]
     if cells:
         page.table(Text("Status of each stock"), columns, cells)
     if len(mains) > len(cells):

@@ -54,15 +54,21 @@ def show_cba(result: Result, page: Page) -> None:
 
 def show_standing(result: Result, page: Page) -> None:
     """The state of the stock that the advice is for, unless `status` is shown too."""
-    if "standing" in result.tables["cba"] and "status" not in result.asked:
-        row = result.tables["cba"]["standing"].iloc[0]
-        text = Text(
+    for sentence in standing_sentences(result) if "status" not in result.asked else ():
+        page.say(sentence, "bold")
+
+
+def standing_sentences(result: Result) -> list[Text]:
+    """The state as `cba` has it."""
+    return [
+        Text(
             "The stock is {state}: SSB is {ratio:.2f} times B_target, and {depletion:.0%} of B0.",
-            state=STATES[row["state"]],
-            ratio=row["b_ratio"],
-            depletion=row["depletion"],
+            state=STATES[row.state],
+            ratio=row.b_ratio,
+            depletion=row.depletion,
         )
-        page.say(text, "bold")
+        for row in (result.tables["cba"]["standing"].itertuples() if "standing" in result.tables["cba"] else ())
+    ]
 
 
 def cba_sentences(result: Result) -> list[Text]:

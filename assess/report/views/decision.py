@@ -10,7 +10,7 @@ from assess.core.stages import Table
 from assess.core.text import Text
 from assess.report.page import Cell, Column, Page
 from assess.report.result import Result
-from assess.report.views.cba import cba_sentences
+from assess.report.views.cba import cba_sentences, standing_sentences
 from assess.report.words import CHANCES, STATES
 
 _MOST_PERCENTILES, _MOST_ROWS = 5, 8
@@ -19,7 +19,7 @@ _MOST_PERCENTILES, _MOST_ROWS = 5, 8
 def in_words(result: Result) -> list[Text]:
     """The last year's state, and the milestone's own CBA."""
     said = [_state(result)] if "status" in result.stages else []
-    return said + (cba_sentences(result)[::-1] if "cba" in result.stages else [])
+    return (said or standing_sentences(result)) + cba_sentences(result)[::-1] if "cba" in result.stages else said
 
 
 def own_advice(result: Result) -> Table | None:
