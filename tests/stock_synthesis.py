@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from assess import api
-from assess.inference.layout import Layout
 from assess.inference.parameters import priors_of
 from assess.methods.integrated.model import Model
-from assess.methods.integrated.objective import Equations, evaluate
+from assess.methods.integrated.objective import blueprint_of, evaluate
 from assess.model.nests import map_leaves
 from assess.pipeline.assessment import read_assessment
 from tests.external import external
@@ -56,7 +55,10 @@ def evaluated(model, values=None):
     """The objective and the outputs, with no search or compilation. By default they are at the further start."""
     values = dict(model.loaded["further_start"].to_numpy()) if values is None else values
     flat = np.array([p.working(values[p.name]) if p.name in values else p.value for p in model.base.parameters])
-    equations = Equations(model.structure, Layout(model.declared.positions), model._effects())
+    base = model.base
+    equations = blueprint_of(
+        model.structure, model.declared.positions, base.parameters, base.observed, model.shared
+    ).structure
     objective, outputs = evaluate(
         equations, flat, (model.base.observed, priors_of(model.base.parameters)), model.shared
     )
