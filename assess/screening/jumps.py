@@ -51,11 +51,12 @@ def judged(error: float, sd: float) -> float | None:
     return error if abs(error) >= _OTHER_Z * sd else None
 
 
-def jumps(values: np.ndarray, times: np.ndarray, steps: int = 1, least: float = 2.5) -> list[Jump]:
+def jumps(values: np.ndarray, times: np.ndarray, steps: int = 1, least: float = 2.5, log_sd: float = 0.0) -> list[Jump]:
     """Lone values, and then runs, that are out of line. Those that are 0 or blank are passed over.
 
     Args:
         least: the factor by which a lone value must lie outside the range of its neighbours.
+        log_sd: the stated error of a value. A few neighbours may agree far better than that by chance.
     """
     used = np.flatnonzero(values > 0)
     used = used[np.argsort(times[used], kind="stable")]
@@ -63,7 +64,7 @@ def jumps(values: np.ndarray, times: np.ndarray, steps: int = 1, least: float = 
     if len(used) < _FEWEST - 1 or np.abs(np.diff(logs)).max() < np.log(least):
         return []
     logs, found = _without_seasons(logs, times[used], steps), list[Jump]()
-    while len(found) < _MOST_FOUND and (lone := _worst(logs, np.log(least))):
+    while len(found) < _MOST_FOUND and (lone := _worst(logs, np.log(least), log_sd)):
         logs[lone.at] -= lone.size
         found.append(lone)
     return [each._replace(at=used[each.at]) for each in found + _runs(logs, times[used])]
@@ -77,7 +78,7 @@ def _without_seasons(logs: np.ndarray, times: np.ndarray, steps: int) -> np.ndar
     return logs
 
 
-def _worst(logs: np.ndarray, least: float) -> Jump | None:
+def _worst(logs: np.ndarray, least: float, log_sd: float) -> Jump | None:
     """An end is set against the value beside it, and must lie outside the range of the next two."""
     one, other = np.r_[logs[1], logs[:-1]], np.r_[logs[2], logs[2:], logs[-3]]
     outside = np.maximum(logs - np.maximum(one, other), np.minimum(one, other) - logs)
@@ -86,13 +87,18 @@ def _worst(logs: np.ndarray, least: float) -> Jump | None:
     positions = np.arange(len(logs))
     for at in (at for at in np.argsort(-outside).tolist() if outside[at] >= least):
         if 0 < at < len(logs) - 1:
-            sd = scatter(errors[1:-1][np.abs(positions[1:-1] - at) > 1])
+            sd = max(scatter(errors[1:-1][np.abs(positions[1:-1] - at) > 1]), np.sqrt(1.5) * log_sd)
         else:
-            sd = scatter(np.diff(np.delete(logs, at)))
+            sd = max(scatter(np.diff(np.delete(logs, at))), np.sqrt(2) * log_sd)
         others = np.delete(logs, at)
         beyond = max(logs[at] - others.max(), others.min() - logs[at])
         size, apart = judged(errors[at], sd), logs[at] - np.median(others)
-        if not size and len(logs) > 2 * _FEWEST and beyond > _FAR_BEYOND and abs(apart) > _RANGE_Z * others.std():
+        if (
+            not size
+            and len(logs) > 2 * _FEWEST
+            and beyond > _FAR_BEYOND
+            and abs(apart) > _RANGE_Z * max(others.std(), 2 * log_sd)
+        ):
             size = nearest_power(apart)  # an erratic series says more by its range than by its neighbours
         if size and (len(logs) >= _FEWEST or outside[at] > UNIT):
             clear = beyond > _BEYOND or abs(errors[at]) > min(_OTHER_Z * sd, UNIT)

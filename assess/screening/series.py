@@ -39,7 +39,7 @@ def screen_catch(data: Values, usual: float) -> Iterator[Suspect]:
 def screen_series(data: Values) -> Iterator[Suspect]:
     """An index can do without a value, and any other series is given a likelier one."""
     assert data.time is not None
-    for jump in jumps(data.values, data.time, data.steps):
+    for jump in jumps(data.values, data.time, data.steps, log_sd=data.log_sd):
         suspect, cells = of_jump(data, jump, data.time, data.cells_of), data.cells_of(jump.at)
         yield without(suspect, cells) if data.role == "index" and len(cells) == 1 and jump.clear else suspect
     if data.role == "index":

@@ -45,6 +45,7 @@ class Values:
     sex: Sequence[str] | None = None
     steps: int = 1  # in a year
     by_length: bool = False
+    log_sd: float = 0.0  # the usual stated error of one value
     reconstructed: bool = False  # so a row that repeats another was not copied by mistake
     listed: Mapping[str, list[Cell]] = field(default_factory=dict)  # by its dotted key, if it is a list in the config
 

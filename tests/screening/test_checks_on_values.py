@@ -51,6 +51,12 @@ def test_at_most_two_in_a_hundred_sound_series_are_suspected_however_much_they_s
     assert sum(bool(found(shown("index", walk(seed, sd), YEARS))) for seed in range(300)) <= 6
 
 
+def test_an_index_may_swing_as_far_as_its_stated_error_allows():
+    swung = np.where(YEARS == 2010, 20.0, 1.0) * walk(1, 0.1)
+    assert found(shown("index", swung, YEARS, log_sd=0.2))
+    assert not found(shown("index", swung, YEARS, log_sd=0.7))
+
+
 def test_a_small_fleets_swings_are_only_noted():
     small = np.where(YEARS == 2010, 900.0, 9.0)
     assert found(shown("catch", small, YEARS))

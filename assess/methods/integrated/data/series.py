@@ -1,6 +1,7 @@
 """Indices of abundance, and other series with a cv."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,6 @@ def index_table(reader: Reader, earlier: Tables) -> Table:
         )
         index = dated.by_step("index")
         seen = index > 0
-        watch_dated("index", f"{name}.index", dated, "index", reconstructed=survey.index.provenance == "reconstructed")
         watch_dated("cv", f"{name}.index", dated, "cv", seen[dated.steps] & (survey.index.cv is None))
         if not seen.any():
             raise no_data(dated.file)
@@ -53,6 +53,9 @@ def index_table(reader: Reader, earlier: Tables) -> Table:
         reader.warnings += _about_timing(name, survey.reverse_survival, timing[sampled])
         reader.indices[name] = dated
         cv = checked_cv(dated, survey.index.cv, seen, survey.index.errors == "normal")
+        about: dict[str, Any] = {"reconstructed": survey.index.provenance == "reconstructed"}
+        about["log_sd"] = min(float(np.median(cv[seen])), 1.0)
+        watch_dated("index", f"{name}.index", dated, "index", **about)
         columns = {"index": np.where(seen, index, np.nan), "cv": np.where(seen, cv, np.nan), "timing": timing}
         frames.append(pd.DataFrame({"survey": name, "time": times, **columns, "growth_timing": grown})[sampled])
     return stacked(frames, "survey", ["time", "index", "cv", "timing", "growth_timing"])
