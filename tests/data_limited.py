@@ -20,7 +20,10 @@ def expected(name, file="expected.csv"):
 
 def undocumented(tables):
     """The columns that no row for their table names, on the methods' page or on that of all outputs."""
-    lines = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("data_limited.md", "outputs.md"))
+    lines = "".join(
+        (ROOT / "docs" / page).read_text(encoding="utf-8")
+        for page in ("methods/data_limited.md", "reference/outputs.md")
+    )
     missing = []
     for stage, own in tables.items():
         for name, table in own.items():

@@ -206,6 +206,7 @@ def test_the_last_recruitment_moves_the_next_ssb_and_hardly_the_cba(run, tmp_pat
     assert last["cba_t"]["regression"] / 1000 == pytest.approx(cells(tables).loc["mean", 50])
 
 
+@pytest.mark.cold
 def test_a_regime_and_the_forecast_are_scenarios(run, tmp_path):
     result = run.what_if(tmp_path, "advice.scenarios={third: {regime: 3}, forecast: arima}")
     fan = result.tables["cba"]["fan"].query("quantity == 'recruitment' and action == '1 x F_target'")

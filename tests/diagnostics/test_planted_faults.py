@@ -93,7 +93,7 @@ def test_a_planted_fault_is_found_and_its_effect_on_the_advice_is_given(fault, t
     assert {key: row(tables, *key)["verdict"] for key in verdicts} == verdicts
     for key in (key for key, verdict in verdicts.items() if verdict != "pass"):
         assert row(tables, *key)["cba_t"] > 0
-        assert "the CBA" in row(tables, *key)["message"]
+        assert "the median CBA" in row(tables, *key)["message"]
 
 
 def test_the_adjusted_cba_is_the_cba_over_one_plus_rho(tmp_path):

@@ -29,6 +29,7 @@ def stored(name, folder=RUN):
     return pd.read_parquet(folder / f"{name}.parquet")
 
 
+@pytest.mark.cold
 def test_the_posterior_goes_from_draws_to_advice_and_the_report_sets_the_methods_side_by_side(config):
     official = stored("cba/advice")
     assert not (RUN / "sample").exists()

@@ -199,6 +199,7 @@ def test_the_effects_have_a_proper_density_in_the_fit_and_in_any_peel(half_years
         assert parts[name] == pytest.approx(density(name, covariance), abs=1e-9)
 
 
+@pytest.mark.cold
 def test_bias_factors_follow_the_estimated_sigma(half_years):
     problem = half_years.base.problem()
     values = np.array([problem.space.start] * 2)

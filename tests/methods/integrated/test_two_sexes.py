@@ -34,6 +34,7 @@ def tonnes(year):
     return sum(year.tonnes(fleet).sum() for fleet in true.FLEETS)
 
 
+@pytest.mark.cold
 def test_exact_data_give_back_the_parameters_of_both_sexes_and_those_below_zero(fit):
     found = fit.tables["fit"]["parameters"].query("not fixed").set_index("name")["estimate"]
     found = found[~found.index.str.contains(r"\[")]
