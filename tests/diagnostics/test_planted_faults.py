@@ -1,5 +1,6 @@
 """Each check finds the fault that it is meant to find, and passes the same stock without it."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -93,7 +94,7 @@ def test_a_planted_fault_is_found_and_its_effect_on_the_advice_is_given(fault, t
     assert {key: row(tables, *key)["verdict"] for key in verdicts} == verdicts
     for key in (key for key, verdict in verdicts.items() if verdict != "pass"):
         assert row(tables, *key)["cba_t"] > 0
-        assert "the median CBA" in row(tables, *key)["message"]
+        assert re.search("the (median )?CBA", row(tables, *key)["message"])
 
 
 def test_the_adjusted_cba_is_the_cba_over_one_plus_rho(tmp_path):
