@@ -88,7 +88,7 @@ def test_a_whole_run_shows_in_both_languages_draws_and_is_documented():
     extra = {"pedigree": {"file": "pedigree.csv"}, "diagnose": {"samples": 5, "smallest_change": True}}
     extra["balancing"] = [{"group": "hake", "scale": {"qb": 1}, "why": "As measured"}]
     config = _config(_truth(), {"vulnerabilities": 2, "anomaly_sd": 0.1}, sd=0.05, **extra)
-    english, spanish = (assess(f"run {config} --lang {language}") for language in ("en", "es"))
+    english, spanish = (assess(f"run {config} --verbose --lang {language}") for language in ("en", "es"))
     assert (english.exit_code, spanish.exit_code) == (0, 0)
     result = api.run(config)
     msy = f"{result.tables['status']['msy']['msy_t'][0]:,.0f}"
