@@ -185,20 +185,17 @@ class TextFile(Section):
     """A Markdown file. Its path is relative to the config that names it."""
 
 
+# The sections of a report that show a stage's results. They hold both figures and the analyst's text.
+OfResults = Literal[
+    "fit", "diagnostics", "population", "reference_points", "projections", "posterior", "uncertainty", "strategies"
+]
 Part = Literal[
     "authors",
     "summary",
     "introduction",
     "data",
     "model",
-    "fit",
-    "diagnostics",
-    "population",
-    "reference_points",
-    "projections",
-    "posterior",
-    "uncertainty",
-    "strategies",
+    OfResults,
     "findings",
     "discussion",
     "references",

@@ -129,6 +129,11 @@ def translations(language: Language) -> gettext.NullTranslations:
     return gettext.GNUTranslations(io.BytesIO(file.getvalue()))
 
 
+def abridged(names: list[str]) -> list[str]:
+    """A run of times or bins for a message: all of a short one, and the ends of a long one."""
+    return [*names[:3], "...", names[-1]] if len(names) > 6 else names
+
+
 def format_value(value: Any, spec: str, language: Language | None, names: Namer | None = None) -> str:
     """Format one value. Spanish writes 16.523,5 for 16,523.5; a number with no spec is a year or a key's value."""
     if isinstance(value, str):

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
@@ -193,15 +194,12 @@ def compute(
     stage, config, began = assessment.stage(name), assessment.config, time.perf_counter()
     function = resolve(stage.function)
     imported = time.perf_counter()
-    output = _loaded(function, given)[0] if name == "load" else _called(function, given)
+    output = _loaded(function, given) if name == "load" else _called(function, given)
     if (advised := assessment.method.advised) and advised.stage == name:
         from assess.pipeline.weighing import weighed
 
-        def reload() -> "Watched":
-            return _loaded(resolve(assessment.stage("load").function), stage_input(assessment, {}, Progress()))[1]
-
         suspected = earlier["load"].manifest.facts.get(TO_WEIGH) != 0  # an older version's `load` has not looked
-        again = reload if from_files else None
+        again = partial(_watched, assessment) if from_files else None
         output = weighed(assessment, given.tables, output, suspected, again, _unweighed, progress)
     manifest = describe(
         name,
@@ -223,7 +221,7 @@ def _called(function: Any, given: StageInput) -> StageOutput:
         return function(given)
 
 
-def _loaded(function: Any, given: StageInput) -> tuple[StageOutput, "Watched"]:
+def _loaded(function: Any, given: StageInput) -> StageOutput:
     """`load`, with what the reader understood and what the screening found."""
     from assess.screening import screen, values
 
@@ -233,7 +231,16 @@ def _loaded(function: Any, given: StageInput) -> tuple[StageOutput, "Watched"]:
     tables = {**output.tables, **({"files": read.table()} if read.files else {})}
     facts = output.facts | {TO_WEIGH: sum(each.condition is not None for each in suspects)}
     warnings = [*read.warnings, *read.near_misses(), *(each.notice for each in suspects), *output.warnings]
-    return StageOutput(tables, warnings, facts), watched
+    return StageOutput(tables, warnings, facts)
+
+
+def _watched(assessment: Assessment) -> "Watched":
+    """All that `load` shows to the screening, with its cells."""
+    from assess.screening.values import watching
+
+    with watching() as watched:
+        _unweighed(assessment, "load", {})
+    return watched
 
 
 def _unweighed(assessment: Assessment, last: str, done: Mapping[str, Tables]) -> Tables:

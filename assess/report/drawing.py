@@ -36,19 +36,13 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.rcsetup import cycler
 
+from assess.config.schema import OfResults
 from assess.core.text import Language, Namer, Text, format_value
 
 Section = Literal[
     "decision",  # the one small figure of the first page
     "data",
-    "fit",
-    "diagnostics",
-    "population",
-    "reference_points",
-    "projections",
-    "posterior",
-    "uncertainty",
-    "strategies",
+    OfResults,
 ]
 
 # Okabe and Ito's palette.

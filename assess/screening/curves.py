@@ -7,7 +7,7 @@ import numpy as np
 
 from assess.config.timeline import time_label
 from assess.core.text import Text
-from assess.screening.jumps import jumps, nearest_power
+from assess.screening.jumps import jumps, nearest_power, neighbours
 from assess.screening.mends import noted, replaced, rescaled, times_or_part
 from assess.screening.series import of_jump
 from assess.screening.values import Suspect, Values
@@ -57,15 +57,14 @@ def _out_of_line(data: Values, bins: np.ndarray, curve: np.ndarray) -> tuple[int
         return int(holes[0]), float(f"{np.interp(holes[0], filled, curve[filled]):.3g}")
     by_cube = data.role == "weight" and data.by_length and bins[filled[0]] > 0
     logs = np.log(curve[filled]) - (3 * np.log(bins[filled]) if by_cube else 0)
-    one, other = np.r_[logs[1], logs[:-1]], np.r_[logs[2], logs[2:], logs[-3]]
+    one, other, errors = neighbours(logs)
     above, below = logs - np.maximum(one, other), np.minimum(one, other) - logs
-    errors = np.r_[logs[0] - logs[1], (logs - (one + other) / 2)[1:-1], logs[-1] - logs[-2]]
     limit = np.full(len(logs), _OFF_THE_CUBE if by_cube else _OUT_OF_ORDER if data.role == "weight" else _SPIKE)
     if by_cube:
         limit[[0, -1]] = _SPIKE  # an outer bin may hold much smaller or larger fish
     elif data.role == "weight":  # the young grow fast, so only a weight above the next age's is wrong there
         below[0], limit[-1] = -np.inf, _SPIKE
-        above[:2] = np.maximum(above[:2], [logs[0] - logs[1] + _OUT_OF_ORDER / 2, -np.inf])
+        above[0] = max(above[0], logs[0] - logs[1] + _OUT_OF_ORDER / 2)
         errors[0] += logs[2] - logs[1]
     else:  # and they die fast
         above[0] = above[0] - _SPIKE / 2

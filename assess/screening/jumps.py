@@ -78,11 +78,18 @@ def _without_seasons(logs: np.ndarray, times: np.ndarray, steps: int) -> np.ndar
     return logs
 
 
-def _worst(logs: np.ndarray, least: float, log_sd: float) -> Jump | None:
-    """An end is set against the value beside it, and must lie outside the range of the next two."""
+def neighbours(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each value's two neighbours, and its distance from their mean.
+
+    An end has the next two as its neighbours, and its distance is from the one beside it.
+    """
     one, other = np.r_[logs[1], logs[:-1]], np.r_[logs[2], logs[2:], logs[-3]]
+    return one, other, np.r_[logs[0] - logs[1], (logs - (one + other) / 2)[1:-1], logs[-1] - logs[-2]]
+
+
+def _worst(logs: np.ndarray, least: float, log_sd: float) -> Jump | None:
+    one, other, errors = neighbours(logs)
     outside = np.maximum(logs - np.maximum(one, other), np.minimum(one, other) - logs)
-    errors = np.r_[logs[0] - logs[1], (logs - (one + other) / 2)[1:-1], logs[-1] - logs[-2]]
     outside[1:-1] *= (outside > np.abs(one - other) - least)[1:-1]  # otherwise it is at the edge of a step
     positions = np.arange(len(logs))
     for at in (at for at in np.argsort(-outside).tolist() if outside[at] >= least):

@@ -1,13 +1,13 @@
 """Catches, indices and other series: slips of scale, zeros, copied rows, lost rows and misdated ones."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from assess.config.timeline import time_label
 from assess.core.errors import Place
-from assess.core.text import Text
+from assess.core.text import Text, abridged
 from assess.screening.jumps import UNIT, Jump, jumps
 from assess.screening.mends import left_out, noted, replaced, rescaled, times_or_part, unweighed, without
 from assess.screening.values import Cell, Suspect, Values
@@ -158,7 +158,7 @@ def _zeros(data: Values) -> Iterator[Suspect]:
         "{dataset} is 0 in {times}, which is taken as no observation. Leave the cell empty if there was no survey, "
         "or write a small value if it found nothing.",
         dataset=data.name,
-        times=_some(when),
+        times=abridged(when),
     )
     suspect = Suspect("zero_left_out", problem, cells[0].place, (data.name, *when))
     if len(zeros) == 1 and data.time[zeros[0]] >= data.time.max() - _RECENT:
@@ -184,7 +184,3 @@ def _lone_zero(data: Values, usual: float) -> Iterator[Suspect]:
 def _has_lone_fraction(values: np.ndarray, at: int) -> bool:
     fractional = np.nan_to_num(values) % 1 > 0
     return bool(fractional[at] and fractional.sum() < (values > 0).sum() / 2)
-
-
-def _some(names: Sequence[str]) -> list[str]:
-    return [*names[:3], "...", names[-1]] if len(names) > 6 else list(names)

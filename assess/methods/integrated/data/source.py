@@ -13,7 +13,7 @@ from assess.config.sources import table_file
 from assess.config.timeline import Years
 from assess.core.errors import AssessError
 from assess.core.stages import Notice, StageInput, Table
-from assess.core.text import Text
+from assess.core.text import Text, abridged
 from assess.io.tables import Column, Rows, TableFile, read_columns
 from assess.methods.integrated.config import IntegratedConfig
 
@@ -76,7 +76,7 @@ def bin_positions(rows: Rows, name: str, bins: Sequence[float]) -> np.ndarray:
     given, kinds = np.unique(rows.values[name], return_inverse=True)
     distance = np.abs(given[:, None] - np.array(bins))
     shown = [f"{value:g}" for value in bins]
-    listed = shown if len(bins) <= 6 else [*shown[:3], "...", shown[-1]]
+    listed = abridged(shown)
     for row in np.flatnonzero(distance.min(axis=1)[kinds] > 1e-6):
         raise AssessError(
             Text("{value} is not one of the model's bins: {bins}.", value=f"{rows.values[name][row]:g}", bins=listed),
