@@ -29,9 +29,11 @@ def screen_curves(data: Values) -> Iterator[Suspect]:
         suspect = of_jump(data, jump, times, lambda at: data.cells_of(rows[at]))
         yield suspect if jump.is_decimal else noted(suspect)
         values[jump.at] /= np.exp(jump.size)
-    usual = np.median(values, axis=0)
-    while len(bins) > 2 and (found := _out_of_line(data, bins, usual)):
+    usual, mended = np.median(values, axis=0), set[int]()
+    # In a curve that falls all the way, no mend of one bin puts it in order.
+    while len(bins) > 2 and (found := _out_of_line(data, bins, usual)) and found[0] not in mended:
         at, likely = found
+        mended.add(at)
         problem = Text("{value:,.6g} at {bin:g} is out of line with its neighbours.", value=usual[at], bin=bins[at])
         yield _whole_bin(data, problem, bins[at], rows[:, at], usual[at], likely)
         values[:, at] = usual[at] = likely

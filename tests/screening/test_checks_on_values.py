@@ -96,6 +96,11 @@ def test_maturity_must_not_fall(curve, mended):
     assert list(suspect.edits.values()) == mended
 
 
+def test_weights_at_age_in_reverse_order_are_named_once():
+    (suspect,) = found(shown("weight", [1100, 700, 400, 230, 130, 75], None, np.arange(6)))
+    assert (suspect.code, suspect.place.line) == ("out_of_order", 2)
+
+
 def samples():
     shares = np.exp(-((LENGTHS - 13) ** 2) / 8)
     return np.random.default_rng(1).multinomial(2000, shares / shares.sum(), len(YEARS)).astype(float)
