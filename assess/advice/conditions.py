@@ -10,7 +10,7 @@ from assess.core.text import Text
 from assess.model.nests import map_leaves
 from assess.model.state import Conditions
 
-_BIOLOGY = ("natural", "catch_weight", "weight", "fecundity")
+_BIOLOGY = ("natural", "catch_weight", "weight", "fecundity", "entering")
 _CLOSED_FOR = 3  # years in a row with no catch in a season, which suggest that it is closed
 
 
@@ -23,7 +23,7 @@ def assumed_conditions(fitted: FittedStock, advice: Advice, own_biology: bool = 
     if settings.counts == "dead" and own.dead_weight is not None:
         own = own._replace(catch_weight=own.dead_weight, landed=None)
     chosen = [] if own_biology else chosen_years(settings.biology_years, fitted.years)
-    biology = {name: _over(getattr(own, name), chosen, fitted) for name in _BIOLOGY}
+    biology = {name: _over(getattr(own, name), chosen, fitted) for name in _BIOLOGY if getattr(own, name) is not None}
     if own.landed is not None and (years := chosen_years(settings.selectivity_years, fitted.years)):
         landings, deaths = (_over(each, years, fitted) for each in (own.kept(own.selectivity), own.selectivity))
         own = own._replace(landed=landings / (deaths + 1e-100))

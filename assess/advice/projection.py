@@ -79,8 +79,8 @@ def projected_fishing(fitted: FittedStock, advice: Advice, own_biology: bool = F
         )
         assumed = assumed._replace(selectivity=np.where(fishes[:, None, None], assumed.selectivity, idle))
     assumed = assumed if own_biology else with_projected_weights(assumed, fitted, advice)
-    if assumed.next_natural is not None:
-        assumed = assumed._replace(next_natural=np.roll(assumed.natural, -1, axis=1)[..., :1])
+    if assumed.entering is not None:
+        assumed = assumed._replace(next_entering=np.roll(assumed.entering, -1, axis=1))
     if assumed.next_fecundity is not None:
         assumed = assumed._replace(next_fecundity=np.roll(assumed.fecundity, -1, axis=1))
     if advice.conditions.catch_weight == "stock":

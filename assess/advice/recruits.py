@@ -52,8 +52,8 @@ def with_last_recruitment(fitted: FittedStock, advice: Advice, source: str | Non
     stock, at = fitted.stock, fitted.recruiting_steps[-1]
     added = stock.recruitment[:, at] * (last_recruitments(fitted, advice)[source] / stock.recruitment[0, at] - 1)
     numbers, recruitment = stock.numbers.copy(), stock.recruitment.copy()
-    first = np.maximum(numbers[:, at] + added[:, None, None] * stock.life.recruit_shares, 0.0)
     conditions, f = rows(time_first((stock.conditions, stock.f)), slice(at, None))  # they live through the year's rest
+    first = np.maximum(numbers[:, at] + added[:, None, None] * rows(conditions, 0).shares(stock.life), 0.0)
     errors = map_leaves(lambda each: np.roll(each, -1, axis=0)[at:], time_first(stock.survival_error))
     no_more = Noise(None, np.zeros(1), errors)
     states = fitted.dynamics.run(State(first, np.ones(fitted.lag)), conditions, Harvest(f), no_more)[1]

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from assess.model import settlement
 from assess.model.arrays import Array, library
-from assess.model.nests import rows
 from assess.model.parameters import Values
 from assess.model.processes import growth, length_at_age
 from assess.model.processes.retention import Discarding, selected
@@ -28,8 +28,8 @@ def with_trait_curves(structure: Structure, values: Values, setting: Setting) ->
         x: Array = setting.classes if curve.over == "age" else setting.lengths
         x = getattr(setting.weight, part)[:, :1] / GRAMS_IN_KG if curve.over == "weight" else x
         new = trait_at(curve.form, x, a, b) * (x >= curve.youngest)
-        if curve.group is not None:
-            is_own = np.arange(len(structure.natural))[:, None] == curve.group
+        if curve.sex is not None:
+            is_own = np.arange(len(structure.natural))[:, None] // len(structure.waits) == curve.sex
             new = library(new, setting.classes).where(is_own, new, getattr(old, part))
         setting = setting._replace(**{curve.trait: old._replace(**{part: new})})
     return setting
@@ -104,13 +104,13 @@ def life_of(structure: Structure, values: Values, setting: Setting, sizes: Sizes
         shares = growth.normal_shares(setting.lengths, mean, sd, form.recruit_binning, form.cut_tails)[None]
     else:
         shares = np.eye(1, len(setting.classes))
-    if len(structure.natural) > 1:
+    if "males.share" in values:
         shares = xp.stack([1 - values["males.share"], values["males.share"]])[:, None] * shares
+    shares = shares.repeat(len(structure.waits), axis=0) / len(structure.waits)
     factor = xp.exp(setting.curve_bias * values.get("recruitment.sigma", setting.sigma) ** 2)
     steepness = values.get("recruitment.steepness", xp.ones(()))
     shape = values.get("recruitment.shape", None)
-    life = Life(values["recruitment.r0"], steepness, factor, xp.asarray(shares), sizes.transition, shape)
-    return life._replace(settling=setting.settling)
+    return Life(values["recruitment.r0"], steepness, factor, xp.asarray(shares), sizes.transition, shape)
 
 
 def conditions_of(
@@ -150,9 +150,8 @@ def conditions_of(
         else:
             dead_weights.append(caught(killed, weight, own_key) if fleet in discarding else weights[-1])
     fecundity = whole(setting.spawning_weight.times(setting.maturity).mean(key_of(SPAWNING, sizes, count)))
-    following = np.append(np.arange(1, count), count - calendar.steps)
     natural = _natural(structure, values, setting, sizes)
-    return Conditions(
+    found = Conditions(
         natural=natural,
         selectivity=xp.stack(dead, axis=1),
         catch_weight=xp.stack(weights, axis=1),
@@ -162,11 +161,16 @@ def conditions_of(
         unfished_ssb=xp.ones(1),
         landed=xp.stack(landed, axis=1) if discarding else None,
         dead_weight=xp.stack(dead_weights, axis=1) if discarding else None,
-        next_fecundity=fecundity[following] if structure.forms.at_once else None,
         before_spawning=setting.before_spawning,
-        next_natural=None if setting.settling is None else rows(natural, following)[..., :1],
         **calendar.events(count),
     )
+    found = settlement.without_waiting(structure, found, count)
+    following = np.append(np.arange(1, count), count - calendar.steps)
+    if setting.settling is not None:
+        log_weights = [in_time(family, values, setting) for family in structure.settlement_weights]
+        entering = settlement.entering(structure, log_weights, setting.settling, natural, count)
+        found = found._replace(entering=entering, next_entering=entering[following])
+    return found._replace(next_fecundity=found.fecundity[following]) if structure.forms.at_once else found
 
 
 def _natural(structure: Structure, values: Values, setting: Setting, sizes: Sizes) -> Array:

@@ -54,6 +54,16 @@ class Calendar:
         starts = np.cumsum([0.0, *self.durations[:-1]])
         return np.maximum(np.arange(classes) + (starts - starts[self.recruiting])[:, None], 0.0)
 
+    def steps_since_recruiting(self, classes: int) -> np.ndarray:
+        """The same in steps, and below 0 for the first class before recruits enter."""
+        if self.recruiting is None:
+            return np.arange(classes)[None]
+        return np.arange(classes) * self.steps + np.arange(self.steps)[:, None] - self.recruiting
+
+    def class_after(self, steps: np.ndarray) -> np.ndarray:
+        """The age class of recruits, this many steps after they enter."""
+        return steps if self.recruiting is None else (self.recruiting + steps) // self.steps
+
     def waiting_spawn(self, relative: np.ndarray, step: int, lag: int) -> np.ndarray:
         """(..., lag) `State.spawn` as a step starts, from (..., time) SSB over its unfished value."""
         spawned = self.spawning_steps(step)

@@ -23,8 +23,8 @@ def per_recruit(
     """
     forms, seasons = replace(forms, lag=1), max(map(len, leaves((year, dying))))
     xp = library(dying.survival, life.recruit_shares, *leaves(life.transition))
-    if year.next_natural is not None:  # this same year follows
-        year = year._replace(next_natural=library(year.natural).roll(year.natural, -1, axis=0)[..., :1])
+    if year.entering is not None:  # this same year follows
+        year = year._replace(next_entering=library(year.entering).roll(year.entering, -1, axis=0))
     empty = xp.zeros(
         np.broadcast_shapes(
             dying.survival.shape[1:], life.recruit_shares.shape, *(each.shape[:-1] for each in leaves(life.transition))

@@ -68,7 +68,8 @@ def first_numbers(
             r0 = r0 * xp.maximum(settled_depletion(forms.recruitment, spr, *life.curve) / spr, _FEWEST)
         numbers, older, caught = r0 * survivors * factors, np.arange(len(factors)) > 0, r0 * flows.caught
         if setting.first_numbers is not None:
-            numbers = xp.where(older, setting.first_numbers * life.recruit_shares[:, :1] * factors, numbers)
+            by_group = survivors[:, :1] / survivors[:, :1].sum()
+            numbers = xp.where(older, setting.first_numbers * by_group * factors, numbers)
         if structure.first_recruits_from_curve:
             now = rows(conditions, 0)
             spawned = (older * numbers * mortality(forms.fleets, now, Harvest(f[0])).spawning).sum()

@@ -51,7 +51,7 @@ def run_in(structure: Structure, values: Values, regimes: Regimes, life: Life, c
     year, r0 = rows(conditions, np.zeros(1, dtype=int)), values[f"{structure.regimes[0]}.r0"]
     dying = mortality(forms.fleets, year, Harvest(np.zeros((1, len(forms.fleets)))))
     (unfished, *_), settled = per_recruit(forms, life, year, dying)
-    start = State(r0 * unfished + (recruits[0] - r0) * life.recruit_shares, xp.ones(forms.lag))
+    start = State(r0 * unfished + (recruits[0] - r0) * rows(year, 0).shares(life), xp.ones(forms.lag))
     last, _, flows = run(forms, life, start, year, dying, Noise(None, recruits[1 : count + 1]))
     ssb = xp.concatenate([r0 * settled.spawned, flows.spawned[1:]])
     return RunIn(First(last.numbers, recruits[count]), Noise(None, xp.roll(recruits[count:], -1)), ssb, recruits)

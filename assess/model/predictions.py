@@ -138,7 +138,7 @@ def _predict(
         at = structure.fleets.index(gear.fleet) if gear.fleet else None
         alive = mean_alive(*rates) if timing is None else alive_at(*rates, timing)
         fish[name] = Sampled(
-            alive=numbers * alive,
+            alive=numbers * (alive * setting.settled[name] if name in setting.settled else alive),
             selection=selected(selection[name], discarding.get(name), "retained"),
             key=key_of(name, sizes, count),
             weight=setting.own_weight.get(name, setting.weight),

@@ -6,11 +6,12 @@ from assess.model.processes import selectivity
 from assess.model.processes.penalised_curve import scaled
 from assess.model.processes.retention import Discarding
 from assess.model.processes.traits import Trait
+from assess.model.settlement import by_group
 from assess.model.structure import Curve, Families, Setting, Structure
 
 
 def curve_of(curve: Curve | None, x: Array, values: Values, setting: Setting) -> Array | None:
-    """(time or 1, group or 1, x) a curve of ages or lengths. It is worked out once for each period."""
+    """(time or 1, sex or 1, x) a curve of ages or lengths. It is worked out once for each period."""
     if curve is None:
         return None
     periods = setting.periods[f"{curve.owner}.selectivity"]
@@ -57,7 +58,8 @@ def selection_of(structure: Structure, values: Values, setting: Setting) -> dict
 
     def once(curve: Curve | None, by_length: bool) -> Array | None:
         if (key := (repr(curve), by_length)) not in known:
-            known[key] = curve_of(curve, setting.lengths if by_length else setting.classes, values, setting)
+            by_sex = curve_of(curve, setting.lengths if by_length else setting.classes, values, setting)
+            known[key] = by_group(by_sex, len(structure.waits))
         return known[key]
 
     found = {
@@ -71,7 +73,8 @@ def discarding_of(structure: Structure, values: Values, setting: Setting) -> dic
 
     def times_curves(table: Trait, curves: tuple[Curve | None, Curve | None]) -> Trait:
         pairs = zip(curves, (setting.classes, setting.lengths), strict=True)
-        return table.times(Trait(*(curve_of(curve, x, values, setting) for curve, x in pairs)))
+        by_sex = (curve_of(curve, x, values, setting) for curve, x in pairs)
+        return table.times(Trait(*(by_group(each, len(structure.waits)) for each in by_sex)))
 
     own = {
         name: Discarding(

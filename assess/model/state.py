@@ -1,7 +1,8 @@
 """What a step takes and gives.
 
-Numbers are in millions and weights in grams, so biomass is in tonnes. Rates are per step. A group is a sex, and a class
-is an age or a length. Any array may have more axes in front, such as time or draws, which broadcast.
+Numbers are in millions and weights in grams, so biomass is in tonnes. Rates are per step. A group is a sex, or its fish
+of one settlement, and a class is an age or a length. Any array may have more axes in front, such as time or draws,
+which broadcast.
 """
 
 from dataclasses import dataclass
@@ -44,7 +45,6 @@ class Life(NamedTuple):
     transition: Array | None  # (group, from class, to class) growth in length; None if the classes are ages
     shape: Array | None = None  # of a curve that has one
     added_spawn: Array | None = None  # the curve adds this to SSB/B0
-    settling: Array | None = None  # the fraction of their first step that passes before recruits are counted
     young: Array | None = None  # the millions that an unfished stock bears, if recruits cannot outnumber those born
 
     @property
@@ -71,7 +71,13 @@ class Conditions(NamedTuple):
     dead_weight: Array | None = None  # (fleet, group, class) of a fish that is killed, where some are not landed
     next_fecundity: Array | None = None  # (group, class) that of the next step, if its spawn are its recruits
     before_spawning: Array | None = None  # (2, 1, class) the shares of M and of F, in place of `spawning_time`
-    next_natural: Array | None = None  # (group, 1) the recruits' M in the next step, if they settle within it
+    # (group, 1) where recruits settle later than they enter, the factor on `Life.recruit_shares`:
+    entering: Array | None = None  # of those that enter as the step starts
+    next_entering: Array | None = None  # and as it ends
+
+    def shares(self, life: Life) -> Array:
+        """(group, class) the fish that enter as the step starts, for each recruit."""
+        return life.recruit_shares if self.entering is None else life.recruit_shares * self.entering
 
     def kept(self, killed: Array) -> Array:
         """The landed part of some (fleet, group, class) fish."""

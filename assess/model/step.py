@@ -47,9 +47,7 @@ def renew(forms: Forms, life: Life, survivors: State, now: Conditions, noise: No
         found = noise.factor * from_curve(forms, life, spawn)
         recruits = recruits + (found if life.young is None else fewer_than(life.young * spawn, found))
     recruits = recruits if now.settles is None else recruits * now.settles
-    shares = life.recruit_shares
-    if life.settling is not None:  # they were more as that step began
-        shares = shares * library(now.next_natural).exp(life.settling[..., None, None] * now.next_natural)
+    shares = life.recruit_shares if now.next_entering is None else life.recruit_shares * now.next_entering
     return State(numbers + recruits[..., None, None] * shares, survivors.spawn), recruits
 
 

@@ -25,7 +25,7 @@ class Curve:
 
     form: str  # one of `selectivity.forms`, "by_class", "penalised" or "log_linear": see `Setting.bases`
     owner: str  # the gear whose periods it has
-    groups: tuple[Families, ...]  # one for all, or one for each; "height" multiplies a group's curve
+    groups: tuple[Families, ...]  # one for all, or one for each sex; "height" multiplies a sex's curve
     offset: float = 0.0
     rescaled: bool = False
     smoothed: bool = False
@@ -75,7 +75,7 @@ class TraitCurve:
     form: TraitForm
     families: tuple[str, str]
     over: Literal["age", "length", "weight"]
-    group: int | None = None  # None for all
+    sex: int | None = None  # None for both
     youngest: float = 0.0  # of a curve over ages: it is 0 before this one
 
 
@@ -110,6 +110,8 @@ class Structure:
     smooth_pulses: bool = False  # surveys see a pulse's mortality as if it were spread over the step
     regimes: tuple[str, ...] = ()  # where recruits have their own mean: what each regime's families start with
     trait_curves: tuple[TraitCurve, ...] = ()
+    waits: tuple[int, ...] = (0,)  # for each settlement, the steps between its entry and the step in which it settles
+    settlement_weights: tuple[str, ...] = ()  # their families, if there are several
 
 
 class Sizes(NamedTuple):
@@ -166,7 +168,8 @@ class Setting(NamedTuple):
     sampling: dict[str, dict[str, Array]]  # by data set: see `Sampled.own`
     recruit_bias: Array | None  # (recruitment,) ln of the factor on each, for each unit of σ_R²
     next_bias: Array  # the same, of the one after the last
-    settling: Array | None  # the fraction of their first step that passes before recruits settle
+    settling: Array | None  # (settlement,) the fraction of its step that passes first
+    settled: dict[str, Array]  # (time, group or 1, class) 1 or 0, of gears that come before some have settled
     added_ssb: Array | None  # the curve adds this to SSB
     regimes: Regimes | None
     before_spawning: Array | None = None  # (time, 2, 1, class): see `Conditions`

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import stats
 from scipy.interpolate import CubicSpline
-from scipy.special import expit, gammaln, logit
+from scipy.special import expit, gammaln, logit, softmax
 
 from tests.importers import ss3_files as files
 from tests.importers.ss3_files import AGE_EDGES, DATA_EDGES, EDGES, OLDEST, RECRUITS, YEARS
@@ -79,24 +79,36 @@ def double_normal(p, x, width, first, top=1.0, end_scale=1.0):
 
 
 class Stock:
-    """Arrays are by sex and age, and then by length."""
+    """Arrays are by group and age, and then by length. A group is a sex's fish of one settlement."""
 
     def __init__(self, x):
-        self.x, self.sexes, self.spans = x, range(abs(x.sexes)), np.array(x.months) / 12
-        self.starts, self.settles = np.cumsum(self.spans) - self.spans, (x.settlement[0] - 1) / 12
+        self.x, self.spans, self.settlements = x, np.array(x.months) / 12, [x.settlement, *x.other_settlements]
+        self.starts, self.groups = np.cumsum(self.spans) - self.spans, range(abs(x.sexes) * len(self.settlements))
+        self.event, self.sex = np.divmod(self.groups, abs(x.sexes))
+        self.month, self.age = np.array(self.settlements)[self.event].T
+        self.settles, self.age, self.female = (self.month - 1) / 12, self.age.astype(int), self.sex == 0
         lines = x.female_growth + x.male_growth + x.female_spread + x.male_spread
         self.changing, self.on_birthday = any(p.short for p in lines), {}
-        self.shares = np.array([x.share, 1 - x.share] if x.sexes == 2 else [1.0])
+
+    def shares(self, year):
+        logs = [value(p, year) for p in self.x.distribution_lines[-len(self.settlements) :]] or [0]
+        return (
+            softmax(logs)[self.event]
+            * np.array([self.x.share, 1 - self.x.share] if self.x.sexes == 2 else [1])[self.sex]
+        )
+
+    def by_sex(self, array):
+        return np.array([array[self.sex == sex].sum(axis=0) for sex in range(abs(self.x.sexes))])
 
     def weight(self, year):
-        """(sex, 1, length)."""
+        """(group, 1, length)."""
         both = self.x.weight_lines, self.x.male_weight_lines
-        return np.array([value(a, year) * MIDDLES ** value(b, year) for a, b in both])[: len(self.sexes), None]
+        return np.array([value(a, year) * MIDDLES ** value(b, year) for a, b in both])[self.sex, None]
 
     def when(self, month):
         """Its season, and the years since that began."""
         season = np.flatnonzero(self.starts <= (month - 1) / 12 + 1e-9)[-1]
-        return season, (month - 1) / 12 - self.starts[season]
+        return season, round((month - 1) / 12 - self.starts[season], 12)
 
     def of_sex(self, name, sex, year=YEARS[0]):
         female, male = ([value(p, year) for p in getattr(self.x, f"{each}_{name}")] for each in ("female", "male"))
@@ -106,16 +118,17 @@ class Stock:
             return np.array([own if sex and own else hers for hers, own in zip(female, male, strict=True)])
         return np.array(female) * np.exp(male)
 
-    def growth(self, sex, time, year):
+    def growth(self, group, time, year):
         """Mean lengths, and L∞."""
+        sex = self.sex[group]
         (young, old), (first, last, k, *shape) = self.x.growth_ages, self.of_sex("growth", sex, year)
-        b, since = shape[0] if self.x.growth == 2 else 1, AGES - self.settles - self.x.settlement[1]
+        b, since = shape[0] if self.x.growth == 2 else 1, AGES - self.settles[group] - self.age[group]
         top = last**b if old == 999 else first**b + (last**b - first**b) / (1 - math.exp(-k * (old - young)))
 
         def of_cohort(age):
-            start, tau = self.on_birthday[year][sex][int(age)], since[int(age)]
+            start, tau = self.on_birthday[year][group][int(age)], since[int(age)]
             if tau <= young:
-                born = max(year - int(age) + self.x.settlement[1], YEARS[0])
+                born = max(year - int(age) + self.age[group], YEARS[0])
                 start = self.of_sex("growth", sex, born)[0]
             if tau + time < young:
                 return EDGES[0] + (start - EDGES[0]) * (tau + time) / young
@@ -126,7 +139,7 @@ class Stock:
 
         def curve(tau):
             grown = np.maximum(top + (first**b - top) * np.exp(-k * (tau - young)), 0) ** (1 / b)
-            return np.where(tau < young, EDGES[0] + (first - EDGES[0]) * tau / young, grown)
+            return np.where(tau < young, EDGES[0] + (first - EDGES[0]) * tau.clip(0) / young, grown)
 
         oldest, linf, d = curve(since)[-1], top ** (1 / b), self.x.decay
         if d > 1e-4:
@@ -138,17 +151,20 @@ class Stock:
 
     def grow_older(self, year, n):
         """The lengths of the next birthday, from the numbers that end this year."""
-        ended = np.array([self.growth(sex, 1.0, year)[0] for sex in self.sexes])
+        ended = np.array([self.growth(group, 1.0, year)[0] for group in self.groups])
         oldest = np.average(ended[:, -2:], axis=1, weights=n[:, -2:]) if self.x.decay != -998 else ended[:, -2]
         self.on_birthday[year + 1] = np.column_stack([0 * oldest, ended[:, :-2], oldest])
 
+    def grown_to(self, season, passed):
+        part = self.spans[season] / self.x.sub_seasons
+        return self.starts[season] + part * int(passed / part + 1e-9)
+
     def key(self, season, passed, year):
-        part, found = self.spans[season] / self.x.sub_seasons, []
-        time = self.starts[season] + part * int(passed / part + 1e-9)
-        for sex in self.sexes:
-            mean, (low, high) = self.growth(sex, time, year)[0], self.of_sex("spread", sex, year)
+        time, found = self.grown_to(season, passed), []
+        for group, sex in enumerate(self.sex):
+            mean, (low, high) = self.growth(group, time, year)[0], self.of_sex("spread", sex, year)
             (young, old), (first, last, *_) = self.x.growth_ages, self.of_sex("growth", sex, year)
-            tau, old = AGES + time - self.settles - self.x.settlement[1], min(old, OLDEST)
+            tau, old = AGES + time - self.settles[group] - self.age[group], min(old, OLDEST)
             along = (mean - first) / (last - first) if self.x.spread in (0, 2) else (tau - young) / (old - young)
             spread = low + (high - low) * np.where(tau < young, 0, np.where(tau >= old, 1, along))
             sd, mean = np.abs(spread * (mean if self.x.spread < 2 else 1) + self.x.added_sd), np.maximum(mean, 1e-9)
@@ -158,15 +174,15 @@ class Stock:
 
     def natural(self, year, season):
         (option, extras), found = self.x.mortality, []
-        for sex in self.sexes:
-            ages = AGES + self.starts[season] - self.settles
+        for group, sex in enumerate(self.sex):
+            ages = AGES + self.starts[season] - self.settles[group]
             if option >= 3:
                 found.append(np.interp(ages if option == 4 else AGES, AGES, np.reshape(extras, (2, -1))[sex]))
                 continue
             m = self.of_sex("m", sex, year)
             if option == 2:
                 (now, linf), (first, _) = (
-                    self.growth(sex, self.starts[s] + self.spans[s] / 2, year) for s in (season, 0)
+                    self.growth(group, self.starts[s] + self.spans[s] / 2, year) for s in (season, 0)
                 )
                 factor = linf * math.expm1(self.of_sex("growth", sex, year)[2])
                 found.append(m * np.log1p(factor / now) / math.log1p(factor / first[extras[0]]))
@@ -180,7 +196,7 @@ class Stock:
         eggs = [w * (p + q * w), p * MIDDLES**q, p * w**q, p + q * MIDDLES, p + q * w][self.x.fecundity - 1]
         by_length = {1: expit(-slope * (MIDDLES - half)), 6: table}.get(option, 1)
         by_age = {2: expit(-slope * (AGES - half)), 3: table}.get(option, 1)
-        key = self.key(*self.when(self.x.spawning_month), year)[0]
+        key = self.key(*self.when(self.x.spawning_month), year)[self.female]
         found = np.array(table) if option == 4 else by_age * (key @ (by_length * np.maximum(eggs, 0))) * (AGES >= 1)
         return found * (self.x.share if self.x.sexes == -1 else 1)
 
@@ -215,46 +231,51 @@ class Stock:
         if own.males in (1, 2):
             found[2 - own.males] *= np.exp(np.interp(x, [x[0], p[-4], x[-1]], p[-3:]))
             found /= found.max()
-        return found[: len(self.sexes)]
+        return found
 
     def met(self, fleet, year, key):
-        """(sex, age, length) the chance of being met, of being kept, and of dying."""
-        met = self.curve(fleet, year, False)[..., None] * key * self.curve(fleet, year, True)[:, None]
+        """(group, age, length) the chance of being met, of being kept, and of dying."""
+        met = self.curve(fleet, year, False)[self.sex, :, None] * key * self.curve(fleet, year, True)[self.sex, None]
+        if self.x.by_length[fleet].discards == 3:
+            return met, 0 * met, met
         if not (own := self.x.by_length[fleet]).discards:
             return met, met, met
-        p, male = [value(line, year) for line in own.lines[2:]], np.arange(len(self.sexes))[:, None, None]
+        p, male = [value(line, year) for line in own.lines[2:]], self.sex[:, None, None]
         kept = (p[2] if own.lines[4].low >= 0 else expit(p[2])) * expit((MIDDLES - p[0] - p[3] * male) / p[1])
         dying = 1 - (1 - p[6]) * expit((MIDDLES - p[4] - p[7] * male) / p[5]) if own.discards == 2 else 1
         return met, met * kept, met * (kept + (1 - kept) * dying)
 
     def gear(self, year, season):
-        """(fleet, sex, age) deaths for each unit of F, and the catch for each fish that is exposed."""
+        """(fleet, group, age) deaths for each unit of F, and the catch for each fish that is exposed."""
         each = [self.met(fleet, year, self.key(season, self.spans[season] / 2, year)) for fleet in range(2)]
         units = 1 if self.x.in_numbers else self.weight(year), self.weight(year)
         caught = [(own[1] * unit).sum(axis=-1) for own, unit in zip(each, units, strict=True)]
         return np.array([own[2].sum(axis=-1) for own in each]), np.array(caught)
 
     def settle(self, n, recruits, year, season):
-        own, passed = self.when(self.x.settlement[0])
-        if season == own:
-            age = self.x.settlement[1]
-            n[:, age] += recruits * self.shares * np.exp(self.natural(year, season)[:, age] * passed)
+        """`recruits` are by the year of their spawning."""
+        for group, age in enumerate(self.age):
+            own, passed = self.when(self.month[group])
+            born = year - int(self.month[group] < self.x.spawning_month)
+            if season == own:
+                more = np.exp(self.natural(year, season)[group, age] * passed)
+                n[group, age] += recruits[born] * self.shares(max(born, YEARS[0]))[group] * more
 
     def equilibrium(self, f):
         """For one recruit: the numbers on 1 January before any settle, the SSB, and the first fleet's catch."""
-        n, seasons = np.zeros((len(self.sexes), OLDEST + 1)), range(len(self.spans))
+        n, seasons = np.zeros((len(self.groups), OLDEST + 1)), range(len(self.spans))
         gear, (spawns, passed) = [self.gear(YEARS[0], season) for season in seasons], self.when(self.x.spawning_month)
         z = [self.natural(YEARS[0], season) + f * (season == 0) * gear[season][0][0] for season in seasons]
         for _ in range(80):
             for season in seasons:
-                self.settle(n, 1.0, YEARS[0], season)
+                self.settle(n, {YEARS[0] - 1: 1, YEARS[0]: 1}, YEARS[0], season)
                 if season == 0:
                     catch = f * (n * -np.expm1(-z[0] * self.spans[0]) / z[0] * gear[0][1][0]).sum()
                 if season == spawns:
-                    spawners = n[0] * np.exp(-z[season][0] * passed)
+                    spawners = (n * np.exp(-z[season] * passed))[self.female]
                 n = n * np.exp(-z[season] * self.spans[season])
             n = older(n)
-        return n, spawners @ self.fecundity(YEARS[0]), catch
+        return n, (spawners * self.fecundity(YEARS[0])).sum(), catch
 
     def expected(self, ssb, b0):
         x, (h, *shape) = (ssb + 0.1) / b0, (each.value for each in self.x.curve_lines)
@@ -283,7 +304,7 @@ class Stock:
         f, tuned = -np.log(1 - bend * rate - 0.95 * (1 - bend)) / span, np.arange(2) >= len(given)
         for _ in range(40):  # to the end: four rounds leave under a part in a million of these light catches
             f[: len(given)] = given
-            f = np.where(tuned, catch / exposed(natural + np.tensordot(f, dead, 1)), f)
+            f[tuned] = catch[tuned] / exposed(natural + np.tensordot(f, dead, 1))[tuned]
         return f
 
     def run(self):
@@ -294,22 +315,21 @@ class Stock:
         recruits = R0 * ((4 * h * spr - (1 - h)) / ((5 * h - 1) * spr) if x.curve_shapes_start else 1)
         recruits *= math.exp(value(x.regime, YEARS[0] - 1))
         n = n * recruits * [self.factor(YEARS[0] - age) for age in range(OLDEST + 1)]
-        self.first_catch, waiting = recruits * catch, recruits * self.factor(YEARS[0] - 1)
+        self.first_catch, self.recruits[YEARS[0] - 1] = recruits * catch, recruits * self.factor(YEARS[0] - 1)
 
         def spawn(year, z):
-            self.ssb[year] = n[0] * np.exp(-z[0] * passed) @ self.fecundity(year)
+            self.ssb[year] = ((n * np.exp(-z * passed))[self.female] * self.fecundity(year)).sum()
             born = self.expected(self.ssb[year], self.b0) * math.exp(value(x.regime, year)) * self.factor(year)
             under = expit(-100 * (born / (self.ssb[year] + 0.1) - 1)) if x.curve == 7 else 1
             self.recruits[year] = under * born + (1 - under) * (self.ssb[year] + 0.1)
-            return self.recruits[year]
 
         for y, year in enumerate(YEARS):
             reported = np.array([value(x.multiplier[0], year) if x.multiplier else 1, 1])
             for season, span in enumerate(self.spans):
                 natural, (dead, caught) = self.natural(year, season), self.gear(year, season)
                 if season == spawns and not passed:
-                    waiting = spawn(year, natural)
-                self.settle(n, waiting, year, season)
+                    spawn(year, natural)
+                self.settle(n, self.recruits, year, season)
                 catch, caught = seen.catch[:, y, season], caught * reported[:, None, None]
                 if x.f_method == 1:
                     mean = n * np.exp(-natural * span / 2) * span
@@ -321,7 +341,7 @@ class Stock:
                     z = natural + np.tensordot(f, dead, 1)
                     mean = n * -np.expm1(-z * span) / z
                 if season == spawns and passed:
-                    waiting = spawn(year, z)
+                    spawn(year, z)
                 self.seasons[year, season] = n.copy(), z, mean, f, f * (mean * caught).sum(axis=(1, 2)), natural
                 n = n * np.exp(-z * span)
             if self.changing:
@@ -330,15 +350,15 @@ class Stock:
         return self
 
     def sampled(self, fleet, year):
-        """(sex, age, length) the fish that it meets, and those that it keeps."""
+        """(group, age, length) the fish that it meets, and those that it keeps."""
         if fleet < 2:
-            alive, key = self.seasons[year, 0][2], self.key(0, self.spans[0] / 2, year)
+            alive, season, passed = self.seasons[year, 0][2], 0, self.spans[0] / 2
         else:
             season, passed = self.when(self.x.survey_month)
             n, z, *_ = self.seasons[year, season]
-            alive, key = n * np.exp(-z * passed), self.key(season, passed, year)
-            time = self.starts[season] + passed
-            alive = alive * (AGES + time - self.settles - self.x.settlement[1] >= 0)
+            alive = n * np.exp(-z * passed)
+        key, since = self.key(season, passed, year), self.grown_to(season, passed) - self.settles - self.age
+        alive = alive * (AGES + since[:, None] > -1e-9)
         return [alive[..., None] * each for each in self.met(fleet, year, key)[:2]]
 
 
@@ -426,9 +446,9 @@ def terms(x):
         for at, (fleet, fish, size, sex) in enumerate(
             ((1, kept, 30, x.sex_code), (3, stock.sampled(2, year)[0], 0.5, 0))
         ):
-            at_length, size = fish.sum(axis=1) @ np.eye(len(DATA_EDGES))[bins], size * adjusted(4, fleet)
+            at_length, size = stock.by_sex(fish).sum(axis=1) @ np.eye(len(DATA_EDGES))[bins], size * adjusted(4, fleet)
             found[4, fleet] += composition(seen.lengths[at, y], at_length, size, sex, x.composition, theta)
-        at_age = stock.sampled(1, year)[0] @ inside @ reading
+        at_age = stock.by_sex(stock.sampled(1, year)[0]) @ inside @ reading
         found[5, 2] += composition(seen.ages[y], at_age, 15, x.age_sex_code, [-1, 1e-3, 0, 0, 0, 0, 1], 0)
 
     dated = [year for year in RECRUITS if year <= min(files.MAIN[-1], years[-1])]

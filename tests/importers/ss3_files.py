@@ -51,7 +51,10 @@ def invented(**changes):
         "months": [12],
         "sub_seasons": 2,
         "spawning_month": 1,
-        "settlement": (1, 0),
+        "settlement": (1, 0),  # month and age
+        "other_settlements": [],
+        "distribution": 4,
+        "distribution_lines": [],
         "sexes": 2,
         "in_numbers": False,
         "multiplier": [],
@@ -132,7 +135,7 @@ def groups_of(x):
     females = [*x.female_m, *x.female_growth, *x.female_spread, *x.weight_lines, *x.maturity_lines, *x.fecundity_lines]
     males = [*x.male_m, *x.male_growth, *x.male_spread, *x.male_weight_lines] if x.sexes == 2 else []
     return {
-        "MGparm": [*females, *males, P(1), *x.multiplier, P(x.share)],
+        "MGparm": [*females, *males, *x.distribution_lines, P(1), *x.multiplier, P(x.share)],
         "SR_parm": [P(9, 1, 3, 20), *x.curve_lines, P(0.5), x.regime, P(x.rho)],
         "Q_parm": [*x.q_lines, *x.extra_sd],
         "selparm": [line for each in (*x.by_length, *x.by_age) for line in each.lines] + x.thetas,
@@ -191,7 +194,8 @@ def _control(x):
         return [line.long_line() for line in own] + [P(each).line() for line in own for each in line.short]
 
     blocks = [*np.ravel(BLOCKS), YEARS[0] - 1, YEARS[0] - 1, *np.ravel(BLOCKS_APART)]
-    rows = [[0], [1], [1], [4, 1, 1, 0], [1, x.settlement[0], 1, x.settlement[1]], [3, 2, 1, 2, *blocks], [1], [1] * 5]
+    settlements = [[1, month, 1, age] for month, age in (x.settlement, *x.other_settlements)]
+    rows = [[0], [1], [1], [x.distribution, 1, len(settlements), 0], *settlements, [3, 2, 1, 2, *blocks], [1], [1] * 5]
     rows += [[x.mortality[0], *x.mortality[1]], [x.growth, *x.growth_ages, x.decay, 0], [x.added_sd, x.spread]]
     rows += [[x.maturity[0], *x.maturity[1]], [1, x.fecundity], [0], [x.offsets], *group("MGparm"), [0] * 10]
     rows += [[x.curve, x.curve_shapes_start, 0], *group("SR_parm"), [x.deviation_kind, MAIN[0], MAIN[-1], 2, 1]]

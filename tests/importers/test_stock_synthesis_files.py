@@ -91,3 +91,37 @@ def test_a_damaged_file_is_imported_or_refused_with_a_place(name):
             api.import_file("model", "work", force=True)
         except AssessError as error:
             assert error.place.file
+
+
+TWO_SETTLEMENTS = {"other_settlements": [(7, 0)], "distribution": 3, "distribution_lines": [0, 0]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (TWO_SETTLEMENTS | {"distribution": 4, "distribution_lines": []}, "one parameter for each"),
+        (TWO_SETTLEMENTS | {"other_settlements": [(1, 0)]}, "not one month"),
+        (TWO_SETTLEMENTS | {"other_settlements": [(7, 1)]}, "ages do not follow from their months"),
+        ({"by_length": [pattern(0, discards=3), pattern(0), pattern(0)]}, "trawl discards all its fish"),
+    ],
+)
+def test_settlements_and_discards_that_cannot_be_run_are_refused(changes, words):
+    write_folder(invented(**changes))
+    assert words in str(refusal().problem)
+
+
+@pytest.mark.parametrize("later", [1, 1.5])
+def test_weights_from_a_file_must_be_those_of_every_settlement(later):
+    write_folder(invented(**TWO_SETTLEMENTS))
+    edit("model/control.ss", "0\n1\n1\n3 1 2 0\n", "1\n1\n1\n3 1 2 0\n")
+    rows = [
+        f"-2001 1 {sex} 1 {birth} {fleet} " + " ".join(str(factor * 0.05 * (1 + age)) for age in range(7))
+        for fleet in range(-2, 4)
+        for sex in (1, 2)
+        for birth, factor in ((1, 1), (2, later))
+    ]
+    Path("model/wtatage.ss").write_text("\n".join(["6", *rows, "-9999" + " 0" * 12]), encoding="utf-8")
+    if later == 1:
+        assert api.import_file("model", "work").exists()
+    else:
+        assert "weights from a file that differ between settlements" in str(refusal().problem)

@@ -8,6 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from assess import Model, api
+from assess.model.dynamics import Population
+from assess.model.nests import rows
+from assess.model.state import Harvest, Noise, State
 from tests.analyst import assess
 from tests.cold import cold_but
 from tests.importers.ss3_equations import terms
@@ -15,6 +18,12 @@ from tests.importers.ss3_files import EDGES, P, invented, pattern, write_folder
 from tests.stock_synthesis import evaluated, model_of
 
 SEASONS = {"months": [4, 8], "sub_seasons": 4}
+THREE_SETTLEMENTS = SEASONS | {
+    "settlement": (7, 0),
+    "other_settlements": [(2, 0), (11, 0)],
+    "distribution": 3,
+    "distribution_lines": [0, P(0.5, 2, -4, 4, (0, 1, 6)), -0.6],
+}
 DOME = 22, -1, 3.5, 4, -3, -0.5
 AGE_DOME = 2.2, -0.8, 0.5, 1, -2, 0.3
 M_TABLE = [*np.linspace(0.8, 0.3, 7), *np.linspace(0.9, 0.4, 7)]
@@ -48,6 +57,43 @@ CASES = {
     "settlement as a season starts": SEASONS | {"settlement": (5, 0)},
     "settlement within a season": SEASONS | {"settlement": (7, 0), "spawning_month": 2.5},
     "settlement in the next year": {"settlement": (1, 1), "spawning_month": 7},
+    "three settlements, out of order": THREE_SETTLEMENTS,
+    "two settlements in one step, of one sex": {
+        "sexes": 1,
+        "sex_code": 0,
+        "settlement": (2, 0),
+        "other_settlements": [(10, 0)],
+        "distribution": 2,
+        "distribution_lines": [3, -2, 0.4, 0],
+    },
+    "settlements in two years, with M by age": SEASONS
+    | {
+        "spawning_month": 5,
+        "settlement": (5, 0),
+        "other_settlements": [(3, 1)],
+        "distribution": 3,
+        "distribution_lines": [0, 0.7],
+        "mortality": (4, M_TABLE),
+        "female_m": [],
+        "male_m": [],
+    },
+    "settlements of the next year, whose shares change": SEASONS
+    | {
+        "spawning_month": 11,
+        "settlement": (2, 1),
+        "other_settlements": [(8, 1)],
+        "distribution": 3,
+        "distribution_lines": [0, P(-0.3, block=(1, 1), link=2, short=[1, -0.5, 0.4, 0])],
+    },
+    "settlements with Lorenzen's M, discards and ages at length": THREE_SETTLEMENTS
+    | discarding(1, 10)
+    | {"mortality": (2, [3]), "range": (7, 11), "age_sex_code": 3, "first_catch": 20, "curve_shapes_start": 1},
+    "settlements with growth and weights that change": THREE_SETTLEMENTS
+    | {
+        "female_growth": [12, P(30, 2, 20, 50, block=(1, 2), short=[27, 34]), 0.4],
+        "male_weight_lines": [1.2e-5, P(2.9, block=(1, 1), short=[0.05, -0.05])],
+    },
+    "a fleet that discards all": by_length(pattern(1, 18, 5), pattern(0, discards=3)) | {"f_method": 2},
     "Richards's growth": {
         "growth": 2,
         "female_growth": [12, 30, 0.4, 0.7],
@@ -217,6 +263,7 @@ CHANGING_BIOLOGY = (
     "a catch multiplier in blocks",
     "a trend in ln q",
 )
+SETTLEMENTS = ("settlements of the next year, whose shares change", "ages at length of both sexes in one sample")
 
 
 @pytest.mark.parametrize("case", cold_but(CASES, *list(CASES)[::4]))
@@ -233,9 +280,10 @@ def test_the_objective_and_the_ssb_follow_the_programs_equations(case, tmp_path)
 
 
 @pytest.mark.cold
-def test_a_stock_whose_biology_changes_is_fitted_simulated_advised_on_and_managed(tmp_path):
+@pytest.mark.parametrize("cases", [CHANGING_BIOLOGY, SETTLEMENTS], ids=["changing biology", "settlements"])
+def test_such_a_stock_is_fitted_simulated_advised_on_and_managed(cases, tmp_path):
     changes = {}
-    for case in CHANGING_BIOLOGY:
+    for case in cases:
         changes |= CASES[case]
     config = api.import_file(write_folder(invented(**changes), tmp_path / "model"), tmp_path / "work")
     quick = [
@@ -256,3 +304,15 @@ def test_a_stock_whose_biology_changes_is_fitted_simulated_advised_on_and_manage
     settings = " ".join(f"--set '{each}'" for each in quick)
     for command in ("cba", "diagnose --only residuals", "mse", "report"):
         assert assess(f"{command} {config} --out {tmp_path / 'run'} {settings}").exit_code == 0
+
+
+def test_the_equilibrium_of_several_settlements_is_where_many_years_lead(tmp_path):
+    x = invented(**CASES["settlements in two years, with M by age"])
+    model = model_of(api.import_file(write_folder(x, tmp_path / "model"), tmp_path / "work"))
+    stock = rows(evaluated(model)[1].stock, 0)
+    dynamics, f = Population(model.structure.forms, stock.life), np.full((1, 2), 0.2)
+    years = rows(stock.conditions, np.tile([2, 3], 80))
+    flows = dynamics.run(State(0 * stock.numbers[0], np.ones(1)), years, Harvest(f), Noise(None, np.ones(1)))[2]
+    settled = dynamics.equilibrium(rows(years, slice(2)), f)
+    assert_allclose(settled.ssb, flows.spawned[-2:])
+    assert_allclose(settled.catch, flows.catch[-2:])

@@ -57,6 +57,8 @@ def advice(draft: Draft) -> dict[str, Any]:
     totals = forecast.catches.groupby("year")["value"].sum()
     left_out = forecast.left_out + [Text("some of the given catches")] * (len(totals) > interim)
     left_out += [Text("F0.1")] * (forecast.benchmarks == 2) + [Text("maximum economic yield")] * (forecast.msy == 5)
+    if len(draft.timing.settlements) > 1 and any(line.varies for line in draft.control.biology.lines["distribution"]):
+        left_out.append(Text("years of their own for the shares of settlements"))
     if left_out:
         draft.notices.append(
             Notice("forecast_differs", Text("The forecast is imported without these: {names}.", names=left_out))

@@ -64,8 +64,7 @@ def _settlements(file: Fields, data: Data, biology: Biology) -> None:
     what = Text("the settlement of recruits")
     biology.distribution = file.code(what, 2, 4)
     file.take(what)
-    if (count := file.whole(what, 1, 100)) > 1:
-        file.lacks(Text("several settlements"))
+    count = file.whole(what, 1, 100)
     file.take(what)
     ranges = np.array([[1, 1, 1, 0], [biology.patterns, 12.999, data.areas, data.oldest - 2]])
     rule = Text("it has a growth pattern, a month, an area and an age")

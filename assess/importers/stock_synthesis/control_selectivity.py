@@ -39,7 +39,7 @@ def read_selectivity(
     for over, what in (("length", Text("selectivity by length")), ("age", Text("selectivity by age"))):
         for fleet in data.fleets:
             number = file.option(what, 45, _KNOWN[over])
-            discards = file.option(Text("retention"), 4, range(3), lowest=-len(data.fleets))
+            discards = file.option(Text("retention"), 4, range(4), lowest=-len(data.fleets))
             males, special = file.code(what, 0, 4), file.code(what, -500, 500)
             patterns[over, fleet] = pattern = Pattern(number, discards, males, special, file.place)
             counts[over, fleet] = _counts(file, data, pattern, what)

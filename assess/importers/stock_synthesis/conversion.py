@@ -49,7 +49,8 @@ def _read(folder: Folder) -> Draft:
     control = read_control(folder.open(*starter.control), data)
     forecast = read_forecast(folder.open("forecast.ss"), data)
     folder.refuse_lacking()
-    weights = read_weights(folder.open("wtatage.ss"), data) if control.biology.weights_from_file else None
+    several = len(control.biology.settlements) > 1
+    weights = read_weights(folder.open("wtatage.ss"), data, several) if control.biology.weights_from_file else None
     return Draft(starter, data, control, forecast, weights)
 
 

@@ -76,7 +76,9 @@ class Entries:
             self.lacks(Text("{what} that is estimated or changes with time", what=what), line)
         return line.start
 
-    def entry(self, line: Line, name: str, to: Map = SAME, positive: bool = False, steady: Text | None = None) -> Any:
+    def entry(
+        self, line: Line, name: str, to: Map = SAME, positive: bool = False, steady: Text | None = None, later: int = 0
+    ) -> Any:
         """`name` is our parameter's. If it is `steady`, that says what it is, and it cannot change with time."""
         level = self._level(line, name, to, positive or to.exponential)
         if not line.varies:
@@ -88,7 +90,7 @@ class Entries:
                 else Text("changes in time on the logistic scale")
             )
             self.lacks(feature, line)
-        return (level if isinstance(level, dict) else {"fixed": level}) | self.in_time(line, name, to, positive)
+        return (level if isinstance(level, dict) else {"fixed": level}) | self.in_time(line, name, to, positive, later)
 
     def offset(self, line: Line, name: str, base: str, how: str, steady: Text | None = None) -> dict[str, Any]:
         """A parameter that is another with a `shift` or a `log_factor`."""

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess.core.errors import AssessError, Place
 from assess.core.text import Text
 from assess.importers.common import changes
 from assess.importers.stock_synthesis.draft import THOUSAND, Draft
@@ -141,7 +142,13 @@ def _fleet(draft: Draft, fleet: int) -> dict[str, Any]:
         draft.control.file.lacks(
             Text("Pope's harvest rates with an initial F, or with spawning within a season"), harvest.line
         )
-    return found | sorting(draft, fleet)
+    found |= sorting(draft, fleet)
+    if found.get("retention") == 0 and not f_is_estimated(draft, fleet):
+        problem = Text("Fleet {name} discards all its fish, so no F gives its landings.", name=name)
+        raise AssessError(
+            problem, Text("Estimate its F, by method 2 or 4."), Place(draft.control.file.name, harvest.line)
+        )
+    return found
 
 
 def _catchability(draft: Draft, fleet: int, name: str, indices: dict[int, list[str]]) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def has_lengths(draft: Draft) -> bool:
         or by_length
         or sampled
         or ranges
-        or draft.timing.settling[1]
+        or any(draft.timing.of_month(month)[1] for month in draft.timing.settlements[:, 0])
         or biology.mortality == 2
         or any(line.varies or draft.entries.free(line) for line in of_growth)
     )
@@ -75,12 +75,12 @@ def _own_or_offset(draft: Draft, line: Line, name: str, younger: str | None, to:
 def _mortality(draft: Draft, sex: int) -> Any:
     biology, timing, prefix = draft.control.biology, draft.timing, "males." * sex
     name, per_year = f"{prefix}natural_mortality", Map(timing.year_length)
-    if biology.mortality in (3, 4):
-        starts, ages = np.cumsum(timing.durations) - timing.durations, np.arange(draft.data.oldest + 1)
-        settled = starts[timing.settling[0]] + timing.settling[1] * timing.durations[timing.settling[0]]
-        shifts = np.tile(starts - settled, len(timing.years)) * (biology.mortality == 4)
-        table = np.array([np.interp(ages + shift, ages, biology.mortality_values[sex]) for shift in shifts])
-        return draft.by_age(name.replace(".", "_"), per_year.factor * table, {"per": "year"})
+    if biology.mortality == 3:
+        table = np.tile(per_year.factor * biology.mortality_values[sex], (len(timing.times), 1))
+        return draft.by_age(name.replace(".", "_"), table, {"per": "year"})
+    if biology.mortality == 4:
+        youngest, *others = (per_year.factor * biology.mortality_values[sex]).tolist()
+        return {"fixed": youngest, "at_age": 0, "older": dict(enumerate(others, start=1))}
     lines, ages = biology.lines[f"{('female', 'male')[sex]} mortality"], biology.mortality_values.tolist()
     names = [
         name,

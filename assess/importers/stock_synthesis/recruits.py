@@ -53,7 +53,7 @@ def recruit_sections(draft: Draft) -> dict[str, Any]:
         else entries.entry(kept, "recruitment.autocorrelation", steady=curve),
         "lag": timing.lag,
         "step": timing.settling[0] + 1 if draft.data.seasons > 1 else None,
-        "timing": timing.settling[1] or None,
+        **_settlements(draft),
         **deviations,
         "regime": path,
     }
@@ -67,6 +67,24 @@ def recruit_sections(draft: Draft) -> dict[str, Any]:
     return {"recruitment": recruitment, "first_state": first_state}
 
 
+def _settlements(draft: Draft) -> dict[str, Any]:
+    """Under method 2, the lines of the one growth pattern and the one area come first, and move no share."""
+    timing, biology, found = draft.timing, draft.control.biology, list[dict[str, Any]]()
+    if len(biology.settlements) == 1:
+        return {"timing": timing.settling[1] or None}
+    months, lines = biology.settlements[:, 1].tolist(), biology.lines["distribution"]
+    if len(lines) < len(months) or len(months) > len(timing.settlements):
+        problem = Text("There are several settlements, and not one month and one parameter for each.")
+        fix = Text("Give each its own month, and choose the distribution method 2 or 3.")
+        raise AssessError(problem, fix, Place(draft.control.file.name, biology.settlement_line))
+    for number, (month, _, year) in enumerate(timing.settlements.tolist(), start=1):
+        (season, fraction), line = timing.of_month(month), lines[months.index(month) - len(months)]
+        after = season - timing.settling[0] + (int(year) - timing.next_year) * draft.data.seasons
+        weight = draft.entries.entry(line, f"recruitment.settlement_{number}.log_weight", later=timing.next_year)
+        found.append({"after": after, "timing": fraction or None, "log_weight": weight})
+    return {"settlements": found}
+
+
 def _check_settlement(draft: Draft) -> None:
     timing, file = draft.timing, draft.control.file
     if not timing.lag and timing.spawning[1]:
@@ -77,6 +95,9 @@ def _check_settlement(draft: Draft) -> None:
             Text("recruits that settle older than the years since they were spawned"),
             draft.control.biology.settlement_line,
         )
+    if np.ptp(timing.settlements[:, 1] - timing.settlements[:, 2]):
+        feature = Text("settlements whose ages do not follow from their months")
+        file.lacks(feature, draft.control.biology.settlement_line)
     if timing.year_length < 1 and draft.data.seasons > 1:
         draft.data.file.lacks(Text("several seasons in less than a year"), draft.data.file.lines[2])
 

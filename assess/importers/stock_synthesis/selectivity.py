@@ -16,6 +16,7 @@ _OFF = -999  # and below: a value that is no parameter
 _PLATEAU = ("peak", "top_logit", "log_rise", "log_fall", "first_logit", "last_logit")
 _NO_SLOPE = 1e29
 _MALES_OFFSET, _FEMALES_OFFSET = 3, 4
+_DISCARDS_ALL = 3
 
 
 def selectivity(draft: Draft, fleet: int) -> dict[str, Any]:
@@ -33,7 +34,7 @@ def selectivity(draft: Draft, fleet: int) -> dict[str, Any]:
 
 def sorting(draft: Draft, fleet: int) -> dict[str, Any]:
     """The keys of a fleet that discards."""
-    found: dict[str, dict[str, Any]] = {}
+    found: dict[str, Any] = {}
     for over, by in (("age", "by_class"), ("length", "by_length")):
         pattern = draft.control.selectivity[over, fleet]
         for part, key, form, third in (
@@ -50,6 +51,8 @@ def sorting(draft: Draft, fleet: int) -> dict[str, Any]:
             if draft.data.groups == 2 and not entries.is_zero(lines[3]):
                 curve["males"] = {"at_50": entries.offset(lines[3], f"{name}males.at_50", f"{name}at_50", "shift")}
             found.setdefault(key, {})[by] = curve
+        if pattern.discards == _DISCARDS_ALL:
+            found = {"retention": 0, "discard_mortality": 1}
         if pattern.discards and (not draft.data.fleets[fleet].fishes or (draft.weights and over == "length")):
             draft.control.file.lacks(
                 Text("retention in a survey, or by length with weights from a file"), pattern.place.line

@@ -55,20 +55,27 @@ class Timing:
         """Its season and fraction."""
         return self.of_month(self.data.spawning_month)
 
+    @cached_property
+    def settlements(self) -> np.ndarray:
+        """(settlement, month age and year) in the order of time. The year is 1 if it is that after spawning."""
+        months, rows = np.unique(self.biology.settlements[:, 1], return_index=True)
+        found = np.column_stack([months, self.biology.settlements[rows, 3], months < self.data.spawning_month])
+        return found[np.argsort(found[:, 2], kind="stable")]
+
     @property
     def settling(self) -> tuple[int, float]:
-        """The same."""
-        return self.of_month(self.biology.settlements[0, 1])
+        """The season and fraction of the first settlement."""
+        return self.of_month(self.settlements[0, 0])
 
     @property
     def next_year(self) -> int:
-        """1 if recruits settle in the year after they are spawned."""
-        return int(self.biology.settlements[0, 1] < self.data.spawning_month)
+        """1 if that is in the year after spawning."""
+        return int(self.settlements[0, 2])
 
     @property
     def first_age(self) -> int:
-        """That at which they settle."""
-        return int(self.biology.settlements[0, 3])
+        """That of its fish."""
+        return int(self.settlements[0, 1])
 
     @property
     def ages(self) -> np.ndarray:

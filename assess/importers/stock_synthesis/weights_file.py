@@ -44,8 +44,8 @@ class Weights:
         return np.where(np.isnan(own[:, -1]), own[:, -2], own[:, -1])
 
 
-def read_weights(file: Fields, data: Data) -> Weights:
-    """Later rows overwrite earlier ones."""
+def read_weights(file: Fields, data: Data, several: bool) -> Weights:
+    """Later rows overwrite earlier ones. `several` says that there is more than one settlement."""
     what, years = Text("the weights"), data.last + 2 - data.first
     rows = file.table(what, "year", "season", "sex", "pattern", "birth", "fleet", more=file.whole(what, 1, 500) + 1)
     file.check(
@@ -60,6 +60,10 @@ def read_weights(file: Fields, data: Data) -> Weights:
         & (rows["sex"] <= data.groups)
         & (rows["season"].abs() <= data.seasons)
     ]
+    keys = ["year", "season", "sex", "fleet"]
+    of_each = rows.assign(values=rows["values"].map(tuple)).drop_duplicates([*keys, "birth"], keep="last")
+    for line in of_each["line"][of_each.groupby(keys)["values"].transform("nunique") > 1][: int(several)]:
+        file.lacks(Text("weights from a file that differ between settlements"), line)
     by_fleet = rows.groupby("fleet")["year"]
     lasting = (rows["year"] < 0) | ((rows["year"] == by_fleet.transform("max")) & (by_fleet.transform("min") > 0))
     for row, lasts in zip(rows.itertuples(), lasting, strict=True):

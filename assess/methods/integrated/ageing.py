@@ -22,11 +22,20 @@ def growth_timings(config: IntegratedConfig, loaded: Tables) -> dict[str, np.nda
 
 
 def since_settling(config: IntegratedConfig, seasons: np.ndarray, fractions: np.ndarray) -> np.ndarray:
-    """(moment, class) years, at fractions of some seasons. They are below 0 for recruits that are still to settle."""
+    """(settlement, moment, class) years, at fractions of some seasons. They are below 0 until recruits settle."""
     calendar, population = config.calendar(), config.population
     durations, elapsed = np.array(calendar.durations), calendar.time_since_recruiting(len(population.classes))
-    waited = population.recruitment.timing * durations[calendar.recruiting or 0]
-    return elapsed[seasons % len(elapsed)] + (fractions * durations[seasons])[:, None] - waited
+    waited = [
+        np.resize(np.roll(durations, -(calendar.recruiting or 0)), each.after + 1) @ [*[1] * each.after, each.timing]
+        for each in population.recruitment.every_settlement
+    ]
+    since_entering = elapsed[seasons % len(elapsed)] + (fractions * durations[seasons])[:, None]
+    return since_entering - np.array(waited)[:, None, None]
+
+
+def _of_groups(config: IntegratedConfig, by_settlement: np.ndarray) -> np.ndarray:
+    """(group or 1, ...) from (settlement, ...)."""
+    return np.concatenate([by_settlement] * 2) if config.population.males and len(by_settlement) > 1 else by_settlement
 
 
 def moments_of(config: IntegratedConfig, loaded: Tables) -> tuple[dict[str, tuple[int, ...]], Moments]:
@@ -48,7 +57,7 @@ def moments_of(config: IntegratedConfig, loaded: Tables) -> tuple[dict[str, tupl
     }
     seasons, fractions = (np.array(each) for each in zip(*known, strict=True))
     since_birthday = np.cumsum([0.0, *calendar.durations])[seasons] + fractions * np.array(calendar.durations)[seasons]
-    return found, Moments(np.maximum(since_settling(config, seasons, fractions), 0.0), since_birthday)
+    return found, Moments(_of_groups(config, since_settling(config, seasons, fractions).clip(0.0)), since_birthday)
 
 
 def age_curve(config: IntegratedConfig) -> AgeCurve:
@@ -63,15 +72,18 @@ def age_curve(config: IntegratedConfig) -> AgeCurve:
 
 
 def settled(config: IntegratedConfig, loaded: Tables) -> dict[str, np.ndarray]:
-    """(time, 1, class) 1 or 0, for gears that come before recruits have settled."""
+    """(time, group or 1, class) 1 or 0, for gears that come before recruits have settled."""
     seasons, found = np.arange(config.years.count) % config.years.steps, {}
-    for name, timing in growth_timings(config, loaded).items() if config.population.recruitment.timing else ():
-        found[name] = 1.0 * (since_settling(config, seasons, timing) > -1e-9)[:, None]
+    for name, timing in growth_timings(config, loaded).items() if config.population.recruitment.settles_later else ():
+        since = since_settling(config, seasons, timing.clip(max=1 - 1e-6))
+        found[name] = 1.0 * (_of_groups(config, since) > -1e-9).swapaxes(0, 1)
     return {name: each for name, each in found.items() if not each.all()}
 
 
 def mortality_weights(config: IntegratedConfig, natural: WalkingMortality) -> np.ndarray:
-    """(age given, time, class) how M at each given age counts, as a step starts."""
+    """(settlement, age given, time, class) how M at each given age counts, as a step starts."""
     seasons, ages = np.arange(config.years.count) % config.years.steps, [natural.at_age, *sorted(natural.older)]
-    age = config.population.classes[0] / config.recruit_years.steps + since_settling(config, seasons, 0 * seasons)
-    return np.array([np.interp(age, np.array(ages), unit) for unit in np.eye(len(ages))])
+    waits = np.array([each.after for each in config.population.recruitment.every_settlement])
+    settling = np.array(config.population.classes)[config.calendar().class_after(waits)] / config.recruit_years.steps
+    age = settling[:, None, None] + since_settling(config, seasons, 0 * seasons)
+    return np.array([np.interp(age, np.array(ages), unit) for unit in np.eye(len(ages))]).swapaxes(0, 1)

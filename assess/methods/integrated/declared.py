@@ -46,6 +46,7 @@ class Declared:
     bases: dict[str, np.ndarray] = field(default_factory=dict)
     older_natural: list[tuple[str, ...]] = field(default_factory=list)
     natural: list[str] = field(default_factory=list)
+    settlement_weights: list[str] = field(default_factory=list)
     growth: list[Families] = field(default_factory=list)
     trait_curves: list[TraitCurve] = field(default_factory=list)
     selections: dict[str, Selection] = field(default_factory=dict)

@@ -26,7 +26,7 @@ from assess.model.structure import Setting, Structure
 WHOLE_YEARS = 3  # a program's years are a multiple of this. More would cost each `diagnose` what it saves only once
 _BY_STEP = (
     "weight", "spawning_weight", "maturity", "own_weight", "discarding", "discard_weight", "counted", "natural",
-    "timing", "sampling", "before_spawning",
+    "timing", "settled", "sampling", "before_spawning",
 )  # fmt: skip
 _ROUNDING = 1e-9
 

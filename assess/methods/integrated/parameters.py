@@ -145,6 +145,10 @@ def _recruitment(declared: Declared, config: IntegratedConfig) -> None:
     if recruitment.regime is not None:
         declared.add_periods("recruitment.regime", None, [recruitment.regime])
         declared.add("recruitment.regime", recruitment.regime, 1.0, periods="recruitment.regime")
+    for number, each in enumerate(recruitment.settlements or (), start=1):
+        name, weight = f"recruitment.settlement_{number}.log_weight", unbounded(each.log_weight)
+        periods = declared.periods_if_varying(name, [weight])
+        declared.settlement_weights.append(declared.add(name, weight, 0.0, periods=periods))
     if recruitment.own_mean:
         add_regimes(declared, config, {"steepness": steepness_bounds, "sigma": SIGMA_BOUNDS})
         return

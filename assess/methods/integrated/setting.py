@@ -1,6 +1,7 @@
 """A config and its loaded tables, as the structure and the arrays that the model's equations take."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,7 +21,10 @@ from assess.model.observations import Observation
 from assess.model.parameters import Values
 from assess.model.processes.retention import Discarding
 from assess.model.processes.traits import Trait
+from assess.model.settlement import by_group
 from assess.model.structure import Growth, Setting, Structure
+
+Item = TypeVar("Item")
 
 
 def structure_of(
@@ -33,14 +37,19 @@ def structure_of(
     first_year = (0,) if legacy.first_step_b0 and len(forms.calendar.spawning) == steps else tuple(range(steps))
     by_cohort = bool(population.changing_growth)
     later = config.years.index(population.recruitment.biology_year or config.years.first)
+    settlements = population.recruitment.every_settlement
+
+    def of_groups(by_sex: Iterable[Item]) -> tuple[Item, ...]:
+        return tuple(each for each in by_sex for _ in settlements)
+
     return Structure(
         forms=forms,
         aged=population.ages is not None,
-        natural=tuple(declared.natural),
+        natural=of_groups(declared.natural),
         growth=None
         if growth is None
         else Growth(
-            tuple(declared.growth),
+            of_groups(declared.growth),
             growth.increments,
             growth.binning,
             recruits.binning if recruits else "integrated",
@@ -64,8 +73,8 @@ def structure_of(
         or (forms.at_once and not forms.calendar.recruiting),
         reported_by=population.reported_f.weighted_by if population.reported_f else "ages",
         changes=declared.changes,
-        older_natural=tuple(declared.older_natural),
-        lorenzen=tuple(
+        older_natural=of_groups(declared.older_natural),
+        lorenzen=of_groups(
             population.classes.index(each.at_age) if isinstance(each, WalkingMortality) and each.lorenzen else None  # type: ignore[arg-type]
             for each in _mortalities(config)
         ),
@@ -74,11 +83,13 @@ def structure_of(
         smooth_pulses=legacy.smooth_pulses,
         regimes=regime_names(config),
         trait_curves=tuple(declared.trait_curves),
+        waits=tuple(each.after for each in settlements),
+        settlement_weights=tuple(declared.settlement_weights),
     )
 
 
 def _mortalities(config: IntegratedConfig) -> list[float | WalkingMortality | MortalityTable]:
-    """Each group's setting."""
+    """Each sex's setting."""
     own, males = config.population.natural_mortality, config.population.males
     return [own, males.natural_mortality or own] if males else [own]
 
@@ -99,7 +110,7 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
         if males and of_males is not None:
             groups.append(trait_values(config, loaded, of_males) if isinstance(of_males, str) else of_males * groups[0])
         through_key = population.ages and population.by_length(column)
-        values = np.stack(groups, axis=1)
+        values = by_group(np.stack(groups, axis=1), len(structure.waits))
         return Trait(by_length=values[:1] if (values == values[0]).all() else values) if through_key else Trait(values)
 
     def shares(fleet: str, key: str) -> Trait:
@@ -120,12 +131,12 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
     first_bias = None if first is None else -0.5 * np.array([np.nan_to_num(first) ** 2, np.isnan(first)])
     bias = cohorts.by_family(-0.5 * cohorts.bias) if cohorts and cohorts.bias.any() else None
     by_age = [
-        ageing.mortality_weights(config, each) if isinstance(each, WalkingMortality) and each.older else None
+        ageing.mortality_weights(config, each)[at] if isinstance(each, WalkingMortality) and each.older else None
         for each in _mortalities(config)
+        for at in range(len(structure.waits))
     ]
-    counted = ageing.settled(config, loaded)
-    for name, ages in ((name, each.counted_ages) for name, each in config.surveys.items() if each.counted_ages):
-        counted[name] = counted.get(name, 1.0) * _within(classes, ages)[None, None]
+    ranges = {name: each.counted_ages for name, each in config.surveys.items() if each.counted_ages}
+    timings = np.array([each.timing for each in population.recruitment.every_settlement])
     mature = Trait(1.0 * (classes >= age)[None, None]) if (age := population.first_mature_age) else Trait()
     setting = Setting(
         classes=classes,
@@ -146,10 +157,11 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
         discard_weight={
             name: trait(f"{name}.discard_weight_g") for name, fleet in config.fleets.items() if fleet.discard_weight
         },
-        counted=counted,
+        counted={name: _within(classes, ages)[None, None] for name, ages in ranges.items()},
         first_numbers=np.array([0.0, *numbers]) if numbers else None,
         natural=tuple(
-            mortality_table(name) if own is None else own[0] for name, own in zip(declared.natural, by_age, strict=True)
+            mortality_table(name) if own is None else own[0]
+            for name, own in zip(structure.natural, by_age, strict=True)
         ),
         moments=ageing.moments_of(config, loaded)[1] if population.ages and population.lengths else None,
         timing=timing,
@@ -170,7 +182,8 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
         },
         recruit_bias=bias[OWN] if bias else None,
         next_bias=bias[NEXT] if bias else np.zeros(1),
-        settling=np.float64(population.recruitment.timing) if population.recruitment.timing else None,
+        settling=timings if population.recruitment.settles_later else None,
+        settled=ageing.settled(config, loaded),
         regimes=regime_arrays(config),
         added_ssb=np.float64(config.legacy.spawning_offset) if config.legacy.spawning_offset else None,
         before_spawning=np.stack(

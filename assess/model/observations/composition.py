@@ -22,7 +22,7 @@ class Composition(Observation):
 
     by_length: bool
     bins: tuple[int, int]  # the first and the last of the model's that the data tell apart; these take all beyond them
-    groups: tuple[int, ...] | None  # those whose proportions follow one another and sum to 1; None adds all together
+    groups: tuple[int, ...] | None  # the sexes whose proportions follow one another and sum to 1; None adds them up
     floor: float
     weighed: bool = field(default=False, kw_only=True)  # the proportions are of biomass
     pooling: Pooling | None = field(default=None, kw_only=True)
@@ -37,7 +37,10 @@ class Composition(Observation):
             counts = fish.in_steps(np.array(self.steps)).times(within).at_class
         else:
             counts = fish.at_length if self.by_length else fish.at_class
-        counts = counts.sum(axis=1, keepdims=True) if self.groups is None else counts[:, np.array(self.groups)]
+        if self.groups is None:
+            counts = counts.sum(axis=1, keepdims=True)
+        else:
+            counts = counts.reshape(len(counts), 2, -1, counts.shape[2]).sum(axis=2)[:, np.array(self.groups)]
         first, last = self.bins
         if "reading" in fish.own:  # (sample or 1, 1, the model's bin, the data's)
             counts = times_matrix(counts, fish.own["reading"])

@@ -35,7 +35,7 @@ class AgeCurve:
 class Moments(NamedTuple):
     """Times of the year at which lengths are wanted."""
 
-    elapsed: Array  # (moment, class) since settlement, and 0 before it
+    elapsed: Array  # (group or 1, moment, class) since settlement, and 0 before it
     since_birthday: Array  # (moment,)
 
 
@@ -64,7 +64,7 @@ def mean_lengths(curve: AgeCurve, g: Parameters, at: Moments) -> Array:
         if curve.form == "cessation":
             oldest = _plus_group(curve, g, (lengths - added)[..., -1:]) + added[..., -1:]
         else:
-            on_birthday = _grown(curve, g, g["first_length"], at.elapsed[:, -1:] - since - curve.young_age)
+            on_birthday = _grown(curve, g, g["first_length"], at.elapsed[..., -1:] - since - curve.young_age)
             oldest = _grown(curve, g, _plus_group(curve, g, on_birthday), since)
         lengths = xp.concatenate([lengths[..., :-1], oldest], axis=-1)
     return _with_young(curve, g["first_length"], at.elapsed, lengths)
@@ -82,7 +82,7 @@ def cohort_lengths(curve: AgeCurve, g: Parameters, at: Moments, apart: float, en
         entering: (birthday, group) the share of the next one's plus group that is new to it. With None, the plus group
             is as long as those new fish make it in a stock whose growth never changes.
     """
-    xp, elapsed = library(at.elapsed, *g.values()), at.elapsed[:1]
+    xp, elapsed = library(at.elapsed, *g.values()), at.elapsed[..., :1, :]
 
     def grown(now: Parameters, lengths: Array, first: Array, before: Array, after: Array) -> Array:
         start = xp.where(before > curve.young_age + _ROUNDING, lengths, first)
@@ -95,7 +95,7 @@ def cohort_lengths(curve: AgeCurve, g: Parameters, at: Moments, apart: float, en
     def one(cohorts: tuple[Array, Array], given: tuple[Parameters, Array | None]) -> tuple[tuple[Array, Array], Array]:
         now, share = given
         lengths, first = cohorts[0], xp.concatenate([now["first_length"], cohorts[1][..., 1:]], axis=-1)
-        ended = grown(now, lengths, first, elapsed, xp.append(elapsed[0, 1:], elapsed[0, -1] + apart))
+        ended = grown(now, lengths, first, elapsed, xp.concatenate([elapsed[..., 1:], elapsed[..., -1:] + apart], -1))
         new, stayed = ended[..., -2:-1], ended[..., -1:]
         if share is not None:
             oldest = stayed + share[:, None, None] * (new - stayed)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 def check_by_age(config: "IntegratedConfig") -> None:
     """Refuse what the model's equations cannot combine."""
     _check_recruits(config)
+    _check_settlements(config)
     _check_fleets(config)
     population = config.population
     for name, gear in config.gears.items():
@@ -98,6 +99,22 @@ def _check_recruits(config: "IntegratedConfig") -> None:
                 last=years.last,
             )
             raise Invalid(problem, Text("Choose other years."), "recruitment", "deviation_years")
+
+
+def _check_settlements(config: "IntegratedConfig") -> None:
+    population, calendar = config.population, config.calendar()
+    if not (settlements := population.recruitment.settlements):
+        return
+    with under("population", "recruitment"):
+        _clash({("timing",): population.recruitment.timing}, "settlements")
+        _clash({("settlements",): population.process_error}, "process_error")
+        times = [(each.after, each.timing) for each in settlements]
+        if times[0][0] or times != sorted(times):
+            problem = Text("Settlements go in order, and the first is in the step in which recruits enter.")
+            raise Invalid(problem, Text("List the earliest first, with `after: 0`."), "settlements")
+        if times[-1][0] >= calendar.steps_since_recruiting(len(population.classes))[0, -1]:
+            problem = Text("These fish would reach the last age before they settle.")
+            raise Invalid(problem, Text("Lower `after`."), "settlements")
 
 
 def _check_fleets(config: "IntegratedConfig") -> None:

@@ -10,6 +10,7 @@ from assess.config.parameter import (
     Estimate,
     ShareValue,
     SignedValue,
+    SignedWalkingValue,
     Value,
     ValueOrZero,
     Varying,
@@ -109,6 +110,17 @@ class RecruitLengths(Section):
     binning: Binning = "integrated"
 
 
+class Settlement(Section):
+    """A part of each cohort that settles at its own time, and grows from then."""
+
+    after: Annotated[int, Field(ge=0, le=23)] = 0
+    """The steps between the one in which recruits enter and the one in which these settle."""
+    timing: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """The fraction of that step that passes first."""
+    log_weight: SignedWalkingValue = 0.0
+    """Shares are in proportion to its exponential, so at least one must be fixed."""
+
+
 class Recruitment(Section):
     """Recruits are an expected number times a lognormal deviation. They enter at every step, or once a year if there is
     a `spawning_step`."""
@@ -150,6 +162,8 @@ class Recruitment(Section):
     of the step before."""
     timing: Annotated[float, Field(ge=0, lt=1)] = 0.0
     """For age classes: the fraction of their first step that passes before recruits settle, and are counted."""
+    settlements: Annotated[list[Settlement], Field(min_length=2, max_length=12)] | None = None
+    """For age classes, in place of `timing`: several times at which they settle, in order."""
     deviation_years: ChosenYears | None = None
     """For age classes: only cohorts that recruit in these years have a deviation. Years before the model's first give
     the first state its deviations."""
@@ -168,6 +182,16 @@ class Recruitment(Section):
     regime: WalkingValue | None = None
     """Multiplies the recruits of the model's years. It is meant to have `periods` or a `covariate`."""
     own_mean: OwnMean | None = None
+
+    @property
+    def every_settlement(self) -> list[Settlement]:
+        """The `settlements`, or the only one."""
+        return self.settlements or [Settlement(timing=self.timing)]
+
+    @property
+    def settles_later(self) -> bool:
+        """Whether recruits do more than enter as a step starts."""
+        return bool(self.settlements or self.timing)
 
     @model_validator(mode="after")
     def _steepness_fits_form(self) -> Self:
@@ -457,6 +481,7 @@ class Population(Biology):
             unused += [f"first_state.{key}" for key in ("numbers", "recruits", "prior", "cohorts_from")]
             unused += [f"growth.{key}" for key in AGE_KEYS] + ["recruitment.timing", "recruitment.deviation_years"]
             unused += ["length_edges", "first_mature_age", "spawning_growth_timing", "f_prior"]
+            unused += ["recruitment.settlements"]
         elif self.lengths:
             kind = Text("a model with age classes and lengths")
             needed = [

@@ -11,6 +11,7 @@ from assess.core.stages import Table, Tables
 from assess.core.text import Text
 from assess.io.compositions import read_compositions
 from assess.io.tables import AGE, SAMPLE_SIZE, STEP, YEAR, Column, Rows, require
+from assess.methods.integrated.config.population import Population
 from assess.methods.integrated.config.sampling import AgesAtLength, SizeAtAge
 from assess.methods.integrated.data.ageing_error import READING, readings_of
 from assess.methods.integrated.data.compositions import SEX, SEXES, sexes_of
@@ -79,9 +80,10 @@ def size_at_age(reader: Reader, earlier: Tables, source: SizeAtAge) -> Table:
     return table[kept].sort_values(AT_AGE, ignore_index=True)
 
 
-def groups_of(samples: Table, groups: int) -> np.ndarray:
+def groups_of(samples: Table, population: Population) -> np.ndarray:
     """(sample, group) 1 for the sexes that each is of."""
-    return 1.0 * np.column_stack([samples["sex"].isin(["", sex]) for sex in SEXES[:groups]])
+    by_sex = np.column_stack([samples["sex"].isin(["", sex]) for sex in SEXES[: 1 + bool(population.males)]])
+    return 1.0 * by_sex.repeat(len(population.recruitment.every_settlement), axis=1)
 
 
 def _dated(reader: Reader, earlier: Tables, rows: Rows, *columns: str) -> Table:

@@ -148,6 +148,11 @@ def _growth(table: Table, config: Any, canvas: Canvas) -> None:
             np.arange(count) / steps,
         )
     axes = canvas.axes(Text("Time since recruitment (years)"), LENGTH, height=2.6)
+    count = len(config.population.recruitment.every_settlement)
+    shares, later = shares[::count], shares.reshape(-1, count, *shares.shape[1:])[:, 1:] @ lengths
+    for own, colour in zip(later, (BLUE, ORANGE), strict=False):
+        for line in axes.plot(years, own.T, ":", color=colour)[: int(colour == BLUE)] if own.size else ():
+            line.set_label(canvas.text(Text("Later settlements")))
     for sex, own, colour, sides in zip(SEXES, shares, (BLUE, ORANGE), ((-1, len(shares) == 1), (0, 1)), strict=False):
         for year, row in zip(years, own, strict=True):
             half = 0.42 * years[1] * row / row.max()
@@ -156,7 +161,7 @@ def _growth(table: Table, config: Any, canvas: Canvas) -> None:
             )
         label = canvas.text(with_sex(Text("Mean length"), sex))
         axes.plot(years, own @ lengths, "o-", color=INK if len(shares) == 1 else colour, label=label)
-    if len(shares) > 1:
+    if len(shares) > 1 or count > 1:
         canvas.legend()
 
 

@@ -26,9 +26,7 @@ def _constants(config: IntegratedConfig, named: Named, loaded: Tables) -> dict[s
     readings = samples["reading"].to_numpy()[: None if samples["reading"].nunique() > 1 else 1]
     return {
         "ranges": 1.0 * ((middles >= samples[["from_cm"]].to_numpy()) & (middles < samples[["to_cm"]].to_numpy())),
-        "groups": groups_of(
-            samples.assign(sex="") if named.joint_sexes else samples, 1 + bool(config.population.males)
-        ),
+        "groups": groups_of(samples.assign(sex="") if named.joint_sexes else samples, config.population),
         "reading": ages_as_read(config, loaded, readings, np.unique(rows["bin"]).tolist())[:, None],
     }
 

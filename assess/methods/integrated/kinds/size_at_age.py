@@ -27,7 +27,7 @@ def _constants(config: IntegratedConfig, named: Named, loaded: Tables) -> dict[s
     rows, edges = named.rows(loaded), getattr(named.source, "bins", None) or config.population.age_classes
     read = ages_as_read(config, loaded, rows["reading"].to_numpy(), edges)
     return {
-        "groups": groups_of(rows, 1 + bool(config.population.males)),
+        "groups": groups_of(rows, config.population),
         "reading": read[np.arange(len(rows)), :, np.searchsorted(edges, rows["age"])],
     }
 

@@ -17,6 +17,7 @@ from assess.methods.integrated.data.compositions import SEXES
 from assess.methods.integrated.fitting import Fit
 from assess.methods.integrated.model import Model
 from assess.model.observations.at_age import AtAge
+from assess.model.settlement import present
 from assess.model.structure import Curve
 
 
@@ -86,12 +87,22 @@ def _quantities(model: Model, fit: Fit) -> Table:
 
 
 def _numbers(model: Model, fit: Fit) -> Table:
-    """The stock by class, which is `age` or `length`, in millions at the start of each step."""
-    stock, population = fit.outputs.stock, model.config.population
+    """The stock by class, which is `age` or `length`, in millions at the start of each step.
+
+    The rates of several settlements are their mean, by the fish that have reached their step.
+    """
+    stock, population, structure = fit.outputs.stock, model.config.population, model.structure
+    count, _, classes = stock.numbers[0].shape
+    shape, here = (count, -1, len(structure.waits), classes), present(structure, count, classes)
+    numbers, shares = (stock.numbers[0] * here).reshape(shape), ((stock.numbers[0] + 1e-200) * here).reshape(shape)
+    shares = shares / shares.sum(axis=2, keepdims=True)
+    rates = {
+        "f": np.einsum("tf,tfgc->tgc", stock.f[0], stock.conditions.selectivity[0]),
+        "m": stock.conditions.natural[0],
+    }
     return _grid(model, model.config.years.times, "age" if population.ages else "length", population.classes).assign(
-        numbers=stock.numbers[0].ravel(),
-        f=np.einsum("tf,tfgc->tgc", stock.f[0], stock.conditions.selectivity[0]).ravel(),
-        m=stock.conditions.natural[0].ravel(),
+        numbers=numbers.sum(axis=2).ravel(),
+        **{name: (shares * each.reshape(shape)).sum(axis=2).ravel() for name, each in rates.items()},
     )
 
 
@@ -154,7 +165,8 @@ def _curves(model: Model, curves: Mapping[str, np.ndarray], name: str, bins: Seq
         if model.process and np.ptp(points[0], axis=0).any():
             steps = np.arange(0, config.years.count, config.years.steps)
         shape = len(points), len(steps), len(model.structure.natural), len(bins)
-        estimate, se = estimate_and_se(np.broadcast_to(points[:, steps % points.shape[1]], shape))
+        by_group = np.broadcast_to(points[:, steps % points.shape[1]], shape)
+        estimate, se = estimate_and_se(by_group[:, :, :: len(model.structure.waits)])  # of the first settlement
         frame = _grid(model, np.array(config.years.times)[steps], name, bins)
         frames.append(frame.assign(estimate=estimate.ravel(), se=se.ravel()))
         frames[-1].insert(0, "sampler", gear)
