@@ -8,7 +8,7 @@ TMB_ENV ?= .tmb/env
 OLDEST_PYTHON ?= python3.11
 NEWEST_PYTHON ?= python3.15
 
-.PHONY: run milestone official test test-cold test-versions lint bench bench-tmb intervals screening
+.PHONY: dev run milestone official test test-cold test-versions lint bench bench-tmb intervals screening
 
 run: $(VENV)/.installed
 	$(BIN)/assess run configs/sardina_austral.yaml
@@ -18,6 +18,8 @@ milestone: $(VENV)/.installed
 
 official: $(VENV)/.installed
 	$(BIN)/python tools/official.py $(if $(DAT),--dat "$(DAT)")
+
+dev: $(VENV)/.installed-dev
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
@@ -55,12 +57,15 @@ bench-tmb: $(VENV)/.installed
 		$(if $(ONLY),--only $(ONLY)) $(if $(REPEATS),--repeats $(REPEATS))
 	$(if $(ONLY),,$(BIN)/python -m benchmarks.state_space --only peer --env "$(TMB_ENV)" $(if $(DATA),--data "$(DATA)"))
 
-$(VENV)/.installed: pyproject.toml
+$(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "assess needs Python 3.11 or later. Name one with PYTHON=...")'
 	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.installed-dev: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	touch $@
+# Most of these packages' modules are never imported, so their bytecode is left for Python to write.
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
+	touch $(VENV)/.installed $@

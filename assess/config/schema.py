@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import reduce
+from functools import cache, reduce
 from operator import or_
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -74,11 +74,19 @@ class Section(BaseModel):
     def sections(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, "Section"]]:
         """This section and all inside it, with their keys."""
         yield path, self
-        for name, value in self:
-            inner = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
-            for keys, item in [((name,), value), *(((name, str(key)), item) for key, item in inner)]:
-                if isinstance(item, Section):
-                    yield from item.sections((*path, *keys))
+        for name, value in vars(self).items():
+            if isinstance(value, dict | list):
+                for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+                    if _is_section(type(item)):
+                        yield from item.sections((*path, name, str(key)))
+            elif _is_section(type(value)):
+                yield from value.sections((*path, name))
+
+
+@cache
+def _is_section(kind: type) -> bool:
+    """A config is walked many times, and pydantic makes `isinstance` slow."""
+    return issubclass(kind, Section)
 
 
 def without_nulls(content: Any) -> Any:

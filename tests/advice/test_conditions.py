@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 from assess import Model
 from tests.analyst import ROOT, codes
 
+pytestmark = pytest.mark.unoptimised
+
 FAULTS = ROOT / "tests/faults"
 R0, M = 100.0, 0.4
 WEIGHT, MATURITY = np.array([10.0, 30.0, 50.0]), np.array([0.0, 0.5, 1.0])

@@ -15,6 +15,8 @@ from assess.model.processes.selectivity.logistic import logistic
 from assess.model.state import Conditions, Harvest, Life
 from tests.model.lives import ONE_FLEET
 
+pytestmark = pytest.mark.unoptimised
+
 jax.config.update("jax_enable_x64", True)
 
 LENGTHS = np.arange(6.0, 21.0, 2.0)

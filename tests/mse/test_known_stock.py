@@ -13,6 +13,8 @@ from tests.analyst import codes, write
 from tests.mse.loops import NO_ERROR, PERFECT, loop, years_of
 from tests.simulation import Biology, Stated, Stock, f_at_spr, simulate, write_assessment
 
+pytestmark = pytest.mark.unoptimised
+
 RAISED = 0.4**2 / 2  # what `bias_factor: raise` adds to each log recruitment that has parents
 PAST = simulate(Stock(deviations=[0, 0] + [RAISED] * 18, first_deviations=[0, 0]))
 STEADY = {"base": {"recruitment": {"sigma": 0}}}

@@ -12,6 +12,8 @@ from assess import api
 from tests.ecuador import CONFIG, printed
 from tests.external import external
 
+pytestmark = pytest.mark.unoptimised
+
 AS_S1 = ["botella", "macarela", "pinchagua"]  # chuhueco's printed vector is that of its scenario S5
 
 

@@ -13,6 +13,8 @@ from numpy.testing import assert_allclose
 from assess import api
 from tests.cod import write_config
 
+pytestmark = pytest.mark.unoptimised
+
 R0, M = 100.0, 0.4
 WEIGHT, MATURITY = np.array([10.0, 30.0, 50.0]), np.array([0.0, 0.5, 1.0])
 YOUNG, OLD = np.array([1.0, 0.5, 0.2]), np.array([0.1, 0.4, 1.0])  # two fleets' selectivities at age

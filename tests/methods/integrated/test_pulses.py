@@ -14,6 +14,8 @@ from assess.model.observations import Data
 from assess.model.observations.composition import RobustNormal
 from tests.cod import cod_config, cod_table, write_config
 
+pytestmark = pytest.mark.unoptimised
+
 jax.config.update("jax_enable_x64", True)
 
 

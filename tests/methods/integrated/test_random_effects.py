@@ -23,6 +23,8 @@ from tests.analyst import assess
 from tests.simulation import WANDERING, Biology, Noise, Stated, Stock, catches_at, f_at_spr, simulate, wandering
 from tests.simulation import write_assessment as write
 
+pytestmark = pytest.mark.unoptimised
+
 YEARS = 20
 LOW = {"sigma": 0.3, "at_50": 0.05, "catchability": 0.1, "natural": 0.05}
 HIGH = {"sigma": 0.8, "at_50": 0.12, "catchability": 0.25, "natural": 0.12}

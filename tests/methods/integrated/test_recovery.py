@@ -16,6 +16,8 @@ from assess.pipeline.runs import open_run
 from tests.cold import cold_but
 from tests.simulation import Fleet, Noise, Stated, Stock, Survey, catches_at, f_at_spr, simulate, write_assessment
 
+pytestmark = pytest.mark.unoptimised
+
 # With exact data and a sigma of 1000, only the deviations' penalty pulls the fit from the truth, by about 1e-6.
 EXACT = 1e-5
 

@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 from assess import AssessError, Model
 from tests import two_sexes as true
 
+pytestmark = pytest.mark.unoptimised
+
 # With exact data and a sigma of 1000, only the deviations' penalty pulls the fit from the truth.
 EXACT = 1e-5
 PAST = true.history()

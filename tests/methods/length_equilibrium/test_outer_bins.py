@@ -8,6 +8,8 @@ from scipy.stats import norm
 from assess import api
 from tests.analyst import assess, codes, write
 
+pytestmark = pytest.mark.unoptimised
+
 CONFIG = """
 name: toy
 milestone: 2020
