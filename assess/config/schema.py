@@ -77,14 +77,14 @@ class Section(BaseModel):
         for name, value in vars(self).items():
             if isinstance(value, dict | list):
                 for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-                    if _is_section(type(item)):
+                    if _is_section(item.__class__):
                         yield from item.sections((*path, name, str(key)))
-            elif _is_section(type(value)):
+            elif _is_section(value.__class__):
                 yield from value.sections((*path, name))
 
 
 @cache
-def _is_section(kind: type) -> bool:
+def _is_section(kind: Any) -> bool:
     """A config is walked many times, and pydantic makes `isinstance` slow."""
     return issubclass(kind, Section)
 
