@@ -38,6 +38,7 @@ from matplotlib.rcsetup import cycler
 
 from assess.config.schema import OfResults
 from assess.core.text import Language, Namer, Text, format_value
+from assess.report.rulers import use_rulers
 
 Section = Literal[
     "decision",  # the one small figure of the first page
@@ -249,7 +250,7 @@ def interval_factor(estimate: Any, se: Any) -> np.ndarray:
 def render(figure: Figure, language: Language, illustrative: bool, names: Namer | None = None) -> tuple[bytes, bytes]:
     """The figure as SVG and as PNG. Typst makes the second from the first, in less time than another drawing takes."""
     svg = io.BytesIO()
-    with _drawn(figure, language, illustrative, names) as drawn:
+    with _drawn(figure, language, illustrative, names, final=True) as drawn:
         drawn.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     inputs = {"svg": svg.getvalue().decode()}
     png: Any = typst.compile(_AS_PNG, sys_inputs=inputs, font_paths=fonts(), format="png", ppi=_DOTS)
@@ -271,9 +272,9 @@ def for_notebook(figure: Figure, language: Language, illustrative: bool) -> matp
 
 @contextmanager
 def _drawn(
-    figure: Figure, language: Language, illustrative: bool, names: Namer | None = None
+    figure: Figure, language: Language, illustrative: bool, names: Namer | None = None, final: bool = False
 ) -> Iterator[matplotlib.figure.Figure]:
-    """The figure, for as long as our style holds."""
+    """The figure, for as long as our style holds. One that is `final` can only be saved."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a name's letter that the font lacks, or a crowded layout
         matplotlib.rcdefaults()  # whatever the user's own matplotlibrc says
@@ -289,6 +290,8 @@ def _drawn(
             if not drawn.get_supxlabel():  # that label leaves room beside it
                 margin = 0.12 / drawn.get_figheight()
                 layout.set(rect=(0, margin, 1, 1 - margin))
+        if final:
+            use_rulers(drawn)
         layout.execute(drawn)  # once, and not for each format
         drawn.set_layout_engine(None)
         FigureCanvasAgg(drawn)

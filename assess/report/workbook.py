@@ -1,15 +1,16 @@
 """A document's tables as a workbook: a sheet for each, with units and real numbers."""
 
 import io
-import math
 import re
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
+from pandas.api.types import is_numeric_dtype
 
 from assess.core.text import Text
 from assess.report.document import Document, Sheet
+from assess.report.sheet_rows import Columns, with_rows
 from assess.report.words import UNITS
 
 _MOST_ROWS = 200_000  # a spreadsheet with more is too slow to open
@@ -41,7 +42,7 @@ _BY_NAME: dict[str, Text | str] = {
 
 def workbook(document: Document) -> bytes:
     """The first sheet has the report's first page, and lists the others. Text is never written as a formula."""
-    content, names = io.BytesIO(), set[str]()
+    content, names, rows = io.BytesIO(), set[str](), dict[int, Columns]()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         styles = {
             "bold": book.add_format({"bold": True}),
@@ -64,8 +65,9 @@ def workbook(document: Document) -> bytes:
                 continue
             name = _unused(sheet.name, names)
             first.write_url(row, 0, f"internal:'{name}'!A1", string=sheet.name)
-            _write(book.add_worksheet(name), sheet, document, styles)
-    return content.getvalue()
+            target = book.add_worksheet(name)
+            rows[target.index] = _headed(target, sheet, document, styles)
+    return with_rows(content.getvalue(), rows, FIRST_ROW)
 
 
 def unit_of(column: str, table: pd.DataFrame) -> Text | str:
@@ -76,24 +78,22 @@ def unit_of(column: str, table: pd.DataFrame) -> Text | str:
     return _BY_NAME.get(name) or (_BY_ENDING.get(name.rpartition("_")[2], "") if "_" in name else "")
 
 
-def _write(target: Any, sheet: Sheet, document: Document, styles: dict[str, Any]) -> None:
-    stamp = document.stamp
+def _headed(target: Any, sheet: Sheet, document: Document, styles: dict[str, Any]) -> Columns:
+    """Write the title and the headers, and give the values that go under them."""
+    stamp, columns = document.stamp, []
     target.write_string(0, 0, f"{sheet.name} · {stamp}" if stamp else sheet.name, styles["bold"])
     target.freeze_panes(FIRST_ROW, 0)
     for at, column in enumerate(name for name in sheet.table if not str(name).endswith("_parts")):
         target.write_string(HEADER_ROW, at, str(column), styles["bold"])
         target.write_string(HEADER_ROW + 1, at, document.text(unit_of(str(column), sheet.table)), styles["dim"])
-        values, longest = sheet.table[column].tolist(), len(str(column))
-        for row, value in enumerate(values, start=FIRST_ROW):
-            if isinstance(value, bool):
-                target.write_boolean(row, at, value)
-            elif isinstance(value, int | float):
-                if math.isfinite(value):
-                    target.write_number(row, at, value)
-            elif isinstance(value, str) and value:
-                target.write_string(row, at, document.text(UNITS.get(value) or value) if column == "unit" else value)
-                longest = max(longest, len(value))
-        target.set_column(at, at, min(max(longest, 11) + 2, 50))
+        values = sheet.table[column].tolist()
+        texts = set() if is_numeric_dtype(sheet.table[column]) else {each for each in values if isinstance(each, str)}
+        target.set_column(at, at, min(max(11, len(str(column)), *map(len, texts)) + 2, 50))
+        if column == "unit":
+            words = {text: document.text(UNITS.get(text) or text) for text in texts}
+            values = [words[each] if isinstance(each, str) else each for each in values]
+        columns.append(values)
+    return columns
 
 
 def _unused(name: str, taken: set[str]) -> str:
