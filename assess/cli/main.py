@@ -2,6 +2,7 @@
 
 import gc
 import inspect
+import os
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -340,6 +341,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):  # cron and old Windows consoles may not have every character
             stream.reconfigure(errors="replace")
     gc.set_threshold(200_000)  # importing JAX makes so many objects that collecting them all along takes half a second
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # or its idle threads each spin for a tenth of a second
     remember_interrupts()
     try:
         app(prog_name="assess")

@@ -9,8 +9,8 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
+import scipy  # it loads `special`, which is slow, only on first use
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, softmax
 
 from assess.diagnostics.statistics.series import Floats, mean_of_present, present
 
@@ -106,7 +106,7 @@ def one_step_ahead_residuals(
     uniform = np.asarray(uniform, dtype=float)
     if uniform.shape != cdf.shape:  # broadcasting would share draws, and so correlate the residuals
         raise ValueError(f"uniform must be (sample, bin − 1) = {cdf.shape}, not {uniform.shape}")
-    return ndtri(np.clip(cdf - uniform * pmf, _SMALLEST_TAIL, 1 - _SMALLEST_TAIL))
+    return scipy.special.ndtri(np.clip(cdf - uniform * pmf, _SMALLEST_TAIL, 1 - _SMALLEST_TAIL))
 
 
 def effective_sample_size(observed: ArrayLike, predicted: ArrayLike) -> Floats:
@@ -176,7 +176,7 @@ def _count_distribution(fish: Floats, here: Floats, later: Floats, dispersion: F
         - np.log(later[:, None] + (safe - 1) * dispersion[:, None])
     )
     log_chance = np.cumsum(np.where(unplaced > 0, log_ratio, -np.inf), axis=1)
-    return softmax(np.pad(log_chance, ((0, 0), (1, 0))), axis=1)
+    return scipy.special.softmax(np.pad(log_chance, ((0, 0), (1, 0))), axis=1)
 
 
 def _sums_to_last_bin(values: Floats) -> Floats:

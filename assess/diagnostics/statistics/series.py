@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+import scipy  # it loads `special`, which is slow, only on first use
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import chdtri, ndtr, ndtri
 
 Floats = NDArray[np.float64]
 
@@ -58,7 +58,7 @@ def standardised_rmse_limit(count: int, level: float) -> float:
     """Return √(χ²(level, k)/k): the RMSE of k standard normals is below this with probability `level`, such as 0.95."""
     if count < 1:
         return math.nan
-    return math.sqrt(chdtri(count, 1 - level) / count)  # chdtri inverts the upper tail
+    return math.sqrt(scipy.special.chdtri(count, 1 - level) / count)  # chdtri inverts the upper tail
 
 
 def sd_limit(count: int, level: float) -> float:
@@ -87,7 +87,7 @@ def runs_test_p(residuals: ArrayLike) -> float:
     runs = 1 + np.count_nonzero(positive[1:] != positive[:-1])
     expected = 1 + 2 * above * (count - above) / count
     variance = (expected - 1) * (expected - 2) / (count - 1)
-    return float(ndtr((runs - expected) / math.sqrt(variance)))
+    return float(scipy.special.ndtr((runs - expected) / math.sqrt(variance)))
 
 
 def three_sigma_limit(residuals: ArrayLike) -> float:
@@ -112,5 +112,5 @@ def normal_qq_positions(residuals: ArrayLike) -> Floats:
     known = ~np.isnan(residuals)
     rank = 1 + np.argsort(np.argsort(residuals[known], kind="stable"))
     positions = np.full(residuals.shape, np.nan)
-    positions[known] = ndtri((rank - 3 / 8) / (rank.size + 1 / 4))
+    positions[known] = scipy.special.ndtri((rank - 3 / 8) / (rank.size + 1 / 4))
     return positions
