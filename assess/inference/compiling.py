@@ -3,21 +3,21 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 
 from assess.inference import bfgs
-from assess.inference.executable import Code, Shape, lowered
+from assess.inference.executable import Code, Loop, Shape, lowered, own_settings
+from assess.inference.hoisting import hoisted
 from assess.inference.layout import Layout, pack
 
 if TYPE_CHECKING:
     from assess.inference.program import Blueprint
     from assess.inference.state_program import StateBlueprint
 
-Function = Callable[..., jax.Array]
-# Of values, data, shared arrays and anything remembered: the objective with its gradient, and what to remember.
+# Of values, anything remembered, data and shared arrays: the objective with its gradient, and what to remember.
 Gradient = Callable[..., tuple[jax.Array, ...]]
 
 
@@ -37,7 +37,7 @@ def compile_state_program(blueprint: "StateBlueprint", batch: int, output_batch:
     Each inner search starts at the states of the best point of its call so far.
     """
 
-    def gradient(values: jax.Array, data: jax.Array, shared: jax.Array, best: jax.Array) -> tuple[jax.Array, jax.Array]:
+    def gradient(values: jax.Array, best: jax.Array, data: jax.Array, shared: jax.Array) -> tuple[jax.Array, jax.Array]:
         near = blueprint.smoothed.unpack(best)
         (objective, found), slope = jax.value_and_grad(blueprint.evaluate, has_aux=True)(values, data, shared, near)
         return jnp.concatenate([objective[None], slope]), pack(found, jnp)
@@ -57,7 +57,6 @@ def _compile_both(
 ) -> tuple[list[Code], Layout]:
     output_layouts, descent = [], bfgs.layout_for(blueprint.parameters)
 
-    @jax.jit  # so that it is traced only once
     def outputs(values: jax.Array, data: jax.Array, shared: jax.Array) -> jax.Array:
         nest = evaluate(values, data, shared)[1]
         output_layouts.append(Layout(nest))
@@ -66,59 +65,100 @@ def _compile_both(
     given = (blueprint.data.size,), (blueprint.shared.size,)
     of_gradients = (), (batch, blueprint.parameters), *given, (descent.size,), *remembered
     with ThreadPoolExecutor(2) as pool:  # one compiles while the other is traced
+        gradients = _points_or_descent(gradient, blueprint.parameters, given, *remembered)
         futures = [
-            pool.submit(lowered(_points_or_descent(gradient, descent), *of_gradients, as_one=not remembered)),
-            pool.submit(lowered(_points(outputs), (), output_points, *given)),
+            pool.submit(lowered(gradients, *of_gradients, as_one=not remembered)),
+            pool.submit(lowered(_points(outputs, output_points[1], *given), (), output_points, *given)),
         ]
     return [future.result() for future in futures], output_layouts[0]
 
 
-def _points(function: Any) -> Function:
+class _Given(NamedTuple):
+    """What stays the same through a call."""
+
+    wanted: jax.Array  # the count of points, or the most steps of a descent
+    points: jax.Array
+    fixed: tuple[jax.Array, ...]  # the data, the shared arrays, and what follows from them alone
+    descent: jax.Array | None = None  # its first state, but for the matrix
+
+
+def _split(function: Any, varying: list[Shape], fixed: tuple[Shape, ...]) -> tuple[Any, Any]:
+    """From the data and the shared arrays to `Given.fixed`, and the function of what varies and of those."""
+    with own_settings():
+        examples = ([jax.ShapeDtypeStruct(shape, jnp.float64) for shape in each] for each in (varying, fixed))
+        prepare, finish = hoisted(function, *examples)
+    return lambda *given: (*given, *prepare(*given)), finish
+
+
+def _points(function: Any, parameters: int, *fixed: Shape) -> Loop:
     """A loop over the first `count` points. A point's arrays stay in the processor's cache."""
+    prepare, finish = _split(lambda *arrays: [function(*arrays)], [(parameters,)], fixed)
+    finish = jax.jit(finish)  # so that it is traced only once
 
-    def batch(count: jax.Array, points: jax.Array, data: jax.Array, shared: jax.Array) -> jax.Array:
-        def fill(at: jax.Array, answers: jax.Array) -> jax.Array:
-            return jax.lax.dynamic_update_index_in_dim(answers, function(points[at], data, shared), at, 0)
+    def start(count: jax.Array, points: jax.Array, *arrays: jax.Array) -> tuple[Any, _Given]:
+        given = _Given(count, points, prepare(*arrays))
+        width = finish.eval_shape(points[0], *given.fixed)[0].size
+        return (jnp.zeros((), int), jnp.zeros((len(points), width))), given
 
-        width = function.eval_shape(points[0], data, shared).size
-        return jax.lax.fori_loop(0, count.astype(int), fill, jnp.zeros((len(points), width)))
+    def fill(carried: tuple[jax.Array, jax.Array], given: _Given) -> tuple[jax.Array, jax.Array]:
+        at, answers = carried
+        return at + 1, jax.lax.dynamic_update_index_in_dim(answers, finish(given.points[at], *given.fixed)[0], at, 0)
 
-    return batch
+    return Loop(start, lambda carried, given: carried[0] < given.wanted, fill, lambda carried: carried[1])
 
 
-def _points_or_descent(gradient: Gradient, layout: Layout) -> Function:
+class _Progress(NamedTuple):
+    going: jax.Array
+    done: jax.Array
+    answers: jax.Array
+    descent: jax.Array  # but for its matrix
+    inverse: jax.Array
+    kept: tuple[jax.Array, ...]  # the lowest objective, and what is remembered of its point
+
+
+def _points_or_descent(gradient: Gradient, parameters: int, fixed: tuple[Shape, ...], *remembered: Shape) -> Loop:
     """The same loop for gradients, which goes down from a state instead if that state is going.
 
     The two share one function so that the gradient, which takes nearly all the time to compile, is compiled once.
     Its result is the (point, 1 + parameter) answers, the descent, and what it remembers of its lowest point.
     """
+    layout, (prepare, finish) = bfgs.layout_for(parameters), _split(gradient, [(parameters,), *remembered], fixed)
 
-    def run(
+    def unpacked(descent: jax.Array | None, inverse: jax.Array) -> tuple[bfgs.Rules, bfgs.State]:
+        rules, state = layout.unpack(jnp.pad(descent, (0, inverse.size)))  # type: ignore[arg-type]
+        return rules, state._replace(inverse=inverse)
+
+    def start(
         count: jax.Array, points: jax.Array, data: jax.Array, shared: jax.Array, descent: jax.Array, *kept: jax.Array
-    ) -> jax.Array:
-        rules, first = layout.unpack(descent)
+    ) -> tuple[_Progress, _Given]:
+        inverse, answers = layout.unpack(descent)[1].inverse, jnp.zeros((len(points), 1 + parameters))
+        kept, descent = (jnp.array(jnp.inf, float), *kept) if kept else (), descent[: -inverse.size]
+        first = _Progress(count > 0, jnp.zeros((), int), answers, descent, inverse, kept)
+        return first, _Given(count, points, prepare(data, shared), descent)
+
+    def step(now: _Progress, given: _Given) -> _Progress:
+        (rules, first), state = unpacked(given.descent, now.inverse), unpacked(now.descent, now.inverse)[1]
         descending = first.status == bfgs.GOING
+        at = jnp.where(descending, 0, now.done)
+        point, slope = jax.lax.cond(descending, lambda: bfgs.trial(rules, state), lambda: (given.points[at],) * 2)
+        answer, *found = finish(point, *now.kept[1:], *given.fixed)
+        state = jax.lax.cond(
+            descending,
+            lambda before: bfgs.advance(rules, before, *bfgs.usable(rules, answer, slope)),
+            lambda before: before,
+            state,
+        )
+        pairs = zip((answer[0], *found), now.kept, strict=bool(now.kept))
+        return _Progress(
+            now.going & (now.done + 1 < given.wanted) & (state.status == first.status),
+            now.done + 1,
+            jax.lax.dynamic_update_index_in_dim(now.answers, answer, at, 0),
+            pack((rules, state[:-1]), jnp),
+            state.inverse,
+            tuple(jnp.where(answer[0] < now.kept[0], new, old) for new, old in pairs),
+        )
 
-        def unfinished(carried: tuple[Any, ...]) -> jax.Array:
-            return (carried[0] < count) & (carried[2].status == first.status)
+    def end(last: _Progress) -> jax.Array:
+        return pack((last.answers, last.descent, last.inverse, last.kept[1:]), jnp)
 
-        def evaluate(carried: tuple[Any, ...]) -> tuple[Any, ...]:
-            done, answers, state, lowest, kept = carried
-            at = jnp.where(descending, 0, done)
-            point, slope = jax.lax.cond(descending, lambda: bfgs.trial(rules, state), lambda: (points[at], points[at]))
-            answer, *found = gradient(point, data, shared, *kept)
-            state = jax.lax.cond(
-                descending,
-                lambda now: bfgs.advance(rules, now, *bfgs.usable(rules, answer, slope)),
-                lambda now: now,
-                state,
-            )
-            kept = tuple(jnp.where(answer[0] < lowest, new, old) for new, old in zip(found, kept, strict=True))
-            answers = jax.lax.dynamic_update_index_in_dim(answers, answer, at, 0)
-            return done + 1, answers, state, jnp.fmin(lowest, answer[0]), kept
-
-        start = jnp.zeros((), int), jnp.zeros((len(points), 1 + points.shape[1])), first, jnp.inf, kept
-        _, answers, last, _, kept = jax.lax.while_loop(unfinished, evaluate, start)
-        return pack((answers, rules, last, kept), jnp)
-
-    return run
+    return Loop(start, lambda now, _: now.going, step, end)

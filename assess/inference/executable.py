@@ -9,7 +9,7 @@ import re
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import jax
@@ -20,19 +20,20 @@ from jax.experimental.xla_metadata import set_xla_metadata
 
 Shape = tuple[int, ...]
 
-# An option that a version of JAX does not know is left out. The first four are only for speed.
+# An option that a version of JAX does not know is left out. The first five are only for speed.
 OPTIONS: dict[str, Any] = {
     "xla_cpu_multi_thread_eigen": False,  # our own threads have the cores
     "xla_cpu_experimental_ynn_fusion_type": "",  # that library cannot be called from inside one function
     "xla_cpu_use_fusion_emitters": False,
     "xla_backend_optimization_level": 1,  # it then compiles in two thirds of the time, and runs as fast
+    "xla_disable_hlo_passes": "tree_reduction_rewriter",  # it makes two or three loops of each long sum
     # These are the defaults, whatever XLA_FLAGS says. A search relies on NaN and ∞ to mark a point with no objective.
     "xla_cpu_enable_fast_math": False,
     "xla_cpu_enable_fast_min_max": False,
 }
 # Operations that need XLA's runtime, and so cannot be inside one function. LAPACK's routines are custom calls.
 _NEEDS_RUNTIME = re.compile(r"stablehlo\.(custom_call|sort|fft|cholesky|triangular_solve)|chlo\.top_k")
-_MOST_OPERATIONS = 12_000  # in one function. Its time to compile grows as their square, and is minutes for more
+_MOST_OPERATIONS = 25_000  # in one function. Its time to compile grows faster than they do, and is minutes for more
 
 
 @contextmanager
@@ -71,25 +72,38 @@ class Code(NamedTuple):
     uses_lapack: bool
 
 
-def lowered(function: Callable[..., jax.Array], *shapes: Shape, as_one: bool = True) -> Callable[[], Code]:
+class Loop(NamedTuple):
+    """A function of some arrays that is mostly one large step, taken many times."""
+
+    start: Callable[..., tuple[Any, Any]]  # from the arrays, a nest that is carried and a nest that is given
+    going: Callable[[Any, Any], jax.Array]  # the others take those two
+    step: Callable[[Any, Any], Any]  # the next that is carried
+    end: Callable[[Any], jax.Array]
+
+
+def lowered(function: Callable[..., jax.Array] | Loop, *shapes: Shape, as_one: bool = True) -> Callable[[], Code]:
     """Trace a function from arrays of these shapes to one array. What is returned compiles it, on any thread.
 
     By default XLA dispatches each small operation apart, many to other threads, which takes three times as long as
     the arithmetic. So the whole is marked as one function of machine code, wherever that is possible. The time
-    to compile that grows faster than its size, so a very large function should not be `as_one`.
+    to compile that grows faster than its size, so a very large function should not be `as_one`. A loop's start and
+    step are marked apart: with all of a step's loops inside one more, LLVM takes up to three times as long.
     """
-
-    @jax.jit  # so that it is traced only once
-    def inner(*filled: jax.Array) -> tuple[jax.Array, jax.Array]:
-        # XLA aborts the process if a marked function has an argument that it does not use, or that is empty.
-        given = iter(filled)
-        arrays = [next(given) if math.prod(shape) else jnp.zeros(shape) for shape in shapes]
-        return function(*arrays), jnp.stack([array.ravel()[0] for array in filled])
+    loop = function if isinstance(function, Loop) else None
+    first = _markable(lambda _, arrays: (loop.start if loop else function)(*arrays))  # type: ignore[operator]
+    again = _markable(loop.step) if loop else first
 
     def lower(**marks: str) -> jax.stages.Lowered:
-        def whole(*arrays: jax.Array) -> tuple[jax.Array, jax.Array]:
-            result, used = inner(*(array for array in arrays if array.size))
-            return set_xla_metadata(result, **marks), used
+        def whole(*arrays: jax.Array) -> tuple[jax.Array, Any]:
+            result, used = first(None, arrays, marks)
+            if not loop:
+                return result, used
+            carried, given = result
+            unread = jnp.zeros(sum(leaf.size > 0 for leaf in jax.tree.leaves(given)))
+            carried, read = jax.lax.while_loop(
+                lambda now: loop.going(now[0], given), lambda now: again(now[0], given, marks), (carried, unread)
+            )
+            return loop.end(carried), jnp.append(used, read)
 
         # Code that comes from JAX's own cache on disk cannot be serialized again. A new name is never found there.
         whole.__name__ = f"assess_{uuid.uuid4().hex}"
@@ -115,6 +129,28 @@ def lowered(function: Callable[..., jax.Array], *shapes: Shape, as_one: bool = T
         return Code(serialized, shapes, marked.out_info[0].shape, uses_lapack="@lapack_" in text)
 
     return compile_
+
+
+def _markable(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any, dict[str, str]], tuple[Any, jax.Array]]:
+    """The same as a call, which is traced only once and takes any marks.
+
+    XLA aborts the process if a marked function has an argument that it does not use, or that is empty. So it also
+    gives the first value of each array of its second argument, which the caller must not drop.
+    """
+
+    @partial(jax.jit, static_argnums=(2, 3))
+    def inner(carried: Any, filled: list[jax.Array], tree: Any, shapes: tuple[Shape, ...]) -> tuple[Any, jax.Array]:
+        given = iter(filled)
+        arrays = [next(given) if math.prod(shape) else jnp.zeros(shape) for shape in shapes]
+        return function(carried, tree.unflatten(arrays)), jnp.stack([each.ravel()[0].astype(float) for each in filled])
+
+    def call(carried: Any, given: Any, marks: dict[str, str]) -> tuple[Any, jax.Array]:
+        arrays, tree = jax.tree.flatten(given)
+        filled, shapes = [each for each in arrays if each.size], tuple(each.shape for each in arrays)
+        result, used = inner(carried, filled, tree, shapes)
+        return result, set_xla_metadata(used, **marks)
+
+    return call
 
 
 class Executable:
