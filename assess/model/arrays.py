@@ -43,6 +43,24 @@ def normal_below(z: Array) -> Array:
     return special(z).ndtr(z)
 
 
+def quick_log(array: Array) -> Array:
+    """The logarithm of many values that are all above 0."""
+    if library(array) is np:
+        return np.log(array)
+    from assess.model import quick_functions
+
+    return quick_functions.logarithm(array)
+
+
+def mean_survival(total: Array) -> Array:
+    """(1 − e^−Z)/Z, with its digits kept when mortality is tiny."""
+    if library(total) is np:
+        return -np.expm1(-total) / total
+    from assess.model import quick_functions
+
+    return quick_functions.mean_survival(total)
+
+
 def times_matrix(vector: Array, matrix: Array) -> Array:
     """(..., i) times (..., i, j), with the leading axes broadcast."""
     if math.prod(matrix.shape[:-2]) == 1:  # one matrix for all is a single, quick product

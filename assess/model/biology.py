@@ -132,7 +132,7 @@ def conditions_of(
         """The mean weight of some fish of each class. Those that are caught are not as long as their age's mean."""
         if weight.by_length is None or all(each.by_length is None for each in kinds):
             return whole(weight.mean(key))
-        kinds = kinds if len(kinds) > 1 else (Trait(by_length=kinds[0].by_length),)
+        kinds = kinds if len(kinds) > 1 else (kinds[0]._replace(by_class=None),)
         return whole(summed(map(weight.times, kinds), key) / (summed(kinds, key) + 1e-100))
 
     dead, landed, weights, dead_weights = [], [], [], []

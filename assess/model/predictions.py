@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,12 @@ from assess.model.processes.recruitment import survival_steepness
 from assess.model.processes.retention import Fate, selected
 from assess.model.processes.traits import Trait
 from assess.model.run import run
-from assess.model.selection import discarding_of, selection_of
+from assess.model.selection import Gears
 from assess.model.state import Conditions, Fishing, Harvest, Life, Mortality, Noise, State
 from assess.model.step import step
 from assess.model.structure import Setting, Sizes, Stock, Structure
 
+SOME = ".some"
 _PASSES = 3  # that find who enters a mixed plus group, before the one that counts. Each gains about two digits
 _USUALLY_NEW = 0.3  # the share that they start from
 
@@ -52,17 +54,27 @@ class Given(NamedTuple):
 
 
 def predict(
-    structure: Structure, values: Values, setting: Setting, data: Mapping[str, Data], given: Given | None = None
+    structure: Structure,
+    values: Values,
+    setting: Setting,
+    data: Mapping[str, Data],
+    given: Given | None = None,
+    some_steps: Mapping[str, Array] | None = None,
 ) -> Predictions:
-    """Run the stock through time. Only exact catches and solved catchabilities are taken from the `data`."""
+    """Run the stock through time. Only exact catches and solved catchabilities are taken from the `data`.
+
+    Args:
+        some_steps: by composition, steps that are also predicted by themselves, under its name and `SOME`.
+    """
     setting = with_trait_curves(structure, values, setting)
+    of_sizes = partial(_predict, structure, values, setting, data, given, some_steps or {})
     if not (structure.growth and structure.growth.mixed_plus_group):
-        return _predict(structure, values, setting, data, given, setting.sizes or sizes_of(structure, values, setting))
+        return of_sizes(setting.sizes or sizes_of(structure, values, setting))
     calendar = structure.forms.calendar
     cycle = calendar.steps // calendar.recruitments
 
     def under(entering: Array) -> Predictions:
-        return _predict(structure, values, setting, data, given, sizes_of(structure, values, setting, entering))
+        return of_sizes(sizes_of(structure, values, setting, entering))
 
     def improved(entering: Array) -> Array:
         """The plus group's length rests on the numbers, and they a little on it."""
@@ -76,13 +88,19 @@ def predict(
 
 
 def _predict(
-    structure: Structure, values: Values, setting: Setting, data: Mapping[str, Data], given: Given | None, sizes: Sizes
+    structure: Structure,
+    values: Values,
+    setting: Setting,
+    data: Mapping[str, Data],
+    given: Given | None,
+    some_steps: Mapping[str, Array],
+    sizes: Sizes,
 ) -> Predictions:
     forms, calendar, count = structure.forms, structure.forms.calendar, len(setting.early_fishing)
     xp = library(*values.working.values())
-    selection, life = selection_of(structure, values, setting), life_of(structure, values, setting, sizes)
+    gears, life = Gears(structure, values, setting), life_of(structure, values, setting, sizes)
+    selection, discarding = gears.selection(), gears.discarding()
     selection |= {name: selection[name].times(Trait(each)) for name, each in (given.selection if given else {}).items()}
-    discarding = discarding_of(structure, values, setting)
     conditions = conditions_of(structure, values, setting, sizes, selection, discarding)
     by_season = calendar.ssb_by_step(unfished_ssb(structure, life, conditions))
     life = life._replace(added_spawn=None if setting.added_ssb is None else setting.added_ssb / by_season.mean())
@@ -168,6 +186,9 @@ def _predict(
     for name, observation in structure.observations.items():
         own = replace(sampled(observation.gear, observation.fish), own=setting.sampling.get(name, {}))
         predicted |= {name + part: each for part, each in observation.predictions(data[name], own, values).items()}
+        if name in some_steps:
+            few = replace(own.in_steps(some_steps[name]), own=rows(own.own, some_steps[name]))
+            predicted[name + SOME] = observation.predict(few, values)
     for at, fleet in enumerate(structure.fleets):
         if f"{fleet}.first_f" in values:
             predicted[f"{fleet}.first_catch"] = landed(first.caught, conditions.catch_weight[: calendar.steps], at)
@@ -197,14 +218,14 @@ def _predict(
     return Predictions(
         stock,
         curves | {fleet: xp.broadcast_to(selection[fleet].mean(fish[fleet].key), numbers.shape) for fleet in killing},
-        {name: each.by_length for name, each in selection.items() if each.by_length is not None},
+        {name: each.at_lengths for name, each in selection.items() if each.by_length is not None},
         noise,
         predicted,
         killing,
         {fleet: sampled(fleet, "dead_discards").taken() for fleet in killing},
         first.expected,
         {
-            f"{fleet}.{key}": trait.by_length
+            f"{fleet}.{key}": trait.at_lengths
             for fleet in killing
             for key, trait in zip(("retention", "discard_mortality"), discarding[fleet], strict=True)
             if trait.by_length is not None
@@ -247,7 +268,7 @@ def _as_fished(structure: Structure, conditions: Conditions, dying: Mortality) -
 def _catch_key(structure: Structure, sizes: Sizes, fish: Mapping[str, Sampled], count: int) -> Array:
     last_year, keys = np.arange(count - structure.forms.calendar.steps, count), []
     for fleet in structure.fleets:
-        key, selection = key_of(fleet, sizes, count), fish[fleet].selection[0].by_length
+        key, selection = key_of(fleet, sizes, count), fish[fleet].selection[0].at_lengths
         key = key[last_year % len(key)] * (1.0 if selection is None else rows(selection, last_year)[:, :, None])  # type: ignore[index, arg-type]
         keys.append(key / (key.sum(axis=-1, keepdims=True) + 1e-100))
     return library(*keys).stack(keys, axis=1)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from assess.model.arrays import mean_survival, quick_log
 from assess.model.equilibrium import per_recruit
 from assess.model.harvest import mortality
 from assess.model.processes.growth import age_length_key, length_transition, normal_shares
@@ -72,3 +73,26 @@ def test_jax_gives_numpys_values_and_slopes_and_stays_finite_at_the_edges(name):
         assert np.isfinite(gradient).all()
     slopes = [(total(ordinary + shift) - total(ordinary - shift)) / 2e-6 for shift in 1e-6 * np.eye(len(ordinary))]
     assert_allclose(compiled(jnp.array(ordinary))[1], slopes, rtol=1e-6, atol=1e-7)  # differences round at 1e-14/1e-6
+
+
+def gauss_mean(z):
+    nodes, weights = np.polynomial.legendre.leggauss(20)
+    return weights / 2 @ jnp.exp(-z * (nodes + 1) / 2)
+
+
+@pytest.mark.parametrize(
+    ("ours", "plain", "points"),
+    [
+        (quick_log, jnp.log, [*np.geomspace(1e-150, 1e100, 301), 1.0, 1 - 1e-12, 0.5**0.5, 2**0.5]),
+        (mean_survival, gauss_mean, [1e-12, 1e-5, 0.0299, 0.0301, 0.4, 3.0]),
+    ],
+)
+def test_a_quick_function_and_its_first_three_derivatives_are_the_plain_ones(ours, plain, points):
+    for digits in (14, 12, 10, 8):
+        at = jnp.array(points if digits > 12 else [each for each in points if 1e-30 < each < 1e30])
+        assert_allclose(jax.jit(jax.vmap(ours))(at), jax.jit(jax.vmap(plain))(at), rtol=10.0**-digits)
+        ours, plain = jax.grad(ours), jax.grad(plain)
+
+
+def test_the_quick_logarithm_of_a_wild_value_is_no_number():
+    assert np.isnan(quick_log(jnp.array([0.0, -1.0, np.inf, np.nan]))).all()

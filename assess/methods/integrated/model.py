@@ -50,7 +50,11 @@ class Variant:
 class Model:
     """Holds what all the fits of a config share."""
 
-    def __init__(self, config: IntegratedConfig, loaded: Tables, progress: Progress | None = None) -> None:
+    def __init__(
+        self, config: IntegratedConfig, loaded: Tables, progress: Progress | None = None, unsampled: int = 0
+    ) -> None:
+        """For `unsampled`, see `blueprint_of`."""
+        self._unsampled = unsampled
         self.config, self.loaded, self._progress = config, loaded, progress or Progress()
         given = (dict(loaded[name].to_numpy()) if name in loaded else {} for name in ("start_values", "fixed_values"))
         self.declared = declare(config, *given)
@@ -87,8 +91,10 @@ class Model:
                 states.blueprint(self.state_equations, given, self.state_shared), self.state_shared, self._on_compile
             )
         declared, observed = self.declared, self.base.observed
-        blueprint = blueprint_of(self.structure, declared.positions, self.base.parameters, observed, self.shared)
-        if padding := padding_of(blueprint, self.structure, declared, observed, self.shared):
+        blueprint = blueprint_of(
+            self.structure, declared.positions, self.base.parameters, observed, self.shared, self._unsampled
+        )
+        if padding := padding_of(blueprint, self.structure, declared, observed, self.shared, self._unsampled):
             return PaddedProgram(blueprint, self.shared, padding, self._on_compile)
         return Program(blueprint, self.shared, self._on_compile)
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from assess.inference.layout import Layout
 from assess.inference.parameters import Parameter, Priors, priors_of
 from assess.inference.penalties import effect_penalties, prior_penalties
@@ -11,9 +13,11 @@ from assess.methods.integrated.penalties import Penalties, penalty_terms
 from assess.model.arrays import Array, library
 from assess.model.observations import Data
 from assess.model.parameters import Values
-from assess.model.predictions import predict
+from assess.model.predictions import SOME, predict
 from assess.model.state import Noise
 from assess.model.structure import Setting, Stock, Structure
+
+_MANY_STEPS = 36
 
 
 class Equations(NamedTuple):
@@ -22,6 +26,7 @@ class Equations(NamedTuple):
     structure: Structure
     families: Layout
     effects: tuple[tuple[int, int, int], ...]  # positions: the start and the end of some random effects, and their sd
+    samples: tuple[tuple[str, int], ...] = ()  # the most that a composition may have, where most steps have none
 
 
 class Shared(NamedTuple):
@@ -60,15 +65,40 @@ def blueprint_of(
     parameters: Sequence[Parameter],
     observed: Mapping[str, Data],
     shared: Shared,
+    unsampled: int = 0,
 ) -> Blueprint:
-    """That of `evaluate`. `positions` are those of each family among the parameters."""
+    """That of `evaluate`.
+
+    Args:
+        positions: those of each family among the parameters.
+        unsampled: how many steps that have no sample in `observed` may have one in a fit.
+    """
     members: dict[tuple[str, str], list[int]] = {}
     for at, parameter in enumerate(parameters):
         if parameter.sd_from:
             members.setdefault((parameter.family, parameter.sd_from), []).append(at)
     effects = tuple((each[0], each[-1] + 1, int(positions[sd])) for (_, sd), each in members.items())
     layouts = Layout((observed, priors_of(parameters))), Layout(shared)
-    return Blueprint(evaluate, Equations(structure, Layout(positions), effects), len(parameters), *layouts)
+    samples = tuple(
+        (name, most)
+        for name, data in observed.items()
+        if structure.observations[name].kind == "composition" and data.steps is None
+        if (most := _room_for(int(np.count_nonzero(data.weight)) + unsampled, len(data.weight)))
+    )
+    return Blueprint(evaluate, Equations(structure, Layout(positions), effects, samples), len(parameters), *layouts)
+
+
+def _room_for(samples: int, steps: int) -> int | None:
+    """The least of an eighth, a quarter and half of the steps that holds them, so that one more rarely changes it."""
+    parts = (steps // part for part in (8, 4, 2)) if steps >= _MANY_STEPS else ()
+    return next((room for room in parts if samples <= room), None)
+
+
+def _sampled_first(weight: Array, most: int) -> Array:
+    """(most,) the steps with a sample, and then others. A sort would not compile into one function."""
+    seen = weight > 0
+    place = library(weight).where(seen, seen.cumsum(), seen.sum() + (~seen).cumsum())
+    return (place == np.arange(1, most + 1)[:, None]).argmax(axis=1)
 
 
 def data_terms(
@@ -89,10 +119,19 @@ def data_terms(
 def evaluate(
     equations: Equations, flat: Array, given: tuple[Mapping[str, Data], Priors], shared: Shared
 ) -> tuple[Array, Outputs]:
-    """The objective and the outputs, at parameters on their working scales. Random effects are among them."""
-    (structure, families, effects), (data, priors), xp = equations, given, library(flat)
+    """The objective and the outputs, at parameters on their working scales. Random effects are among them.
+
+    The objective alone needs few of a sparse composition's steps, and the compiler drops the others from its gradient.
+    """
+    (structure, families, effects, samples), (data, priors), xp = equations, given, library(flat)
     values = Values(families.unpack(flat), structure.scales, shared.setting.loadings, structure.changes)
-    found = predict(structure, values, shared.setting, data)
+    some = {} if xp is np else {name: _sampled_first(data[name].weight, most) for name, most in samples}
+    found, sooner = predict(structure, values, shared.setting, data, some_steps=some), {}
+    for name, steps in some.items():
+        few = Data(data[name].observed[steps], data[name].weight[steps])
+        term = structure.observations[name].negative_log_likelihood(few, found.predicted.pop(name + SOME), values)
+        has_all = (data[name].weight > 0).sum() <= len(steps)
+        sooner[name] = shared.emphasis[name] * term * xp.where(has_all, 1.0, np.nan)
     terms = data_terms(structure, values, found.predicted, data, shared.emphasis)
     for name, weight in shared.f_penalties.items():
         fleet = name.partition(".")[0]
@@ -104,4 +143,4 @@ def evaluate(
     for first, end, sd in effects:
         penalties += xp.pad(effect_penalties(flat, flat[sd], priors)[first:end], (first, len(flat) - end))
     outputs = Outputs(*found, terms, penalties, {name: values[name] for name in values.loadings if name in values})
-    return sum(terms.values()) + penalties.sum(), outputs
+    return sum((terms | sooner).values()) + penalties.sum(), outputs

@@ -53,7 +53,12 @@ class _Longer:
 
 
 def padding_of(
-    blueprint: Blueprint, structure: Structure, declared: Declared, observed: Mapping[str, Data], shared: Shared
+    blueprint: Blueprint,
+    structure: Structure,
+    declared: Declared,
+    observed: Mapping[str, Data],
+    shared: Shared,
+    unsampled: int = 0,
 ) -> Padding | None:
     """None for a model whose code a new year changes anyway, or whose results added years would change."""
     count = declared.years.count // declared.years.steps
@@ -65,7 +70,7 @@ def padding_of(
         name: Data(longer.repeating(each.observed), longer.with_zeros(each.weight)) for name, each in observed.items()
     }
     own = _shared(longer, declared, shared)
-    padded = blueprint_of(_structure(longer, structure, shared.setting), positions, parameters, masked, own)
+    padded = blueprint_of(_structure(longer, structure, shared.setting), positions, parameters, masked, own, unsampled)
     places, priors = padded.data.unpack(np.arange(padded.data.size))
     places = map_leaves(lambda leaf, given: _corner(leaf, np.shape(given)), places, observed)
     data = Embedding(

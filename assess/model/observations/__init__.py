@@ -65,8 +65,9 @@ class Sampled:
         if self.key is None:
             return self.at_class
         first, *others = (
-            times_matrix(self.alive * Trait(by_class).mean(None), self.key) * (1.0 if by_length is None else by_length)
-            for by_class, by_length in self.selection
+            times_matrix(self.alive * Trait(each.by_class).mean(None), self.key)
+            * (1.0 if each.by_length is None else each.at_lengths)
+            for each in self.selection
         )
         return sum(others, first)
 
@@ -76,19 +77,18 @@ class Sampled:
 
     def total(self, trait: Trait) -> Array:
         """(time,) the sum of a trait over these fish."""
-        if self.selection[0].by_length is not None and trait.by_class is None and len(self.selection[0].by_length) > 1:
-            return (self.at_length * (1.0 if trait.by_length is None else trait.by_length)).sum(axis=(1, 2))
+        own = self.selection[0]
+        if own.by_length is not None and 3 * len(own.by_length) > len(self.alive) and trait.by_class is None:
+            return (self.at_length * (1.0 if trait.by_length is None else trait.at_lengths)).sum(axis=(1, 2))
         return self.times(trait).at_class.sum(axis=(1, 2))
 
     def in_steps(self, steps: np.ndarray) -> "Sampled":
         """The fish of some steps, which may repeat. Only they and their weights are kept."""
-        return Sampled(
-            *rows((self.alive, self.selection, self.key, self.weight, self.fecundity), steps),
-            None,
-            None,
-            lengths=self.lengths,
-            own=self.own,
-        )  # type: ignore[call-arg, misc]
+        alive, key = rows((self.alive, self.key), steps)
+        weight, fecundity, *selection = (
+            each.in_steps(steps) for each in (self.weight, self.fecundity, *self.selection)
+        )
+        return Sampled(alive, tuple(selection), key, weight, fecundity, None, None, lengths=self.lengths, own=self.own)
 
     def taken(self, weighed: bool = True) -> Array:
         """(time,) the tonnes, or the millions, of these fish that a fleet takes."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from assess.model.arrays import Array, library, special, times_matrix
+from assess.model.arrays import Array, library, quick_log, special, times_matrix
 from assess.model.observations import TINY, Data, Observation, Sampled
 from assess.model.observations.pooling import Pooling
 from assess.model.parameters import Values
@@ -13,7 +13,7 @@ from assess.model.processes.traits import Trait
 
 def multinomial(counts: Array, predicted: Array) -> Array:
     """−Σ n·p·ln p̂. Predictions must be above 0."""
-    return -(counts * library(predicted).log(predicted)).sum()
+    return -(counts * quick_log(predicted)).sum()
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class Composition(Observation):
 
     def predict(self, fish: Sampled, values: Values) -> Array:
         fish = fish.times(fish.weight) if self.weighed else fish
-        if self.steps is not None:  # `ranges` is (sample, length), and `groups` (sample, group)
-            within = Trait(fish.own["groups"][:, :, None], fish.own["ranges"][:, None])
+        if self.steps is not None:  # `ranges` is (range, length), `range` each sample's, and `groups` (sample, group)
+            within = Trait(fish.own["groups"][:, :, None], fish.own["ranges"][:, None], fish.own["range"].astype(int))
             counts = fish.in_steps(np.array(self.steps)).times(within).at_class
         else:
             counts = fish.at_length if self.by_length else fish.at_class

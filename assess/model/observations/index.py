@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from assess.model.arrays import Array, library
+from assess.model.arrays import Array, library, quick_log
 from assess.model.observations import TINY, Data, Lognormal, Sampled
 from assess.model.parameters import Values
 from assess.model.processes.traits import Trait
@@ -21,7 +21,9 @@ class Index(Lognormal):
     def predict(self, fish: Sampled, values: Values) -> Array:
         worth = {"numbers": Trait(), "biomass": fish.weight, "spawning_biomass": fish.fecundity}
         seen = fish.total(worth[self.measures]) if self.measures in worth else fish.series[self.measures] + TINY
-        seen = self.power_about * (seen / self.power_about) ** values[f"{self.gear}.power"]
+        seen = self.power_about * library(seen).exp(
+            values[f"{self.gear}.power"] * quick_log(seen / self.power_about + TINY)
+        )
         return seen if self.solved else (fish.periods @ values[f"{self.gear}.catchability"]) * seen
 
     def predictions(self, data: Data, fish: Sampled, values: Values) -> dict[str, Array]:

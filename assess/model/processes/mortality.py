@@ -4,12 +4,12 @@ Numbers are in millions and weights in grams, so biomass is in tonnes. `total` i
 Every argument may carry leading axes, which broadcast.
 """
 
-from assess.model.arrays import Array, library
+from assess.model.arrays import Array, library, mean_survival
 
 
 def mean_numbers(numbers: Array, total: Array) -> Array:
     """(..., class) numbers averaged over the step, N·(1 − e^−Z)/Z. Times a fleet's F, it is Baranov's catch."""
-    return numbers * -library(total).expm1(-total) / total  # expm1 keeps its digits when mortality is tiny
+    return numbers * mean_survival(total)
 
 
 def numbers_at(numbers: Array, total: Array, timing: Array) -> Array:

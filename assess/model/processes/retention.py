@@ -20,9 +20,9 @@ class Discarding(NamedTuple):
 
     def share(self, fate: Fate) -> tuple[Trait, ...]:
         """Traits that add up to the share with this fate. None is negative, so no digits are lost."""
-        by_class, by_length = self.retention
+        by_class, by_length, row = self.retention
         discarded = () if by_class is None else (Trait(1 - by_class),)
-        discarded += () if by_length is None else (Trait(by_class, 1 - by_length),)  # type: ignore[assignment]
+        discarded += () if by_length is None else (Trait(by_class, 1 - by_length, row),)  # type: ignore[assignment]
         dying = tuple(each.times(self.mortality) for each in discarded)
         shares: dict[Fate, tuple[Trait, ...]] = {
             "all": (Trait(),),

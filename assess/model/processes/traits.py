@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from assess.model.arrays import Array, library, times_matrix
+from assess.model.nests import rows
 from assess.model.parameters import natural
 from assess.model.processes.selectivity.logistic import logistic
 
@@ -26,16 +27,41 @@ class Trait(NamedTuple):
     """The product of two parts, of which a missing one is 1."""
 
     by_class: Array | None = None  # (time, group, class)
-    by_length: Array | None = None  # (time, group, length), where the classes are ages
+    by_length: Array | None = None  # (time or row, group, length), where the classes are ages
+    row: Array | None = None  # (time,) that of `by_length`, where it has only those that differ
+
+    @property
+    def at_lengths(self) -> Array | None:
+        """(time or 1, group, length) the part by length."""
+        return self.by_length if self.row is None else self.by_length[self.row]  # type: ignore[index]
 
     def times(self, other: "Trait") -> "Trait":
         """The product of two traits, such as mature weight."""
-        return Trait(*(a if b is None else b if a is None else a * b for a, b in zip(self, other, strict=True)))
+        changing = [each for each in (self, other) if each.by_length is not None and len(each.by_length) > 1]
+        if len(changing) == 2 and self.row is not other.row:
+            return Trait(_product(self.by_class, other.by_class), _product(self.at_lengths, other.at_lengths))
+        parts = _product(self.by_class, other.by_class), _product(self.by_length, other.by_length)
+        return Trait(*parts, changing[0].row if changing else None)
 
     def mean(self, key: Array | None) -> Array:
         """(time, group, class) the mean over each class's lengths, under a (time, group, class, length) key."""
         own = 1.0 if self.by_class is None else self.by_class
-        return own if self.by_length is None else own * times_matrix(self.by_length, key.swapaxes(-1, -2))  # type: ignore[union-attr]
+        if self.by_length is None:
+            return own
+        assert key is not None
+        if self.row is not None and len(key) == 1:
+            return own * times_matrix(self.by_length, key.swapaxes(-1, -2))[self.row]
+        return own * times_matrix(self.at_lengths, key.swapaxes(-1, -2))
+
+    def in_steps(self, steps: Array) -> "Trait":
+        """That of some steps, which may repeat."""
+        if self.row is None:
+            return rows(self, steps)
+        return Trait(rows(self.by_class, steps), self.by_length, self.row[steps])
+
+
+def _product(a: Array | None, b: Array | None) -> Array | None:
+    return a if b is None else b if a is None else a * b
 
 
 def summed(traits: Iterable[Trait], key: Array | None) -> Array:

@@ -47,7 +47,10 @@ class Horizon:
         self.past = config.years
         self.whole = self.past.model_copy(update={"last": self.past.last + years})
         self.model = Model(
-            _extended_config(config, self.whole), _extended_data(loaded, self.past, self.whole), progress
+            _extended_config(config, self.whole),
+            _extended_data(loaded, self.past, self.whole),
+            progress,
+            years * self.past.steps,
         )
         # The real data. Each future catch is a placeholder, there for its cv and so that its F is free.
         self.base = with_weights(self.model, self.model.base, final_factors(fit.get("reweighting")))

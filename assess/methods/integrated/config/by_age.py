@@ -146,6 +146,8 @@ def _check_fleets(config: "IntegratedConfig") -> None:
                 ).items():
                     with under(key, over):
                         _clash({("same_as",): curve.same_as}, key)
+                        if fleet.selectivity.curves:
+                            _clash({keys: getattr(each, "varies", False) for keys, each in curve.sections()}, "curves")
                         curve.check(len(fleet.selectivity.blocks or [0]), {"rescale"})
 
 

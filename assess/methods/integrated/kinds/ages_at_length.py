@@ -24,8 +24,10 @@ def _constants(config: IntegratedConfig, named: Named, loaded: Tables) -> dict[s
     rows, middles = named.rows(loaded), np.array(config.population.midpoints)
     samples = named.samples(rows)
     readings = samples["reading"].to_numpy()[: None if samples["reading"].nunique() > 1 else 1]
+    ends, own = np.unique(samples[["from_cm", "to_cm"]].to_numpy(), axis=0, return_inverse=True)
     return {
-        "ranges": 1.0 * ((middles >= samples[["from_cm"]].to_numpy()) & (middles < samples[["to_cm"]].to_numpy())),
+        "ranges": 1.0 * ((middles >= ends[:, :1]) & (middles < ends[:, 1:])),
+        "range": 1.0 * own.ravel(),
         "groups": groups_of(samples.assign(sex="") if named.joint_sexes else samples, config.population),
         "reading": ages_as_read(config, loaded, readings, np.unique(rows["bin"]).tolist())[:, None],
     }

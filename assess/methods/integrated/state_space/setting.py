@@ -14,7 +14,7 @@ from assess.model.harvest import mortality
 from assess.model.nests import rows
 from assess.model.parameters import Values
 from assess.model.process_error import NUMBERS, Errors, Known, Process
-from assess.model.selection import discarding_of, selection_of
+from assess.model.selection import Gears
 from assess.model.state import Harvest
 from assess.model.structure import Setting, Structure
 
@@ -81,7 +81,8 @@ def _guess(structure: Structure, process: Process, setting: Setting, start: Valu
     """A stock in equilibrium under a usual F, as large as the usual catch asks. `catch` is (time, fleet)."""
     values = replace(start, working={**start.working, "recruitment.r0": np.zeros(())})
     sizes, forms = setting.sizes or sizes_of(structure, values, setting), structure.forms
-    selection, discarding = selection_of(structure, values, setting), discarding_of(structure, values, setting)
+    gears = Gears(structure, values, setting)
+    selection, discarding = gears.selection(), gears.discarding()
     year = rows(conditions_of(structure, values, setting, sizes, selection, discarding), np.arange(process.steps))
     catch = np.where(catch > 1, catch, np.nan)  # a closed step, or a stand-in for one yet to come, says nothing
     usual = np.nan_to_num([np.median(own[own > 0]) if (own > 0).any() else np.nan for own in catch.T], nan=1e-3)
