@@ -58,20 +58,42 @@ def hessian(objective: Objective, space: Space, x: np.ndarray) -> np.ndarray:
         if _curves_above(second, FLAT + _SURE * asymmetry):
             return second
 
-    def differences(units: np.ndarray, step: float) -> np.ndarray:
-        gradients = space.along(objective(space.values(x + step * np.concatenate([units, -units])))[:, 1:])
-        return (gradients[: len(units)] - gradients[len(units) :]) / (2 * step)
-
-    second = differences(np.eye(space.size), _DIFFERENCE)
+    second = _central(objective, space, x, np.eye(space.size), _DIFFERENCE)
     if (stiff := np.abs(second.diagonal()) > _STIFF).any():  # Richardson's extrapolation
-        second[stiff] += (second[stiff] - differences(np.eye(space.size)[stiff], 2 * _DIFFERENCE)) / 3
+        second[stiff] += (second[stiff] - _central(objective, space, x, np.eye(space.size)[stiff], 2 * _DIFFERENCE)) / 3
     return (second + second.T) / 2
 
 
-def forward_hessian(objective: Objective, space: Space, x: np.ndarray) -> np.ndarray:
+def _central(objective: Objective, space: Space, x: np.ndarray, units: np.ndarray, step: float) -> np.ndarray:
+    gradients = space.along(objective(space.values(x + step * np.concatenate([units, -units])))[:, 1:])
+    return (gradients[: len(units)] - gradients[len(units) :]) / (2 * step)
+
+
+def forward_hessian(objective: Objective, space: Space, x: np.ndarray, step: float = _FORWARD) -> np.ndarray:
     """The same from half as many gradients. It is rougher, and not quite symmetric."""
-    gradients = objective(space.values(x + _FORWARD * np.eye(space.size + 1, space.size, -1)))[:, 1:]
-    return space.along(gradients[1:] - gradients[0]) / _FORWARD
+    gradients = objective(space.values(x + step * np.eye(space.size + 1, space.size, -1)))[:, 1:]
+    return space.along(gradients[1:] - gradients[0]) / step
+
+
+def hessian_for_errors(objective: Objective, space: Space, x: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """Forward differences where they are surely close enough, and otherwise central ones.
+
+    That leaves out the coordinates that get no standard error: those on a bound, and those that move no gradient.
+    """
+    if not space.size or is_dear(objective):
+        return hessian(objective, space, x)
+    forward = forward_hessian(objective, space, x)
+    second, size = (forward + forward.T) / 2, np.abs(forward)
+    counts = ~pressing(space, x, gradient, second) & ~(size.max(axis=0) + size.max(axis=1) < FLAT / _SURE)
+    block = np.ix_(counts, counts)
+    error = np.abs(forward - forward.T)[block].max(axis=1, initial=0.0) + _FORWARD * size.diagonal()[counts]
+    if _curves_above(second[block], FLAT + _SURE * error):
+        return second
+    second = (forward + forward_hessian(objective, space, x, -_FORWARD)) / 2
+    if (stiff := np.abs(second.diagonal()) > _STIFF).any():  # rounding would swamp so short a step
+        near, far = (_central(objective, space, x, np.eye(space.size)[stiff], n * _DIFFERENCE) for n in (1, 2))
+        second[stiff] = near + (near - far) / 3
+    return (second + second.T) / 2
 
 
 def as_guess(space: Space, second: np.ndarray) -> np.ndarray:
@@ -94,13 +116,13 @@ def polish(
     """Take Newton steps from near an optimum, with the bounds as constraints, until the gradient vanishes.
 
     Args:
-        measure: gives the Hessian at some coordinates, if `hessian` will not do.
+        measure: gives the Hessian at some coordinates, if `hessian_for_errors` will not do.
         rounding: the objective's noise, if that is more than its last digits.
     """
     x = space.coordinates(values)
     height, gradient = _evaluate(objective, space, x)
     for remaining in range(rounds, -1, -1):
-        second = measure(x) if measure else hessian(objective, space, x)
+        second = measure(x) if measure else hessian_for_errors(objective, space, x, gradient)
         if not np.isfinite(second).all() or not np.isfinite(gradient).all():
             nothing = np.zeros(space.size, dtype=bool)
             return Optimum(space.values(x), height, np.inf, second, nothing, nothing, minimum=False)
@@ -229,9 +251,12 @@ def _flat_directions(second: np.ndarray, candidates: np.ndarray) -> tuple[np.nda
     """
     if _curves_above(second[np.ix_(candidates, candidates)], FLAT):
         return np.zeros_like(candidates), True
-    rest, flat = second * np.outer(candidates, candidates), candidates.copy()
-    while flat.any() and rest.diagonal().max() > FLAT:
-        pivot = int(rest.diagonal().argmax())
-        rest = rest - np.outer(rest[pivot], rest[pivot] / rest[pivot, pivot])
+    flat, rest, factor = candidates.copy(), second.diagonal() * candidates, np.zeros_like(second)
+    for done in range(len(second)):
+        if not rest[pivot := int(rest.argmax())] > FLAT:
+            break
+        factor[done] = flat * (second[pivot] - factor[:done, pivot] @ factor[:done]) / np.sqrt(rest[pivot])
         flat[pivot] = False
-    return flat, bool(np.linalg.eigvalsh(rest[np.ix_(flat, flat)]).min(initial=0.0) > -FLAT)
+        rest = (rest - factor[done] ** 2) * flat
+    left = second[np.ix_(flat, flat)] - factor[:, flat].T @ factor[:, flat]
+    return flat, bool(np.linalg.eigvalsh(left).min(initial=0.0) > -FLAT)

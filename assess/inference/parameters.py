@@ -176,6 +176,9 @@ class Space:
         self.basis = np.array(columns).reshape(len(columns), len(parameters)).T
         self._owners = np.array(self.owners, dtype=int)
         self.families = list(earlier.values())  # the free members of each that sums to zero
+        self._members = np.array([member for family in self.families for member in family], dtype=int)
+        self._contrasts = np.flatnonzero(np.isin(self._owners, self._members))  # the coordinates that move them
+        self._mixing = self.basis[np.ix_(self._members, self._contrasts)]
         self.lower, self.upper = np.array(bounds).reshape(-1, 2).T
 
     @property
@@ -213,14 +216,17 @@ class Space:
 
     def along(self, vectors: np.ndarray) -> np.ndarray:
         """(..., parameter) vectors times the basis, which mostly only picks their entries."""
-        return vectors @ self.basis if self.families else vectors[..., self._owners]
+        found = vectors.take(self._owners, axis=-1)
+        if self.families:
+            found[..., self._contrasts] = vectors[..., self._members] @ self._mixing
+        return found
 
     def spread(self, vectors: np.ndarray) -> np.ndarray:
         """(..., coordinate) vectors times its transpose."""
-        if self.families:
-            return vectors @ self.basis.T
         found = np.zeros((*np.shape(vectors)[:-1], len(self.origin)))
         found[..., self._owners] = vectors
+        if self.families:
+            found[..., self._members] = vectors[..., self._contrasts] @ self._mixing.T
         return found
 
 

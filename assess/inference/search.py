@@ -12,7 +12,7 @@ import numpy as np
 
 from assess.inference.descent import Descent, descend
 from assess.inference.laplace import descend_marginal, polish_marginal
-from assess.inference.newton import Optimum, as_guess, forward_hessian, hessian, polish
+from assess.inference.newton import Optimum, as_guess, forward_hessian, polish
 from assess.inference.objective import CompiledObjective
 from assess.inference.parameters import Problem, Space
 from assess.inference.program import Program
@@ -113,8 +113,10 @@ def run_searches(
 
 def curvature_at(program: Program, problem: Problem, values: np.ndarray) -> np.ndarray:
     """The Hessian at a point, as a guess for descents that start near it."""
-    routine = partial(hessian, space=problem.space, x=problem.space.coordinates(values))
-    return as_guess(problem.space, run_routines(program, [(problem.data, routine)])[0])
+    routine = partial(forward_hessian, space=problem.space, x=problem.space.coordinates(values))
+    second = run_routines(program, [(problem.data, routine)])[0]
+    with np.errstate(invalid="ignore"):
+        return as_guess(problem.space, (second + second.T) / 2)
 
 
 def _first_curvature(program: Program, search: Search) -> np.ndarray:
