@@ -50,11 +50,11 @@ screening: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.slips --real $(if $(DATA),--data "$(DATA)")
 	for each in checks weak_scale; do $(BIN)/python -m benchmarks.$$each || exit; done
 
-# To shorten it: make bench-tmb ONLY="derivatives warm_fit" REPEATS=1
+# To shorten it: make bench-tmb ONLY="derivatives warm_fit" STOCKS=sardina REPEATS=1
 bench-tmb: $(VENV)/.installed
 	test -d "$(TMB_ENV)" || micromamba create -y -p "$(abspath $(TMB_ENV))" -c conda-forge r-tmb r-rcppeigen r-jsonlite
 	$(BIN)/python -m benchmarks.tmb --env "$(TMB_ENV)" $(if $(DATA),--data "$(DATA)") \
-		$(if $(ONLY),--only $(ONLY)) $(if $(REPEATS),--repeats $(REPEATS))
+		$(if $(ONLY),--only $(ONLY)) $(if $(STOCKS),--stocks $(STOCKS)) $(if $(REPEATS),--repeats $(REPEATS))
 	$(if $(ONLY),,$(BIN)/python -m benchmarks.state_space --only peer --env "$(TMB_ENV)" $(if $(DATA),--data "$(DATA)"))
 
 $(BIN)/python:

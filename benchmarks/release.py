@@ -3,14 +3,13 @@
     python -m benchmarks.release [--data FOLDER] [--python PYTHON] [--only Sardina Anchoveta Reports]
 
 The release is taken from git's history and installed once, under .release/, with the JAX that it pins. The two sides
-take turns, and all times are of the processor, so a busy machine changes their ratio little. It exits with 1 if a
-gradient costs over 1.25 times the release's.
+take turns, and times are of the processor unless a row says otherwise, so a busy machine changes their ratio little.
+It exits with 1 if a gradient costs over 1.25 times the release's.
 """
 
 import argparse
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tarfile
@@ -21,7 +20,7 @@ from io import BytesIO
 from pathlib import Path
 
 from benchmarks.commands import ROOT
-from benchmarks.timing import Timing, time_python
+from benchmarks.timing import HEADING, Timing, print_row, print_timings, time_python
 
 RELEASE, MOST_RATIO, TURNS = "f02b563", 1.25, 30
 ANCHOVETA = "configs/official/anchoveta_xv_ii.yaml"
@@ -81,21 +80,6 @@ def gradient_seconds(sides: list[Side], config: str) -> list[list[float]]:
         return [[turn(timer) for timer in timers] for _ in range(TURNS)]
 
 
-def _row(what: str, turns: list[list[float]], unit: str, megabytes: str = "", peer: str = RELEASE) -> float:
-    """Print the medians of some turns, each the peer's cost and then ours. It gives their ratio."""
-    theirs, ours = (statistics.median(each) * (1e6 if unit == "µs" else 1) for each in zip(*turns, strict=True))
-    ratios = [own / other for other, own in turns]
-    spread = f" ({min(ratios):.2f}-{max(ratios):.2f})" if len(turns) > 1 else ""
-    cells = what, peer, f"{theirs:.3g} {unit}", f"{ours:.3g} {unit}", f"{ours / theirs:.2f}{spread}", megabytes
-    print("|", " | ".join(cells), "|", flush=True)
-    return ours / theirs
-
-
-def _command_row(what: str, turns: list[list[Timing]], peer: str = RELEASE) -> None:
-    seconds = [[each.processor_seconds for each in turn] for turn in turns]
-    _row(what, seconds, "s", f"{max(ours.megabytes for _, ours in turns):,.0f}", peer)
-
-
 def _repeated(sides: list[Side], words: list[str], repeats: int) -> list[list[Timing]]:
     turns = [[side.assess(*words) for side in sides]]
     more = (repeats - 1) * (turns[0][0].processor_seconds < ONCE)
@@ -107,10 +91,11 @@ def stock_rows(sides: list[Side], stock: str, data: Path, repeats: int) -> bool:
     dat, folder, config, commands = STOCKS[stock]
     for side in sides:
         side.assess("import", str(data / dat), "--to", folder)
-    _command_row(f"{stock} `fit`, with compiling", _repeated(sides, ["fit", config], 1))
-    ratio = _row(f"{stock}, one gradient", gradient_seconds(sides, config), "µs")
+    print_timings(f"{stock} `fit`, with compiling", RELEASE, _repeated(sides, ["fit", config], 1))
+    ratio = print_row(f"{stock}, one gradient", RELEASE, gradient_seconds(sides, config), "µs")
     for command in commands:
-        _command_row(f"{stock} `{command}`", _repeated(sides, [*command.split(), config, "--force"], repeats))
+        turns = _repeated(sides, [*command.split(), config, "--force"], repeats)
+        print_timings(f"{stock} `{command}`", RELEASE, turns)
     return ratio <= MOST_RATIO
 
 
@@ -121,12 +106,28 @@ def new_year_row(ours: Side, data: Path) -> None:
         ours.assess("import", str(data / dat), "--to", name)
         first = ours.assess("fit", f"{name}/config.yaml", "--out", f"{name}/run")
     warm = ours.assess("fit", "after/config.yaml", "--out", "after/run", "--force")
-    _command_row("Sardina, the first `fit` with one more year", [[warm, first]], "Our warm `fit`")
+    print_timings("Sardina, the first `fit` with one more year", "Our warm `fit`", [[warm, first]])
+
+
+def report_rows(sides: list[Side], name: str, config: str, repeats: int) -> None:
+    """A whole report, and one that is written again from the same tables, since its page was deleted."""
+
+    def again(side: Side) -> Timing:
+        for page in side.folder.glob(f"outputs/{Path(config).stem}/*/report/*.html"):
+            page.unlink()
+        return side.assess("report", config)
+
+    for side in sides:
+        side.assess("run", config)
+    fresh = [[side.assess("report", config, "--force") for side in sides] for _ in range(repeats)]
+    print_timings(f"{name} `report`, all drawn", RELEASE, fresh, waited=True)
+    turns = [[again(side) for side in sides] for _ in range(repeats)]
+    print_timings(f"{name} `report`, written again with no table changed", RELEASE, turns, waited=True)
 
 
 def compare(sides: list[Side], data: Path, repeats: int, only: list[str]) -> bool:
     """Print the table, and say whether every gradient is within its limit."""
-    print("| Work | Peer | Its cost | Ours | Ours over the peer's (range) | Our peak MB |\n" + "|---" * 6 + "|")
+    print(HEADING)
     within = True
     for stock in (each for each in STOCKS if each in only):
         if not (source := data / STOCKS[stock][0]).is_file():
@@ -136,8 +137,7 @@ def compare(sides: list[Side], data: Path, repeats: int, only: list[str]) -> boo
         if stock == "Sardina":
             new_year_row(sides[1], data)
     for name, config in REPORTS.items() if "Reports" in only else ():
-        _repeated(sides, ["run", config], 1)
-        _command_row(f"{name} `report`", _repeated(sides, ["report", config, "--force"], repeats))
+        report_rows(sides, name, config, repeats)
     return within
 
 

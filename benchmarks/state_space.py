@@ -1,4 +1,4 @@
-"""State-space models: North Sea cod against TMB, cost against years, and how often the last SSB's interval holds.
+"""State-space models: North Sea cod and its peels against TMB, cost against years, and the last SSB's coverage.
 Also jack mackerel against sardina, as whole `fit` commands.
 
     python -m benchmarks.state_space [--only peer scaling coverage jjm] [--data FOLDER] [--env FOLDER] [--stocks 300]
@@ -8,14 +8,19 @@ Times are processor seconds for one start's search with its standard errors, onc
 """
 
 import argparse
+import os
+import shutil
 import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
+import yaml
 
 from assess import api
 from assess.core.delta import estimate_and_se
@@ -27,6 +32,7 @@ from assess.inference.routines import one_blas_thread
 from assess.methods.integrated.model import Model
 from benchmarks.commands import ROOT, Bench
 from benchmarks.random_effects import Z_80, fit, model_of
+from benchmarks.timing import HEADING, print_row, print_timings, time_python
 from benchmarks.tmb.peer import Peer
 from tests import sam
 
@@ -37,6 +43,7 @@ SIMULATED = {
     "keyLogFpar": [[-1] * 5, [0] * 5, [1, 1, 1, -1, -1]],
 }
 YEARS = (50, 125, 250, 500)
+PEELS, REPEATS = 5, 3
 USUAL = ("scaling", "coverage", "jjm")
 
 
@@ -78,24 +85,43 @@ def cod_job(source: Path) -> dict[str, Any]:
     parameters["log_numbers"] = np.tile(np.log(4) + np.nanmean(np.log(catch), axis=0), (len(years), 1))
     arrays = {"data": data, "parameters": parameters}
     listed = {part: {key: each.tolist() for key, each in own.items()} for part, own in arrays.items()}
-    return listed | {"template": "cod", "random": ["log_numbers", "log_f"]}
+    peels = []
+    for kept in range(len(years) - 1, len(years) - 1 - PEELS, -1):
+        peel = {key: data[key][data["year"] < kept].tolist() for key in names}
+        peels.append(listed["data"] | peel | {key: data[key][:kept].tolist() for key in ("natural", "mature_weight")})
+    return listed | {"template": "cod", "random": ["log_numbers", "log_f"], "peels": peels}
 
 
 def against_tmb(folder: Path, source: Path, environment: Path) -> None:
-    peer, model, answers = Peer(environment, ROOT / ".tmb", folder), imported(source, folder), []
+    """Each side has one start for each fit, and one thread."""
+    peer, model = Peer(environment, ROOT / ".tmb", folder), imported(source, folder)
     peer.give("cod", cod_job(source))
     peer.run("build", "cod")
-    for _ in range(3):
-        peer.run("integrate", "cod", "cod")
-        answers.append(peer.answer("cod"))
-    theirs = min(answers, key=lambda each: each["whole"])
-    seconds, made = timed(lambda: fit(model, model.base), 4)
-    se = estimate_and_se(np.log(made.outputs.stock.ssb))[1]
-    print("| North Sea cod | Objective | Seconds |\n|---|---|---|")
-    print(f"| assess | {made.uncertainty.optimum.objective:.6f} | {seconds:.2f} |")
-    print(f"| TMB | {theirs['objective']:.6f} | {theirs['whole']:.2f}, of which the search is {theirs['search']:.2f} |")
-    apart = np.abs(se / theirs["log_ssb_se"] - 1).max()
-    print(f"\nTMB over assess: {theirs['whole'] / seconds:.2f}. The errors of SSB differ by {apart:.4%} at most.\n")
+    config, out = folder / "imported" / "peels.yaml", folder / "run"
+    settings = {"extends": "config.yaml", "diagnose": {"checks": ["retrospective"], "peels": PEELS, "starts": 0}}
+    config.write_text(yaml.safe_dump(settings), encoding="utf-8")
+    command, afresh = ["-m", "assess", "diagnose", str(config), "--out", str(out)], partial(shutil.rmtree, out)
+    fits, with_peels, processes = [], [], []
+    with patch.dict(os.environ, ASSESS_WORKERS="1", ASSESS_CACHE_DIR=str(folder / "cache")):
+        api.diagnose(config, out=out)  # compiling is not timed
+        for _ in range(REPEATS):
+            process, theirs = peer.run("integrate", "cod", "cod"), peer.answer("cod")
+            seconds, made = timed(lambda: fit(model, model.base), 1)
+            fits.append((theirs["fit"], seconds))
+            afresh()
+            seconds, result = timed(lambda: api.diagnose(config, out=out), 1)
+            with_peels.append((theirs["with_peels"], seconds))
+            processes.append((process, time_python(command, folder, folder / "cache", 1, afresh)))
+    objectives = [made.uncertainty.optimum.objective, *result.tables["diagnose"]["peels"]["objective"]]
+    gap = np.abs(np.subtract(objectives, theirs["objectives"])).max()
+    apart = np.abs(estimate_and_se(np.log(made.outputs.stock.ssb))[1] / theirs["log_ssb_se"] - 1).max()
+    said = f"Objectives differ by {gap:.0e} at most, and the errors of SSB by {apart:.4%}."
+    if not (gap < 1e-3 and apart < 0.01):
+        raise SystemExit(f"The two sides did not reach the same fits. {said}")
+    print(f"Same optima, the first {objectives[0]:.6f}. {said}\n\n{HEADING}")
+    print_row("North Sea cod, its search and errors", "TMB", fits)
+    print_row(f"North Sea cod with {PEELS} peels, from data to tables", "TMB", with_peels)
+    print_timings("The same as a whole command, with starting Python or R", "TMB", processes)
 
 
 def scaling(folder: Path) -> None:

@@ -6,11 +6,10 @@ The two sides take turns within each repeat, so that a change in the machine's l
 import argparse
 import os
 import shutil
-import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -24,7 +23,7 @@ from assess.inference.newton import hessian
 from assess.inference.program import BATCH
 from assess.inference.routines import run_routines
 from assess.methods.integrated.model import Model
-from benchmarks.timing import time_python
+from benchmarks.timing import HEADING, Timing, print_row, print_timings, time_python
 from benchmarks.tmb import agreement
 from benchmarks.tmb.export import Fit, job
 from benchmarks.tmb.peer import Peer
@@ -35,16 +34,7 @@ INPUTS = {"sardina": "sardina_austral/MTT0621.dat", "anchoveta": "anchoveta/anch
 ROWS = ("first_fit", "derivatives", "milestone", "warm_fit")
 CORES = 2
 ONE_START = {"search": {"starts": 1}}
-MILESTONE = {
-    "search": {"starts": 30},
-    "diagnose": {
-        "checks": ["retrospective", "profile", "self_test"],
-        "peels": 5,
-        "starts": 16,
-        "profile": {"points": 20},
-        "replicates": 100,
-    },
-}
+CHECKS = {"checks": ["retrospective", "profile", "self_test"], "peels": 5, "starts": 16, "profile": {"points": 20}}
 
 
 @dataclass(frozen=True)
@@ -59,6 +49,10 @@ class Case:
     @property
     def name(self) -> str:
         return f"{self.stock}_{self.config.stem}"
+
+    @property
+    def title(self) -> str:
+        return self.stock.capitalize()
 
 
 class Comparison:
@@ -82,24 +76,24 @@ class Comparison:
         print(agreement.same_optimum(stock, base, self.peer.answer("base")[0]), flush=True)
         return case
 
-    def ours(self, stage: str, case: Case, cache: Path | None = None) -> float:
+    def ours(self, stage: str, case: Case, cache: Path | None = None) -> Timing:
         command = ["-m", "assess", stage, str(case.config), "--out", str(case.config.with_suffix("")), "--force"]
-        return time_python(command, self.folder, cache or self.cache, repeats=1).seconds
+        return time_python(command, self.folder, cache or self.cache, repeats=1)
 
     def first_fit(self, case: Case) -> None:
         """As installed, TMB compiles its own code with every template. That is most of the time, for either model."""
         tasks = {"as installed": "build_whole_and_fit"} if case.stock == "sardina" else {}
         tasks |= {"precompiled": "build_and_fit"}  # last, since the other rows use what it leaves
-        pairs: dict[str, list[tuple[float, float]]] = {how: [] for how in tasks}
+        pairs: dict[str, list[tuple[Timing, Timing]]] = {how: [] for how in tasks}
         for _ in range(self.repeats):
             shutil.rmtree(empty := self.folder / "empty_cache", ignore_errors=True)
             shutil.rmtree(case.config.with_suffix(""))
             ours = self.ours("fit", case, empty)
             for how, task in tasks.items():
                 self.peer.forget(case.stock)
-                pairs[how].append((ours, self.peer.run(task, case.stock, case.name)))
+                pairs[how].append((self.peer.run(task, case.stock, case.name), ours))
         for how, timed in pairs.items():
-            _print_row(f"New model to a first fit with standard errors: {case.stock}, TMB {how}", timed, 10, "s")
+            print_timings(f"{case.title}, a new model to its first fit", f"TMB, {how}", timed, waited=True)
 
     def derivatives(self, case: Case) -> None:
         program, problem, start = case.model.program, case.model.base.problem(), case.fits[0].starts[0]
@@ -109,27 +103,19 @@ class Comparison:
         for _ in range(self.repeats):
             self.peer.run("derivatives", case.stock, case.name)
             theirs = self.peer.answer(case.name)
-            gradients.append((_cost(lambda: program.gradients(*batch)) / BATCH, theirs["gradient"]))
+            gradients.append((theirs["gradient"], _cost(lambda: program.gradients(*batch)) / BATCH))
             with one_thread():  # as TMB's is
-                hessians.append((_cost(lambda: run_routines(program, second)), theirs["hessian"]))
-        _print_row(f"One gradient in a batch: {case.stock}", gradients, 10, "µs")
-        _print_row(f"One Hessian: {case.stock}", hessians, 3, "ms")
+                hessians.append((theirs["hessian"], _cost(lambda: run_routines(program, second))))
+        print_row(f"{case.title}, one gradient", "TMB", gradients, "µs")
+        print_row(f"{case.title}, one Hessian", "TMB", hessians, "ms")
 
-    def milestone(self, case: Case) -> None:
-        def both() -> tuple[float, float]:
-            shutil.rmtree(case.config.with_suffix(""), ignore_errors=True)  # so that `diagnose` loads and fits too
-            return self.ours("diagnose", case), self.peer.run("fit", case.stock, case.name)
-
-        self.row(f"A whole milestone, warm: {case.stock} only, as anchoveta's takes too long to repeat", both, 5)
-
-    def warm_fit(self, case: Case) -> None:
-        def both() -> tuple[float, float]:
-            return self.ours("fit", case), self.peer.run("fit", case.stock, case.name)
-
-        self.row(f"One warm fit with standard errors: {case.stock}", both, 1)
-
-    def row(self, work: str, both: Callable[[], tuple[float, float]], target: float) -> None:
-        _print_row(work, [both() for _ in range(self.repeats)], target, "s")
+    def whole(self, work: str, stage: str, case: Case) -> None:
+        """A command from an empty run folder, and all the same searches in R."""
+        turns = []
+        for _ in range(self.repeats):
+            shutil.rmtree(case.config.with_suffix(""), ignore_errors=True)
+            turns.append((self.peer.run("fit", case.stock, case.name), self.ours(stage, case)))
+        print_timings(f"{case.title}, {work}", "TMB", turns, waited=True)
 
 
 def _cost(work: Callable[[], object], seconds: float = 0.5) -> float:
@@ -142,17 +128,6 @@ def _cost(work: Callable[[], object], seconds: float = 0.5) -> float:
     return used / calls
 
 
-def _print_row(work: str, pairs: Sequence[tuple[float, float]], target: float, unit: str) -> None:
-    ours, theirs = np.array(pairs).T * {"s": 1, "ms": 1e3, "µs": 1e6}[unit]
-    ratio, ratios = statistics.median(theirs) / statistics.median(ours), theirs / ours
-    sides = [f"{statistics.median(side):.3g} {unit} ({side.min():.3g}-{side.max():.3g})" for side in (ours, theirs)]
-    print(
-        f"| {work} | {sides[0]} | {sides[1]} | {ratio:.2f} ({ratios.min():.2f}-{ratios.max():.2f}) | {target:g} "
-        f"| {'yes' if ratio >= target else 'NO'} |",
-        flush=True,
-    )
-
-
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.tmb", description=__doc__)
     parser.add_argument(
@@ -160,7 +135,9 @@ def _arguments() -> argparse.Namespace:
     )
     parser.add_argument("--env", type=Path, default=ROOT / ".tmb" / "env", help="a conda environment with r-tmb")
     parser.add_argument("--only", nargs="+", choices=ROWS, default=ROWS, help="the rows to time")
+    parser.add_argument("--stocks", nargs="+", choices=INPUTS, default=list(INPUTS))
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--replicates", type=int, default=40, help="in a milestone's self-test")
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
@@ -177,34 +154,29 @@ def main() -> None:
     os.environ["PYTHONPATH"] = str(ROOT)  # the timed commands are this tree's, as the recorded ones are
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
-    single = [
-        stock
-        for stock in INPUTS
-        if rows & {"first_fit", "derivatives"} or (stock == "anchoveta" and "warm_fit" in rows)
-    ]
+    milestone = {"search": {"starts": 30}, "diagnose": CHECKS | {"replicates": arguments.replicates}}
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         comparison = Comparison(folder, Peer(arguments.env.resolve(), ROOT / ".tmb", folder), arguments.repeats)
         print("Compiling. The first run also compiles TMB's own code, which no row counts.", file=sys.stderr)
-        for stock in INPUTS:
-            if stock in single or (stock == "sardina" and "milestone" in rows):
-                api.import_file(arguments.data / INPUTS[stock], folder / stock)
-                comparison.peer.run("build", stock)
-        cases = {stock: comparison.prepare(stock, "one_start", ONE_START) for stock in single}
-        milestone = comparison.prepare("sardina", "milestone", MILESTONE) if "milestone" in rows else None
+        cases, milestones = [], []
+        for stock in arguments.stocks:
+            api.import_file(arguments.data / INPUTS[stock], folder / stock)
+            comparison.peer.run("build", stock)
+            cases += [comparison.prepare(stock, "one_start", ONE_START)] if rows - {"milestone"} else []
+            milestones += [comparison.prepare(stock, "milestone", milestone)] if "milestone" in rows else []
 
-        print("\n| Work | assess: median (range) | TMB: median (range) | Times faster (range) | Target | Met |")
-        print("|---|---|---|---|---|---|", flush=True)
-        for case in cases.values() if "first_fit" in rows else ():
+        print(f"\n{HEADING}", flush=True)
+        for case in cases if "first_fit" in rows else ():
             comparison.first_fit(case)
-        for case in cases.values() if "derivatives" in rows else ():
+        for case in cases if "derivatives" in rows else ():
             comparison.derivatives(case)
-        if milestone:
-            comparison.milestone(milestone)
-        if "warm_fit" in rows:
-            comparison.warm_fit(cases["anchoveta"])
-        if milestone:
-            print(f"\n{agreement.refits_table(milestone.fits, comparison.peer.answer(milestone.name))}")
+        for case in cases if "warm_fit" in rows else ():
+            comparison.whole("a warm `fit` from one start", "fit", case)
+        for case in milestones:
+            comparison.whole(f"a milestone of {len(case.fits)} fits", "diagnose", case)
+        for case in milestones:
+            print(f"\n{case.title}:\n\n{agreement.refits_table(case.fits, comparison.peer.answer(case.name))}")
 
 
 if __name__ == "__main__":

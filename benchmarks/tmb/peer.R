@@ -28,9 +28,10 @@ evaluate <- function(job) {
   })
 }
 
+used <- function() sum(proc.time()[1:2])
+
 # Seconds of processor for one call.
 cost <- function(work, seconds = 0.5) {
-  used <- function() sum(proc.time()[1:2])
   work()
   began <- used()
   calls <- 0
@@ -48,15 +49,32 @@ derivatives <- function(job) {
   list(gradient = cost(function() model$gr(moved())), hessian = cost(function() model$he(moved())))
 }
 
-# A state-space fit with its standard errors, and the seconds of processor that it takes once the model is taped.
+# A state-space fit with its standard errors, and then its peels. Each starts from the base fit's estimates and states,
+# is scaled by its Hessian, and ends with a Hessian of its own, as ours do. Times are seconds of processor.
 integrate <- function(job) {
-  model <- TMB::MakeADFun(job$data, job$parameters, random = job$random, DLL = job$template, silent = TRUE)
-  began <- proc.time()
-  best <- nlminb(model$par, model$fn, model$gr, control = list(eval.max = 1e3, iter.max = 1e3))
-  searched <- proc.time()
+  taped <- function(data, parameters) TMB::MakeADFun(data, parameters, random = job$random, DLL = job$template, silent = TRUE)
+  control <- list(eval.max = 1e3, iter.max = 1e3)
+  began <- used()
+  model <- taped(job$data, job$parameters)
+  ready <- used()
+  best <- nlminb(model$par, model$fn, model$gr, control = control)
+  estimates <- model$env$parList(best$par, model$env$last.par.best)
   report <- TMB::sdreport(model, best$par)
-  seconds <- function(time) sum((time - began)[1:2])
-  list(objective = best$objective, log_ssb_se = report$sd, search = seconds(searched), whole = seconds(proc.time()))
+  fitted <- used()
+  root <- t(chol(report$cov.fixed))
+  at <- function(u) best$par + drop(root %*% u)
+  peels <- vapply(job$peels, function(data) {
+    start <- estimates
+    for (name in job$random) start[[name]] <- start[[name]][seq_len(nrow(data$natural)), ]
+    peel <- taped(data, start)
+    ended <- nlminb(0 * best$par, function(u) peel$fn(at(u)), function(u) peel$gr(at(u)) %*% root, control = control)
+    chol(optimHess(at(ended$par), peel$fn, peel$gr))  # it stops unless this is a minimum
+    ended$objective
+  }, 0)
+  list(
+    objectives = c(best$objective, peels), log_ssb_se = report$sd,
+    fit = fitted - ready, with_peels = used() - began
+  )
 }
 
 if (startsWith(task, "build")) invisible(build(precompiled = task != "build_whole_and_fit"))

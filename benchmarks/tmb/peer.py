@@ -3,10 +3,10 @@
 import hashlib
 import json
 import os
-import subprocess
-import time
 from pathlib import Path
 from typing import Any
+
+from benchmarks.timing import Timing, time_command
 
 _SOURCES = [path for path in sorted(Path(__file__).parent.iterdir()) if path.suffix in (".cpp", ".hpp", ".R")]
 
@@ -38,21 +38,15 @@ class Peer:
         (self._scratch / f"{name}.json").write_text(json.dumps(job), encoding="utf-8")
         self.run("convert", job["template"], name)
 
-    def run(self, task: str, template: str, job: str = "") -> float:
-        """The seconds that a whole R process takes over one of the tasks in peer.R."""
+    def run(self, task: str, template: str, job: str = "") -> Timing:
+        """Time a whole R process over one of the tasks in peer.R."""
         settings = {
             "PATH": f"{self._programs}{os.pathsep}{os.environ['PATH']}",
             "MAKEFLAGS": "-j2",
             "OPENBLAS_NUM_THREADS": "1",  # the forks have the cores, and these matrices are small
         }
         command = [self._programs / "Rscript", "--vanilla", "peer.R", task, template, self._scratch / job]
-        began = time.perf_counter()
-        ended = subprocess.run(
-            command, cwd=self._folder, env=os.environ | settings, capture_output=True, text=True, check=False
-        )
-        if ended.returncode:
-            raise SystemExit(f"R failed to {task} {template}:\n{ended.stdout}{ended.stderr}")
-        return time.perf_counter() - began
+        return time_command(command, self._folder, os.environ | settings)
 
     def answer(self, job: str) -> Any:
         """What the last task on a job gave."""
