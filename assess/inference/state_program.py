@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +14,8 @@ from assess.inference.state_errors import Smoothed
 
 if TYPE_CHECKING:
     from assess.inference.executable import Code
+
+_KEPT_MODES = 32
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,7 +81,8 @@ class StateProgram(Program):
         (self._state_slopes,) = self._others
         self._cold = aligned(np.full(blueprint.smoothed.size, np.nan))
         self._near, self._remembers = self._cold, False
-        self._latest: dict[bytes, Smoothed] = {}  # several results are asked of an optimum in a row
+        # It takes as long as five gradients, and each step from a descent to a table asks it of the same optimum.
+        self._from_cold = lru_cache(_KEPT_MODES)(self._at_one_point)
 
     @property
     def dear(self) -> bool:
@@ -92,21 +95,24 @@ class StateProgram(Program):
         return own
 
     def _run(self, count: np.ndarray, points: np.ndarray, data: np.ndarray, descent: np.ndarray) -> np.ndarray:
-        found = self._gradients(count, points, data, self.shared, descent, self._near)
+        if count == 1 and descent is self._no_descent and self._near is self._cold:
+            found = self._from_cold(points[0].tobytes(), data.tobytes())
+        else:
+            found = self._gradients(count, points, data, self.shared, descent, self._near)
         if self._remembers and (count == 1 or descent is not self._no_descent):  # threads may share a longer request
             self._near = found[-self._cold.size :]
         return found[: -self._cold.size]
 
+    def _at_one_point(self, values: bytes, data: bytes) -> np.ndarray:
+        """The program's whole result, with an inner search that starts from the model's own guess."""
+        points = self._no_points.copy()
+        points[0] = np.frombuffer(values)
+        return self._gradients(np.array(1.0), points, np.frombuffer(data), self.shared, self._no_descent, self._cold)
+
     def smoothed(self, values: np.ndarray, data: np.ndarray) -> Smoothed:
         """The states at (parameter,) values. They are NaN if there is no mode."""
-        if known := self._latest.get(key := values.tobytes() + data.tobytes()):
-            return known
-        points = self._no_points.copy()
-        points[0] = values
-        found = self._gradients(np.array(1.0), points, data, self.shared, self._no_descent, self._cold)
-        known = self.blueprint.smoothed.unpack(found[-self._cold.size :] if np.isfinite(found[0]) else self._cold)
-        self._latest = {key: known}
-        return known
+        found = self._from_cold(values.astype(float).tobytes(), data.tobytes())
+        return self.blueprint.smoothed.unpack(found[-self._cold.size :] if np.isfinite(found[0]) else self._cold)
 
     def outputs(self, values: np.ndarray, data: np.ndarray) -> Any:
         if values.shape[1] == self.blueprint.parameters:
