@@ -39,7 +39,7 @@ CHECKS = {"checks": ["retrospective", "profile", "self_test"], "peels": 5, "star
 
 @dataclass(frozen=True)
 class Case:
-    """A config that both sides have fitted once, to the same optimum."""
+    """A config that we have fitted once, and for which both sides have the same objective."""
 
     stock: str
     config: Path
@@ -70,15 +70,16 @@ class Comparison:
         case = Case(stock, config, model, [base, *(record_refits(config) if "diagnose" in settings else ())])
         self.peer.give(case.name, job(stock, model, case.fits))
         self.peer.run("evaluate", stock, case.name)
-        print(agreement.same_function(stock, model, case.fits, self.peer.answer(case.name)), flush=True)
-        self.peer.give("base", job(stock, model, [base]))
-        self.peer.run("fit", stock, "base")
-        print(agreement.same_optimum(stock, base, self.peer.answer("base")[0]), flush=True)
+        print(agreement.same_function(stock, model, case.fits, self.peer.answer(case.name)), file=sys.stderr)
         return case
 
     def ours(self, stage: str, case: Case, cache: Path | None = None) -> Timing:
         command = ["-m", "assess", stage, str(case.config), "--out", str(case.config.with_suffix("")), "--force"]
         return time_python(command, self.folder, cache or self.cache, repeats=1)
+
+    def check_optimum(self, case: Case) -> None:
+        """That of the first fit, in the peer's last answer."""
+        print(agreement.same_optimum(case.stock, case.fits[0], self.peer.answer(case.name)[0]), file=sys.stderr)
 
     def first_fit(self, case: Case) -> None:
         """As installed, TMB compiles its own code with every template. That is most of the time, for either model."""
@@ -115,6 +116,7 @@ class Comparison:
         for _ in range(self.repeats):
             shutil.rmtree(case.config.with_suffix(""), ignore_errors=True)
             turns.append((self.peer.run("fit", case.stock, case.name), self.ours(stage, case)))
+        self.check_optimum(case)
         print_timings(f"{case.title}, {work}", "TMB", turns, waited=True)
 
 
@@ -165,6 +167,10 @@ def main() -> None:
             comparison.peer.run("build", stock)
             cases += [comparison.prepare(stock, "one_start", ONE_START)] if rows - {"milestone"} else []
             milestones += [comparison.prepare(stock, "milestone", milestone)] if "milestone" in rows else []
+
+        for case in cases:
+            comparison.peer.run("fit", case.stock, case.name)
+            comparison.check_optimum(case)
 
         print(f"\n{HEADING}", flush=True)
         for case in cases if "first_fit" in rows else ():

@@ -4,6 +4,7 @@
 GRADIENT_TOLERANCE <- 1e-4
 FLAT <- 1e-3  # a curvature below this is no information
 NEAR_BOUND <- 1e-3
+ROUNDS <- 12  # of Hessians, as ours
 CORES <- 2
 
 tape <- function(job, fit, ...) {
@@ -51,6 +52,14 @@ descend_warm <- function(model, fit, start, guess) {
 }
 
 scale_from <- function(second) sqrt(abs(diag(second)) + 1)
+
+# What is left is a soft valley. nlminb's tolerances are relative, so it is given only the gain.
+descend_valley <- function(model, fit, start, objective, second) {
+  gain <- function(x) model$fn(x) - objective
+  control <- list(eval.max = 1e3, iter.max = 500, rel.tol = 1e-6, x.tol = 0)
+  scale <- sqrt(abs(diag(second)) + FLAT)
+  nlminb(start, gain, model$gr, scale = scale, lower = fit$lower, upper = fit$upper, control = control)$par
+}
 
 # The lowest of the descents from some of a fit's starts. `guess` is a Hessian of a similar fit.
 search <- function(model, fit, guess, rows = seq_len(nrow(fit$starts))) {
@@ -104,7 +113,7 @@ finish <- function(job, fit, model, best) {
   x <- best$par
   result <- list(objective = best$objective, converged = FALSE, gradients = best$gradients)
   if (!is.finite(best$objective) || best$objective > fit$to_beat) return(result)
-  for (round in 1:3) {
+  for (round in 1:ROUNDS) {
     second <- model$he(x)
     objective <- model$fn(x)
     gradient <- drop(model$gr(x))
@@ -120,8 +129,8 @@ finish <- function(job, fit, model, best) {
       part <- determined(fit, x, gradient, second)
     }
     result$converged <- part$minimum && max(abs(gradient[part$free])) < GRADIENT_TOLERANCE
-    if (result$converged || round == 3) break
-    x <- suppressWarnings(descend(model, fit, x, scale_from(second)))$par
+    if (result$converged || round == ROUNDS) break
+    x <- suppressWarnings(descend_valley(model, fit, x, objective, second))
   }
   result$objective <- objective
   if (result$converged && fit$with_se) {
