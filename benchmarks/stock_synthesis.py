@@ -1,15 +1,18 @@
 """Times a warm fit of each public Stock Synthesis model, from one start and with all errors, against that program.
 
-Its costs were measured on another machine, beside a fit of sardina austral by release f02b563. They are scaled by the
-same fit here, which this version does no faster (`benchmarks.release`).
+Its costs were measured on another machine, beside a fit of sardina austral by release f02b563. That release makes the
+same fit here before each of ours, and they are scaled by it.
 """
 
 import argparse
+import os
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.commands import ROOT, Bench
+from benchmarks.commands import ROOT
+from benchmarks.release import STOCKS, Side, installed_release
+from benchmarks.timing import HEADING, print_row
 
 SARDINA = 2.75  # processor seconds, on that machine
 STATED = {  # the same, of version 3.30.25 from one start. Only petrale sole's is without the Hessian
@@ -29,26 +32,33 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "external", help="holds stock_synthesis/")
     parser.add_argument("--only", nargs="+", choices=STATED, default=list(STATED))
-    parser.add_argument("--cache", type=Path, help="of compiled programs, to keep between runs")
+    parser.add_argument("--python", default=sys.executable, help="for the release, which needs 3.11 to 3.14")
+    parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     data = arguments.data.resolve()
     if not (data / "stock_synthesis").is_dir():
         print(f"Skipped: there is no {data / 'stock_synthesis'}.", file=sys.stderr)
         return
-    with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), repeats=1)
-        bench.cache = arguments.cache or bench.cache
-        bench.assess("import", str(data / "sardina_austral" / "MTT0621.dat"), "--to", "sardina")
-        scale = bench.assess("fit", "sardina/config.yaml", "--force", repeats=3).processor_seconds / SARDINA
-        print(f"Sardina's fit takes {scale:.2f} times as long here.\n")
-        print("| Model | First fit, s | Warm, s | Over SS3's, scaled | Peak MB |\n|---|---|---|---|---|")
+    os.environ["ASSESS_WORKERS"] = "1"  # as in the stated costs
+    with tempfile.TemporaryDirectory() as theirs, tempfile.TemporaryDirectory() as own:
+        release = Side((str(installed_release(arguments.python)[1]), "-I"), Path(theirs))
+        ours, sardina = Side((sys.executable,), Path(own)), ("fit", "sardina/config.yaml", "--force")
+        release.assess("import", str(data / STOCKS["Sardina"][0]), "--to", "sardina")
+        release.assess(*sardina)
+        print(HEADING)
         for name in arguments.only:
-            bench.assess("import", str(data / "stock_synthesis" / name), "--to", name)
+            ours.assess("import", str(data / "stock_synthesis" / name), "--to", name)
             line = f"fit {name}/config.yaml --set search.starts=1 --set further_start=null --force".split()
-            first, warm = bench.assess(*line), bench.assess(*line)
-            ratio, memory = warm.processor_seconds / (scale * STATED[name]), max(first.megabytes, warm.megabytes)
-            seconds = f"{first.processor_seconds:.0f} | {warm.processor_seconds:.1f}"
-            print(f"| `{name}` | {seconds} | {ratio:.2f} | {memory:,.0f} |", flush=True)
+            first = ours.assess(*line)
+            turns = [
+                (
+                    release.assess(*sardina).processor_seconds * STATED[name] / SARDINA,
+                    ours.assess(*line).processor_seconds,
+                )
+                for _ in range(arguments.repeats)
+            ]
+            what = f"`{name}`, whose first fit takes {first.processor_seconds:.0f} s"
+            print_row(what, "SS3", turns, megabytes=first.megabytes)
 
 
 if __name__ == "__main__":
