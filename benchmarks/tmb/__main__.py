@@ -19,9 +19,11 @@ import yaml
 
 from assess import api
 from assess.core.executor import one_thread
-from assess.inference.newton import hessian
+from assess.core.stages import Progress
+from assess.inference.newton import hessian_for_errors
 from assess.inference.program import BATCH
 from assess.inference.routines import run_routines
+from assess.methods.integrated.fitting import search_widely
 from assess.methods.integrated.model import Model
 from benchmarks.timing import HEADING, Timing, print_row, print_timings, time_python
 from benchmarks.tmb import agreement
@@ -99,7 +101,12 @@ class Comparison:
     def derivatives(self, case: Case) -> None:
         program, problem, start = case.model.program, case.model.base.problem(), case.fits[0].starts[0]
         batch = np.tile(start, (BATCH, 1)), problem.data
-        second = [(problem.data, partial(hessian, space=problem.space, x=problem.space.coordinates(start)))]
+        best = search_widely(case.model, [case.model.base], Progress())[0].basins[0].values
+        x, slope = (
+            problem.space.coordinates(best),
+            problem.space.along(program.gradients(best[None], problem.data)[0, 1:]),
+        )
+        second = [(problem.data, partial(hessian_for_errors, space=problem.space, x=x, gradient=slope))]  # as in a fit
         gradients, hessians = [], []
         for _ in range(self.repeats):
             self.peer.run("derivatives", case.stock, case.name)
