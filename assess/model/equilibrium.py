@@ -57,9 +57,10 @@ def per_recruit(
         numbers = numbers / (1 - kept * plus)
     else:
         # A year is N → N·A + b, and each row of A is what it makes of one fish in one class.
-        units = np.eye(empty.shape[-1])
-        moves = carried(empty + units.reshape(len(units), *(1,) * (empty.ndim - 1), -1), 0.0, cycle)
-        numbers = solve_dominant(units - xp.moveaxis(moves, 0, -2), carried(empty, 1.0, cycle))
+        # After the first step that is its survival times a row of growth, which spares a product of two matrices.
+        moves = xp.moveaxis(empty[..., None] + dying.survival[0][..., None] * life.transition, -2, 0)
+        moves = carried(moves, 0.0, cycle[1:]) if seasons > 1 else moves
+        numbers = solve_dominant(np.eye(len(moves)) - xp.moveaxis(moves, 0, -2), carried(empty, 1.0, cycle))
     return through(numbers, year, dying)
 
 
