@@ -40,7 +40,7 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.commands $(if $(DATA),--data "$(DATA)")
 	for each in release seeds posterior mse stock_synthesis data_limited; do $(BIN)/python -m benchmarks.$$each $(if $(DATA),--data "$(DATA)") || exit; done
-	for each in examples cpue food_web vpa spatial scaling random_effects state_space; do $(BIN)/python -m benchmarks.$$each || exit; done
+	for each in examples cpue food_web vpa spatial random_effects state_space scaling; do $(BIN)/python -m benchmarks.$$each || exit; done
 
 intervals: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.coverage $(if $(STOCKS),--stocks $(STOCKS))
