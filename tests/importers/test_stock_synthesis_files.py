@@ -9,6 +9,7 @@ from assess import api
 from assess.core.errors import AssessError
 from tests.analyst import edit
 from tests.importers.ss3_files import invented, observations, pattern, write_folder
+from tests.stock_synthesis import model_of
 
 
 @pytest.fixture(autouse=True)
@@ -125,3 +126,27 @@ def test_weights_from_a_file_must_be_those_of_every_settlement(later):
         assert api.import_file("model", "work").exists()
     else:
         assert "weights from a file that differ between settlements" in str(refusal().problem)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        (["population.recruitment.settlements=[{timing: 0.5}, {timing: 0.1}]"], "Settlements go in order"),
+        (["population.recruitment.settlements=[{}, {after: 6}]"], "reach the last age"),
+        (["population.recruitment.timing=0.2"], "does not go with `settlements`"),
+        (
+            [
+                "selectivities={young: {at_50: 1, width: 1}, old: {at_50: 3, width: 1}}",
+                "fleets.line.selectivity=null",
+                "fleets.line.selectivity={blocks: [2001, 2005], curves: [young, old]}",
+                "fleets.line.retention={by_class: {at_50: {fixed: 1, periods: [{first: 2003, shift: 1}]}, width: 1}}",
+            ],
+            "does not go with `curves`",
+        ),
+    ],
+)
+def test_an_edit_that_the_equations_cannot_take_is_refused(settings, words):
+    config = api.import_file(write_folder(invented(**TWO_SETTLEMENTS)), "work")
+    with pytest.raises(AssessError) as caught:
+        model_of(config, settings)
+    assert words in str(caught.value.problem)
