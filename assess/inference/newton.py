@@ -59,8 +59,8 @@ def hessian(objective: Objective, space: Space, x: np.ndarray) -> np.ndarray:
             return second
 
     second = _central(objective, space, x, np.eye(space.size), _DIFFERENCE)
-    if (stiff := np.abs(second.diagonal()) > _STIFF).any():  # Richardson's extrapolation
-        second[stiff] += (second[stiff] - _central(objective, space, x, np.eye(space.size)[stiff], 2 * _DIFFERENCE)) / 3
+    if (stiff := np.abs(second.diagonal()) > _STIFF).any():
+        second[stiff] = _extrapolated(objective, space, x, np.eye(space.size)[stiff], second[stiff])
     return (second + second.T) / 2
 
 
@@ -69,8 +69,13 @@ def _central(objective: Objective, space: Space, x: np.ndarray, units: np.ndarra
     return (gradients[: len(units)] - gradients[len(units) :]) / (2 * step)
 
 
+def _extrapolated(objective: Objective, space: Space, x: np.ndarray, units: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """Richardson's extrapolation, from the `near` central differences along these units and those twice as long."""
+    return near + (near - _central(objective, space, x, units, 2 * _DIFFERENCE)) / 3
+
+
 def forward_hessian(objective: Objective, space: Space, x: np.ndarray, step: float = _FORWARD) -> np.ndarray:
-    """The same from half as many gradients. It is rougher, and not quite symmetric."""
+    """The Hessian from half as many gradients. It is rougher, and not quite symmetric."""
     gradients = objective(space.values(x + step * np.eye(space.size + 1, space.size, -1)))[:, 1:]
     return space.along(gradients[1:] - gradients[0]) / step
 
@@ -91,8 +96,8 @@ def hessian_for_errors(objective: Objective, space: Space, x: np.ndarray, gradie
         return second
     second = (forward + forward_hessian(objective, space, x, -_FORWARD)) / 2
     if (stiff := np.abs(second.diagonal()) > _STIFF).any():  # rounding would swamp so short a step
-        near, far = (_central(objective, space, x, np.eye(space.size)[stiff], n * _DIFFERENCE) for n in (1, 2))
-        second[stiff] = near + (near - far) / 3
+        units = np.eye(space.size)[stiff]
+        second[stiff] = _extrapolated(objective, space, x, units, _central(objective, space, x, units, _DIFFERENCE))
     return (second + second.T) / 2
 
 

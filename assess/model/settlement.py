@@ -17,7 +17,7 @@ _WAITING_M = 1e-10  # Baranov's equation divides by the mortality
 
 def by_group(by_sex: Array, settlements: int) -> Array:
     """(time, group or 1, ...) from (time, sex or 1, ...)."""
-    return by_sex if by_sex is None or by_sex.shape[1] == 1 or settlements == 1 else by_sex.repeat(settlements, axis=1)
+    return by_sex if by_sex.shape[1] == 1 or settlements == 1 else by_sex.repeat(settlements, axis=1)
 
 
 def present(structure: Structure, count: int, classes: int) -> np.ndarray:

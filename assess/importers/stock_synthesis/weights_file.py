@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from assess.core.errors import AssessError, Place
+from assess.core.stages import Table
 from assess.core.text import Text
 from assess.importers.stock_synthesis.data_file import Data
 from assess.importers.stock_synthesis.fields import Fields
@@ -60,10 +61,8 @@ def read_weights(file: Fields, data: Data, several: bool) -> Weights:
         & (rows["sex"] <= data.groups)
         & (rows["season"].abs() <= data.seasons)
     ]
-    keys = ["year", "season", "sex", "fleet"]
-    of_each = rows.assign(values=rows["values"].map(tuple)).drop_duplicates([*keys, "birth"], keep="last")
-    for line in of_each["line"][of_each.groupby(keys)["values"].transform("nunique") > 1][: int(several)]:
-        file.lacks(Text("weights from a file that differ between settlements"), line)
+    if several:
+        _check_settlements(file, rows)
     by_fleet = rows.groupby("fleet")["year"]
     lasting = (rows["year"] < 0) | ((rows["year"] == by_fleet.transform("max")) & (by_fleet.transform("min") > 0))
     for row, lasts in zip(rows.itertuples(), lasting, strict=True):
@@ -76,3 +75,11 @@ def read_weights(file: Fields, data: Data, several: bool) -> Weights:
             np.minimum(np.arange(data.oldest + 1), len(row.values) - 1)
         ]
     return Weights(file.name, data.first, values)
+
+
+def _check_settlements(file: Fields, rows: Table) -> None:
+    keys = ["year", "season", "sex", "fleet"]
+    of_each = rows.assign(values=rows["values"].map(tuple)).drop_duplicates([*keys, "birth"], keep="last")
+    differing = of_each[of_each.groupby(keys)["values"].transform("nunique") > 1]
+    if len(differing):
+        file.lacks(Text("weights from a file that differ between settlements"), differing["line"].iloc[0])

@@ -130,11 +130,12 @@ def setting_of(config: IntegratedConfig, loaded: Tables, structure: Structure, d
     first = _first_sigmas(config) if population.first_state.bias_factor == "lower" else None
     first_bias = None if first is None else -0.5 * np.array([np.nan_to_num(first) ** 2, np.isnan(first)])
     bias = cohorts.by_family(-0.5 * cohorts.bias) if cohorts and cohorts.bias.any() else None
-    by_age = [
-        ageing.mortality_weights(config, each)[at] if isinstance(each, WalkingMortality) and each.older else None
-        for each in _mortalities(config)
-        for at in range(len(structure.waits))
-    ]
+    by_age: list[np.ndarray | None] = []
+    for each in _mortalities(config):
+        if isinstance(each, WalkingMortality) and each.older:
+            by_age.extend(ageing.mortality_weights(config, each))
+        else:
+            by_age.extend([None] * len(structure.waits))
     ranges = {name: each.counted_ages for name, each in config.surveys.items() if each.counted_ages}
     timings = np.array([each.timing for each in population.recruitment.every_settlement])
     mature = Trait(1.0 * (classes >= age)[None, None]) if (age := population.first_mature_age) else Trait()
